@@ -1,0 +1,177 @@
+package sfscore
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// An allocator is a transaction's account of free blocks.
+type allocator struct {
+	counted bool
+	free    int
+	// cooling counts the free blocks that the disk still shows as used.
+	// Reusing one before the next flush would overwrite live data.
+	cooling    int
+	lowest     layout.Pos // no available block lies below
+	lowestPair layout.Pos // no available pair starts below
+	random     *rand.PCG  // nil for first fit
+}
+
+func (a *allocator) flushed() {
+	if a.cooling > 0 {
+		a.cooling, a.lowest, a.lowestPair = 0, 0, 0
+	}
+}
+
+// pick returns a random number below n. It stays with the generator's own
+// output, which is specified, so that a seed means the same everywhere.
+func (a *allocator) pick(n int) int { return int(a.random.Uint64() % uint64(n)) }
+
+// Scatter makes the rest of the transaction choose slots and blocks at random
+// rather than lowest first. The same seed gives the same choices on every platform.
+func (tx *Tx) Scatter(seed uint32) { tx.space.random = rand.NewPCG(uint64(seed), 0) }
+
+func (tx *Tx) freeBlocks() int {
+	if !tx.space.counted {
+		tx.space.free, tx.space.counted = tx.head.CountFree(), true
+	}
+	return tx.space.free
+}
+
+func (tx *Tx) available(p layout.Pos) bool {
+	return tx.head.Next(p) == layout.Free && tx.stored.Next(p) == layout.Free
+}
+
+// setNext changes the table entry of block p.
+func (tx *Tx) setNext(p, next layout.Pos) {
+	tx.freeBlocks()
+	if was, is := tx.head.Next(p) == layout.Free, next == layout.Free; was != is {
+		change := 1
+		if was {
+			change = -1
+		}
+		tx.space.free += change
+		if tx.stored.Next(p) != layout.Free {
+			tx.space.cooling += change
+		} else if is {
+			tx.space.lowest, tx.space.lowestPair = 0, 0
+		}
+	}
+	tx.head.SetNext(p, next)
+	tx.dirtyLinks = append(tx.dirtyLinks, p)
+	tx.linked = nil
+}
+
+// link makes a chain of blocks.
+func (tx *Tx) link(blocks []layout.Pos) {
+	for i, p := range blocks {
+		tx.setNext(p, firstOf(blocks[i+1:]))
+	}
+}
+
+func (tx *Tx) release(blocks []layout.Pos) {
+	for _, p := range blocks {
+		tx.setNext(p, layout.Free)
+	}
+}
+
+// firstOf returns what a link to chain holds.
+func firstOf(chain []layout.Pos) layout.Pos {
+	if len(chain) == 0 {
+		return layout.End
+	}
+	return chain[0]
+}
+
+// allocate returns a new chain of n blocks. The caller has made sure that so many are free.
+func (tx *Tx) allocate(n int) ([]layout.Pos, error) {
+	if n > tx.freeBlocks()-tx.space.cooling {
+		if err := tx.flush(); err != nil {
+			return nil, err
+		}
+	}
+	chain := make([]layout.Pos, 0, n)
+	for len(chain) < n {
+		p := tx.space.lowest
+		if tx.space.random != nil {
+			p = layout.Pos(tx.space.pick(layout.Blocks))
+		} else {
+			tx.space.lowest++
+		}
+		if tx.available(p) {
+			tx.head.SetNext(p, layout.End)
+			chain = append(chain, p)
+		}
+	}
+	tx.space.free -= n
+	tx.link(chain)
+	return chain, nil
+}
+
+// allocatePair returns a new chain of two adjacent blocks, for a directory.
+func (tx *Tx) allocatePair() (layout.Pos, error) {
+	if tx.freeBlocks() < layout.DirBlocks {
+		return 0, noSpace(layout.DirBlocks, tx.freeBlocks())
+	}
+	p := tx.findPair()
+	if p == layout.Invalid && tx.space.cooling > 0 {
+		if err := tx.flush(); err != nil {
+			return 0, err
+		}
+		p = tx.findPair()
+	}
+	if p == layout.Invalid {
+		return 0, tx.noPairs(1, 0)
+	}
+	tx.link([]layout.Pos{p, p + 1})
+	return p, nil
+}
+
+func (tx *Tx) findPair() layout.Pos {
+	const starts = layout.Blocks - 1
+	from := tx.space.lowestPair
+	if tx.space.random != nil {
+		from = layout.Pos(tx.space.pick(starts))
+	}
+	for i := range layout.Pos(starts) {
+		if p := (from + i) % starts; tx.available(p) && tx.available(p+1) {
+			tx.space.lowestPair = p
+			return p
+		}
+	}
+	return layout.Invalid
+}
+
+// countPairs returns how many directories would find room, up to enough.
+func (tx *Tx) countPairs(enough int) (n int) {
+	for p := layout.Pos(0); p < layout.Blocks-1 && n < enough; p++ {
+		if tx.head.Next(p) == layout.Free && tx.head.Next(p+1) == layout.Free {
+			n++
+			p++
+		}
+	}
+	return n
+}
+
+func (tx *Tx) noPairs(needed, free int) error {
+	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks); defrag joins them",
+		ErrNoSpace, needed, free, tx.freeBlocks())
+}
+
+// Usage tells how full an image is.
+type Usage struct {
+	Edition       Edition
+	FreeBlocks    int   // of BlockCount
+	FreeRootSlots int   // of RootSlots
+	ImageSize     int64 // the length of the image file
+}
+
+// Usage returns how full the image is.
+func (tx *Tx) Usage() (Usage, error) {
+	if err := tx.usable(false); err != nil {
+		return Usage{}, pathError("statfs", "/", err)
+	}
+	return Usage{tx.Edition(), tx.freeBlocks(), tx.top.freeSlots(), tx.door.Size()}, nil
+}

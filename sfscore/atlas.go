@@ -1,0 +1,202 @@
+package sfscore
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// An Atlas says what each byte of an image is for, as of one transaction. It
+// works on damaged images, and stays valid after the transaction.
+type Atlas struct {
+	// Blocks has every block of the data area, in order.
+	Blocks []BlockUse
+
+	head layout.Head
+	dirs map[layout.Pos]*claim
+	root *Entry
+}
+
+// A BlockUse tells who uses a block.
+type BlockUse struct {
+	Block
+	State BlockState
+	Next  BlockNumber // its table entry
+	// Owners has the entries whose chains lead through the block. Of a crowd,
+	// it has the first few.
+	Owners []Owner
+}
+
+// An Owner is an entry that uses a block.
+type Owner struct {
+	*Entry
+	Index int // of the block in the entry's chain
+}
+
+// A BlockState classifies a block.
+type BlockState uint8
+
+// The states, from the dullest to the most alarming.
+const (
+	BlockFree BlockState = iota
+	BlockFile
+	BlockDirectory
+	BlockLeaked
+	BlockCrossLinked
+)
+
+// String returns "free", "file", "directory", "leaked" or "cross-linked".
+func (s BlockState) String() string {
+	return [...]string{"free", "file", "directory", "leaked", "cross-linked"}[min(s, BlockCrossLinked)]
+}
+
+// Atlas reads every directory and maps the image.
+func (tx *Tx) Atlas() (*Atlas, error) {
+	s, err := tx.inspect()
+	if err != nil {
+		return nil, err
+	}
+	a := &Atlas{
+		Blocks: make([]BlockUse, layout.Blocks), dirs: map[layout.Pos]*claim{}, root: tx.root,
+		head: layout.Head{Bytes: bytes.Clone(tx.head.Bytes), Edition: tx.head.Edition},
+	}
+	for p := range layout.Pos(layout.Blocks) {
+		a.Blocks[p] = BlockUse{Block: tx.block(p), Next: BlockNumber(tx.head.Stored(p))}
+		if tx.head.Next(p) != layout.Free {
+			a.Blocks[p].State = BlockLeaked
+		}
+	}
+	for _, c := range s.claims {
+		for i, p := range c.blocks {
+			a.Blocks[p].State, a.Blocks[p].Owners = BlockFile, []Owner{{c.entry, i}}
+			if c.dir != nil {
+				a.Blocks[p].State, a.dirs[p] = BlockDirectory, c
+			}
+		}
+	}
+	const crowd = 8
+	crowded := func(p layout.Pos) bool { return len(a.Blocks[p].Owners) >= crowd }
+	for _, f := range s.findings {
+		if f.Fault != crossLink && f.Fault != directoryShared && f.Fault != directoryLoop {
+			continue
+		}
+		own := len(f.claim.blocks)
+		shared, _ := tx.follow(f.claim.next, f.entry.size.Blocks()-own, crowded)
+		for i, p := range shared {
+			use := &a.Blocks[p]
+			if use.Owners = append(use.Owners, Owner{f.entry, own + i}); len(use.Owners) > 1 {
+				use.State = BlockCrossLinked
+			}
+		}
+	}
+	return a, nil
+}
+
+// Block returns the block with a stored number, or nil if there is none.
+func (a *Atlas) Block(n BlockNumber) *BlockUse {
+	if p := a.head.Edition.Pos(layout.Number(n)); p.IsBlock() {
+		return &a.Blocks[p]
+	}
+	return nil
+}
+
+// A Field is one unit of an image's bytes.
+type Field struct {
+	Kind         FieldKind
+	Offset, Size int64
+	Block        *BlockUse // that it lies in or is the table entry of; otherwise nil
+	Dir          *Entry    // of a slot
+	Slot         int       // of a slot
+	Value        string    // of a slot or table entry, decoded for people
+}
+
+// A FieldKind is the kind of a [Field].
+type FieldKind uint8
+
+// The kinds of field.
+const (
+	FieldSignature FieldKind = iota
+	FieldSlot
+	FieldLink    // a table entry
+	FieldData    // a block that is not a directory's
+	FieldOutside // a byte past the data area
+)
+
+// At returns the field that holds the byte at offset.
+func (a *Atlas) At(offset int64) Field {
+	switch {
+	case offset < 0 || offset >= layout.DataEnd:
+		return Field{Kind: FieldOutside, Offset: offset, Size: 1}
+	case offset < layout.RootOffset:
+		return Field{Kind: FieldSignature, Size: layout.RootOffset}
+	case offset < layout.TableOffset:
+		return a.slotField(a.root, a.head.Root(), offset-layout.RootOffset, offset)
+	case offset < layout.DataOffset:
+		p := layout.LinkAt(offset)
+		return Field{Kind: FieldLink, Offset: p.LinkOffset(), Size: layout.LinkSize, Block: &a.Blocks[p], Value: a.linkName(a.head.Stored(p))}
+	}
+	p := layout.BlockAt(offset)
+	f := Field{Kind: FieldData, Offset: p.Offset(), Size: layout.BlockSize}
+	if c := a.dirs[p]; c != nil {
+		within := int64(slices.Index(c.blocks, p))*layout.BlockSize + offset - p.Offset()
+		f = a.slotField(c.entry, c.dir.slots, within, offset)
+	}
+	f.Block = &a.Blocks[p]
+	return f
+}
+
+// slotField describes the slot that lies at within in a directory and at offset in the image.
+func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field {
+	i := int(within / layout.SlotSize)
+	slot := layout.SlotOf(slots, i)
+	f := Field{Kind: FieldSlot, Offset: offset - within%layout.SlotSize, Size: layout.SlotSize, Dir: dir, Slot: i}
+	first, size := a.linkName(slot.First()), slot.Size()
+	switch {
+	case !slot.Used() && size == 0 && a.head.Edition.Pos(slot.First()) == layout.Free:
+		f.Value = "unused"
+	case !slot.Used():
+		f.Value = fmt.Sprintf("unused, but first %s, size field %08x", first, size)
+	case size == layout.DirFlag:
+		f.Value = fmt.Sprintf("%+q, directory, first %s", slot.Name(), first)
+	case size&^layout.MaxLength == 0:
+		f.Value = fmt.Sprintf("%+q, %d bytes, first %s", slot.Name(), size, first)
+	default:
+		f.Value = fmt.Sprintf("%+q, size field %08x, first %s", slot.Name(), size, first)
+	}
+	return f
+}
+
+func (a *Atlas) linkName(n layout.Number) string {
+	switch a.head.Edition.Pos(n) {
+	case layout.End:
+		return "END"
+	case layout.Free:
+		return "EMPTY"
+	}
+	return n.String()
+}
+
+// ReadRaw reads the bytes of the image file itself, as [io.ReaderAt] does.
+func (tx *Tx) ReadRaw(p []byte, off int64) (int, error) {
+	err := tx.usable(false)
+	if err == nil && off < 0 {
+		err = errNegative()
+	}
+	if err == nil && tx.writable {
+		err = tx.flush()
+	}
+	if err != nil {
+		return 0, pathError("read", tx.img.name, err)
+	}
+	n := int(min(int64(len(p)), max(tx.door.Size()-off, 0)))
+	if err := tx.door.Read(p[:n], off); err != nil {
+		return 0, pathError("read", tx.img.name, err)
+	}
+	if n < len(p) {
+		return n, io.EOF
+	}
+	return n, nil
+}

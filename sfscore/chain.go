@@ -1,0 +1,186 @@
+package sfscore
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// A blockSet is a set of positions.
+type blockSet [layout.Blocks / 64]uint64
+
+func (s *blockSet) has(p layout.Pos) bool { return s[p/64]&(1<<(p%64)) != 0 }
+func (s *blockSet) add(p layout.Pos)      { s[p/64] |= 1 << (p % 64) }
+func (s *blockSet) remove(p layout.Pos)   { s[p/64] &^= 1 << (p % 64) }
+
+// follow collects up to n blocks of the chain from p, and returns what the
+// last one links to. It stops short at a marker, at a block that it has seen,
+// and at one that stop picks. stop may be nil.
+func (tx *Tx) follow(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
+	var seen blockSet
+	for len(blocks) < n && p.IsBlock() && !seen.has(p) && (stop == nil || !stop(p)) {
+		seen.add(p)
+		blocks = append(blocks, p)
+		p = tx.head.Next(p)
+	}
+	return blocks, p
+}
+
+// chain returns the blocks of the file e, if they are what its size calls for.
+func (tx *Tx) chain(e *Entry) ([]layout.Pos, error) {
+	if e.IsDir() {
+		return nil, ErrIsDir
+	}
+	blocks, next := tx.follow(tx.pos(e.first), e.size.Blocks(), nil)
+	f, faulty := tx.judgeChain(e, blocks, next)
+	if !faulty || f.Fault == emptyFileMarker {
+		f, faulty = tx.cutOff(e, blocks, e.Size())
+	}
+	if faulty {
+		return nil, &DamageError{f}
+	}
+	return blocks, nil
+}
+
+// ownChain is chain for a file that must also have its blocks to itself.
+// Only a walk of all directories proves that, so it is made when the table
+// gives cause: when more links lead into the chain than its own.
+func (tx *Tx) ownChain(e *Entry) ([]layout.Pos, error) {
+	if f := tx.doubts[e.Offset()]; f != nil {
+		return nil, &DamageError{*f}
+	}
+	blocks, err := tx.chain(e)
+	if err != nil || tx.doubts != nil || tx.img.vetted {
+		return blocks, err
+	}
+	for i, p := range blocks {
+		if tx.linksTo(p) > min(i, 1) {
+			if _, err := tx.survey(); err != nil {
+				return nil, err
+			}
+			return tx.ownChain(e)
+		}
+	}
+	return blocks, nil
+}
+
+// linksTo returns how many table entries lead to p: 0, 1, or 2 for more.
+func (tx *Tx) linksTo(p layout.Pos) int {
+	if tx.linked == nil {
+		tx.linked = new([layout.Blocks]uint8)
+		for from := range tx.head.Used() {
+			if to := tx.head.Next(from); to.IsBlock() && tx.linked[to] < 2 {
+				tx.linked[to]++
+			}
+		}
+	}
+	return int(tx.linked[p])
+}
+
+// lastLink returns the offset and value of the link that leaves blocks, which
+// start e's chain, and words for it.
+func (tx *Tx) lastLink(e *Entry, blocks []layout.Pos) (offset int64, words string) {
+	if len(blocks) == 0 {
+		return e.firstOffset(), fmt.Sprintf("the first block is %s", e.first)
+	}
+	last := blocks[len(blocks)-1]
+	return last.LinkOffset(), fmt.Sprintf("block %s links to %s", tx.number(last), tx.head.Stored(last))
+}
+
+// judgeChain names the fault, if any, in a file whose chain leads through blocks to next.
+func (tx *Tx) judgeChain(e *Entry, blocks []layout.Pos, next layout.Pos) (Finding, bool) {
+	need := int(layout.BlocksFor(e.size.Length()))
+	if len(blocks) == need && next == layout.End {
+		return Finding{}, false
+	}
+	offset, link := tx.lastLink(e, blocks)
+	f := Finding{Offset: offset, entry: e, Expected: fmt.Sprintf("END (%s)", tx.number(layout.End))}
+	if len(blocks) < need {
+		f.Expected = fmt.Sprintf("block %d of the %d that %d bytes need", len(blocks)+1, need, e.size.Length())
+	}
+	switch {
+	case need == 0 && next.IsBlock():
+		f.Fault, f.Found = emptyFileBlock, "the size is 0, but "+link
+	case need == 0:
+		f.Fault, f.Found = emptyFileMarker, "the size is 0, and "+link
+	case next == layout.End:
+		f.Fault, f.Found = chainShort, fmt.Sprintf("the chain ends after %d of %d blocks", len(blocks), need)
+	case next == layout.Free && len(blocks) > 0:
+		f.Fault, f.Found = chainFree, fmt.Sprintf("block %s is in use but marked free", tx.number(blocks[len(blocks)-1]))
+	case !next.IsBlock():
+		f.Fault, f.Found = chainOutOfRange, link+", which is out of range"
+	case slices.Contains(blocks, next):
+		f.Fault, f.Found = chainLoop, link+", so the chain loops"
+	default:
+		f.Fault, f.Found = chainLong, fmt.Sprintf("%s, though %d bytes end there", link, e.size.Length())
+	}
+	return f, true
+}
+
+// present returns how many of the first size bytes in blocks the image file
+// holds, up to the first that it lacks.
+func (tx *Tx) present(blocks []layout.Pos, size int64) (n int64) {
+	end := tx.door.Size()
+	for _, p := range blocks {
+		want := min(size-n, layout.BlockSize)
+		if p.Offset()+want > end {
+			return n + max(end-p.Offset(), 0)
+		}
+		n += want
+	}
+	return n
+}
+
+// cutOff reports whether some of the first size bytes in blocks lie past the
+// end of the image file.
+func (tx *Tx) cutOff(e *Entry, blocks []layout.Pos, size int64) (Finding, bool) {
+	size = min(size, int64(len(blocks))*layout.BlockSize)
+	n := tx.present(blocks, size)
+	if n == size {
+		return Finding{}, false
+	}
+	p := blocks[n/layout.BlockSize]
+	return Finding{
+		Fault: cutOff, Offset: p.Offset() + n%layout.BlockSize, entry: e,
+		Found:    fmt.Sprintf("the image file ends at %d, which cuts off block %s", tx.door.Size(), tx.number(p)),
+		Expected: fmt.Sprintf("an image file of at least %d bytes", (p + 1).Offset()),
+	}, true
+}
+
+// A Block is one block of a chain.
+type Block struct {
+	Number BlockNumber
+	Offset int64 // of its data in the image
+}
+
+// Blocks returns the chain of e as the table has it, whatever its size says.
+// If the chain is damaged, it returns the blocks that can be followed together
+// with the error.
+func (tx *Tx) Blocks(e *Entry) ([]Block, error) {
+	err := tx.owns(e)
+	if err != nil || e.parent == nil {
+		return nil, pathError("blocks", "/", err)
+	}
+	chain, _ := tx.follow(tx.pos(e.first), layout.Blocks, nil)
+	switch {
+	case !e.IsDir():
+		_, err = tx.ownChain(e)
+	case len(chain) == 0:
+		err = &DamageError{tx.lostDirectory(e)}
+	default:
+		if f, faulty := tx.judgePair(e, chain[:min(len(chain), layout.DirBlocks)]); faulty {
+			err = &DamageError{f}
+		}
+	}
+	blocks := make([]Block, len(chain))
+	for i, p := range chain {
+		blocks[i] = tx.block(p)
+	}
+	if err != nil {
+		err = pathError("blocks", e.Path(), err)
+	}
+	return blocks, err
+}
+
+func (tx *Tx) block(p layout.Pos) Block { return Block{BlockNumber(tx.number(p)), p.Offset()} }

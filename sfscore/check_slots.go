@@ -1,0 +1,189 @@
+package sfscore
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// descend checks the slots of a directory, and goes on into the sound ones below.
+func (s *survey) descend(owner *Entry, d *directory) error {
+	var zeroed, dirty, garbage []int
+	var subdirs []*Entry
+	for i := range d.len() {
+		slot := d.slot(i)
+		switch {
+		case !slot.Used() && slot.Size() == 0 && s.tx.pos(slot.First()) == layout.Free:
+		case !slot.Used() && slot.Size() == 0 && slot.First() == 0:
+			zeroed = append(zeroed, i)
+		case !slot.Used():
+			dirty = append(dirty, i)
+		case s.tx.garbage(slot) && !s.salvageable(slot):
+			garbage = append(garbage, i)
+		default:
+			if e := s.checkEntry(owner, d, i); e != nil && e.IsDir() {
+				subdirs = append(subdirs, e)
+			} else if e != nil {
+				s.files = append(s.files, e)
+			}
+		}
+	}
+	s.reportSlots(unusedZeroed, owner, d, zeroed)
+	s.reportSlots(unusedDirty, owner, d, dirty)
+	s.reportSlots(garbageEntry, owner, d, garbage)
+	for _, e := range subdirs {
+		if err := s.claimDirectory(e); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkEntry checks what a used slot says by itself. It returns the entry,
+// or nil for a sound empty file, which is of no further interest.
+func (s *survey) checkEntry(owner *Entry, d *directory, i int) *Entry {
+	slot := d.slot(i)
+	_, misnamed := nameFault(d, i)
+	if !misnamed && slot.Size() == 0 && s.tx.pos(slot.First()) == layout.End {
+		return nil
+	}
+	e := d.entry(owner, i)
+	if misnamed {
+		s.report(misnaming(e))
+	}
+	if e.size&layout.Reserved != 0 {
+		s.reportSize(reservedBits, e, e.size&^layout.Reserved)
+	}
+	return e
+}
+
+func (s *survey) reportSize(fault Fault, e *Entry, expected layout.Size) {
+	s.report(Finding{
+		Fault: fault, Offset: e.Offset() + layout.SizeField, entry: e,
+		Found: fmt.Sprintf("the size field is %08x", e.size), Expected: fmt.Sprintf("%08x", expected),
+	})
+}
+
+// misnaming returns the finding for an entry that has a nameFault.
+func misnaming(e *Entry) Finding {
+	f, _ := nameFault(e.dir, e.Slot())
+	f.entry, f.Offset = e, e.Offset()+f.Offset
+	return f
+}
+
+// nameFault returns what is wrong with the name in slot i, at an offset within the slot.
+func nameFault(d *directory, i int) (Finding, bool) {
+	name := d.slot(i).Name()
+	if at := layout.Unprintable(name); at >= 0 {
+		found := fmt.Sprintf("the name holds byte 0x%02x", name[at])
+		return Finding{Fault: nameUnprintable, Offset: int64(at), Found: found, Expected: "bytes from 0x20 to 0x7e"}, true
+	}
+	if at := bytes.IndexByte(name, '/'); at >= 0 {
+		found := fmt.Sprintf("the name %q holds a slash", name)
+		return Finding{Fault: nameSlash, Offset: int64(at), Found: found, Expected: "one part of a path"}, true
+	}
+	if len(name) > MaxName {
+		return Finding{Fault: nameUnterminated, Offset: MaxName, Found: "the name fills all 58 bytes", Expected: "a NUL after at most 57"}, true
+	}
+	if string(name) == "." || string(name) == ".." {
+		return Finding{Fault: nameDots, Found: fmt.Sprintf("an entry is called %q", name), Expected: "no such entry"}, true
+	}
+	for earlier := range i {
+		if other := d.slot(earlier); bytes.HasPrefix(other, name) && other[len(name)] == 0 {
+			found := fmt.Sprintf("slots %d and %d have the same name", earlier, i)
+			return Finding{Fault: nameDuplicate, Found: found, Expected: "unique names"}, true
+		}
+	}
+	return Finding{}, false
+}
+
+// reportSlots makes one finding of all the slots in a directory that share a fault.
+func (s *survey) reportSlots(fault Fault, owner *Entry, d *directory, slots []int) {
+	if len(slots) == 0 {
+		return
+	}
+	first, which := d.slot(slots[0]), slotList(slots)
+	f := Finding{
+		Fault: fault, Offset: d.slotOffset(slots[0]) + layout.FirstField, entry: owner,
+		Expected: fmt.Sprintf("first block %s (EMPTY) and size 0", s.tx.number(layout.Free)),
+	}
+	switch fault {
+	case unusedZeroed:
+		f.Found = "first block 0000 in unused " + which
+	case unusedDirty:
+		f.Found = fmt.Sprintf("leftovers in unused %s, such as first block %s and size %08x", which, first.First(), first.Size())
+	default:
+		f.Offset, f.Found, f.Expected = d.slotOffset(slots[0]), "bytes that are no entry in "+which, "entries or unused slots"
+	}
+	added := s.report(f)
+	added.dir, added.slots = d, slots
+}
+
+// slotList returns words such as "slot 3" or "slots 1, 4-6 (4 in all)".
+func slotList(slots []int) string {
+	if len(slots) == 1 {
+		return fmt.Sprintf("slot %d", slots[0])
+	}
+	return fmt.Sprintf("slots %s (%d in all)", ranges(slots, strconv.Itoa), len(slots))
+}
+
+// ranges lists values as "1, 4-6", and trails off if that gets long.
+func ranges[T int | layout.Pos](values []T, format func(T) string) string {
+	const most = 8
+	var parts []string
+	for i := 0; i < len(values); i++ {
+		if len(parts) == most {
+			return strings.Join(parts, ", ") + ", ..."
+		}
+		start := i
+		for i+1 < len(values) && values[i+1] == values[i]+1 {
+			i++
+		}
+		part := format(values[start])
+		if i > start {
+			part += "-" + format(values[i])
+		}
+		parts = append(parts, part)
+	}
+	return strings.Join(parts, ", ")
+}
+
+// garbage reports whether a used slot is wrong in too many fields to have been an entry.
+func (tx *Tx) garbage(slot layout.Slot) bool {
+	wrong := 0
+	if name := slot.Name(); len(name) > MaxName || layout.Unprintable(name) >= 0 {
+		wrong++
+	}
+	if tx.pos(slot.First()) == layout.Invalid {
+		wrong++
+	}
+	if size := slot.Size(); size&layout.Reserved != 0 || size.Length() > Capacity {
+		wrong++
+	}
+	return wrong >= 2
+}
+
+// salvageable reports whether the table bears out a slot that looks like garbage.
+func (s *survey) salvageable(slot layout.Slot) bool {
+	first := s.tx.pos(slot.First())
+	return first.IsBlock() && (s.hasWholeChain(slot.First(), slot.Size()) || slot.Size().IsDir() && s.tx.head.IsPair(first))
+}
+
+// plausible reports whether bytes look like slots rather than file data.
+func (tx *Tx) plausible(slots []byte) bool {
+	garbage, entries := 0, 0
+	for slot := range slices.Chunk(slots, layout.SlotSize) {
+		switch slot := layout.Slot(slot); {
+		case !slot.Used():
+		case tx.garbage(slot):
+			garbage++
+		default:
+			entries++
+		}
+	}
+	return garbage <= max(entries, 1)
+}

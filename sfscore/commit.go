@@ -1,0 +1,106 @@
+package sfscore
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// flush writes the pending changes in stages. Whichever part of a stage a
+// crash lets through, every entry on disk leads to whole contents, old or new.
+func (tx *Tx) flush() error {
+	if tx.failure != nil {
+		return tx.failure
+	}
+	slices.Sort(tx.dirtyLinks)
+	tx.dirtyLinks = slices.Compact(tx.dirtyLinks)
+	stages := []func() error{
+		// Nothing leads to new blocks yet. File data is on its way already.
+		tx.writeNewDirectories,
+		func() error { return tx.writeLinks(func(old, _ layout.Pos) bool { return old == layout.Free }) },
+		// Existing chains are led on into them.
+		func() error { return tx.writeLinks(func(_, next layout.Pos) bool { return next.IsBlock() }) },
+		// Entries appear before any vanish, so that a move loses nothing.
+		func() error { return tx.writeSlots(true) },
+		func() error { return tx.writeSlots(false) },
+		// What nothing leads to any more is cut off and freed.
+		func() error { return tx.writeLinks(func(_, _ layout.Pos) bool { return true }) },
+	}
+	for _, stage := range stages {
+		if err := stage(); err != nil {
+			return tx.fail(err)
+		}
+		if err := tx.door.Barrier(); err != nil {
+			return tx.fail(err)
+		}
+	}
+	for _, d := range tx.dirtyDirs {
+		d.dirty, d.fresh = false, false
+		if d != tx.top {
+			d.stored = nil
+		}
+	}
+	tx.dirtyDirs, tx.dirtyLinks = tx.dirtyDirs[:0], tx.dirtyLinks[:0]
+	tx.space.flushed()
+	return nil
+}
+
+func (tx *Tx) writeNewDirectories() error {
+	tx.dirtyDirs = slices.DeleteFunc(tx.dirtyDirs, func(d *directory) bool { return d.removed })
+	slices.SortFunc(tx.dirtyDirs, func(a, b *directory) int { return cmp.Compare(a.slotOffset(0), b.slotOffset(0)) })
+	for _, d := range tx.dirtyDirs {
+		if d.fresh {
+			if err := tx.pour(d.blocks[:], bytes.NewReader(d.slots)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// writeLinks writes the changed table entries that due picks, in runs.
+func (tx *Tx) writeLinks(due func(old, next layout.Pos) bool) error {
+	var links []layout.Pos
+	for _, p := range tx.dirtyLinks {
+		if tx.head.Stored(p) != tx.stored.Stored(p) && due(tx.stored.Next(p), tx.head.Next(p)) {
+			links = append(links, p)
+		}
+	}
+	for len(links) > 0 {
+		n := layout.RunLength(links)
+		from, to := links[0].LinkOffset(), links[n-1].LinkOffset()+layout.LinkSize
+		if err := tx.door.Replace(tx.stored.Bytes[from:to], tx.head.Bytes[from:to], from); err != nil {
+			return err
+		}
+		links = links[n:]
+	}
+	return nil
+}
+
+// writeSlots writes the changed slots that are now used, or now unused, in runs.
+func (tx *Tx) writeSlots(used bool) error {
+	for _, d := range tx.dirtyDirs {
+		if d.fresh {
+			continue
+		}
+		due := func(i int) bool {
+			return d.slot(i).Used() == used && !bytes.Equal(d.slot(i), layout.SlotOf(d.stored, i))
+		}
+		for i := 0; i < d.len(); i++ {
+			if !due(i) {
+				continue
+			}
+			first := i
+			for i+1 < d.len() && due(i+1) && d.slotOffset(i+1) == d.slotOffset(i)+layout.SlotSize {
+				i++
+			}
+			from, to := first*layout.SlotSize, (i+1)*layout.SlotSize
+			if err := tx.door.Replace(d.stored[from:to], d.slots[from:to], d.slotOffset(first)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,92 @@
+package sfscore
+
+import (
+	"bytes"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// apply copies blocks to free ones, and switches the links over. At every
+// write, each chain leads through either a block or its copy.
+func (p *packer) apply(moves []move) error {
+	tx := p.tx
+	var from, to []layout.Pos
+	for _, m := range moves {
+		from, to = append(from, m.from), append(to, m.to)
+	}
+	const batch = 256
+	for i := 0; i < len(moves); i += batch {
+		end := min(i+batch, len(moves))
+		data, err := tx.readBlocks(from[i:end])
+		if err == nil {
+			err = tx.pour(to[i:end], bytes.NewReader(data))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, m := range moves {
+		c := p.cells[m.from]
+		c.blocks[c.index], p.cells[m.to], p.cells[m.from] = m.to, c, cell{}
+	}
+	for _, m := range moves {
+		p.relink(p.cells[m.to])
+	}
+	tx.release(from)
+	return tx.flush()
+}
+
+// relink makes the table, the entry and the directory cache agree with a block's new place.
+func (p *packer) relink(c cell) {
+	tx, at := p.tx, c.blocks[c.index]
+	tx.setNext(at, firstOf(c.blocks[c.index+1:]))
+	if c.index > 0 {
+		tx.setNext(c.blocks[c.index-1], at)
+	} else {
+		c.entry.setChain(at, c.entry.size)
+	}
+	if c.dir != nil {
+		delete(tx.dirs, c.dir.blocks[0])
+		c.dir.blocks[c.index] = at
+		tx.dirs[c.dir.blocks[0]] = c.dir
+	}
+}
+
+// rewrite packs a full image by reading every block and writing it where it belongs.
+func (p *packer) rewrite() error {
+	tx := p.tx
+	data := make([][]byte, len(p.items))
+	for i, it := range p.items {
+		var err error
+		if data[i], err = tx.readBlocks(it.blocks); err != nil {
+			return err
+		}
+		tx.release(it.blocks)
+	}
+	for i, it := range p.items {
+		for n := range it.blocks {
+			it.blocks[n] = it.target + layout.Pos(n)
+		}
+		tx.link(it.blocks)
+		it.entry.setChain(it.target, it.entry.size)
+		if it.dir != nil {
+			it.dir.moveTo(it.target)
+		} else if err := tx.pour(it.blocks, bytes.NewReader(data[i])); err != nil {
+			return err
+		}
+	}
+	return tx.flush()
+}
+
+// readBlocks returns whole blocks. The one that the image file ends in is padded with zeros.
+func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
+	data := make([]byte, len(blocks)*layout.BlockSize)
+	for rest := data; len(blocks) > 0; {
+		n, offset := layout.RunLength(blocks), blocks[0].Offset()
+		if err := tx.door.Read(rest[:min(int64(n)*layout.BlockSize, tx.door.Size()-offset)], offset); err != nil {
+			return nil, err
+		}
+		rest, blocks = rest[n*layout.BlockSize:], blocks[n:]
+	}
+	return data, nil
+}

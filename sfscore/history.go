@@ -1,0 +1,123 @@
+package sfscore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+)
+
+// The reasons for which [History.Undo] refuses.
+var (
+	ErrNoHistory = errors.New("nothing to undo")
+	ErrChanged   = errors.New("another program has changed the image")
+)
+
+// A History keeps the bytes that an image's changes overwrote, in steps that
+// can be taken back.
+type History struct {
+	img   *Image
+	limit int
+	seed  maphash.Seed
+
+	// The rest is guarded by the image's mutex.
+	open  step // the changes since the last mark
+	steps []step
+}
+
+type step struct {
+	label  string
+	log    disk.Log
+	after  uint64 // the hash of the whole image
+	spoilt error  // why it cannot be taken back
+}
+
+// KeepHistory starts a history of the image's changes, in place of any earlier
+// one. It forgets the oldest steps to stay within limit bytes.
+func (img *Image) KeepHistory(limit int) *History {
+	img.mu.Lock()
+	defer img.mu.Unlock()
+	img.history = &History{img: img, limit: limit, seed: maphash.MakeSeed()}
+	return img.history
+}
+
+func (h *History) record(log disk.Log) {
+	h.open.log.Append(log)
+	size := h.open.log.Size()
+	for i, s := range slices.Backward(h.steps) {
+		if size += s.log.Size(); size > h.limit {
+			h.steps = slices.Delete(h.steps, 0, i+1)
+			break
+		}
+	}
+	if h.open.log.Size() > h.limit {
+		h.open = step{spoilt: errors.New("the history cannot hold all that has changed")}
+	}
+}
+
+// interrupt notes that another program has changed the image.
+func (h *History) interrupt() {
+	if h.open.log.Size() > 0 {
+		h.open.spoilt = ErrChanged
+	}
+}
+
+// Mark makes one step of the changes since the last mark, if there are any.
+// That costs a read of the whole image.
+func (h *History) Mark(label string) error {
+	h.img.mu.Lock()
+	idle := h.open.log.Size() == 0 && h.open.spoilt == nil
+	h.img.mu.Unlock()
+	if idle {
+		return nil
+	}
+	return h.img.View(context.Background(), func(tx *Tx) (err error) {
+		s := h.open
+		s.label = label
+		if s.after, err = h.hash(tx); err == nil {
+			h.steps, h.open = append(h.steps, s), step{}
+		}
+		return err
+	})
+}
+
+func (h *History) hash(tx *Tx) (uint64, error) {
+	var sum maphash.Hash
+	sum.SetSeed(h.seed)
+	// Bytes far past the data area are none that a step could have touched.
+	_, err := io.Copy(&sum, io.NewSectionReader(h.img.disk, 0, min(tx.door.Size(), maxPadding)))
+	return sum.Sum64(), pathError("read", h.img.name, disk.Cause(err))
+}
+
+// Undo gives the image the exact bytes that it had before the last marked
+// step, and returns that step's label. It refuses with [ErrChanged] unless the
+// image is just as the step left it.
+func (h *History) Undo(ctx context.Context) (label string, err error) {
+	err = h.img.transact(ctx, true, func(tx *Tx) error {
+		if len(h.steps) == 0 {
+			return ErrNoHistory
+		}
+		s := h.steps[len(h.steps)-1]
+		now, err := h.hash(tx)
+		if err != nil {
+			return err
+		}
+		if now != s.after {
+			s.spoilt = ErrChanged
+		}
+		if s.spoilt != nil {
+			return fmt.Errorf("%w since %q", s.spoilt, s.label)
+		}
+		if err := tx.door.Revert(s.log); err != nil {
+			return pathError("undo", h.img.name, err)
+		}
+		label, tx.undoing, h.img.vetted = s.label, true, false
+		h.steps = slices.Delete(h.steps, len(h.steps)-1, len(h.steps))
+		return nil
+	})
+	return label, err
+}

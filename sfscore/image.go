@@ -1,0 +1,159 @@
+package sfscore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// Options adjust how an image is used. A nil *Options means the zero value.
+type Options struct {
+	// Edition overrides detection, or chooses the edition of a new image.
+	Edition Edition
+	// ReadOnly refuses every change.
+	ReadOnly bool
+	// Sync waits for the medium between the stages of a change, so that their
+	// order holds through a power loss too.
+	Sync bool
+	// Force writes to a damaged image, reads files that share blocks, and lets
+	// Build replace a file that is no image.
+	Force bool
+	// Trace hears of every access to the disk. It must not use the image.
+	Trace func(Access)
+	// Waiting is called once when an operation has waited a moment for
+	// another process's lock. It must not use the image.
+	Waiting func()
+}
+
+// An Image is an open SFS image. It is safe for concurrent use, and an image
+// in a file may be open in several processes.
+type Image struct {
+	name     string // in errors
+	hostPath string
+	opts     Options
+
+	mu      sync.Mutex
+	disk    disk.Disk // nil once closed
+	history *History
+
+	// No operation relies on what an earlier one read. These fields only spare
+	// it the conclusions that were drawn from the very same bytes.
+	head     []byte     // the running transaction's working copy
+	stored   []byte     // the head as it was last seen on disk
+	state    disk.State // the disk as it was last seen
+	detected layout.Edition
+	vetted   bool // no fault that stops writes was found in that state
+}
+
+func newImage(name string, d disk.Disk, opts *Options) *Image {
+	img := &Image{name: name, disk: d}
+	if opts != nil {
+		img.opts = *opts
+	}
+	if file, ok := d.(*disk.File); ok {
+		img.hostPath = file.Path()
+	}
+	return img
+}
+
+// Open opens the image in the file at path. A file without write permission
+// opens read-only. A file that is no image gives [ErrNotImage].
+func Open(path string, opts *Options) (*Image, error) {
+	file, err := openFile(path, opts == nil || !opts.ReadOnly)
+	if err != nil {
+		return nil, err
+	}
+	return newImage(path, file, opts).recognise()
+}
+
+func openFile(path string, write bool) (*disk.File, error) {
+	if path == "" {
+		return nil, pathError("open", path, ErrNotExist)
+	}
+	file, err := disk.OpenFile(path, write)
+	if errors.Is(err, disk.ErrNotRegular) {
+		err = fmt.Errorf("%w: %w", ErrNotImage, err)
+	}
+	return file, pathError("open", path, disk.Cause(err))
+}
+
+// OpenDevice opens the image on dev, read-only unless dev is an [io.WriterAt]
+// too. If dev has the methods Size() int64, Truncate(int64) error or
+// Sync() error, they are used. Locking and closing dev are the caller's job.
+func OpenDevice(dev io.ReaderAt, opts *Options) (*Image, error) {
+	return newImage("device", disk.Device{ReaderAt: dev}, opts).recognise()
+}
+
+// recognise returns img if it looks like an image, and closes it otherwise.
+func (img *Image) recognise() (*Image, error) {
+	state, err := img.disk.State()
+	if err == nil {
+		start := make([]byte, min(state.Size, layout.RootOffset))
+		if img.opts.Trace != nil {
+			img.opts.Trace(Access{Read, 0, int64(len(start)), "signature"})
+		}
+		if err = disk.NewDoor(context.Background(), img.disk, state.Size, false, nil).Read(start, 0); err == nil {
+			err = checkHeader(start, state.Size)
+		}
+	}
+	if err != nil {
+		_ = img.disk.Close() // nothing was written
+		return nil, pathError("open", img.name, err)
+	}
+	return img, nil
+}
+
+// A headerError is ErrNotImage together with its finding.
+type headerError struct{ damage *DamageError }
+
+func (e headerError) Error() string   { return ErrNotImage.Error() + ": " + e.damage.Found }
+func (e headerError) Unwrap() []error { return []error{ErrNotImage, e.damage} }
+
+func hasSignature(start []byte) bool {
+	return len(start) >= layout.RootOffset && string(start[:layout.RootOffset]) == layout.Signature
+}
+
+func checkHeader(start []byte, size int64) error {
+	f := Finding{Fault: badSignature, Expected: "the signature " + layout.Signature}
+	switch {
+	case size == 0:
+		f.Found = "the file is empty"
+	case !hasSignature(start):
+		f.Found = "the file does not start with the SFS signature"
+	case size < layout.DataOffset:
+		f = Finding{Fault: shortHeader, Offset: size, Expected: fmt.Sprintf("at least %d bytes", layout.DataOffset)}
+		f.Found = fmt.Sprintf("the file is shorter than the header (%d of %d bytes)", size, layout.DataOffset)
+	default:
+		return nil
+	}
+	return headerError{&DamageError{f}}
+}
+
+// HostPath returns the absolute path of the image's file, or "" if it has none.
+func (img *Image) HostPath() string { return img.hostPath }
+
+// ReadOnly reports whether the image refuses changes.
+func (img *Image) ReadOnly() bool {
+	img.mu.Lock()
+	defer img.mu.Unlock()
+	return img.disk == nil || img.opts.ReadOnly || !img.disk.Writable()
+}
+
+// Close waits for the running operation, and releases the image. There is
+// nothing to save: each operation has written its changes.
+func (img *Image) Close() error {
+	img.mu.Lock()
+	defer img.mu.Unlock()
+	if img.disk == nil {
+		return pathError("close", img.name, fs.ErrClosed)
+	}
+	d := img.disk
+	img.disk = nil
+	return d.Close()
+}

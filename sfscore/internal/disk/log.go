@@ -1,0 +1,143 @@
+package disk
+
+import (
+	"bytes"
+	"slices"
+	"unsafe"
+)
+
+// A Log holds what a series of writes replaced. Played backwards, it takes the
+// disk through the same states as the writes did, so taking a change back is
+// as safe against a crash as making it.
+type Log struct {
+	records []record
+	size    int
+}
+
+type record struct {
+	old    []byte // of an overwritten record; nil if all its bytes were zero
+	offset int64  // of a resized record, the earlier size
+	length int32
+	kind   recordKind
+}
+
+type recordKind uint8
+
+const (
+	overwritten recordKind = iota
+	resized
+	barrier
+)
+
+// zeros is never written, so it takes no memory.
+var zeros [runSize]byte
+
+// IsZero reports whether p holds only zero bytes.
+func IsZero(p []byte) bool {
+	for chunk := range slices.Chunk(p, runSize) {
+		if !bytes.Equal(chunk, zeros[:len(chunk)]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Size returns the memory that the log holds, in bytes. It is 0 if nothing was written.
+func (l *Log) Size() int { return l.size }
+
+// Append adds the writes that followed those in l.
+func (l *Log) Append(later Log) {
+	l.records = append(l.records, later.records...)
+	l.size += later.size
+}
+
+func (l *Log) add(r record) {
+	l.records = append(l.records, r)
+	l.size += len(r.old) + int(unsafe.Sizeof(r))
+}
+
+func (l *Log) keep(off int64, old []byte) {
+	r := record{offset: off, length: int32(len(old))}
+	if !IsZero(old) {
+		r.old = bytes.Clone(old)
+	}
+	l.add(r)
+}
+
+func (r record) bytes() []byte {
+	if r.old == nil {
+		return zeros[:r.length]
+	}
+	return r.old
+}
+
+// save logs the bytes from off to end.
+func (d *Door) save(off, end int64) error {
+	if off >= end {
+		return nil
+	}
+	scratch, _ := runs.Get().(*[runSize]byte)
+	defer runs.Put(scratch)
+	for ; off < end; off += runSize {
+		old := scratch[:min(end-off, runSize)]
+		if err := d.read(Save, old, off); err != nil {
+			return err
+		}
+		d.log.keep(off, old)
+	}
+	return nil
+}
+
+// Rollback takes back the door's writes. It stops at the first failure, since
+// going on would break their order.
+func (d *Door) Rollback() error {
+	d.run = nil
+	for _, r := range slices.Backward(d.log.records) {
+		var err error
+		switch r.kind {
+		case overwritten:
+			err = d.restore(r.bytes(), r.offset)
+		case resized:
+			err = d.resize(r.offset)
+		case barrier:
+			err = d.settle()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	d.log = Log{}
+	return d.settle()
+}
+
+func (d *Door) restore(old []byte, off int64) error {
+	err := d.put(Restore, old, off)
+	if err != nil {
+		// A place that refuses this write may have refused the first one too.
+		now := make([]byte, len(old))
+		if n, _ := d.disk.ReadAt(now, off); n == len(now) && bytes.Equal(now, old) {
+			return nil
+		}
+	}
+	return err
+}
+
+// Revert takes back the writes of an earlier door. Its own writes are logged
+// like any others.
+func (d *Door) Revert(l Log) error {
+	for _, r := range slices.Backward(l.records) {
+		var err error
+		switch r.kind {
+		case overwritten:
+			err = d.Pour(r.offset, int64(r.length), bytes.NewReader(r.bytes()))
+		case resized:
+			err = d.Truncate(r.offset)
+		case barrier:
+			err = d.Barrier()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return d.Barrier()
+}

@@ -1,0 +1,53 @@
+package disk
+
+import (
+	"bytes"
+	"slices"
+)
+
+// Memory is a Disk in a byte slice.
+type Memory struct {
+	unshared
+	Bytes  []byte
+	writes int64
+}
+
+// ReadAt implements Disk.
+func (m *Memory) ReadAt(p []byte, off int64) (int, error) {
+	return bytes.NewReader(m.Bytes).ReadAt(p, off)
+}
+
+// WriteAt implements Disk.
+func (m *Memory) WriteAt(p []byte, off int64) (int, error) {
+	err := m.Truncate(max(int64(len(m.Bytes)), off+int64(len(p))))
+	return copy(m.Bytes[off:], p), err
+}
+
+// Truncate implements Disk.
+func (m *Memory) Truncate(size int64) error {
+	m.writes++
+	kept := min(len(m.Bytes), int(size))
+	m.Bytes = slices.Grow(m.Bytes[:kept], int(size)-kept)[:size]
+	clear(m.Bytes[kept:])
+	return nil
+}
+
+// Sync implements Disk.
+func (*Memory) Sync() error { return nil }
+
+// TryLock implements Disk.
+func (m *Memory) TryLock(bool) (State, error) { return m.State() }
+
+// State implements Disk.
+func (m *Memory) State() (State, error) {
+	return State{int64(len(m.Bytes)), Stamp{1, m.writes}}, nil
+}
+
+// Writable implements Disk.
+func (*Memory) Writable() bool { return true }
+
+// unshared is the part of a Disk that has no lock and nothing to close.
+type unshared struct{}
+
+func (unshared) Unlock()      {}
+func (unshared) Close() error { return nil }

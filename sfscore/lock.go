@@ -1,0 +1,39 @@
+package sfscore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+)
+
+const (
+	lockPatience = 10 * time.Second
+	lockQuiet    = 250 * time.Millisecond // shorter waits are not worth a word
+	// The lock is polled, because a blocked system call could not be cancelled.
+	// Short pauses let a waiter in between two operations of a busy script.
+	lockPause = 2 * time.Millisecond
+)
+
+// lock takes the lock that processes share.
+func (img *Image) lock(ctx context.Context, exclusive bool) (disk.State, error) {
+	start, waiting := time.Now(), img.opts.Waiting
+	for {
+		state, err := img.disk.TryLock(exclusive)
+		if !errors.Is(err, disk.ErrLocked) {
+			return state, disk.Cause(err)
+		}
+		switch waited := time.Since(start); {
+		case ctx.Err() != nil:
+			return state, ctx.Err()
+		case waited >= lockPatience:
+			return state, fmt.Errorf("%w: another program has held the image's lock for %v", ErrBusy, lockPatience)
+		case waited >= lockQuiet && waiting != nil:
+			waiting()
+			waiting = nil
+		}
+		time.Sleep(lockPause)
+	}
+}

@@ -1,0 +1,83 @@
+package sfscore
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// Mkdir makes an empty directory at path, which must not exist.
+func (tx *Tx) Mkdir(path string) error {
+	at, err := tx.locate(path, true)
+	if err == nil {
+		_, err = tx.mkdir(at)
+	}
+	return pathError("mkdir", path, err)
+}
+
+func (tx *Tx) mkdir(at place) (*Entry, error) {
+	if at.entry != nil {
+		return nil, ErrExist
+	}
+	if err := at.dir.room(at.name); err != nil {
+		return nil, err
+	}
+	pair, err := tx.allocatePair()
+	if err != nil {
+		return nil, err
+	}
+	return tx.addDirectory(at, pair), nil
+}
+
+// addDirectory makes a directory in a pair of blocks that is allocated already.
+func (tx *Tx) addDirectory(at place, pair layout.Pos) *Entry {
+	e := at.dir.add(at.parent, at.name, pair, layout.DirFlag)
+	tx.blankDirectory(e).moveTo(pair)
+	return e
+}
+
+// MkdirAll makes the directory at path and any parents that it lacks. A
+// directory that exists is no error.
+func (tx *Tx) MkdirAll(path string) error {
+	return pathError("mkdir", path, tx.mkdirAll(path))
+}
+
+func (tx *Tx) mkdirAll(path string) (err error) {
+	if err := tx.usable(true); err != nil {
+		return err
+	}
+	if path == "" {
+		return ErrNotExist
+	}
+	var made []*Entry
+	defer func() {
+		for _, e := range slices.Backward(made) {
+			if err != nil {
+				_ = tx.remove(e) // new and empty, so it goes without a read
+			}
+		}
+	}()
+	names := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
+	e := tx.root
+	for i, name := range names {
+		at, err := tx.step(e, name)
+		if err != nil {
+			return err
+		}
+		if e = at.entry; e != nil {
+			continue
+		}
+		if need := (len(names) - i) * layout.DirBlocks; need > tx.freeBlocks() && len(made) == 0 {
+			return noSpace(int64(need), tx.freeBlocks())
+		}
+		if e, err = tx.mkdir(at); err != nil {
+			return err
+		}
+		made = append(made, e)
+	}
+	if !e.IsDir() {
+		return ErrExist
+	}
+	return nil
+}

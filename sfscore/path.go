@@ -1,0 +1,141 @@
+package sfscore
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// A place is where a path leads: to an entry, or to a name that a directory lacks.
+type place struct {
+	entry  *Entry // nil if the name is free
+	parent *Entry
+	dir    *directory
+	name   string // "" for the root; "." and ".." as written
+	slash  bool   // the path ends in a slash, so it must be a directory
+}
+
+// locate follows path up to its last name, which need not exist.
+func (tx *Tx) locate(path string, write bool) (place, error) {
+	if err := tx.usable(write); err != nil {
+		return place{}, err
+	}
+	if path == "" {
+		return place{}, ErrNotExist
+	}
+	at := place{entry: tx.root}
+	for name := range strings.SplitSeq(path, "/") {
+		if name == "" {
+			continue
+		}
+		if at.entry == nil {
+			return at, at.missing()
+		}
+		var err error
+		if at, err = tx.step(at.entry, name); err != nil {
+			return at, err
+		}
+	}
+	at.slash = strings.HasSuffix(path, "/")
+	return at, nil
+}
+
+// step looks name up in the directory parent.
+func (tx *Tx) step(parent *Entry, name string) (place, error) {
+	d, err := tx.directory(parent)
+	at := place{parent: parent, dir: d, name: name}
+	switch {
+	case err != nil:
+	case name == ".":
+		at.entry = parent
+	case name == "..":
+		at.entry = cmp.Or(parent.parent, parent)
+	default:
+		if i := d.find(name); i >= 0 {
+			at.entry = d.entry(parent, i)
+		}
+	}
+	return at, err
+}
+
+// existing follows path to an entry.
+func (tx *Tx) existing(path string, write bool) (place, error) {
+	at, err := tx.locate(path, write)
+	switch {
+	case err != nil:
+	case at.entry == nil:
+		err = at.missing()
+	case at.slash && !at.entry.IsDir():
+		err = ErrNotDir
+	}
+	return at, err
+}
+
+func (at place) missing() error {
+	if len(at.name) > MaxName {
+		return checkName(at.name)
+	}
+	return ErrNotExist
+}
+
+// detachable reports why the entry cannot be removed or moved under this path.
+func (at place) detachable() error {
+	switch at.name {
+	case "":
+		return ErrBusy.because("it is the root directory")
+	case ".", "..":
+		return ErrInvalid.because("the path ends in . or ..")
+	}
+	return nil
+}
+
+// addressable reports whether a path can name an entry called name.
+func addressable(name string) bool {
+	return name != "" && name != "." && name != ".." && !strings.Contains(name, "/")
+}
+
+// checkName reports why name must not be given to an entry.
+func checkName(name string) error {
+	if i := layout.Unprintable(name); i >= 0 {
+		what := fmt.Sprintf("byte 0x%02x", name[i])
+		if r, size := utf8.DecodeRuneInString(name[i:]); size > 1 {
+			what = fmt.Sprintf("%#U", r)
+		}
+		return ErrInvalid.because("names are printable ASCII, and this one holds " + what)
+	}
+	switch {
+	case len(name) > MaxName:
+		return fmt.Errorf("%w: %d bytes, and the limit is %d", ErrNameTooLong, len(name), MaxName)
+	case !addressable(name):
+		return ErrInvalid.because("a name cannot be empty, . or .., or hold a slash")
+	}
+	return nil
+}
+
+// Stat returns the entry at path.
+func (tx *Tx) Stat(path string) (*Entry, error) {
+	at, err := tx.existing(path, false)
+	if err != nil {
+		return nil, pathError("stat", path, err)
+	}
+	return at.entry, nil
+}
+
+// ReadDir returns the entries of the directory at path, sorted by name.
+func (tx *Tx) ReadDir(path string) ([]*Entry, error) {
+	at, err := tx.existing(path, false)
+	if err != nil {
+		return nil, pathError("readdir", path, err)
+	}
+	d, err := tx.directory(at.entry)
+	if err != nil {
+		return nil, pathError("readdir", path, err)
+	}
+	entries := d.entries(at.entry)
+	slices.SortStableFunc(entries, func(a, b *Entry) int { return strings.Compare(a.name, b.name) })
+	return entries, nil
+}

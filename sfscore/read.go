@@ -1,0 +1,99 @@
+package sfscore
+
+import (
+	"io"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// Open returns a reader for the file e, valid until the transaction changes
+// the file or ends. A damaged file gives an error here, before any byte is read.
+func (tx *Tx) Open(e *Entry) (*io.SectionReader, error) {
+	r, err := tx.open(e)
+	if err != nil {
+		return nil, pathError("open", e.Path(), err)
+	}
+	return r, nil
+}
+
+func (tx *Tx) open(e *Entry) (*io.SectionReader, error) {
+	if err := tx.owns(e); err != nil {
+		return nil, err
+	}
+	chain := tx.ownChain
+	if tx.img.opts.Force {
+		chain = tx.chain
+	}
+	blocks, err := chain(e)
+	if err != nil {
+		return nil, err
+	}
+	return io.NewSectionReader(chainReader{tx, blocks}, 0, e.Size()), nil
+}
+
+func (tx *Tx) openPath(path string) (*io.SectionReader, error) {
+	at, err := tx.existing(path, false)
+	if err != nil {
+		return nil, err
+	}
+	return tx.open(at.entry)
+}
+
+// ReadFile returns the contents of the file at path.
+func (tx *Tx) ReadFile(path string) ([]byte, error) {
+	r, err := tx.openPath(path)
+	if err != nil {
+		return nil, pathError("read", path, err)
+	}
+	data, err := readAll(r)
+	return data, pathError("read", path, err)
+}
+
+func readAll(r *io.SectionReader) ([]byte, error) {
+	data := make([]byte, r.Size())
+	if _, err := io.ReadFull(r, data); err != nil {
+		return nil, err
+	}
+	return data, nil
+}
+
+// ReadAt reads from the file at path as [io.ReaderAt] does: it returns
+// [io.EOF] if the file ends before p is full.
+func (tx *Tx) ReadAt(path string, p []byte, off int64) (int, error) {
+	r, err := tx.openPath(path)
+	if err == nil && off < 0 {
+		err = errNegative()
+	}
+	if err != nil {
+		return 0, pathError("read", path, err)
+	}
+	n, err := r.ReadAt(p, off)
+	if err == io.EOF { //nolint:errorlint // io.ReaderAt's callers compare it too
+		return n, err
+	}
+	return n, pathError("read", path, err)
+}
+
+func errNegative() error { return ErrInvalid.because("a negative offset or size") }
+
+// A chainReader reads the bytes of a chain, a run of adjacent blocks at a time.
+type chainReader struct {
+	tx     *Tx
+	blocks []layout.Pos
+}
+
+func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
+	if err := r.tx.usable(false); err != nil {
+		return 0, err
+	}
+	blocks := r.blocks[off/layout.BlockSize : layout.BlocksFor(off+int64(len(p)))]
+	for skip := int(off % layout.BlockSize); n < len(p); skip = 0 {
+		run := layout.RunLength(blocks)
+		part := p[n:min(len(p), n+run*layout.BlockSize-skip)]
+		if err := r.tx.door.Read(part, blocks[0].Offset()+int64(skip)); err != nil {
+			return n, r.tx.fail(err)
+		}
+		n, blocks = n+len(part), blocks[run:]
+	}
+	return n, nil
+}

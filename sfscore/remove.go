@@ -1,0 +1,102 @@
+package sfscore
+
+import (
+	"errors"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// Remove removes the file at path. A directory gives [ErrIsDir].
+func (tx *Tx) Remove(path string) error {
+	return tx.removePath("remove", path, func(e *Entry) error {
+		if e.IsDir() {
+			return ErrIsDir
+		}
+		return nil
+	})
+}
+
+// Rmdir removes the empty directory at path.
+func (tx *Tx) Rmdir(path string) error { return tx.removePath("rmdir", path, tx.emptyDirectory) }
+
+// RemoveAll removes the file or the whole tree at path, which must exist.
+func (tx *Tx) RemoveAll(path string) error {
+	return tx.removePath("remove", path, func(*Entry) error { return nil })
+}
+
+func (tx *Tx) removePath(op, path string, allow func(*Entry) error) error {
+	at, err := tx.existing(path, true)
+	if err == nil {
+		err = allow(at.entry)
+	}
+	if err == nil {
+		err = at.detachable()
+	}
+	if err == nil {
+		err = tx.remove(at.entry)
+	}
+	return pathError(op, path, err)
+}
+
+// emptyDirectory reports why e is not an empty directory.
+func (tx *Tx) emptyDirectory(e *Entry) error {
+	d, err := tx.directory(e)
+	if err == nil && d.freeSlots() < d.len() {
+		return ErrNotEmpty
+	}
+	return err
+}
+
+// remove erases e and frees all below it. The entries below stay as they are
+// on disk: one write takes the whole tree out of sight.
+func (tx *Tx) remove(e *Entry) error {
+	var gone holdings
+	if err := tx.gather(e, &gone); err != nil {
+		return err
+	}
+	e.erase()
+	tx.drop(&gone)
+	return nil
+}
+
+// holdings are the blocks and directories of a tree.
+type holdings struct {
+	blocks []layout.Pos
+	dirs   []*directory
+	seen   blockSet
+}
+
+// gather adds the tree at e to h, and changes nothing.
+func (tx *Tx) gather(e *Entry, h *holdings) error {
+	if !e.IsDir() {
+		blocks, err := tx.reclaimable(e)
+		h.blocks = append(h.blocks, blocks...)
+		return err
+	}
+	if tx.doubts[e.Offset()] != nil {
+		return nil // only Force gets here; see reclaimable
+	}
+	d, err := tx.directory(e)
+	if _, damaged := errors.AsType[*DamageError](err); damaged && tx.img.opts.Force {
+		return nil
+	}
+	if err != nil || h.seen.has(d.blocks[0]) {
+		return err
+	}
+	h.seen.add(d.blocks[0])
+	h.dirs, h.blocks = append(h.dirs, d), append(h.blocks, d.blocks[:]...)
+	for _, child := range d.entries(e) {
+		if err := tx.gather(child, h); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) drop(h *holdings) {
+	tx.release(h.blocks)
+	for _, d := range h.dirs {
+		d.removed = true
+		delete(tx.dirs, d.blocks[0])
+	}
+}

@@ -1,0 +1,75 @@
+package sfscore
+
+import "github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+
+// Rename moves the file or directory at oldPath to newPath without copying
+// data. As in POSIX, it replaces a file with a file and an empty directory
+// with a directory. A crash leaves the entry under one path or both.
+func (tx *Tx) Rename(oldPath, newPath string) error {
+	from, err := tx.existing(oldPath, true)
+	if err == nil {
+		err = from.detachable()
+	}
+	if err != nil {
+		return pathError("rename", oldPath, err)
+	}
+	to, err := tx.locate(newPath, true)
+	if err == nil {
+		err = tx.rename(from, to)
+	}
+	return pathError("rename", newPath, err)
+}
+
+func (tx *Tx) rename(from, to place) error {
+	e := from.entry
+	if err := to.detachable(); err != nil {
+		return err
+	}
+	if to.slash && !e.IsDir() {
+		return ErrNotDir
+	}
+	if to.entry != nil && to.entry.sameSlot(e) {
+		return nil
+	}
+	var replaced holdings
+	if err := tx.makeWay(from, to, &replaced); err != nil {
+		return err
+	}
+
+	// A move has its flush to itself. Among other changes, its old slot could
+	// be reused on disk before its new one is written.
+	if err := tx.flush(); err != nil {
+		return err
+	}
+	if to.entry == nil && to.dir == from.dir {
+		e.setName(to.name)
+		return tx.flush()
+	}
+	target := to.entry
+	if target == nil {
+		target = to.dir.add(to.parent, to.name, layout.End, 0)
+	}
+	to.dir.edit(target.Slot()).SetChain(e.first, e.size)
+	e.erase()
+	tx.drop(&replaced)
+	return tx.flush()
+}
+
+// makeWay reports why from cannot move to to, and gathers what it would replace.
+func (tx *Tx) makeWay(from, to place, replaced *holdings) error {
+	switch e := from.entry; {
+	case to.parent.within(e):
+		return ErrInvalid.because("a directory cannot move into itself")
+	case to.entry == nil && to.dir == from.dir:
+		return checkName(to.name)
+	case to.entry == nil:
+		return to.dir.room(to.name)
+	case e.IsDir():
+		if err := tx.emptyDirectory(to.entry); err != nil {
+			return err
+		}
+	case to.entry.IsDir():
+		return ErrIsDir
+	}
+	return tx.gather(to.entry, replaced)
+}

@@ -1,0 +1,173 @@
+package sfscore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// A Fix is what a repair did about one finding.
+type Fix struct {
+	Finding
+	Action string // for people
+}
+
+// Repair makes a damaged image sound, keeping all the data that it can. It
+// succeeds only if a check of the result finds nothing, and changes nothing
+// otherwise. [Fault.Remedy] tells how it treats each fault.
+//
+// Before the first write, backup receives the findings and the image's bytes,
+// and can stop the repair with an error. It may be nil. A sound image is
+// neither backed up nor written to.
+func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) error) ([]Fix, error) {
+	var r repair
+	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) error {
+		findings, err := tx.Check()
+		if err != nil || len(findings) == 0 {
+			return err
+		}
+		if err := errors.Join(pathError("repair", img.name, tx.usable(true)), tx.vetEdition()); err != nil {
+			return err
+		}
+		if backup != nil {
+			if err := backup(findings, io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
+				return err
+			}
+		}
+		r.tx = tx
+		return pathError("repair", img.name, r.run())
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r.fixes, nil
+}
+
+type repair struct {
+	tx    *Tx
+	s     *survey
+	fixes []Fix
+}
+
+func (r *repair) run() (err error) {
+	// Reattaching can bring more damage to light, hence the rounds.
+	const reattachRounds, rounds = 8, 12
+	for round := range rounds {
+		if err := r.tx.flush(); err != nil {
+			return err
+		}
+		r.tx.readAs(r.tx.head.Edition)
+		if r.s, err = r.tx.survey(); err != nil || len(r.s.findings) == 0 {
+			return err
+		}
+		r.tx.doubts = map[int64]*Finding{}
+
+		before := len(r.fixes)
+		if round < reattachRounds {
+			err = r.reattach()
+		}
+		if err == nil && len(r.fixes) == before {
+			err = r.rebuild()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("no repair was found for this: %w", &DamageError{r.s.findings[0].Finding})
+}
+
+// did records a fix, under the path that the finding was made for.
+func (r *repair) did(f *finding, action string) {
+	fix := Fix{f.Finding, action}
+	if f.entry != nil {
+		was := *f.entry
+		fix.entry = &was
+	}
+	r.fixes = append(r.fixes, fix)
+}
+
+// rebuild makes the table and the entries agree with the survey.
+func (r *repair) rebuild() error {
+	files, err := r.planFiles()
+	if err != nil {
+		return err
+	}
+	// Nothing can be allocated until the table tells the truth.
+	for _, f := range r.s.findings {
+		r.tx.release(f.blocks)
+	}
+	for _, plan := range files {
+		plan.relink(r.tx)
+	}
+	if err := r.rehouseDirectories(); err != nil {
+		return err
+	}
+
+	for _, f := range r.s.findings {
+		if action := r.mend(f); action != "" {
+			r.did(f, action)
+		}
+	}
+	for _, plan := range files {
+		if err := r.finishFile(plan); err != nil {
+			return err
+		}
+	}
+	return r.replaceDirectories()
+}
+
+// mend handles the faults that need no new blocks. It returns what it did, or "" for the others.
+func (r *repair) mend(f *finding) string {
+	e := f.entry
+	switch f.Fault {
+	case unusedZeroed, unusedDirty, garbageEntry:
+		for _, i := range f.slots {
+			f.dir.erase(i)
+		}
+		return "blanked " + slotList(f.slots)
+	case leakedChain, wrongFreeMarker:
+		return "freed " + r.tx.blockList(f.blocks)
+	case nameUnterminated, nameUnprintable, nameSlash, nameDots, nameDuplicate:
+		name := freshName(e.dir, e.name)
+		r.did(f, fmt.Sprintf("renamed it to %q", name))
+		e.setName(name)
+		return ""
+	case reservedBits:
+		return r.resize(e, e.size&^layout.Reserved)
+	case directorySize:
+		return r.resize(e, layout.DirFlag)
+	case directoryFlag:
+		return r.resize(e, e.size&^layout.DirFlag)
+	}
+	return ""
+}
+
+func (r *repair) resize(e *Entry, size layout.Size) string {
+	e.size = size
+	e.dir.edit(e.Slot()).SetChain(e.first, size)
+	return fmt.Sprintf("set the size field to %08x", size)
+}
+
+// freshName returns a legal name like name that d does not hold yet.
+func freshName(d *directory, name string) string {
+	legal := []byte(name[:min(len(name), MaxName)])
+	for i, b := range legal {
+		if b == '/' || !layout.Printable(b) {
+			legal[i] = '_'
+		}
+	}
+	base := string(legal)
+	if !addressable(base) {
+		base = strings.ReplaceAll(base, ".", "_")
+	}
+	name = base
+	for n := 1; d.find(name) >= 0; n++ {
+		suffix := fmt.Sprintf("~%d", n)
+		name = base[:min(len(base), MaxName-len(suffix))] + suffix
+	}
+	return name
+}

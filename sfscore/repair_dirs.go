@@ -1,0 +1,93 @@
+package sfscore
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// rehouseDirectories gives every damaged directory a sound pair of blocks.
+func (r *repair) rehouseDirectories() error {
+	tx := r.tx
+	faults := map[*claim][]*finding{}
+	for _, f := range r.s.findings {
+		if f.claim != nil && f.claim.dir != nil {
+			faults[f.claim] = append(faults[f.claim], f)
+		}
+	}
+	// All that can stay mark their blocks before any that must move looks for some.
+	homes := map[*claim]layout.Pos{}
+	for _, c := range r.s.claims {
+		if faults[c] == nil {
+			continue
+		}
+		tx.link(c.blocks)
+		if first := c.blocks[0]; (first + 1).IsBlock() && (!r.s.owned(first+1) || r.s.ownerOf(first+1) == c) {
+			tx.release(c.blocks)
+			tx.link([]layout.Pos{first, first + 1})
+			homes[c] = first
+		}
+	}
+	// Claims list parents first, so an entry is only written to a directory that has its blocks.
+	for _, c := range r.s.claims {
+		if faults[c] == nil {
+			continue
+		}
+		home, stays := homes[c]
+		if !stays {
+			tx.release(c.blocks)
+			var err error
+			if home, err = tx.allocatePair(); err != nil {
+				return pathError("repair", c.entry.Path(), err)
+			}
+		}
+		c.dir.moveTo(home)
+		c.entry.setChain(home, c.entry.size)
+		for _, f := range faults[c] {
+			r.did(f, "rebuilt the directory in blocks "+tx.span(home, home+1))
+		}
+	}
+	return nil
+}
+
+// replaceDirectories deals with the entries that have no directory of their
+// own. All else is sound by now.
+func (r *repair) replaceDirectories() error {
+	var todo []*finding
+	for _, f := range r.s.findings {
+		if f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared {
+			f.entry.erase()
+			todo = append(todo, f)
+		}
+	}
+	// Copies of copies could fill the image with one tree. This much is always enough for one of each.
+	budget := 2 * (layout.Blocks - r.tx.freeBlocks())
+	for _, f := range todo {
+		node, action := &Node{Dir: true}, "made it an empty directory"
+		switch f.Fault {
+		case directoryLoop:
+			r.did(f, "removed the entry")
+			continue
+		case directoryShared:
+			original := r.s.ownerOf(f.claim.next).entry
+			node, action = nil, "gave it a copy of "+original.shortPath()
+			if budget > 0 {
+				node, _ = r.tx.snapshot(r.tx.tree(original))
+				budget -= node.blocks()
+			}
+		}
+		err := error(ErrNoSpace)
+		if node != nil {
+			node.Name = f.entry.name
+			err = r.tx.put(f.entry.parent, f.entry.dir, []*Node{node})
+		}
+		if errors.Is(err, ErrNoSpace) && r.tx.failure == nil {
+			action = fmt.Sprintf("removed the entry, as there is no room to give it blocks other than %s", f.entry.first)
+		} else if err != nil {
+			return err
+		}
+		r.did(f, action)
+	}
+	return r.tx.failure
+}

@@ -1,0 +1,104 @@
+package sfscore
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// A filePlan says what becomes of a file with a faulty chain.
+type filePlan struct {
+	*claim
+	findings []*finding
+	size     int64  // of what stays in its own blocks
+	shared   []byte // what follows that in another's blocks, to be copied
+	drop     bool
+}
+
+// planFiles reads all that will be copied, while the table still leads to it.
+func (r *repair) planFiles() ([]*filePlan, error) {
+	room := layout.Blocks
+	for _, c := range r.s.claims {
+		if room -= len(c.blocks); c.dir != nil {
+			room -= layout.DirBlocks - len(c.blocks)
+		}
+	}
+	var plans []*filePlan
+	planned := map[*claim]*filePlan{}
+	for _, f := range r.s.findings {
+		c := f.claim
+		if c == nil || c.dir != nil || f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared {
+			continue
+		}
+		if planned[c] == nil {
+			planned[c] = &filePlan{claim: c, size: r.tx.present(c.blocks, c.entry.size.Length())}
+			plans = append(plans, planned[c])
+		}
+		plan := planned[c]
+		plan.findings = append(plan.findings, f)
+		if f.Fault == crossLink {
+			if err := r.planCopy(plan, max(room, 0)); err != nil {
+				return nil, err
+			}
+			room -= int(layout.BlocksFor(int64(len(plan.shared))))
+		}
+	}
+	return plans, nil
+}
+
+func (r *repair) planCopy(plan *filePlan, room int) (err error) {
+	e := plan.entry
+	if plan.size < int64(len(plan.blocks))*layout.BlockSize {
+		return nil // cut off before it gets there
+	}
+	missing := e.size.Length() - plan.size
+	need := int(layout.BlocksFor(missing))
+	if rival := r.s.ownerOf(plan.next).entry; need > room && rival.first == e.first && rival.size == e.size {
+		plan.drop = true // as after an interrupted move: the other name keeps every byte
+		return nil
+	}
+	blocks, _ := r.tx.follow(plan.next, min(need, room), nil)
+	plan.shared, err = readAll(io.NewSectionReader(chainReader{r.tx, blocks}, 0, r.tx.present(blocks, missing)))
+	return err
+}
+
+// relink ends the chain after the blocks that stay.
+func (plan *filePlan) relink(tx *Tx) {
+	kept, rest := splitChain(plan.blocks, int(layout.BlocksFor(plan.size)))
+	tx.link(kept)
+	tx.release(rest)
+	plan.blocks = kept
+}
+
+func (r *repair) finishFile(plan *filePlan) error {
+	e, was := plan.entry, plan.entry.size.Length()
+	action := "ended its chain"
+	if len(plan.blocks) > 0 {
+		action += fmt.Sprintf(" at block %s", r.tx.number(plan.blocks[len(plan.blocks)-1]))
+	}
+	e.setChain(firstOf(plan.blocks), layout.Size(plan.size))
+	if n := min(len(plan.shared), r.tx.freeBlocks()*layout.BlockSize); n > 0 {
+		if err := r.tx.writeAt(e, plan.shared[:n], plan.size); err != nil {
+			return err
+		}
+		action = fmt.Sprintf("gave it a copy of the %d shared bytes", n)
+	}
+	switch {
+	case plan.drop:
+		e.erase()
+		action = "removed this name, as there is no room for a copy; the other name has the same contents"
+	case was == 0:
+		action = "set its first block to END"
+	case e.Size() != was:
+		action += fmt.Sprintf("; its size goes from %d to %d", was, e.Size())
+	}
+	for _, f := range plan.findings {
+		if len(f.blocks) > 0 {
+			r.did(f, action+"; freed "+r.tx.blockList(f.blocks))
+		} else {
+			r.did(f, action)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,121 @@
+package sfscore
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// reattach gives leaked blocks back to the entries that plainly lost them.
+// Plainly means that one entry lacks a piece and one leaked chain fits.
+func (r *repair) reattach() error {
+	before := len(r.fixes)
+	var lost []*finding
+	lacking := map[int][]*finding{} // by the number of blocks
+	for _, f := range r.s.findings {
+		switch f.Fault {
+		case emptyFileBlock:
+			if err := r.restoreDirFlag(f); err != nil {
+				return err
+			}
+		case directoryLost, directoryChain, directorySplit:
+			if f.claim.dir == nil || r.tx.head.Next(f.claim.blocks[0]) == layout.Free && f.claim.dir.freeSlots() == layout.DirSlots {
+				lost = append(lost, f)
+			}
+		case chainShort, chainFree, chainOutOfRange, chainLoop, crossLink:
+			if n := int(layout.BlocksFor(f.entry.size.Length())) - len(f.claim.blocks); n > 0 && !f.claim.whole {
+				lacking[n] = append(lacking[n], f)
+			}
+		}
+	}
+
+	fitting := map[int][]layout.Pos{}
+	for _, chain := range r.s.orphans {
+		if r.tx.head.Next(chain[len(chain)-1]) == layout.End {
+			fitting[len(chain)] = append(fitting[len(chain)], chain[0])
+		}
+	}
+	if len(lost) == 1 {
+		if err := r.reattachDirectory(lost[0], fitting[layout.DirBlocks]); err != nil {
+			return err
+		}
+	}
+	if len(r.fixes) > before {
+		return nil // the files of a regained directory only look leaked
+	}
+	for _, n := range slices.Sorted(maps.Keys(lacking)) {
+		if len(lacking[n]) == 1 && len(fitting[n]) == 1 {
+			r.reattachTail(lacking[n][0], fitting[n][0])
+		}
+	}
+	return nil
+}
+
+func (r *repair) reattachTail(f *finding, tail layout.Pos) {
+	if kept := f.claim.blocks; len(kept) > 0 {
+		r.tx.setNext(kept[len(kept)-1], tail)
+	} else {
+		f.entry.setChain(tail, f.entry.size)
+	}
+	r.did(f, fmt.Sprintf("relinked it to the leaked chain at block %s, which has just the missing length", r.tx.number(tail)))
+}
+
+// peekDirectory returns the slots in the chain at p, or nil if it does not look like a directory.
+func (r *repair) peekDirectory(p layout.Pos) (*directory, error) {
+	d := r.tx.blankDirectory(nil)
+	if !r.tx.head.IsPair(p) || (p+layout.DirBlocks).Offset() > r.tx.door.Size() {
+		return nil, nil
+	}
+	if err := r.tx.readSlots(d.slots, p); err != nil || !r.tx.plausible(d.slots) {
+		return nil, err
+	}
+	return d, nil
+}
+
+// restoreDirFlag turns an empty file that holds a directory with entries back into one.
+func (r *repair) restoreDirFlag(f *finding) error {
+	if len(f.blocks) != layout.DirBlocks {
+		return nil
+	}
+	d, err := r.peekDirectory(f.blocks[0])
+	if d == nil {
+		return err
+	}
+	for i := range d.len() {
+		if s := d.slot(i); s.Used() && !r.tx.garbage(s) {
+			r.did(f, "made it a directory again, since its blocks hold entries")
+			f.entry.setChain(f.blocks[0], layout.DirFlag)
+			break
+		}
+	}
+	return nil
+}
+
+// reattachDirectory leads an entry to the top of the leaked directories, if they have one top.
+func (r *repair) reattachDirectory(f *finding, pairs []layout.Pos) error {
+	var tops []layout.Pos
+	var below blockSet
+	for _, p := range pairs {
+		d, err := r.peekDirectory(p)
+		if err != nil {
+			return err
+		}
+		if d == nil {
+			continue
+		}
+		tops = append(tops, p)
+		for i := range d.len() {
+			if child := r.tx.pos(d.slot(i).First()); d.slot(i).Used() && child.IsBlock() {
+				below.add(child)
+			}
+		}
+	}
+	if tops = slices.DeleteFunc(tops, below.has); len(tops) != 1 {
+		return nil
+	}
+	f.entry.setChain(tops[0], f.entry.size)
+	r.did(f, fmt.Sprintf("relinked it to the leaked directory at block %s", r.tx.number(tops[0])))
+	return nil
+}

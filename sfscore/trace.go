@@ -1,0 +1,112 @@
+package sfscore
+
+import (
+	"fmt"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// An Access is one request to the disk, as [Options.Trace] hears of it.
+type Access struct {
+	Op      Op
+	Offset  int64 // for Resize, the new length
+	Size    int64
+	Meaning string // for people, such as "root slot 3" or "table 0007-0008"
+}
+
+// An Op is the kind of an [Access].
+type Op uint8
+
+// The kinds of access.
+const (
+	Read Op = iota
+	Write
+	Resize
+	Sync
+)
+
+// String returns the kind's name in lower case.
+func (op Op) String() string {
+	switch op {
+	case Read:
+		return "read"
+	case Write:
+		return "write"
+	case Resize:
+		return "resize"
+	}
+	return "sync"
+}
+
+const headMeaning = "signature, root directory and table"
+
+// tracer returns the function that passes the door's accesses on, or nil.
+func (tx *Tx) tracer() func(disk.Op, int64, int64) {
+	trace := tx.img.opts.Trace
+	if trace == nil {
+		return nil
+	}
+	return func(op disk.Op, offset, size int64) {
+		a := Access{Offset: offset, Size: size}
+		switch op {
+		case disk.Read:
+			a.Meaning = tx.meaning(offset, size)
+			if tx.checking {
+				a.Meaning += " (for the check)"
+			}
+		case disk.Save:
+			a.Meaning = tx.meaning(offset, size) + " (kept for rollback)"
+		case disk.Write:
+			a.Op, a.Meaning = Write, tx.meaning(offset, size)
+		case disk.Restore:
+			a.Op, a.Meaning = Write, tx.meaning(offset, size)+" (rollback)"
+		case disk.Resize:
+			a.Op, a.Meaning = Resize, "end of the image file"
+		case disk.Sync:
+			a.Op, a.Meaning = Sync, "end of a stage"
+		}
+		trace(a)
+	}
+}
+
+// meaning says what the size bytes at offset are.
+func (tx *Tx) meaning(offset, size int64) string {
+	last := offset + size - 1
+	switch {
+	case offset == 0 && size <= layout.DataOffset:
+		return headMeaning
+	case offset < layout.RootOffset || offset < layout.DataOffset && last >= layout.DataOffset:
+		return "raw bytes"
+	case last < layout.TableOffset:
+		return "root " + slotSpan(offset-layout.RootOffset, size)
+	case offset < layout.TableOffset:
+		return "root directory and table"
+	case offset < layout.DataOffset:
+		return "table " + tx.span(layout.LinkAt(offset), layout.LinkAt(last))
+	case offset >= layout.DataEnd:
+		return "past the data area"
+	}
+	from, to := layout.BlockAt(offset), layout.BlockAt(min(last, layout.DataEnd-1))
+	for _, first := range []layout.Pos{from, from - 1} {
+		if d := tx.dirs[first]; d != nil && to <= first+1 {
+			return fmt.Sprintf("%s %s, block %s", d.owner.Path(), slotSpan(offset-first.Offset(), size), tx.span(from, to))
+		}
+	}
+	return "data " + tx.span(from, to)
+}
+
+func slotSpan(offset, size int64) string {
+	first, last := offset/layout.SlotSize, (offset+size-1)/layout.SlotSize
+	if first == last {
+		return fmt.Sprintf("slot %d", first)
+	}
+	return fmt.Sprintf("slots %d-%d", first, last)
+}
+
+func (tx *Tx) span(first, last layout.Pos) string {
+	if first == last {
+		return tx.number(first).String()
+	}
+	return fmt.Sprintf("%s-%s", tx.number(first), tx.number(last))
+}

@@ -1,0 +1,225 @@
+package sfscore
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io/fs"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
+
+// A Tx is one locked visit to an image. It is valid until the function that
+// received it returns, and is not safe for concurrent use.
+//
+// A method that refuses (a bad name, no space) has changed nothing, and the
+// transaction can go on. After an I/O error it can only fail.
+type Tx struct {
+	img      *Image
+	door     *disk.Door // nil once the transaction is over
+	writable bool
+	undoing  bool  // its writes are no step of the history
+	failure  error // set when a change stopped halfway
+
+	head   layout.Head // with this transaction's changes
+	stored layout.Head // as on disk
+	root   *Entry
+	dirs   map[layout.Pos]*directory // the subdirectories read so far, by first block
+	top    *directory
+	space  allocator
+
+	dirtyLinks []layout.Pos
+	dirtyDirs  []*directory
+
+	checking bool               // reads belong to a check, which the trace says
+	doubts   map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
+	linked   *[layout.Blocks]uint8
+}
+
+// View runs fn with the image locked against writers. fn must not call the
+// image's own methods, nor wait for anything slow.
+func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
+	return img.transact(ctx, false, fn)
+}
+
+// Update runs fn with the image locked against everyone else, and writes its
+// changes. If fn or a write fails or ctx is cancelled, the image gets its
+// earlier bytes back. fn must not call the image's own methods, nor wait for
+// anything slow.
+//
+// An image with structural damage gives a [DamageError], unless it was opened
+// with Force.
+func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
+	return img.transact(ctx, true, func(tx *Tx) error {
+		if err := tx.vet(); err != nil {
+			return err
+		}
+		return fn(tx)
+	})
+}
+
+func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) (err error) {
+	img.mu.Lock()
+	defer img.mu.Unlock()
+	if img.disk == nil {
+		return pathError("open", img.name, fs.ErrClosed)
+	}
+	state, err := img.lock(ctx, write)
+	if err != nil {
+		return pathError("lock", img.name, err)
+	}
+	defer img.disk.Unlock()
+	if write && (img.opts.ReadOnly || !img.disk.Writable()) {
+		return pathError("write", img.name, ErrReadOnly)
+	}
+	tx, err := img.begin(ctx, state, write)
+	if err != nil {
+		return pathError("read", img.name, err)
+	}
+
+	committed := false
+	defer func() { err = tx.end(committed, err) }() // a panic in fn rolls back too
+	if err = fn(tx); err == nil && write {
+		err = pathError("write", img.name, tx.flush())
+	}
+	committed = err == nil
+	return err
+}
+
+func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx, error) {
+	tx := &Tx{img: img, writable: write, dirs: map[layout.Pos]*directory{}}
+	tx.door = disk.NewDoor(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
+	if img.head == nil {
+		img.head, img.stored = make([]byte, layout.DataOffset), make([]byte, layout.DataOffset)
+	}
+	start := img.head[:min(state.Size, layout.DataOffset)]
+	if err := tx.door.Read(start, 0); err != nil {
+		return nil, err
+	}
+	if err := checkHeader(start, state.Size); err != nil {
+		return nil, err
+	}
+
+	newHead := !bytes.Equal(img.head, img.stored)
+	if newHead {
+		copy(img.stored, img.head)
+		img.detected = layout.Detect(img.head)
+	}
+	foreign := newHead || state != img.state
+	img.vetted = img.vetted && !newHead && state.Unchanged(img.state)
+	img.state = state
+	if foreign && img.history != nil {
+		img.history.interrupt()
+	}
+
+	edition := img.detected
+	if img.opts.Edition != Auto {
+		edition = img.opts.Edition.layout()
+	}
+	tx.readAs(edition)
+	return tx, nil
+}
+
+// readAs starts the transaction's picture of the image afresh.
+func (tx *Tx) readAs(edition layout.Edition) {
+	tx.head = layout.Head{Bytes: tx.img.head, Edition: edition}
+	tx.stored = layout.Head{Bytes: tx.img.stored, Edition: edition}
+	tx.top = &directory{tx: tx, slots: tx.head.Root(), stored: tx.stored.Root()}
+	tx.root = &Entry{size: layout.DirFlag, dir: tx.top, slot: -1, offset: layout.RootOffset}
+	tx.top.owner = tx.root
+	tx.doubts, tx.linked = nil, nil
+	clear(tx.dirs)
+}
+
+// end rolls back unless the transaction committed, and returns its final error.
+func (tx *Tx) end(committed bool, err error) error {
+	img, door := tx.img, tx.door
+	wrote := door.Wrote()
+	if wrote && !committed {
+		img.vetted = false
+		if failure := door.Rollback(); failure != nil {
+			err = fmt.Errorf("%w; taking the change back failed too (%w), so it is partly made: run fsck --repair", err, failure)
+		}
+		// The next transaction must not take the rollback for another program's work.
+		_, _ = img.disk.ReadAt(img.stored, 0)
+	}
+	tx.door = nil
+	log := door.Close()
+	if wrote {
+		img.state, _ = img.disk.State() // an unknown state only costs a check
+		if img.history != nil && committed && !tx.undoing {
+			img.history.record(log)
+		}
+	}
+	return err
+}
+
+// vet refuses to write into structural damage.
+func (tx *Tx) vet() error {
+	if tx.img.vetted {
+		return nil
+	}
+	if err := tx.vetEdition(); err != nil {
+		return err
+	}
+	s, err := tx.survey()
+	if err != nil {
+		return pathError("check", tx.img.name, err)
+	}
+	for _, f := range s.findings {
+		if !f.Fault.StopsWrites() {
+			continue
+		}
+		if tx.img.opts.Force {
+			return nil
+		}
+		return pathError("write", tx.img.name, fmt.Errorf("refusing to write: %s: %w", f.Path(), &DamageError{f.Finding}))
+	}
+	tx.img.vetted = true
+	return nil
+}
+
+// vetEdition refuses to write in a chosen edition when the image is sound in the other.
+func (tx *Tx) vetEdition() error {
+	chosen, detected := tx.head.Edition, tx.img.detected
+	if chosen == detected || tx.img.opts.Force {
+		return nil
+	}
+	tx.readAs(detected)
+	s, err := tx.survey()
+	tx.readAs(chosen)
+	if err == nil && len(s.findings) == 0 {
+		err = fmt.Errorf("%w: this is a sound %s image, and writing it as %s would destroy it",
+			ErrInvalid, editionOf(detected), editionOf(chosen))
+	}
+	return pathError("write", tx.img.name, err)
+}
+
+// usable reports why the transaction cannot read, or write.
+func (tx *Tx) usable(write bool) error {
+	switch {
+	case tx.door == nil:
+		return fs.ErrClosed
+	case write && !tx.writable:
+		return ErrReadOnly
+	}
+	return tx.failure
+}
+
+// fail dooms the transaction if err is not nil, and returns err.
+func (tx *Tx) fail(err error) error {
+	if tx.failure == nil {
+		tx.failure = err
+	}
+	return err
+}
+
+// Edition returns the edition that the image is read in.
+func (tx *Tx) Edition() Edition { return editionOf(tx.head.Edition) }
+
+// pos decodes a stored block number.
+func (tx *Tx) pos(n layout.Number) layout.Pos { return tx.head.Edition.Pos(n) }
+
+// number encodes a block position or marker.
+func (tx *Tx) number(p layout.Pos) layout.Number { return tx.head.Edition.Number(p) }

@@ -103,6 +103,9 @@ func (a *Atlas) Block(n BlockNumber) *BlockUse {
 	return nil
 }
 
+// Empty returns the table entry of a free block.
+func (a *Atlas) Empty() BlockNumber { return BlockNumber(a.head.Edition.Number(layout.Free)) }
+
 // A Field is one unit of an image's bytes.
 type Field struct {
 	Kind         FieldKind

@@ -1,6 +1,7 @@
 package sfscore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -46,6 +47,27 @@ func NewMemory(opts *Options) *Image {
 	img := newImage("memory", memory, opts)
 	memory.Bytes = layout.NewHead(img.opts.Edition.layout()).Bytes
 	return img
+}
+
+// NewMemoryFrom returns an image in memory that holds a copy of content.
+func NewMemoryFrom(content fs.FS, opts *Options) (*Image, error) {
+	img := NewMemory(opts)
+	readOnly := img.opts.ReadOnly
+	img.opts.ReadOnly = false
+	err := img.update(func(tx *Tx) error {
+		return fs.WalkDir(content, ".", func(path string, d fs.DirEntry, err error) error {
+			if err != nil || d.IsDir() {
+				return cmp.Or(err, tx.MkdirAll(path))
+			}
+			data, err := fs.ReadFile(content, path)
+			return cmp.Or(err, tx.WriteFile(path, data))
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	img.opts.ReadOnly = readOnly
+	return img, nil
 }
 
 func (img *Image) format() error {

@@ -75,6 +75,16 @@ func (tx *Tx) existing(path string, write bool) (place, error) {
 	return at, err
 }
 
+// directoryAt follows path to a directory.
+func (tx *Tx) directoryAt(path string, write bool) (*Entry, *directory, error) {
+	at, err := tx.existing(path, write)
+	if err != nil {
+		return nil, nil, err
+	}
+	d, err := tx.directory(at.entry)
+	return at.entry, d, err
+}
+
 func (at place) missing() error {
 	if len(at.name) > MaxName {
 		return checkName(at.name)
@@ -127,15 +137,11 @@ func (tx *Tx) Stat(path string) (*Entry, error) {
 
 // ReadDir returns the entries of the directory at path, sorted by name.
 func (tx *Tx) ReadDir(path string) ([]*Entry, error) {
-	at, err := tx.existing(path, false)
+	parent, d, err := tx.directoryAt(path, false)
 	if err != nil {
 		return nil, pathError("readdir", path, err)
 	}
-	d, err := tx.directory(at.entry)
-	if err != nil {
-		return nil, pathError("readdir", path, err)
-	}
-	entries := d.entries(at.entry)
+	entries := d.entries(parent)
 	slices.SortStableFunc(entries, func(a, b *Entry) int { return strings.Compare(a.name, b.name) })
 	return entries, nil
 }

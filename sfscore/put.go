@@ -16,15 +16,20 @@ import (
 // Put looks at everything first. If anything is in the way, it changes nothing
 // and returns all the obstacles, joined as by [errors.Join].
 func (tx *Tx) Put(dir string, nodes ...*Node) error {
-	at, err := tx.existing(dir, true)
-	if err != nil {
-		return pathError("put", dir, err)
+	parent, d, err := tx.directoryAt(dir, true)
+	if err == nil {
+		err = tx.put(parent, d, nodes)
 	}
-	d, err := tx.directory(at.entry)
-	if err != nil {
-		return pathError("put", dir, err)
+	return pathError("put", dir, err)
+}
+
+// CanPut returns the obstacles that [Tx.Put] would, and changes nothing.
+func (tx *Tx) CanPut(dir string, nodes ...*Node) error {
+	parent, d, err := tx.directoryAt(dir, false)
+	if err == nil {
+		_, err = tx.planPut(parent, d, nodes)
 	}
-	return pathError("put", dir, tx.put(at.entry, d, nodes))
+	return pathError("put", dir, err)
 }
 
 // A putPlan is the account of what a Put needs.
@@ -46,6 +51,14 @@ type replacement struct {
 }
 
 func (tx *Tx) put(parent *Entry, d *directory, nodes []*Node) error {
+	plan, err := tx.planPut(parent, d, nodes)
+	if err != nil {
+		return err
+	}
+	return tx.fail(plan.carryOut(parent, d, nodes))
+}
+
+func (tx *Tx) planPut(parent *Entry, d *directory, nodes []*Node) (*putPlan, error) {
 	plan := &putPlan{tx: tx}
 	plan.measure(parent, d, nodes)
 	where := parent
@@ -57,10 +70,7 @@ func (tx *Tx) put(parent *Entry, d *directory, nodes []*Node) error {
 	} else if found := tx.countPairs(plan.pairs); found < plan.pairs && plan.blocks <= int64(tx.freeBlocks()) {
 		plan.object(where, tx.noPairs(plan.pairs, found))
 	}
-	if len(plan.obstacles) > 0 {
-		return errors.Join(plan.obstacles...)
-	}
-	return tx.fail(plan.carryOut(parent, d, nodes))
+	return plan, errors.Join(plan.obstacles...)
 }
 
 func (plan *putPlan) object(e *Entry, err error) {

@@ -1,0 +1,25 @@
+package fusefs
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/hanwen/go-fuse/v2/fuse"
+	"golang.org/x/sys/unix"
+)
+
+// Available reports why this host cannot mount, or returns nil.
+func Available() error {
+	for _, bundle := range []string{"/Library/Filesystems/macfuse.fs", "/Library/Filesystems/osxfuse.fs"} {
+		if _, err := os.Stat(bundle); err == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("%w: macFUSE is not installed", ErrUnavailable)
+}
+
+// adapt keeps Finder's ._ files from using up the few slots there are.
+func adapt(opts *fuse.MountOptions) { opts.Options = append(opts.Options, "noappledouble") }
+
+// detach unmounts a mount that is in use.
+func detach(dir string) error { return unix.Unmount(dir, unix.MNT_FORCE) }

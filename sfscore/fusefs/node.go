@@ -1,0 +1,157 @@
+//go:build (linux || darwin) && (amd64 || arm64)
+
+package fusefs
+
+import (
+	"context"
+	"errors"
+	"syscall"
+	"time"
+
+	"github.com/hanwen/go-fuse/v2/fs"
+	"github.com/hanwen/go-fuse/v2/fuse"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// A volume is what the nodes of a mount share.
+type volume struct {
+	img   *sfscore.Image
+	since time.Time // stands in for the times that SFS lacks
+	log   func(line string)
+}
+
+// A node is a file or directory that the kernel knows. It stores nothing of
+// the image: its place in go-fuse's tree gives its path, so it follows renames.
+// Nodes stay in that tree while their names exist, which keeps inode numbers stable.
+type node struct {
+	fs.Inode
+	*volume
+	opened int
+	// orphan holds, as orphanPath, a file that lost its name while it was open.
+	// The mounted image has no room for nameless files.
+	orphan *sfscore.Image
+}
+
+const orphanPath = "/(deleted)"
+
+var (
+	_ fs.NodeGetattrer = (*node)(nil)
+	_ fs.NodeSetattrer = (*node)(nil)
+	_ fs.NodeStatfser  = (*node)(nil)
+	_ fs.NodeFsyncer   = (*node)(nil)
+)
+
+// locate returns where the node is stored. The path of one that is gone is
+// empty, which sfscore takes for a missing file.
+func (n *node) locate() (*sfscore.Image, string) {
+	if n.orphan != nil {
+		return n.orphan, orphanPath
+	}
+	path := ""
+	for at := &n.Inode; !at.IsRoot(); {
+		var name string
+		if name, at = at.Parent(); at == nil {
+			return n.img, ""
+		}
+		path = "/" + name + path
+	}
+	if path == "" {
+		path = "/"
+	}
+	return n.img, path
+}
+
+// enter logs a callback on the node, and locates it.
+func (n *node) enter(callback string) (*sfscore.Image, string) {
+	img, path := n.locate()
+	n.logCall(callback, path)
+	return img, path
+}
+
+func (v *volume) logCall(callback, path string) {
+	if v.log != nil {
+		v.log(callback + " " + path)
+	}
+}
+
+// errno translates an error of sfscore. Damage and failures of the host are EIO.
+func errno(err error) syscall.Errno {
+	if err == nil {
+		return fs.OK
+	}
+	if refusal, ok := errors.AsType[sfscore.Errno](err); ok {
+		code, _ := errors.AsType[syscall.Errno](refusal)
+		return code
+	}
+	if errors.Is(err, syscall.ENOSPC) {
+		return syscall.ENOSPC
+	}
+	return syscall.EIO
+}
+
+func typeBits(e *sfscore.Entry) uint32 {
+	if e.IsDir() {
+		return syscall.S_IFDIR
+	}
+	return syscall.S_IFREG
+}
+
+func (n *node) describe(e *sfscore.Entry, out *fuse.Attr) {
+	out.Mode = typeBits(e) | uint32(e.Mode().Perm())
+	out.Size, out.Blocks, out.Blksize = uint64(e.Size()), uint64(e.BlockCount()), transferSize
+	// For a directory, 1 tells find and others that subdirectories are not counted.
+	if out.Nlink = 1; n.orphan != nil {
+		out.Nlink = 0
+	}
+	out.SetTimes(&n.since, &n.since, &n.since)
+}
+
+// transferSize is the size of read and write that programs are advised to use.
+const transferSize = 128 << 10
+
+func (n *node) stat(img *sfscore.Image, path string, out *fuse.Attr) syscall.Errno {
+	e, err := img.Stat(path)
+	switch {
+	case err != nil:
+		return errno(err)
+	case e.IsDir() != n.IsDir():
+		return syscall.ESTALE // another program has put something else there
+	}
+	n.describe(e, out)
+	return fs.OK
+}
+
+func (n *node) Getattr(_ context.Context, _ fs.FileHandle, out *fuse.AttrOut) syscall.Errno {
+	img, path := n.enter("getattr")
+	return n.stat(img, path, &out.Attr)
+}
+
+// Setattr truncates. Times, modes and owners are accepted and dropped, so that cp -a and tar work.
+func (n *node) Setattr(_ context.Context, _ fs.FileHandle, in *fuse.SetAttrIn, out *fuse.AttrOut) syscall.Errno {
+	size, resizing := in.GetSize()
+	if !resizing {
+		img, path := n.enter("setattr")
+		return n.stat(img, path, &out.Attr)
+	}
+	img, path := n.enter("truncate")
+	if err := img.Truncate(path, int64(size)); err != nil {
+		return errno(err)
+	}
+	return n.stat(img, path, &out.Attr)
+}
+
+func (n *node) Statfs(_ context.Context, out *fuse.StatfsOut) syscall.Errno {
+	n.enter("statfs")
+	usage, err := n.img.Usage()
+	free := uint64(usage.FreeBlocks)
+	*out = fuse.StatfsOut{
+		Blocks: sfscore.BlockCount, Bfree: free, Bavail: free,
+		Bsize: sfscore.BlockSize, Frsize: sfscore.BlockSize, NameLen: sfscore.MaxName,
+	}
+	return errno(err)
+}
+
+func (n *node) Fsync(context.Context, fs.FileHandle, uint32) syscall.Errno {
+	img, _ := n.enter("fsync")
+	return errno(img.Sync())
+}

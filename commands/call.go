@@ -1,0 +1,186 @@
+package commands
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+// A Status is an exit status.
+type Status int
+
+// The statuses that sfsh itself gives.
+const (
+	OK          Status = 0
+	Failed      Status = 1
+	BadUsage    Status = 2
+	Interrupted Status = 130
+)
+
+// An Invocation is one command to run.
+type Invocation struct {
+	Args  []string  // the name and its arguments
+	Where string    // put ahead of errors, such as "setup.sfs:3"; may be empty
+	In    io.Reader // nil if there is no input to be had
+	Out   io.Writer // nil for the session's
+}
+
+// A call is a running command.
+type call struct {
+	*Session
+	ctx    context.Context
+	cmd    *Command
+	args   []string // the operands
+	where  string
+	in     io.Reader
+	out    output
+	status Status
+
+	// These start as the session's, and a tool's flags can change them.
+	config Config
+	stderr screen.Stream
+
+	hostJob *host.Job
+	typed   map[string]string // absolute paths, and how the user wrote them
+}
+
+// Run runs one command, reports what goes wrong, and returns its status.
+func (s *Session) Run(ctx context.Context, inv Invocation) Status {
+	if len(inv.Args) == 0 {
+		return OK
+	}
+	cmd := lookup(s.commands, inv.Args[0])
+	if cmd == nil {
+		return s.Report(inv.Where, unknownCommand(s.commands, inv.Args[0]))
+	}
+	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, in: inv.In, config: s.config, stderr: s.stderr}
+	c.out.Stream = s.stdout
+	if inv.Out != nil {
+		c.out.Stream = screen.NewStream(inv.Out, s.config.Color)
+	}
+	if s.buffer == nil {
+		s.buffer = bufio.NewWriterSize(nil, 16<<10)
+	}
+	s.buffer.Reset(c.out.Writer)
+	c.out.buffer = s.buffer
+
+	c.fail(c.run(inv.Args[1:]))
+	if err := c.out.buffer.Flush(); err != nil && !c.out.reported {
+		c.fail(err)
+	}
+	if s.exit != nil && s.exit.withStatus {
+		return s.exit.status
+	}
+	return c.status
+}
+
+func (c *call) run(args []string) error {
+	cmd := c.cmd
+	flags, run := cmd.flags()
+	if cmd.rewrite != nil {
+		args = cmd.rewrite(args)
+	}
+	var err error
+	if cmd.words == nil {
+		err = flags.Parse(args)
+		c.args = flags.Args()
+	} else if c.args = args; slices.Equal(args, []string{"--help"}) {
+		err = pflag.ErrHelp
+	}
+	switch n := len(c.args); {
+	case errors.Is(err, pflag.ErrHelp):
+		c.out.print(cmd.manual())
+		return nil
+	case err != nil:
+		return usagef("%v", err)
+	case n < cmd.operands.min:
+		return usagef("missing operand")
+	case n > cmd.operands.max:
+		return usagef("extra operand %q", c.args[cmd.operands.max])
+	case c.img == nil && !cmd.tool:
+		return errors.New("no image is open")
+	}
+	return run(c)
+}
+
+// argsOr returns the operands, or fallback if there are none.
+func (c *call) argsOr(fallback string) []string {
+	if len(c.args) == 0 {
+		return []string{fallback}
+	}
+	return c.args
+}
+
+// path returns an operand as an absolute path. Errors will name it as it was written.
+func (c *call) path(operand string) string {
+	path := c.absolute(operand)
+	if path != operand {
+		if c.typed == nil {
+			c.typed = map[string]string{}
+		}
+		c.typed[path] = operand
+	}
+	return path
+}
+
+func (c *call) host() *host.Job {
+	if c.hostJob == nil {
+		c.hostJob = c.job(c.ctx)
+	}
+	return c.hostJob
+}
+
+// stdin returns the command's input.
+func (c *call) stdin() (io.Reader, error) {
+	if f, ok := c.in.(*os.File); ok {
+		return c.host().Interruptible(f), nil
+	}
+	if c.in == nil {
+		return nil, errors.New("no input: stdin holds the script; use <<EOF or < FILE, or give the script with -c or -f")
+	}
+	return c.in, nil
+}
+
+// stopped reports whether more output would be wasted.
+func (c *call) stopped() bool {
+	if _, err := c.out.buffer.Write(nil); err != nil {
+		return true
+	}
+	if err := c.ctx.Err(); err != nil {
+		c.fail(err)
+	}
+	return c.status == Interrupted
+}
+
+func (c *call) view(fn func(*sfscore.Tx) error) error   { return c.img.View(c.ctx, fn) }
+func (c *call) update(fn func(*sfscore.Tx) error) error { return c.img.Update(c.ctx, fn) }
+
+// each runs fn on every operand within one transaction, which is c.view or
+// c.update. One that is refused does not stop the others. The refusals are
+// returned and not printed, as nothing may wait on a stream under the lock.
+func each[T any](transaction func(func(*sfscore.Tx) error) error, operands []T, fn func(*sfscore.Tx, T) error) error {
+	var refusals []error
+	err := transaction(func(tx *sfscore.Tx) error {
+		for _, operand := range operands {
+			refusals = append(refusals, fn(tx, operand))
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return errors.Join(refusals...)
+}
+
+// changeEach is each for a command that changes the paths that its operands name.
+func (c *call) changeEach(change func(tx *sfscore.Tx, path string) error) error {
+	return each(c.update, c.args, func(tx *sfscore.Tx, operand string) error { return change(tx, c.path(operand)) })
+}

@@ -1,0 +1,38 @@
+package commands
+
+import (
+	"crypto/md5"
+	"crypto/sha256"
+	"hash"
+	"io"
+	"strings"
+)
+
+var md5sum = Command{
+	name: "md5sum", group: reading, summary: "print MD5 checksums",
+	usage: "[PATH]...", example: "md5sum /README",
+	operands: operands{kind: ImagePath, max: many},
+	setup:    noFlags(func(c *call) error { return printChecksums(c, md5.New()) }),
+}
+
+var sha256sum = Command{
+	name: "sha256sum", group: reading, summary: "print SHA-256 checksums",
+	usage: "[PATH]...", example: "sha256sum /README",
+	operands: operands{kind: ImagePath, max: many},
+	setup:    noFlags(func(c *call) error { return printChecksums(c, sha256.New()) }),
+}
+
+func printChecksums(c *call, sum hash.Hash) error {
+	return c.readEach(c.argsOr("-"), func(name string, r io.Reader) error {
+		sum.Reset()
+		if _, err := io.Copy(sum, r); err != nil {
+			return err
+		}
+		if strings.ContainsAny(name, "\\\n\r") { // written as coreutils' --check reads it
+			c.out.print(`\`)
+			name = strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`).Replace(name)
+		}
+		c.out.printf("%x  %s\n", sum.Sum(nil), c.out.name(name))
+		return nil
+	})
+}

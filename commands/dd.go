@@ -1,0 +1,195 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+var dd = Command{
+	name: "dd", group: copying, summary: "copy part of a file, at any offset",
+	usage: "[KEY=VALUE]...", example: "dd if=host:patch.bin of=/data bs=1 seek=123 count=456 conv=notrunc",
+	details: `Follows GNU dd, but always reads full blocks, and is as fast with any block size.
+		Paths are in the image unless they start with host:. Numbers can end in K, M or b (512), and 2x3 is 6.
+		A skip, seek or count that ends in B is in bytes.`,
+	operands: operands{max: many},
+	words: []Option{
+		{Name: "if=", Value: EitherPath, placeholder: "PATH", help: "read PATH in place of stdin"},
+		{Name: "of=", Value: EitherPath, placeholder: "PATH", help: "write PATH in place of stdout"},
+		{Name: "bs=", Value: Text, placeholder: "BYTES", help: "the block size (default 512)"},
+		{Name: "skip=", Value: Text, placeholder: "N", help: "start N blocks into the input"},
+		{Name: "seek=", Value: Text, placeholder: "N", help: "start N blocks into the output"},
+		{Name: "count=", Value: Text, placeholder: "N", help: "copy at most N blocks"},
+		{Name: "conv=", Value: Text, Choices: []string{"notrunc"}, placeholder: "notrunc", help: "keep what the output has after the copied part"},
+		{Name: "status=", Value: Text, Choices: []string{"none", "noxfer"}, placeholder: "none|noxfer", help: "print no counts, or only the records"},
+	},
+	setup: noFlags(runDd),
+}
+
+// A ddPlan is dd's operands, with all amounts in bytes.
+type ddPlan struct {
+	input, output                string // "-" for the streams
+	blockSize, skip, seek, count int64
+	keepRest                     bool
+	hideRecords, hideBytes       bool
+}
+
+func parseDd(args []string) (p ddPlan, err error) {
+	p = ddPlan{input: "-", output: "-", blockSize: 512, count: math.MaxInt64}
+	amounts := map[*int64]string{} // they wait for the block size, which may come last
+	for _, arg := range args {
+		switch key, value, _ := strings.Cut(arg, "="); {
+		case arg == "--", arg == "iflag=fullblock":
+		case arg == "conv=notrunc":
+			p.keepRest = true
+		case arg == "status=none", arg == "status=noxfer":
+			p.hideRecords, p.hideBytes = value == "none", true
+		case key == arg:
+			return p, usagef("%q is not of the form KEY=VALUE", arg)
+		case key == "if":
+			p.input = value
+		case key == "of":
+			p.output = value
+		case key == "bs":
+			if p.blockSize, err = ddNumber(value, 1); err != nil || p.blockSize == 0 {
+				return p, usagef("invalid block size %q", value)
+			}
+		case key == "skip":
+			amounts[&p.skip] = value
+		case key == "seek":
+			amounts[&p.seek] = value
+		case key == "count":
+			amounts[&p.count] = value
+		default:
+			return p, usagef("%q is not supported; see help dd", arg)
+		}
+	}
+	for _, amount := range []*int64{&p.skip, &p.seek, &p.count} {
+		if value, given := amounts[amount]; given {
+			if *amount, err = ddNumber(value, p.blockSize); err != nil {
+				return p, usagef("%v", err)
+			}
+		}
+	}
+	return p, nil
+}
+
+// ddNumber returns so many units in bytes.
+func ddNumber(text string, unit int64) (int64, error) {
+	if strings.HasSuffix(text, "B") {
+		unit = 1
+	}
+	if strings.HasPrefix(text, "0x") {
+		return 0, fmt.Errorf("invalid number %q: to dd, 0x means zero times; write it in decimal", text)
+	}
+	for factor := range strings.SplitSeq(text, "x") {
+		if digits, ok := strings.CutSuffix(factor, "B"); ok && strings.Trim(digits, "0123456789") == "" {
+			factor = digits
+		}
+		n, err := units.Parse(factor)
+		if err != nil {
+			return 0, err
+		}
+		fits := false
+		if unit, fits = units.Multiply(unit, n); !fits {
+			return 0, fmt.Errorf("the number %q is too large", text)
+		}
+	}
+	return unit, nil
+}
+
+func runDd(c *call) error {
+	p, err := parseDd(c.args)
+	if err != nil {
+		return err
+	}
+	var in io.Reader
+	if p.input == "-" {
+		in, err = c.stdin()
+	} else {
+		var opened io.ReadCloser
+		if opened, err = c.OpenInput(c.ctx, p.input); err == nil {
+			defer func() { _ = opened.Close() }()
+		}
+		in = opened
+	}
+	if err == nil {
+		err = host.Skip(in, p.skip)
+	}
+	if err != nil {
+		return err
+	}
+
+	limited := &io.LimitedReader{R: in, N: p.count}
+	if err := c.ddWrite(p, limited); err != nil {
+		return err
+	}
+	copied := p.count - limited.N
+	if !p.hideRecords {
+		records := fmt.Sprintf("%d+%d records", copied/p.blockSize, min(copied%p.blockSize, 1))
+		say(c.stderr, records+" in")
+		say(c.stderr, records+" out")
+	}
+	if !p.hideBytes {
+		say(c.stderr, units.Count(copied, "byte")+" copied")
+	}
+	return nil
+}
+
+func (c *call) ddWrite(p ddPlan, in io.Reader) error {
+	path, onHost, err := hostPath(p.output)
+	switch {
+	case err != nil:
+		return err
+	case onHost:
+		return c.ddToHost(p, path, in)
+	case path != "-":
+		return c.ddToImage(p, c.path(path), in)
+	case p.seek > 0:
+		return errors.New("cannot seek in stdout; name a file with of=")
+	}
+	return host.Copy(c.out.data(), in)
+}
+
+func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
+	if p.seek == 0 && !p.keepRest {
+		out, err := c.host().Create(path)
+		if err != nil {
+			return err
+		}
+		return out.Finish(host.Copy(out, in))
+	}
+	out, err := c.host().Edit(path, 0)
+	if err != nil {
+		return err
+	}
+	if err = out.Position(p.seek, !p.keepRest); err == nil {
+		err = host.Copy(out, in)
+	}
+	return out.Finish(err)
+}
+
+func (c *call) ddToImage(p ddPlan, path string, in io.Reader) error {
+	data, err := host.Slurp(in)
+	if err != nil {
+		return pathError(path, err)
+	}
+	return c.update(func(tx *sfscore.Tx) error {
+		if p.seek == 0 && !p.keepRest {
+			return tx.WriteFile(path, data)
+		}
+		if err := tx.Append(path, nil); err != nil { // creates it
+			return err
+		}
+		if err := tx.WriteAt(path, data, p.seek); err != nil || p.keepRest {
+			return err
+		}
+		return tx.Truncate(path, p.seek+int64(len(data)))
+	})
+}

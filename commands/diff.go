@@ -1,0 +1,215 @@
+package commands
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var diff = Command{
+	name: "diff", group: tools, summary: "compare two images", tool: true,
+	usage: "[OPTION]... IMAGE1 IMAGE2", example: "sfsh diff --layout before.img after.img",
+	details: `Lists the paths that IMAGE2 adds, removes and changes, whatever the layout or edition.
+		Exits 0 if there are none, 1 if there are, and 2 on trouble, such as a file too damaged to compare.`,
+	operands: operands{kind: HostPath, min: 2, max: 2},
+	setup: func(f *pflag.FlagSet) runner {
+		layout := f.Bool("layout", false, "also compare slots, table entries and blocks")
+		asJSON := f.Bool("json", false, "print JSON")
+		return toolFlags(f, func(c *call) error {
+			c.config.ReadOnly = true
+			const different, trouble = Failed, BadUsage
+			same, err := runDiff(c, *layout, *asJSON)
+			if c.fail(err); err != nil {
+				c.status = max(c.status, trouble)
+			} else if !same {
+				c.status = max(c.status, different)
+			}
+			return nil
+		})
+	},
+}
+
+// A side is one of the two images, read into memory.
+type side struct {
+	top     *sfscore.Node
+	damaged map[string]bool // paths that could not be read
+	atlas   *sfscore.Atlas
+	raw     []byte
+}
+
+func (c *call) readSide(image string, layout bool) (s side, err error) {
+	var skipped []*sfscore.DamageError
+	err = c.withImage(image, func(img *sfscore.Image) error {
+		return img.View(c.ctx, func(tx *sfscore.Tx) error {
+			root, err := tx.Stat("/")
+			if err == nil {
+				s.top, skipped, err = tx.Snapshot(root)
+			}
+			if err == nil && layout {
+				err = s.readLayout(tx)
+			}
+			return err
+		})
+	})
+	errs := []error{err}
+	s.damaged = map[string]bool{}
+	for _, damage := range skipped {
+		s.damaged[damage.Path()] = true
+		errs = append(errs, pathError(image+": "+damage.Path(), damage))
+	}
+	return s, errors.Join(errs...)
+}
+
+func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
+	a, errA := c.readSide(c.args[0], layout)
+	b, errB := c.readSide(c.args[1], layout)
+	if err = errors.Join(errA, errB); a.top == nil || b.top == nil {
+		return false, err
+	}
+	same = true
+	paths := noting(&same, func(yield func(pathChange) bool) {
+		(&treeComparer{a, b, trail("/"), yield}).compareChildren(a.top.Children, b.top.Children)
+	})
+	places := noting(&same, compareLayouts(a, b))
+	if asJSON {
+		c.out.print(`{"paths":`)
+		if printJSONList(c, paths); layout {
+			c.out.print(`,"layout":`)
+			printJSONList(c, places)
+		}
+		c.out.printf(`,"same":%t}`+"\n", same && err == nil)
+		return same, err
+	}
+	printChanges(c, paths)
+	if layout {
+		printChanges(c, places)
+	}
+	return same, err
+}
+
+// noting passes changes on, and clears same at the first.
+func noting[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		changes(func(change T) bool {
+			*same = false
+			return yield(change)
+		})
+	}
+}
+
+func printChanges[T fmt.Stringer](c *call, changes iter.Seq[T]) {
+	for change := range changes {
+		if c.out.print(screen.Escape(change.String()), "\n"); c.stopped() {
+			break
+		}
+	}
+}
+
+type changeKind string
+
+const (
+	added   changeKind = "added"
+	removed changeKind = "removed"
+	changed changeKind = "changed"
+)
+
+type pathChange struct {
+	Change changeKind `json:"change"`
+	Path   string     `json:"path"`
+	Type   entryType  `json:"type"`
+	// The rest is for a changed file.
+	Offset  *int64 `json:"offset,omitempty"`
+	OldSize *int64 `json:"old_size,omitempty"`
+	NewSize *int64 `json:"new_size,omitempty"`
+}
+
+func (p pathChange) String() string {
+	line := fmt.Sprintf("%-7s %s", p.Change, p.Path)
+	switch {
+	case p.Type == directoryType:
+		return line + "/"
+	case p.Change != changed:
+		return line
+	case *p.OldSize != *p.NewSize:
+		return fmt.Sprintf("%s (first at offset %d; %d -> %d bytes)", line, *p.Offset, *p.OldSize, *p.NewSize)
+	}
+	return fmt.Sprintf("%s (first at offset %d)", line, *p.Offset)
+}
+
+type treeComparer struct {
+	a, b  side
+	path  trail
+	yield func(pathChange) bool // nil once it has had enough
+}
+
+// compareChildren merges two lists that are sorted by name.
+func (t *treeComparer) compareChildren(as, bs []*sfscore.Node) {
+	for t.yield != nil && len(as)+len(bs) > 0 {
+		var a, b *sfscore.Node
+		order := len(bs) - len(as)
+		if len(as) > 0 && len(bs) > 0 {
+			order = strings.Compare(as[0].Name, bs[0].Name)
+		}
+		if order <= 0 {
+			a, as = as[0], as[1:]
+		}
+		if order >= 0 {
+			b, bs = bs[0], bs[1:]
+		}
+		t.path.into(cmp.Or(a, b).Name, func() { t.compare(a, b) })
+	}
+}
+
+// compare compares two nodes at one path. Either can be nil.
+func (t *treeComparer) compare(a, b *sfscore.Node) {
+	switch {
+	case a == nil && !t.a.damaged[string(t.path)]:
+		t.report(pathChange{Change: added}, b)
+		t.compareChildren(nil, b.Children)
+	case b == nil && !t.b.damaged[string(t.path)]:
+		t.report(pathChange{Change: removed}, a)
+		t.compareChildren(a.Children, nil)
+	case a == nil || b == nil: // it is there, but unreadable
+	case a.Dir != b.Dir:
+		t.compare(a, nil)
+		t.compare(nil, b)
+	case a.Dir:
+		t.compareChildren(a.Children, b.Children)
+	default:
+		if at := firstDifference(contentOf(a), contentOf(b)); at >= 0 {
+			t.report(pathChange{Change: changed, Offset: new(int64(at)), OldSize: &a.Size, NewSize: &b.Size}, a)
+		}
+	}
+}
+
+func (t *treeComparer) report(change pathChange, n *sfscore.Node) {
+	change.Path, change.Type = string(t.path), typeOf(n.Dir)
+	if t.yield != nil && !t.yield(change) {
+		t.yield = nil
+	}
+}
+
+func contentOf(n *sfscore.Node) []byte {
+	data := make([]byte, n.Size)
+	_, _ = io.ReadFull(n.Reader(), data) // a snapshot is in memory
+	return data
+}
+
+// firstDifference returns the first offset at which a and b differ, or -1.
+func firstDifference(a, b []byte) int {
+	at := 0
+	for at < len(a) && at < len(b) && a[at] == b[at] {
+		at++
+	}
+	if at == len(a) && at == len(b) {
+		return -1
+	}
+	return at
+}

@@ -1,0 +1,72 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+type fieldKind string
+
+const (
+	slotField  fieldKind = "slot"
+	linkField  fieldKind = "table"
+	blockField fieldKind = "block"
+)
+
+// A layoutChange is a slot, table entry or block that differs between two images.
+type layoutChange struct {
+	Kind   fieldKind `json:"kind"`
+	Offset int64     `json:"offset"` // of the first byte that differs
+	Where  string    `json:"where"`
+	Old    string    `json:"old"`
+	New    string    `json:"new"`
+}
+
+func (l layoutChange) String() string {
+	if l.Old == l.New {
+		return fmt.Sprintf("%s (offset %d): other bytes; %s", l.Where, l.Offset, l.Old)
+	}
+	return fmt.Sprintf("%s (offset %d): %s -> %s", l.Where, l.Offset, l.Old, l.New)
+}
+
+// readLayout reads the image up to the end of the data area. What the file lacks of that compares as zeros.
+func (s *side) readLayout(tx *sfscore.Tx) (err error) {
+	if s.atlas, err = tx.Atlas(); err != nil {
+		return err
+	}
+	s.raw = make([]byte, s.atlas.Blocks[0].Offset+sfscore.Capacity)
+	if _, err := tx.ReadRaw(s.raw, 0); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
+
+func compareLayouts(a, b side) iter.Seq[layoutChange] {
+	return func(yield func(layoutChange) bool) {
+		for at := int64(0); at < int64(len(a.raw)); {
+			was, is := a.atlas.At(at), b.atlas.At(at)
+			size := max(was.Size, is.Size) // a directory's block in only one of them is compared whole
+			differs := firstDifference(a.raw[at:at+size], b.raw[at:at+size])
+			// Between editions, EMPTY is other bytes with the same meaning.
+			alike := a.atlas.Empty() != b.atlas.Empty() && was.Value == is.Value && was.Value != ""
+			if differs >= 0 && !alike && !yield(newLayoutChange(was, is, at+int64(differs))) {
+				return
+			}
+			at += size
+		}
+	}
+}
+
+func newLayoutChange(was, is sfscore.Field, offset int64) layoutChange {
+	switch {
+	case was.Kind == sfscore.FieldData || is.Kind == sfscore.FieldData:
+		return layoutChange{blockField, offset, "block " + is.Block.Number.String(), describeBlock(was.Block), describeBlock(is.Block)}
+	case is.Kind == sfscore.FieldLink:
+		return layoutChange{linkField, offset, fieldName(is), was.Value, is.Value}
+	}
+	return layoutChange{slotField, offset, fieldName(is), was.Value, is.Value}
+}

@@ -1,0 +1,81 @@
+package commands
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var du = Command{
+	name: "du", group: browsing, summary: "add up the space that trees take",
+	usage: "[OPTION]... [PATH]...", example: "du -sh /*",
+	details:  "Counts whole blocks, and prints KiB. A directory takes two blocks itself, and the root none.",
+	operands: operands{kind: ImagePath, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		d := new(spaceAdder)
+		f.BoolVarP(&d.all, "all", "a", false, "show files too")
+		f.BoolVarP(&d.summarize, "summarize", "s", false, "show only the operands")
+		f.UintVarP(&d.maxDepth, "max-depth", "d", math.MaxInt32, "show at most `N` levels")
+		f.BoolVarP(&d.human, "human-readable", "h", false, "show sizes such as 1.5K")
+		f.BoolVarP(&d.bytes, "bytes", "b", false, "add up file lengths, in bytes")
+		f.BoolVarP(&d.total, "total", "c", false, "end with a total")
+		f.BoolP("kibibytes", "k", false, "print KiB, as without it")
+		return d.run
+	},
+}
+
+type spaceAdder struct {
+	*call
+	all, summarize, human, bytes, total bool
+	maxDepth                            uint
+	path                                trail
+}
+
+func (d *spaceAdder) run(c *call) error {
+	if d.call = c; d.summarize {
+		d.maxDepth = 0
+	}
+	var total int64
+	for _, t := range c.trees(c.argsOr(".")) {
+		d.path = trail(t.operand)
+		total += d.add(t.Tree, 0)
+	}
+	if d.total {
+		d.show(total, trail("total"))
+	}
+	return nil
+}
+
+func (d *spaceAdder) add(t sfscore.Tree, depth uint) int64 {
+	if d.checkEntered(t); t.Damage != nil || d.stopped() {
+		return 0
+	}
+	size := int64(t.BlockCount()) * sfscore.BlockSize
+	if d.bytes {
+		size = t.Size()
+	}
+	for _, child := range t.Children {
+		d.path.into(child.Name(), func() { size += d.add(child, depth+1) })
+	}
+	if depth <= d.maxDepth && (t.IsDir() || d.all || depth == 0) {
+		d.show(size, d.path)
+	}
+	return size
+}
+
+func (d *spaceAdder) show(size int64, path trail) {
+	switch {
+	case d.human:
+		d.out.print(units.Human(size))
+	case d.bytes:
+		d.out.print(strconv.FormatInt(size, 10))
+	default:
+		d.out.print(strconv.FormatInt((size+1023)/1024, 10))
+	}
+	d.out.print("\t")
+	d.out.printPath(path)
+	d.out.print("\n")
+}

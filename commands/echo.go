@@ -1,0 +1,67 @@
+package commands
+
+import (
+	"strconv"
+	"strings"
+)
+
+var echo = Command{
+	name: "echo", group: changing, summary: "print words, usually into a file",
+	usage: "[-n] [-e] [WORD]...", example: "echo hello > /greeting",
+	operands: operands{kind: ImagePath, max: many},
+	words: []Option{
+		{Name: "-n", help: "leave out the final newline"},
+		{Name: "-e", help: `read \n, \t, \xHH, \0NNN and the like`},
+	},
+	setup: noFlags(runEcho),
+}
+
+func runEcho(c *call) error {
+	words, end, escapes := c.args, "\n", false
+	for ; len(words) > 0 && len(words[0]) > 1 && strings.TrimRight(words[0], "neE") == "-"; words = words[1:] {
+		for _, letter := range words[0][1:] {
+			if letter == 'n' {
+				end = ""
+			} else {
+				escapes = letter == 'e'
+			}
+		}
+	}
+	text := strings.Join(words, " ")
+	if !escapes {
+		c.out.print(c.out.name(text), end)
+		return nil
+	}
+	_, err := c.out.data().Write(unescape(text, end))
+	return err
+}
+
+// unescape reads the backslashes of echo -e, and adds end unless \c stops it first.
+func unescape(text, end string) (out []byte) {
+	for {
+		plain, rest, found := strings.Cut(text, `\`)
+		if !found || rest == "" {
+			return append(out, text+end...)
+		}
+		out, text = append(out, plain...), rest[1:]
+		digits, base, most := "01234567", 8, 3
+		switch simple := strings.IndexByte(`abefnrtv\`, rest[0]); {
+		case simple >= 0:
+			out = append(out, "\a\b\x1b\f\n\r\t\v\\"[simple])
+			continue
+		case rest[0] == 'c':
+			return out
+		case rest[0] == 'x':
+			digits, base, most = "0123456789abcdefABCDEF", 16, 2
+		case '1' <= rest[0] && rest[0] <= '7':
+			text = rest
+		}
+		n := min(len(text)-len(strings.TrimLeft(text, digits)), most)
+		if octal := '0' <= rest[0] && rest[0] <= '7'; !octal && (rest[0] != 'x' || n == 0) {
+			out = append(out, '\\', rest[0])
+			continue
+		}
+		value, _ := strconv.ParseUint("0"+text[:n], base, 16)
+		out, text = append(out, byte(value)), text[n:]
+	}
+}

@@ -1,0 +1,105 @@
+package commands
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"unicode"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+var edit = Command{
+	name: "edit", group: changing, summary: "edit a file in your editor",
+	usage: "PATH", example: "edit /README",
+	details: `Opens a copy in $VISUAL or $EDITOR, and writes it back if it changed. PATH can be new.
+		If that fails, or another program has changed the file meanwhile, the copy is kept and named.`,
+	operands: operands{kind: ImagePath, min: 1, max: 1},
+	setup:    noFlags(runEdit),
+}
+
+func runEdit(c *call) error {
+	path := c.path(c.args[0])
+	if err := c.rehearseWrite(c.ctx, path); err != nil {
+		return err
+	}
+	old, err := c.readFile(c.ctx, path)
+	isNew := errors.Is(err, sfscore.ErrNotExist)
+	if err != nil && !isNew {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "sfsh-edit-")
+	if err != nil {
+		return err
+	}
+	_, name := splitPath(path)
+	copyPath := filepath.Join(dir, harmlessName(name))
+	if !isNew {
+		if err := os.WriteFile(copyPath, old, 0o600); err != nil {
+			return errors.Join(err, os.RemoveAll(dir))
+		}
+	}
+
+	c.editing.Lock()
+	defer c.editing.Unlock()
+	editorErr := c.runEditor(copyPath)
+	edited, err := readEdited(copyPath)
+	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
+		return errors.Join(editorErr, os.RemoveAll(dir))
+	}
+	if err = cmp.Or(editorErr, err); err == nil {
+		// A Ctrl-C within the editor reaches us too, but was not meant for us.
+		err = c.img.Update(context.WithoutCancel(c.ctx), func(tx *sfscore.Tx) error {
+			if now, _ := tx.ReadFile(path); !bytes.Equal(now, old) {
+				return pathError(path, errors.New("another program changed the file meanwhile"))
+			}
+			return tx.WriteFile(path, edited)
+		})
+	}
+	if err != nil {
+		return errors.Join(err, errors.New("your edited copy is kept at "+copyPath))
+	}
+	return os.RemoveAll(dir)
+}
+
+func (c *call) runEditor(path string) error {
+	editor := cmp.Or(os.Getenv("VISUAL"), os.Getenv("EDITOR"), host.DefaultEditor)
+	cmd := c.hostCommand(editor, path)
+	if c.interactive() || c.in == io.Reader(os.Stdin) {
+		cmd.Stdin = os.Stdin
+	}
+	if err := cmd.Run(); err != nil {
+		return fmt.Errorf("the editor %q failed: %w", editor, err)
+	}
+	return nil
+}
+
+func readEdited(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	return host.Slurp(f)
+}
+
+// harmlessName keeps what an editor needs to tell the file's type, and nothing that a shell could read.
+func harmlessName(name string) string {
+	name = strings.Map(func(r rune) rune {
+		if r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || r == '.' || r == '-') {
+			return r
+		}
+		return '_'
+	}, name)
+	if host.CheckName(name) != nil {
+		return "_" + name + "_"
+	}
+	return name
+}

@@ -1,0 +1,153 @@
+package commands
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+var find = Command{
+	name: "find", group: browsing, summary: "search a tree",
+	usage: "[PATH]... [TEST]...", example: "find / -name '*.txt' -size +1k",
+	details:  "Prints the paths that pass every test, sorted.",
+	operands: operands{kind: ImagePath, max: many},
+	words: []Option{
+		{Name: "-name", Value: Text, placeholder: "PATTERN", help: "the name matches PATTERN"},
+		{Name: "-iname", Value: Text, placeholder: "PATTERN", help: "the same, ignoring case"},
+		{Name: "-type", Value: Text, Choices: []string{"d", "f"}, placeholder: "f|d", help: "it is a file, or a directory"},
+		{Name: "-size", Value: Text, placeholder: "[+-]N[c|k|M]", help: "the size, rounded up, is over, under or just N units (blocks, or bytes, KiB, MiB)"},
+		{Name: "-maxdepth", Value: Text, placeholder: "N", help: "go at most N levels down"},
+		{Name: "-mindepth", Value: Text, placeholder: "N", help: "print nothing above level N"},
+	},
+	setup: noFlags(runFind),
+}
+
+type finder struct {
+	*call
+	tests              []func(name string, e *sfscore.Entry) bool
+	minDepth, maxDepth uint64
+	path               trail
+}
+
+func runFind(c *call) error {
+	f, args := &finder{call: c, maxDepth: math.MaxUint64}, c.args
+	if len(args) > 0 && args[0] == "--" {
+		args = args[1:]
+	}
+	for c.args = nil; len(args) > 0 && !strings.HasPrefix(args[0], "-") && args[0] != "!"; args = args[1:] {
+		c.args = append(c.args, args[0])
+	}
+	for len(args) > 0 {
+		switch {
+		case args[0] == "-print" && len(args) == 1:
+			args = nil
+			continue
+		case valueAfter(c.cmd.words, args[0]) == None:
+			return usagef("unknown test %q", args[0])
+		case len(args) == 1:
+			return usagef("%s needs a value", args[0])
+		}
+		if err := f.addTest(args[0], args[1]); err != nil {
+			return err
+		}
+		args = args[2:]
+	}
+	for _, t := range c.trees(c.argsOr(".")) {
+		_, name := splitPath(t.operand)
+		f.path = trail(t.operand)
+		f.test(cmp.Or(name, "/"), t.Entry, 0)
+		f.search(t.Tree, 1)
+	}
+	return nil
+}
+
+func (f *finder) addTest(test, value string) (err error) {
+	var pass func(name string, e *sfscore.Entry) bool
+	switch test {
+	case "-name":
+		pass = func(name string, _ *sfscore.Entry) bool { return glob.Match(value, name) }
+	case "-iname":
+		pass = func(name string, _ *sfscore.Entry) bool {
+			return glob.Match(strings.ToLower(value), strings.ToLower(name))
+		}
+	case "-type":
+		if value != "f" && value != "d" {
+			return usagef("-type is f or d, not %q", value)
+		}
+		pass = func(_ string, e *sfscore.Entry) bool { return e.IsDir() == (value == "d") }
+	case "-size":
+		pass, err = sizeTest(value)
+	case "-maxdepth":
+		f.maxDepth, err = strconv.ParseUint(value, 10, 64)
+	case "-mindepth":
+		f.minDepth, err = strconv.ParseUint(value, 10, 64)
+	}
+	if err != nil {
+		return usagef("invalid value %q for %s", value, test)
+	}
+	if pass != nil {
+		f.tests = append(f.tests, pass)
+	}
+	return nil
+}
+
+func sizeTest(value string) (func(string, *sfscore.Entry) bool, error) {
+	order := 0
+	if rest, ok := strings.CutPrefix(value, "+"); ok {
+		order, value = 1, rest
+	} else if rest, ok := strings.CutPrefix(value, "-"); ok {
+		order, value = -1, rest
+	}
+	suffix := strings.TrimLeft(value, "0123456789")
+	n, err := strconv.ParseInt(strings.TrimSuffix(value, suffix), 10, 64)
+	unit, unitErr := units.Parse("1" + cmp.Or(suffix, "b"))
+	return func(_ string, e *sfscore.Entry) bool { return cmp.Compare((e.Size()+unit-1)/unit, n) == order }, cmp.Or(err, unitErr)
+}
+
+func (f *finder) test(name string, e *sfscore.Entry, depth uint64) {
+	for _, pass := range f.tests {
+		if !pass(name, e) {
+			return
+		}
+	}
+	if depth >= f.minDepth {
+		f.out.printPath(f.path)
+		f.out.print("\n")
+	}
+}
+
+// search tests what is below t, whose children lie at depth.
+func (f *finder) search(t sfscore.Tree, depth uint64) {
+	if depth > f.maxDepth || f.stopped() {
+		return
+	}
+	f.checkEntered(t)
+	// Whole paths sort bytewise if a directory's contents take their turn as "name/".
+	type turn struct {
+		key   string
+		child *sfscore.Tree
+	}
+	var turns []turn
+	for i := range t.Children {
+		child := &t.Children[i]
+		if turns = append(turns, turn{child.Name(), child}); child.IsDir() {
+			turns = append(turns, turn{child.Name() + "/", child})
+		}
+	}
+	slices.SortStableFunc(turns, func(a, b turn) int { return strings.Compare(a.key, b.key) })
+	for _, next := range turns {
+		f.path.into(next.child.Name(), func() {
+			if next.key == next.child.Name() {
+				f.test(next.key, next.child.Entry, depth)
+			} else {
+				f.search(*next.child, depth+1)
+			}
+		})
+	}
+}

@@ -1,0 +1,191 @@
+package commands
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var fsck = Command{
+	name: "fsck", group: tools, summary: "check an image, explain its faults, and repair them", tool: true,
+	usage: "[OPTION]... [IMAGE]", example: "sfsh fsck --repair test.img",
+	details: `Silent for a sound image. Otherwise it reports every fault on stderr, with the driver mistake that usually causes it, and exits 1.
+		IMAGE defaults to the open or the default image. Also runs under the program name fsck.sfs.`,
+	operands: operands{kind: HostPath, max: 1},
+	setup: func(f *pflag.FlagSet) runner {
+		k := new(checker)
+		k.listing.addFlags(f)
+		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is sound")
+		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
+		return toolFlags(f, k.run)
+	},
+}
+
+type checker struct {
+	*call
+	listing      fsckListing
+	repair, json bool
+
+	edition  *sfscore.Edition // nil for a file that is no image
+	findings []sfscore.Finding
+	fixes    []sfscore.Fix
+	backup   string
+}
+
+func (k *checker) run(c *call) (err error) {
+	if k.call = c; k.json && k.listing.wanted() {
+		return usagef("--json does not go with a listing")
+	}
+	if len(c.args) == 0 && c.img != nil && c.config == c.Session.config {
+		err = k.examine(c.img)
+	} else if len(c.args) == 0 && c.img != nil {
+		err = c.withImage(c.img.HostPath(), k.examine) // anew, with the flags given here
+	} else {
+		c.config.ReadOnly = c.config.ReadOnly || !k.repair
+		err = c.withImage(c.argsOr(DefaultImage())[0], k.examine)
+	}
+	if damage, ok := errors.AsType[*sfscore.DamageError](err); ok && k.json && errors.Is(err, sfscore.ErrNotImage) {
+		k.findings = []sfscore.Finding{damage.Finding}
+	} else if err != nil && len(k.findings) == 0 {
+		return err
+	}
+
+	if k.json {
+		k.printJSON()
+	} else {
+		k.printFindings()
+		k.printFixes()
+	}
+	if len(k.findings) > 0 && len(k.fixes) == 0 {
+		c.status = max(c.status, Failed)
+	}
+	return err
+}
+
+func (k *checker) examine(img *sfscore.Image) (err error) {
+	if k.repair {
+		k.fixes, err = img.Repair(k.ctx, func(findings []sfscore.Finding, image io.Reader) (err error) {
+			if k.findings = findings; img.HostPath() != "" {
+				k.backup, err = saveBackup(img.HostPath(), image)
+			}
+			return err
+		})
+	}
+	if k.repair && err == nil && !k.json && !k.listing.wanted() {
+		return nil
+	}
+	viewErr := img.View(k.ctx, func(tx *sfscore.Tx) (err error) {
+		k.edition = new(tx.Edition())
+		findings, err := tx.Check()
+		if len(k.fixes) == 0 {
+			k.findings = findings
+		}
+		if err != nil {
+			return err
+		}
+		return k.listing.read(tx)
+	})
+	if viewErr == nil {
+		k.listing.print(k.call)
+	}
+	return cmp.Or(err, viewErr)
+}
+
+// saveBackup writes image to the first free name of path.bak, path.bak.1, and so on.
+func saveBackup(path string, image io.Reader) (string, error) {
+	perm := fs.FileMode(0o600)
+	if info, err := os.Stat(path); err == nil {
+		perm = info.Mode().Perm()
+	}
+	name := path + ".bak"
+	for n := 1; ; n++ {
+		f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+		if errors.Is(err, fs.ErrExist) {
+			name = fmt.Sprintf("%s.bak.%d", path, n)
+			continue
+		}
+		if err == nil {
+			if err = cmp.Or(host.Copy(f, image), f.Sync(), f.Close()); err != nil {
+				_ = os.Remove(name)
+			}
+		}
+		if err != nil {
+			return "", fmt.Errorf("%w; without a backup, nothing was repaired", err)
+		}
+		return name, nil
+	}
+}
+
+// headline returns "code: path" for a finding.
+func headline(f sfscore.Finding) string {
+	if path := f.Path(); path != "" {
+		return f.Fault.String() + ": " + path
+	}
+	return f.Fault.String()
+}
+
+func (k *checker) printFindings() {
+	_ = k.out.buffer.Flush() // its error stays for Run to report
+	for _, f := range k.findings {
+		if k.ctx.Err() != nil {
+			break
+		}
+		say(k.stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", headline(f), f.Offset), color.FgRed, color.Bold)
+		say(k.stderr, "  found:     "+f.Found)
+		say(k.stderr, "  expected:  "+f.Expected)
+		say(k.stderr, "  usually:   "+f.Fault.Cause())
+	}
+	if len(k.findings) > 0 && !k.repair {
+		k.note(fmt.Sprintf("%s in this %s image; --repair mends that, after a backup", units.Count(len(k.findings), "fault"), k.edition))
+	}
+}
+
+func (k *checker) printFixes() {
+	if k.backup != "" {
+		k.out.print("saved the image as it was in ", k.out.name(filepath.Base(k.backup)), "\n")
+	}
+	for _, fix := range k.fixes {
+		k.out.print(screen.Escape(headline(fix.Finding)+": "+fix.Action), "\n")
+	}
+	if len(k.fixes) > 0 {
+		k.out.print("a second check finds the image sound\n")
+	}
+}
+
+type findingJSON struct {
+	Code     sfscore.Fault `json:"code"`
+	Path     string        `json:"path"`
+	Offset   int64         `json:"offset"`
+	Found    string        `json:"found"`
+	Expected string        `json:"expected"`
+	Cause    string        `json:"cause"`
+}
+
+type fixJSON struct {
+	Code   sfscore.Fault `json:"code"`
+	Path   string        `json:"path"`
+	Action string        `json:"action"`
+}
+
+func (k *checker) printJSON() {
+	k.out.printf(`{"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, encodeJSON(k.edition))
+	printJSONList(k.call, mapped(k.findings, func(f sfscore.Finding) findingJSON {
+		return findingJSON{f.Fault, f.Path(), f.Offset, f.Found, f.Expected, f.Fault.Cause()}
+	}))
+	if k.repair {
+		k.out.print(`,"backup":`, encodeJSON(k.backup), `,"repairs":`)
+		printJSONList(k.call, mapped(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
+	}
+	k.out.print("}\n")
+}

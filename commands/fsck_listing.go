@@ -1,0 +1,156 @@
+package commands
+
+import (
+	"crypto/md5"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+// An fsckListing prints what the course's fsck can, byte for byte: graders parse it.
+type fsckListing struct {
+	list, md5, blocks, contents, table, verbose bool
+
+	tree  sfscore.Tree
+	files map[*sfscore.Entry]listedFile // those that are not empty
+	atlas *sfscore.Atlas
+}
+
+type listedFile struct {
+	blocks  []sfscore.Block
+	data    []byte
+	damaged bool
+}
+
+func (l *fsckListing) addFlags(f *pflag.FlagSet) {
+	f.BoolVarP(&l.list, "list", "l", false, "list each entry with its size field and first block")
+	f.BoolVarP(&l.md5, "md5", "d", false, "list each file's MD5")
+	f.BoolVarP(&l.blocks, "file-blocklist", "b", false, "list each file's blocks")
+	f.BoolVarP(&l.contents, "file-contents", "c", false, "list each file's contents")
+	f.BoolVarP(&l.table, "dump-blocktable", "t", false, "print the table's rows that are not all EMPTY")
+	f.BoolVarP(&l.verbose, "verbose", "v", false, "tell of each step of the walk")
+}
+
+func (l *fsckListing) listsFiles() bool { return l.list || l.md5 || l.blocks || l.contents }
+func (l *fsckListing) wanted() bool     { return l.listsFiles() || l.table || l.verbose }
+
+func (l *fsckListing) read(tx *sfscore.Tx) (err error) {
+	if l.table {
+		if l.atlas, err = tx.Atlas(); err != nil {
+			return err
+		}
+	}
+	if !l.listsFiles() && !l.verbose {
+		return nil
+	}
+	if l.tree, err = treeAt(tx, "/"); err != nil {
+		return err
+	}
+	l.files = map[*sfscore.Entry]listedFile{}
+	return l.readFiles(tx, l.tree)
+}
+
+// readFiles passes over damage, which the check reports.
+func (l *fsckListing) readFiles(tx *sfscore.Tx, t sfscore.Tree) error {
+	for _, child := range t.Children {
+		if err := l.readFiles(tx, child); err != nil {
+			return err
+		}
+	}
+	if t.Size() == 0 || !l.md5 && !l.contents && !l.blocks {
+		return nil
+	}
+	var file listedFile
+	r, err := tx.Open(t.Entry)
+	if err == nil && l.blocks {
+		file.blocks, err = tx.Blocks(t.Entry)
+	}
+	if err == nil && (l.md5 || l.contents) {
+		file.data = make([]byte, t.Size())
+		_, err = io.ReadFull(r, file.data)
+	}
+	if _, file.damaged = errors.AsType[*sfscore.DamageError](err); file.damaged {
+		err = nil
+	}
+	l.files[t.Entry] = file
+	return err
+}
+
+func (l *fsckListing) print(c *call) {
+	if l.table {
+		l.printTable(c)
+	}
+	if l.verbose {
+		c.out.printf("checking the root directory at offset %d\n", l.tree.Offset())
+	}
+	path := trail("/")
+	l.printChildren(c, l.tree, &path)
+}
+
+func (l *fsckListing) printTable(c *call) {
+	const perRow = 4
+	c.out.print("Block table:\n")
+	for at := 0; at < len(l.atlas.Blocks); at += perRow {
+		row := l.atlas.Blocks[at : at+perRow]
+		if slices.ContainsFunc(row, func(b sfscore.BlockUse) bool { return b.Next != l.atlas.Empty() }) {
+			c.out.printf("%04x: %s %s %s %s \n", at, row[0].Next, row[1].Next, row[2].Next, row[3].Next)
+		}
+	}
+}
+
+func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *trail) {
+	for _, child := range t.Children {
+		if c.stopped() {
+			return
+		}
+		path.into(child.Name(), func() {
+			if l.verbose {
+				c.out.printf("checking slot %d at offset %d: %s ", child.Slot(), child.Offset(), typeOf(child.IsDir()))
+				c.out.printPath(*path)
+				c.out.print("\n")
+			}
+			if l.list || l.listsFiles() && !child.IsDir() {
+				l.printEntry(c, child.Entry, *path)
+			}
+			l.printChildren(c, child, path)
+		})
+	}
+}
+
+func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path trail) {
+	file := l.files[e]
+	switch {
+	case !l.md5:
+	case e.IsDir():
+		c.out.print(strings.Repeat(" ", 2*md5.Size+2))
+	case file.damaged:
+		c.out.print(strings.Repeat("?", 2*md5.Size), "  ")
+	default:
+		c.out.printf("%x  ", md5.Sum(file.data))
+	}
+	if l.list {
+		c.out.printf("%08x %s  ", e.SizeField(), e.FirstBlock())
+	}
+	if c.out.printPath(path); e.IsDir() {
+		c.out.print("/\n")
+		return
+	}
+	c.out.print("\n")
+	if l.blocks {
+		c.out.print(" Blocklist: ")
+		for _, b := range file.blocks {
+			c.out.print(b.Number.String(), " ")
+		}
+		c.out.print("\n\n")
+	}
+	if l.contents {
+		if _, err := c.out.data().Write(file.data); errors.Is(err, errBinary) {
+			c.out.print("(", err.Error(), ")")
+		}
+		c.out.print("\n\n")
+	}
+}

@@ -1,0 +1,138 @@
+package commands
+
+import (
+	"errors"
+	"os"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var get = Command{
+	name: "get", group: copying, summary: "copy from the image to the host",
+	usage: "[-r] PATH... [HOSTPATH]", example: "get -r /docs backup",
+	details: `With one operand, the target is the host's current directory. - writes to stdout, and DIR/. means the contents of DIR.
+		A failure leaves an existing host file as it was.
+		From a damaged image, -r rescues every sound file and names the others.`,
+	operands: operands{kind: ImagePath, last: HostPath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		recursive := recursiveFlag(f, "copy directories with all in them")
+		return func(c *call) error {
+			sources, operand := c.sourcesAndTarget()
+			if operand == "-" {
+				return c.printFiles(sources)
+			}
+			info, err := os.Stat(operand)
+			t, err := newTarget(operand, info, err, len(sources))
+			if err != nil {
+				return err
+			}
+			copyOut, done := c.getFiles, haul{}
+			if *recursive {
+				copyOut = c.getTrees
+			}
+			c.fail(c.withProgress(func() error { return copyOut(sources, t, &done) }))
+			c.summarize(done, operand)
+			return nil
+		}
+	},
+}
+
+func (c *call) getFiles(sources []string, t target, done *haul) error {
+	var errs []error
+	var written []os.FileInfo
+	for _, source := range sources {
+		_, name := splitPath(source)
+		to := t.pathFor(name)
+		var err error
+		if t.isDir && !meansContents(name) {
+			err = pathError(source, host.CheckName(name))
+		}
+		if old, missing := os.Lstat(to); missing == nil && slices.ContainsFunc(written, func(w os.FileInfo) bool { return os.SameFile(w, old) }) {
+			err = pathError(to, errNameTaken)
+		}
+		if err == nil {
+			err = c.getFile(c.path(source), to, done)
+		}
+		if errs = append(errs, err); err == nil && len(sources) > 1 {
+			if info, err := os.Lstat(to); err == nil {
+				written = append(written, info)
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (c *call) getFile(from, to string, done *haul) error {
+	node := new(sfscore.Node)
+	save := func() error {
+		out, err := c.host().Create(to)
+		if err != nil {
+			return err
+		}
+		return out.Finish(host.Copy(out, node.Reader()))
+	}
+	// A regular file is written straight from the image. A pipe must wait until the lock is gone.
+	later := host.MayBlock(to)
+	err := c.view(func(tx *sfscore.Tx) error {
+		e, err := tx.Stat(from)
+		switch {
+		case err != nil:
+			return err
+		case e.IsDir():
+			return needsRecursive(from)
+		case later:
+			data, err := tx.ReadFile(from)
+			node = host.FileNode("", data)
+			return err
+		}
+		if node.Content, err = tx.Open(e); err != nil {
+			return err
+		}
+		node.Size = e.Size()
+		return save()
+	})
+	if err == nil && later {
+		err = save()
+	}
+	if err == nil {
+		done.add(node)
+	}
+	return err
+}
+
+func (c *call) getTrees(sources []string, t target, done *haul) error {
+	var nodes []*sfscore.Node
+	damage := each(c.view, sources, func(tx *sfscore.Tx, source string) error {
+		node, err := snapshot(tx, c.path(source))
+		if node != nil {
+			_, node.Name = splitPath(source)
+			nodes = append(nodes, node)
+		}
+		return err
+	})
+	switch {
+	case len(nodes) == 0:
+		return damage
+	case t.isDir:
+		nodes = spill(nodes)
+	case !nodes[0].Dir:
+		return c.getFile(c.path(sources[0]), t.path, done)
+	default:
+		if err := os.Mkdir(t.path, 0o777); errors.Is(err, os.ErrExist) {
+			return pathError(t.path, sfscore.ErrNotDir)
+		} else if err != nil {
+			return err
+		}
+		nodes, done.dirs = nodes[0].Children, 1
+	}
+	problems := c.host().WriteTree(t.path, nodes)
+	if len(problems) == 0 && c.ctx.Err() == nil {
+		done.add(nodes...)
+	} else {
+		*done = haul{} // no count is better than a wrong one
+	}
+	return errors.Join(damage, errors.Join(problems...), c.ctx.Err())
+}

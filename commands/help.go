@@ -1,0 +1,110 @@
+package commands
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/fatih/color"
+	"github.com/spf13/pflag"
+)
+
+var help = Command{
+	name: "help", group: shellwork, summary: "list the commands, or explain one",
+	usage: "[COMMAND]", example: "help dd",
+	operands: operands{kind: CommandName, max: 1},
+	setup:    noFlags(runHelp),
+}
+
+const languageHelp = `
+Paths are image paths, except for put's sources, get's target, archives and host:PATH.
+  * ? [ ]            expand to matching paths
+  > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
+  A; B   A && B      run one command after another
+  A | HOST   !HOST   pipe into, or just run, a command of the host's shell
+"help COMMAND" tells more.
+`
+
+func runHelp(c *call) error {
+	if len(c.args) == 1 {
+		cmd := lookup(c.commands, c.args[0])
+		if cmd == nil {
+			return unknownCommand(c.commands, c.args[0])
+		}
+		c.out.print(cmd.manual())
+		return nil
+	}
+	var heading group
+	for _, cmd := range c.commands {
+		if cmd.group != heading {
+			heading = cmd.group
+			c.out.print(c.out.Paint(string(heading), color.Bold), "\n")
+		}
+		c.out.printf("  %-10s %s\n", cmd.name, cmd.summary)
+	}
+	c.out.print(languageHelp)
+	return nil
+}
+
+// optionHelp returns how each option is written, and what it does.
+func (cmd *Command) optionHelp() (rows [][2]string) {
+	for _, word := range cmd.words {
+		space := " "
+		if strings.HasSuffix(word.Name, "=") {
+			space = ""
+		}
+		rows = append(rows, [2]string{strings.TrimSpace(word.Name + space + word.placeholder), word.help})
+	}
+	f, _ := cmd.flags()
+	f.VisitAll(func(flag *pflag.Flag) {
+		if flag.Hidden {
+			return
+		}
+		placeholder, help := pflag.UnquoteUsage(flag)
+		form := strings.TrimSpace("--" + flag.Name + " " + placeholder)
+		if flag.Shorthand != "" {
+			form = "-" + flag.Shorthand + ", " + form
+		}
+		rows = append(rows, [2]string{form, help})
+	})
+	return rows
+}
+
+// manual returns the text of "help NAME".
+func (cmd *Command) manual() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s: %s\n\n%s\n", cmd.name, cmd.summary, strings.TrimSpace("usage: "+cmd.name+" "+cmd.usage))
+	if cmd.details != "" {
+		b.WriteString("\n" + wrap(cmd.details, 0) + "\n")
+	}
+	rows, width := cmd.optionHelp(), 0
+	for _, row := range rows {
+		width = max(width, len(row[0]))
+	}
+	if len(rows) > 0 {
+		b.WriteString("\n")
+	}
+	for _, row := range rows {
+		fmt.Fprintf(&b, "  %-*s  %s\n", width, row[0], wrap(row[1], width+4))
+	}
+	fmt.Fprintf(&b, "\nexample: %s\n", cmd.example)
+	return b.String()
+}
+
+// wrap breaks text that starts at column indent into lines that do too.
+func wrap(text string, indent int) string {
+	const lineWidth = 79
+	var b strings.Builder
+	column := indent
+	for i, word := range strings.Fields(text) {
+		if i > 0 && column+1+len(word) > lineWidth {
+			b.WriteString("\n" + strings.Repeat(" ", indent))
+			column = indent
+		} else if i > 0 {
+			b.WriteByte(' ')
+			column++
+		}
+		b.WriteString(word)
+		column += len(word)
+	}
+	return b.String()
+}

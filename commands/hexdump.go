@@ -1,0 +1,212 @@
+package commands
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var hexdump = Command{
+	name: "hexdump", group: inspecting, summary: "show the bytes of a file, a block or the image",
+	usage: "[OPTION]... PATH | -b BLOCK | --table | --raw", example: "hexdump --raw -s 16 -n 128",
+	details: `The layout is that of hexdump -C. A file shows its own offsets. A directory, a block, the table and the raw image
+		show image offsets, with entries and links decoded beside the bytes. A * stands for repeats.`,
+	operands: operands{kind: ImagePath, max: 1},
+	setup: func(f *pflag.FlagSet) runner {
+		h := &hexdumper{length: math.MaxInt64}
+		f.StringVarP(&h.block, "block", "b", "", "show the block with the hexadecimal number `BLOCK`")
+		f.BoolVar(&h.table, "table", false, "show the block table")
+		f.BoolVar(&h.raw, "raw", false, "show the image file itself")
+		offsetFlag := func(value *int64) func(string) error {
+			return func(text string) (err error) { *value, err = parseOffset(text); return err }
+		}
+		f.FuncP("skip", "s", "start `OFFSET` bytes in (decimal, or hexadecimal after 0x)", offsetFlag(&h.skip))
+		f.FuncP("length", "n", "show at most `N` bytes", offsetFlag(&h.length))
+		f.BoolVarP(&h.verbose, "no-squeezing", "v", false, "show repeats too")
+		f.BoolP("canonical", "C", false, "use the layout of hexdump -C, as without it")
+		return h.run
+	},
+}
+
+const (
+	rowSize  = 16
+	slotSize = 64
+	linkSize = 2
+)
+
+type hexdumper struct {
+	*call
+	block               string
+	table, raw, verbose bool
+	skip, length        int64
+
+	atlas *sfscore.Atlas // nil for a file's contents
+	data  []byte
+	start int64 // the offset that data[0] is shown at
+}
+
+func (h *hexdumper) run(c *call) error {
+	h.call = c
+	choices := slices.DeleteFunc([]bool{len(c.args) > 0, h.block != "", h.table, h.raw}, func(chosen bool) bool { return !chosen })
+	if len(choices) != 1 {
+		return usagef("give one of PATH, -b, --table and --raw")
+	}
+	err := c.view(h.read)
+	h.print()
+	return err
+}
+
+func (h *hexdumper) read(tx *sfscore.Tx) (err error) {
+	var e *sfscore.Entry
+	if len(h.args) > 0 {
+		if e, err = tx.Stat(h.path(h.args[0])); err != nil {
+			return err
+		}
+		if !e.IsDir() {
+			return h.readFile(tx, e)
+		}
+	}
+	if h.atlas, err = tx.Atlas(); err != nil {
+		return err
+	}
+	const tableSize = sfscore.BlockCount * linkSize
+	switch {
+	case h.raw:
+		usage, err := tx.Usage()
+		// Anything further lies past the data area.
+		size := min(usage.ImageSize, min(h.skip, usage.ImageSize)+2*sfscore.Capacity)
+		if err == nil && h.skip >= usage.ImageSize {
+			return fmt.Errorf("the image file ends at offset %d", usage.ImageSize)
+		}
+		return errors.Join(err, h.readRaw(tx, 0, size))
+	case h.table:
+		return h.readRaw(tx, h.atlas.Blocks[0].Offset-tableSize, tableSize)
+	case e == nil:
+		b, err := blockArg(h.atlas, h.block)
+		if err != nil {
+			return err
+		}
+		return h.readRaw(tx, b.Offset, sfscore.BlockSize)
+	case isRoot(e):
+		return h.readRaw(tx, e.Offset(), sfscore.RootSlots*slotSize)
+	}
+	blocks, err := tx.Blocks(e)
+	if len(blocks) == 0 {
+		return err
+	}
+	return errors.Join(err, h.readRaw(tx, blocks[0].Offset, sfscore.DirSlots*slotSize))
+}
+
+// readRaw reads the chosen part of the size bytes at offset.
+func (h *hexdumper) readRaw(tx *sfscore.Tx, offset, size int64) error {
+	skip := min(h.skip, size)
+	h.start, h.data = offset+skip, make([]byte, min(size-skip, h.length))
+	n, err := tx.ReadRaw(h.data, h.start)
+	if h.data = h.data[:n]; errors.Is(err, io.EOF) {
+		return fmt.Errorf("the image file ends before offset %d", h.start+int64(n))
+	}
+	return err
+}
+
+// readFile goes block by block, so that it shows what there is of a damaged file too.
+func (h *hexdumper) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
+	blocks, damage := tx.Blocks(e)
+	data := make([]byte, min(e.Size(), int64(len(blocks))*sfscore.BlockSize))
+	for i := 0; i*sfscore.BlockSize < len(data); i++ {
+		part := data[i*sfscore.BlockSize : min((i+1)*sfscore.BlockSize, len(data))]
+		if n, err := tx.ReadRaw(part, blocks[i].Offset); err != nil {
+			data, damage = data[:i*sfscore.BlockSize+n], cmp.Or(damage, err)
+		}
+	}
+	h.start = min(h.skip, int64(len(data)))
+	h.data = data[h.start:][:min(h.length, int64(len(data))-h.start)]
+	return damage
+}
+
+func (h *hexdumper) print() {
+	squeezing := false
+	for at := 0; at < len(h.data) && !h.stopped(); {
+		if n := h.repeat(at); n > 0 {
+			if !squeezing {
+				h.out.print("*\n")
+			}
+			at, squeezing = at+n, true
+			continue
+		}
+		h.printRow(h.start+int64(at), h.data[at:min(at+rowSize, len(h.data))])
+		at, squeezing = at+rowSize, false
+	}
+	if len(h.data) > 0 {
+		h.out.printf("%08x\n", h.start+int64(len(h.data)))
+	}
+}
+
+// repeat returns how many bytes at position at only say again what came before: a row, an unused slot, or nothing.
+func (h *hexdumper) repeat(at int) int {
+	same := func(n int) bool {
+		return at >= n && at+n <= len(h.data) && bytes.Equal(h.data[at-n:at], h.data[at:at+n])
+	}
+	if h.verbose {
+		return 0
+	}
+	if h.atlas != nil {
+		offset := h.start + int64(at)
+		switch f := h.atlas.At(offset); {
+		case f.Kind == sfscore.FieldSlot && f.Offset == offset && same(slotSize):
+			return slotSize
+		case f.Kind == sfscore.FieldSlot, f.Offset == offset && f.Kind == sfscore.FieldData && f.Block.State != sfscore.BlockFree:
+			return 0
+		}
+	}
+	if same(rowSize) {
+		return rowSize
+	}
+	return 0
+}
+
+func (h *hexdumper) printRow(offset int64, row []byte) {
+	const digits = "0123456789abcdef"
+	hex, text := bytes.Repeat([]byte(" "), 3*rowSize+2), slices.Clone(row)
+	for i, b := range row {
+		hex[3*i+i/8], hex[3*i+i/8+1] = digits[b>>4], digits[b&15]
+		if b < ' ' || b > '~' {
+			text[i] = '.'
+		}
+	}
+	h.out.printf("%08x  %s|%s|", offset, hex, text)
+	if note := h.decode(offset, int64(len(row))); note != "" {
+		h.out.print(strings.Repeat(" ", 2+rowSize-len(row)), h.out.Paint(h.out.name(note), color.FgCyan))
+	}
+	h.out.print("\n")
+}
+
+// decode describes the fields that start in a row, and the one that the dump starts in.
+func (h *hexdumper) decode(offset, size int64) string {
+	var notes []string
+	previous := sfscore.FieldOutside
+	for at := offset; h.atlas != nil && at < offset+size; {
+		f := h.atlas.At(at)
+		switch {
+		case f.Offset < offset && offset != h.start, f.Kind == sfscore.FieldOutside:
+		case f.Kind == sfscore.FieldLink && previous == sfscore.FieldLink:
+			notes = append(notes, f.Value)
+		case f.Kind == sfscore.FieldData:
+			notes = append(notes, fieldName(f)+": "+describeBlock(f.Block))
+		case f.Value == "":
+			notes = append(notes, fieldName(f))
+		default:
+			notes = append(notes, fieldName(f)+": "+f.Value)
+		}
+		at, previous = f.Offset+f.Size, f.Kind
+	}
+	return strings.Join(notes, " ")
+}

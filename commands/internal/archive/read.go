@@ -1,0 +1,191 @@
+package archive
+
+import (
+	"archive/tar"
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// Read reads a tar or tar.gz archive into a directory node. obstacles names the
+// members that an image cannot take. Read stops with an error as soon as the
+// content needs more than room blocks.
+func Read(r io.Reader, room int) (top *sfscore.Node, obstacles []error, err error) {
+	r, compressed, err := unpack(bufio.NewReader(r))
+	if err != nil {
+		return nil, nil, err
+	}
+	b := &builder{top: &sfscore.Node{Dir: true}, members: map[member]*sfscore.Node{}, room: int64(room)}
+	for t, count := tar.NewReader(r), 0; ; count++ {
+		h, err := t.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			if compressed { // its checksum comes after the padding
+				if _, err := io.CopyN(io.Discard, r, sfscore.Capacity); err != nil && !errors.Is(err, io.EOF) {
+					return nil, nil, explain(err, count)
+				}
+			}
+			return b.top, b.obstacles, nil
+		case err != nil && !errors.Is(err, tar.ErrInsecurePath):
+			return nil, nil, explain(err, count)
+		case count > 2*host.MaxEntries || len(b.members) > host.MaxEntries:
+			return nil, nil, host.TooMany()
+		}
+		if err := b.add(h, t); err != nil {
+			return nil, b.obstacles, explain(err, count+1)
+		}
+	}
+}
+
+func unpack(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
+	start, err := r.Peek(10)
+	switch {
+	case len(start) == 0 && errors.Is(err, io.EOF):
+		return nil, false, errors.New("not a tar archive: it is empty")
+	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
+		unzipped, err := gzip.NewReader(r)
+		return unzipped, true, explain(err, 1)
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, false, err
+	}
+	for name, magic := range map[string]string{"xz": "\xfd7zXZ\x00", "zstd": "\x28\xb5\x2f\xfd", "zip": "PK\x03\x04", "bzip2": "BZh91AY&SY"} {
+		if bytes.HasPrefix(start, []byte(magic)) {
+			return nil, false, fmt.Errorf("this is in %s format, and only tar and tar.gz are read", name)
+		}
+	}
+	return r, false, nil
+}
+
+// explain words an error that came after so many members.
+func explain(err error, members int) error {
+	switch cut := errors.Is(err, io.ErrUnexpectedEOF); {
+	case members == 0 && (cut || errors.Is(err, tar.ErrHeader)):
+		return errors.New("not a tar archive")
+	case cut:
+		return errors.New("the archive is cut short")
+	}
+	return err
+}
+
+type member struct {
+	parent *sfscore.Node
+	name   string
+}
+
+type builder struct {
+	top          *sfscore.Node
+	members      map[member]*sfscore.Node
+	obstacles    []error
+	blocks, room int64
+
+	// The next member usually lies in or beside the last directory.
+	lastPath string
+	lastDir  *sfscore.Node
+}
+
+func blocksOf(n *sfscore.Node) int64 {
+	if n.Dir {
+		return 2
+	}
+	return n.Size/sfscore.BlockSize + min(n.Size%sfscore.BlockSize, 1)
+}
+
+func (b *builder) add(h *tar.Header, content io.Reader) error {
+	node := &sfscore.Node{}
+	var obstacle error
+	switch h.Typeflag {
+	case tar.TypeXGlobalHeader, 'V': // a comment or a volume label
+		return nil
+	case tar.TypeDir, 'D':
+		node.Dir = true
+	case tar.TypeReg, tar.TypeCont, tar.TypeGNUSparse:
+		node.Size = h.Size
+	case tar.TypeLink: // a second name for a file, which put -r would copy too
+		if original := b.find(h.Linkname); original != nil && !original.Dir {
+			node.Size, node.Content = original.Size, original.Content
+		} else {
+			obstacle = fmt.Errorf("it links to %q, which is no earlier file", h.Linkname)
+		}
+	default:
+		obstacle = host.Unstorable(h.FileInfo().Mode())
+	}
+	if obstacle == nil {
+		obstacle = b.insert(h.Name, node)
+	}
+	if obstacle != nil {
+		b.obstacles = append(b.obstacles, &fs.PathError{Op: "import", Path: h.Name, Err: obstacle})
+		b.blocks += blocksOf(node) // so that skipping it has an end too
+	}
+	if b.blocks > b.room {
+		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.room)
+	}
+	if obstacle != nil || node.Dir || node.Content != nil {
+		return nil
+	}
+	data := make([]byte, node.Size)
+	node.Content = bytes.NewReader(data)
+	_, err := io.ReadFull(content, data)
+	return err
+}
+
+// names splits a member's path. Like tar, it ignores a leading slash.
+func names(path string) []string {
+	return slices.DeleteFunc(strings.Split(path, "/"), func(name string) bool { return name == "" || name == "." })
+}
+
+func (b *builder) find(path string) *sfscore.Node {
+	at := b.top
+	for _, name := range names(path) {
+		at = b.members[member{at, name}]
+	}
+	return at
+}
+
+// insert puts node at path, making parents as needed. A later file replaces an earlier one.
+func (b *builder) insert(path string, node *sfscore.Node) error {
+	at, rest := b.top, path
+	if after, ok := strings.CutPrefix(path, b.lastPath); ok && b.lastDir != nil && strings.HasPrefix(after, "/") {
+		at, rest = b.lastDir, after
+	}
+	steps := names(rest)
+	if slices.Contains(steps, "..") {
+		return errors.New("a path with .. is refused")
+	}
+	if len(steps) == 0 && !node.Dir {
+		return sfscore.ErrIsDir
+	}
+	for i, name := range steps {
+		next, old := node, b.members[member{at, name}]
+		if i < len(steps)-1 {
+			next = &sfscore.Node{Dir: true}
+		}
+		switch next.Name = name; {
+		case old == nil:
+			at.Children = append(at.Children, next)
+		case old.Dir != next.Dir:
+			return errors.New("the archive has both a file and a directory at this path")
+		case old.Dir:
+			at = old
+			continue
+		default:
+			at.Children[slices.Index(at.Children, old)] = next
+			b.blocks -= blocksOf(old)
+		}
+		b.members[member{at, name}] = next
+		b.blocks += blocksOf(next)
+		at = next
+	}
+	if node.Dir {
+		b.lastPath, b.lastDir = strings.TrimSuffix(path, "/"), at
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package host
+
+import (
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// A crew spreads the directories of a tree over the processor's cores, and
+// collects what goes wrong.
+type crew struct {
+	idle    chan struct{} // a token for each helper that may start
+	helpers sync.WaitGroup
+
+	mu       sync.Mutex
+	problems []error
+}
+
+func newCrew() *crew {
+	// More than a few only queue up in the host's file system.
+	c := &crew{idle: make(chan struct{}, min(runtime.GOMAXPROCS(0), 4))}
+	for range cap(c.idle) {
+		c.idle <- struct{}{}
+	}
+	return c
+}
+
+// do hands task to a helper if one is idle, and runs it here otherwise.
+func (c *crew) do(task func()) {
+	select {
+	case <-c.idle:
+		c.helpers.Go(func() {
+			task()
+			c.idle <- struct{}{}
+		})
+	default:
+		task()
+	}
+}
+
+func (c *crew) report(at *trail, err error) {
+	if err != nil {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.problems = append(c.problems, named(at.String(), err))
+	}
+}
+
+// finish waits for the helpers, and returns the problems in an order that does not depend on them.
+func (c *crew) finish() []error {
+	c.helpers.Wait()
+	slices.SortFunc(c.problems, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
+	return c.problems
+}
+
+// A trail is a path that is only spelt out when an error needs it.
+type trail struct {
+	parent *trail
+	name   string
+}
+
+func (t *trail) to(name string) *trail { return &trail{t, name} }
+
+func (t *trail) String() string {
+	var names []string
+	for ; t.parent != nil; t = t.parent {
+		names = append(names, t.name)
+	}
+	if len(names) == 0 {
+		return t.name
+	}
+	names = append(names, strings.TrimSuffix(t.name, "/"))
+	slices.Reverse(names)
+	return strings.Join(names, "/")
+}

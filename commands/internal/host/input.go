@@ -1,0 +1,153 @@
+package host
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// An Input is an open host file.
+type Input struct {
+	io.Reader
+	file  *os.File
+	size  int64 // 0 unless the file is regular and tells its size
+	image bool
+}
+
+// Open opens a file, pipe or device. A regular file is read up to its present
+// length, so that appending a file to itself ends.
+func (j *Job) Open(path string) (*Input, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, named(path, err)
+	case info.IsDir():
+		return nil, named(path, sfscore.ErrIsDir)
+	case !info.Mode().IsRegular():
+		f, err := j.openSpecial(path, os.O_RDONLY)
+		if err != nil {
+			return nil, err
+		}
+		return &Input{Reader: j.Interruptible(f), file: f}, nil
+	}
+	f, err := openRegular(path, os.O_RDONLY)
+	if err != nil {
+		return nil, named(path, err)
+	}
+	in := &Input{Reader: f, file: f, size: info.Size(), image: j.isImage(info)}
+	if in.size > 0 { // files that the kernel makes up claim to be empty
+		in.Reader = io.NewSectionReader(counted{j, f}, 0, in.size)
+	}
+	return in, nil
+}
+
+// Close closes the file. Reading has no errors left to report by then.
+func (in *Input) Close() error {
+	_ = in.file.Close()
+	return nil
+}
+
+// Skip passes over n bytes of r, or all that it has.
+func Skip(r io.Reader, n int64) error {
+	if in, ok := r.(*Input); ok {
+		r = in.Reader
+		if _, err := in.file.Seek(0, io.SeekCurrent); err == nil && in.size == 0 {
+			r = in.file // a device such as /dev/zero
+		}
+	}
+	if s, ok := r.(io.Seeker); ok {
+		if _, err := s.Seek(n, io.SeekCurrent); err == nil {
+			return nil
+		}
+	}
+	if _, err := io.CopyN(io.Discard, r, n); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
+
+// Node returns the input as a file for an image. A large regular file is read
+// when the node is, so in must stay open until then.
+func (in *Input) Node(name string) (*sfscore.Node, error) {
+	// The image itself would change while it is being copied.
+	if in.size > smallFile && (!in.image || in.size > sfscore.Capacity) {
+		content, _ := in.Reader.(io.ReaderAt)
+		return &sfscore.Node{Name: name, Size: in.size, Content: content}, nil
+	}
+	if in.size > 0 && !in.image {
+		in.Reader = in.file // some kernel files claim more than they have
+	}
+	defer func() { _ = in.Close() }()
+	data, err := Slurp(in)
+	return FileNode(name, data), named(in.file.Name(), err)
+}
+
+// FileNode returns a node for a file in memory.
+func FileNode(name string, data []byte) *sfscore.Node {
+	return &sfscore.Node{Name: name, Size: int64(len(data)), Content: bytes.NewReader(data)}
+}
+
+const smallFile = 32 << 10
+
+// TooLong returns the error for data that no image could hold.
+func TooLong() error {
+	return fmt.Errorf("%w: more than %d blocks needed, which is all that an image has", sfscore.ErrNoSpace, sfscore.BlockCount)
+}
+
+// Slurp reads all of r, and gives up as soon as no image could hold it.
+func Slurp(r io.Reader) ([]byte, error) {
+	var data []byte
+	// The last step is a leap: memory that is not touched costs nothing, and growing by steps would.
+	for _, size := range []int{1 << 10, smallFile + 1, sfscore.Capacity + 1} {
+		data = append(make([]byte, 0, size), data...)
+		for len(data) < size {
+			n, err := r.Read(data[len(data):size])
+			if data = data[:len(data)+n]; errors.Is(err, io.EOF) {
+				return data, nil
+			} else if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return nil, TooLong()
+}
+
+type counted struct {
+	job *Job
+	io.ReaderAt
+}
+
+func (c counted) ReadAt(p []byte, off int64) (int, error) {
+	if err := c.job.Ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := c.ReaderAt.ReadAt(p, off)
+	c.job.Bytes.Add(int64(n))
+	return n, err
+}
+
+// Interruptible returns a reader of f whose Read returns when the job is cancelled.
+func (j *Job) Interruptible(f *os.File) io.Reader { return &interruptible{job: j, file: f} }
+
+type interruptible struct {
+	job    *Job
+	file   *os.File
+	buffer []byte // an abandoned read must not land in the caller's
+}
+
+func (r *interruptible) Read(p []byte) (int, error) {
+	if err := r.job.Ctx.Err(); err != nil {
+		return 0, err
+	}
+	if r.buffer == nil {
+		r.buffer = make([]byte, 64<<10)
+	}
+	part := r.buffer[:min(len(p), len(r.buffer))]
+	n, err := wait(r.job.Ctx, func() (int, error) { return r.file.Read(part) })
+	r.job.Bytes.Add(int64(n))
+	return copy(p, part[:n]), err
+}

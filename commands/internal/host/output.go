@@ -1,0 +1,148 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// An Output is a host file being written.
+type Output struct {
+	job     *Job
+	file    *os.File
+	path    string // as the user wrote it
+	created string // the file to remove on failure, if any
+	target  string // the file that created replaces on success, if any
+	release func() bool
+}
+
+// MayBlock reports whether writing to path could wait for another program.
+func MayBlock(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.Mode().IsRegular()
+}
+
+// Create starts new contents for path. A regular file keeps its old ones until Close succeeds.
+func (j *Job) Create(path string) (*Output, error) {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || isStandardStream(info) {
+		return j.Edit(path, os.O_APPEND)
+	}
+	// Opening it tells whether we may write it; replacing it would not ask.
+	old, err := j.Edit(path, 0)
+	if err != nil {
+		return nil, err
+	}
+	old.Discard()
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return nil, named(path, err)
+	}
+	o := &Output{job: j, path: path, target: target, created: filepath.Join(filepath.Dir(target), tempName())}
+	if o.file, err = openRegular(o.created, os.O_WRONLY|os.O_CREATE|os.O_EXCL); err != nil {
+		return nil, named(path, err)
+	}
+	_ = o.file.Chmod(info.Mode().Perm()) // folders without permissions refuse, harmlessly
+	return o, nil
+}
+
+func tempName() string { return ".sfsh-" + strconv.FormatUint(rand.Uint64(), 36) }
+
+// isStandardStream tells /dev/stdout and the like, which must be written through and not replaced.
+func isStandardStream(info fs.FileInfo) bool {
+	for _, f := range []*os.File{os.Stdout, os.Stderr} {
+		if stream, err := f.Stat(); err == nil && os.SameFile(stream, info) {
+			return true
+		}
+	}
+	return false
+}
+
+// Edit opens path for writing in place, creating it if need be. flag is 0 or os.O_APPEND.
+func (j *Job) Edit(path string, flag int) (*Output, error) {
+	o := &Output{job: j, path: path}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		o.created = path
+		o.file, err = openRegular(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL|flag)
+	case err != nil:
+	case info.IsDir():
+		err = sfscore.ErrIsDir
+	case j.isImage(info):
+		err = errOpenImage
+	case info.Mode().IsRegular():
+		o.file, err = openRegular(path, os.O_WRONLY|flag)
+	default:
+		if o.file, err = j.openSpecial(path, os.O_WRONLY); err == nil {
+			o.release = context.AfterFunc(j.Ctx, func() { _ = o.file.Close() }) // ends a blocked write
+		}
+	}
+	if err != nil {
+		return nil, named(path, err)
+	}
+	return o, nil
+}
+
+func (o *Output) Write(p []byte) (int, error) {
+	n, err := o.file.Write(p)
+	o.job.Bytes.Add(int64(n))
+	if stopped := o.job.Ctx.Err(); stopped != nil {
+		return n, stopped
+	}
+	return n, named(o.path, err)
+}
+
+// Position moves to offset, and with cut makes a regular file end there.
+func (o *Output) Position(offset int64, cut bool) error {
+	if cut && o.release == nil {
+		if err := o.file.Truncate(offset); err != nil {
+			return named(o.path, err)
+		}
+	}
+	if offset == 0 {
+		return nil // which pipes can do too
+	}
+	_, err := o.file.Seek(offset, io.SeekStart)
+	return named(o.path, err)
+}
+
+// Close makes what was written the file's contents.
+func (o *Output) Close() error {
+	err := o.file.Close()
+	if err == nil && o.target != "" {
+		err = os.Rename(o.created, o.target)
+	}
+	if err == nil {
+		o.created = ""
+	}
+	o.Discard()
+	return named(o.path, err)
+}
+
+// Discard gives up, and removes what the output created.
+func (o *Output) Discard() {
+	if o.release != nil {
+		o.release()
+	}
+	_ = o.file.Close()
+	if o.created != "" {
+		_ = os.Remove(o.created)
+	}
+}
+
+// Finish closes the output if err is nil, and discards it otherwise. It returns the first error.
+func (o *Output) Finish(err error) error {
+	if err != nil {
+		o.Discard()
+		return err
+	}
+	return o.Close()
+}

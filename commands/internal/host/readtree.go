@@ -1,0 +1,119 @@
+package host
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// MaxEntries is the most files and directories that an image can hold.
+const MaxEntries = sfscore.RootSlots + sfscore.BlockCount/2*sfscore.DirSlots
+
+// Unstorable returns the error for a kind of file that SFS does not have.
+func Unstorable(mode fs.FileMode) error {
+	kind := "special file"
+	switch {
+	case mode&fs.ModeSymlink != 0:
+		kind = "symbolic link"
+	case mode&fs.ModeNamedPipe != 0:
+		kind = "named pipe"
+	case mode&fs.ModeSocket != 0:
+		kind = "socket"
+	case mode&fs.ModeDevice != 0:
+		kind = "device"
+	}
+	return errors.New("cannot store a " + kind)
+}
+
+// TooMany returns the error for a tree with more than MaxEntries.
+func TooMany() error {
+	return fmt.Errorf("%w: more than the %d entries that an image can hold", sfscore.ErrNoSpace, MaxEntries)
+}
+
+type treeReader struct {
+	*crew
+	job     *Job
+	entries atomic.Int64
+	size    atomic.Int64
+}
+
+// ReadTree reads the directory at path into memory, and returns all that it
+// could not read or that an image cannot store. Once no image could hold the
+// tree, files get their sizes but no contents.
+func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
+	r := &treeReader{crew: newCrew(), job: j}
+	top, node := &trail{name: path}, &sfscore.Node{Dir: true}
+	if dir, err := openFolder(path); err != nil {
+		r.report(top, err)
+	} else {
+		r.read(dir, top, node)
+	}
+	r.helpers.Wait()
+	if r.entries.Load() > MaxEntries {
+		r.report(top, TooMany())
+	}
+	return node, r.finish()
+}
+
+// read fills node from dir, and closes dir.
+func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
+	entries, err := dir.list()
+	r.report(at, err)
+	if r.job.Ctx.Err() != nil || r.entries.Add(int64(len(entries))) > MaxEntries {
+		entries = nil
+	}
+	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
+	var subdirs []*sfscore.Node
+	for _, e := range entries {
+		child := &sfscore.Node{Name: e.Name(), Dir: e.IsDir()}
+		switch {
+		case child.Dir:
+			subdirs = append(subdirs, child)
+		case !e.Type().IsRegular():
+			r.report(at.to(child.Name), Unstorable(e.Type()))
+			continue
+		default:
+			if err := r.readFile(dir, child); err != nil {
+				r.report(at.to(child.Name), err)
+			}
+		}
+		node.Children = append(node.Children, child)
+	}
+	descend(r.crew, subdirs, dir.close, func(child *sfscore.Node) func() {
+		sub, err := dir.folder(child.Name)
+		if err != nil {
+			r.report(at.to(child.Name), err)
+			return nil
+		}
+		return func() { r.read(sub, at.to(child.Name), child) }
+	})
+}
+
+// descend opens each subdirectory and runs the task that this returns. It
+// closes the parent before the last, so that a deep chain holds few handles.
+func descend(c *crew, subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
+	var last func()
+	for _, child := range subdirs {
+		if last != nil {
+			c.do(last)
+		}
+		last = open(child)
+	}
+	closeParent()
+	if last != nil {
+		last()
+	}
+}
+
+func (r *treeReader) readFile(dir folder, node *sfscore.Node) error {
+	data, size, err := dir.readFile(node.Name, func(size int64) bool { return r.size.Add(size) <= sfscore.Capacity })
+	node.Size, node.Content = size, bytes.NewReader(data)
+	r.job.Bytes.Add(int64(len(data)))
+	return err
+}

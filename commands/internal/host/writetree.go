@@ -1,0 +1,140 @@
+package host
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"sync"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+type treeWriter struct {
+	*crew
+	job *Job
+}
+
+// WriteTree writes nodes into the directory at path, and returns what it could
+// not write. Whatever the names and whatever lies there already, it writes
+// nowhere else: each directory is an os.Root, and no link is followed.
+func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
+	w, top := treeWriter{newCrew(), j}, &trail{name: path}
+	if root, err := os.OpenRoot(path); err != nil {
+		w.report(top, err)
+	} else {
+		w.write(root, top, nodes)
+	}
+	return w.finish()
+}
+
+// write puts nodes into dir, and closes dir.
+func (w treeWriter) write(dir *os.Root, at *trail, nodes []*sfscore.Node) {
+	var made []string
+	var subdirs []*sfscore.Node
+	for _, n := range nodes {
+		if w.job.Ctx.Err() != nil {
+			subdirs = nil
+			break
+		}
+		if err := w.create(dir, n, made); err != nil {
+			w.report(at.to(n.Name), err)
+			continue
+		}
+		if made = append(made, n.Name); n.Dir && len(n.Children) > 0 {
+			subdirs = append(subdirs, n)
+		}
+	}
+	descend(w.crew, subdirs, func() { _ = dir.Close() }, func(n *sfscore.Node) func() {
+		sub, err := dir.OpenRoot(n.Name)
+		if err != nil {
+			w.report(at.to(n.Name), err)
+			return nil
+		}
+		return func() { w.write(sub, at.to(n.Name), n.Children) }
+	})
+}
+
+// create makes one file or directory. made has the names of those before it.
+func (w treeWriter) create(dir *os.Root, n *sfscore.Node, made []string) error {
+	err := CheckName(n.Name)
+	switch {
+	case err != nil:
+		return err
+	case n.Dir:
+		err = dir.Mkdir(n.Name, 0o777)
+	default:
+		err = w.createFile(dir, n.Name, n)
+	}
+	if !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+
+	old, err := dir.Lstat(n.Name)
+	if err != nil {
+		return err
+	}
+	for _, name := range made {
+		if !strings.EqualFold(name, n.Name) && !strings.Contains(name+n.Name, "~") {
+			continue // only case and short names make a host take two names for one
+		}
+		if other, err := dir.Lstat(name); err == nil && os.SameFile(old, other) {
+			return fmt.Errorf("the host cannot tell this name from %q, which was just written", name)
+		}
+	}
+	switch {
+	case old.Mode()&fs.ModeSymlink != 0:
+		return errors.New("a symbolic link is in the way, and is not followed")
+	case n.Dir && old.IsDir():
+		return nil
+	case n.Dir:
+		return sfscore.ErrNotDir
+	case old.IsDir():
+		return sfscore.ErrIsDir
+	case !old.Mode().IsRegular():
+		return errors.New("a special file is in the way")
+	case w.job.isImage(old):
+		return errOpenImage
+	}
+	return w.replaceFile(dir, n, old.Mode().Perm())
+}
+
+// replaceFile goes through a new file, which also leaves the old one's other hard links alone.
+func (w treeWriter) replaceFile(dir *os.Root, n *sfscore.Node, perm fs.FileMode) error {
+	temp := tempName()
+	if err := w.createFile(dir, temp, n); err != nil {
+		return err
+	}
+	_ = dir.Chmod(temp, perm) // folders without permissions refuse, harmlessly
+	err := dir.Rename(temp, n.Name)
+	if err != nil {
+		_ = dir.Remove(temp)
+	}
+	return err
+}
+
+func (w treeWriter) createFile(dir *os.Root, name string, n *sfscore.Node) error {
+	f, err := dir.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|noPolling, 0o666)
+	if err != nil {
+		return err
+	}
+	err = Copy(f, n.Reader())
+	if err = errors.Join(err, f.Close()); err != nil {
+		_ = dir.Remove(name)
+	}
+	w.job.Bytes.Add(n.Size)
+	return err
+}
+
+var buffers = sync.Pool{New: func() any { return new([128 << 10]byte) }}
+
+// Copy is io.Copy through a reused buffer that stays in the processor's cache.
+func Copy(dst io.Writer, src io.Reader) error {
+	buffer, _ := buffers.Get().(*[128 << 10]byte)
+	defer buffers.Put(buffer)
+	// Wrapping hides ReadFrom and WriteTo, which would bring buffers of their own.
+	_, err := io.CopyBuffer(struct{ io.Writer }{dst}, struct{ io.Reader }{src}, buffer[:])
+	return err
+}

@@ -1,0 +1,198 @@
+package commands
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var ls = Command{
+	name: "ls", group: browsing, summary: "list directories",
+	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
+	details:  "SFS stores no times, owners or modes, so -l shows the type (d or -), the first block, the size and the name.",
+	operands: operands{kind: ImagePath, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		l := new(lister)
+		f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")
+		f.BoolVarP(&l.all, "all", "a", false, "show names that start with a dot, and . and ..")
+		f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
+		f.BoolVarP(&l.human, "human-readable", "h", false, "with -l, show sizes such as 1.5K")
+		f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "use no columns on a terminal")
+		f.BoolVarP(&l.itself, "directory", "d", false, "list directories themselves")
+		f.BoolVarP(&l.recursive, "recursive", "R", false, "list subdirectories too")
+		f.BoolVarP(&l.classify, "classify", "F", false, "put a slash after directories")
+		f.BoolVarP(&l.bySize, "by-size", "S", false, "sort by size, largest first")
+		f.BoolVarP(&l.reverse, "reverse", "r", false, "reverse the order")
+		f.BoolVar(&l.json, "json", false, "print JSON")
+		return l.run
+	},
+}
+
+type lister struct {
+	*call
+	long, all, almostAll, human, onePerLine, itself, recursive, classify, bySize, reverse, json bool
+
+	headings, started bool
+	path              trail
+	yield             func(entryJSON) bool
+}
+
+// A listed is an entry under the name that ls shows.
+type listed struct {
+	sfscore.Tree
+	name   string
+	parent *sfscore.Entry // of an operand, for ".."
+}
+
+func (l *lister) run(c *call) error {
+	l.call, l.headings = c, len(c.args) > 1 || l.recursive
+	var files, dirs []listed
+	c.fail(each(c.view, c.argsOr("."), func(tx *sfscore.Tx, operand string) error {
+		item, err := l.read(tx, operand)
+		switch {
+		case err != nil:
+		case item.IsDir() && !l.itself:
+			dirs = append(dirs, item)
+		default:
+			files = append(files, item)
+		}
+		return err
+	}))
+	list := func(yield func(entryJSON) bool) {
+		l.yield = yield
+		l.show(files)
+		for _, dir := range l.sorted(dirs) {
+			l.path = trail(dir.name)
+			l.showDirectory(dir)
+		}
+	}
+	if l.json {
+		printJSONList(c, list)
+		c.out.print("\n")
+	} else {
+		list(nil)
+	}
+	return nil
+}
+
+func (l *lister) read(tx *sfscore.Tx, operand string) (item listed, err error) {
+	path := l.call.path(operand)
+	item.name = operand
+	if item.Entry, err = tx.Stat(path); err != nil || l.itself || !item.IsDir() {
+		return item, err
+	}
+	if l.all {
+		if item.parent, err = tx.Stat(join(path, "..")); err != nil {
+			return item, err
+		}
+	}
+	if l.recursive {
+		item.Tree, err = tx.Tree(item.Entry)
+		return item, err
+	}
+	entries, err := tx.ReadDir(path)
+	for _, e := range entries {
+		item.Children = append(item.Children, sfscore.Tree{Entry: e})
+	}
+	return item, err
+}
+
+func (l *lister) sorted(items []listed) []listed {
+	slices.SortStableFunc(items, func(a, b listed) int {
+		if l.bySize && a.Size() != b.Size() {
+			return cmp.Compare(b.Size(), a.Size())
+		}
+		return strings.Compare(a.name, b.name)
+	})
+	if l.reverse {
+		slices.Reverse(items)
+	}
+	return items
+}
+
+func (l *lister) showDirectory(dir listed) {
+	if l.checkEntered(dir.Tree); dir.Damage != nil || l.stopped() {
+		return
+	}
+	if l.headings && !l.json {
+		if l.started {
+			l.out.print("\n")
+		}
+		l.out.printPath(l.path)
+		l.out.print(":\n")
+		l.started = true
+	}
+	var items, subdirs []listed
+	if l.all && !l.json {
+		items = []listed{{Tree: dir.Tree, name: "."}, {Tree: sfscore.Tree{Entry: dir.parent}, name: ".."}}
+	}
+	for _, child := range dir.Children {
+		if l.all || l.almostAll || child.Name()[0] != '.' {
+			items = append(items, listed{child, child.Name(), dir.Entry})
+			if l.recursive && child.IsDir() {
+				subdirs = append(subdirs, items[len(items)-1])
+			}
+		}
+	}
+	l.show(items)
+	for _, sub := range l.sorted(subdirs) {
+		l.path.into(sub.name, func() { l.showDirectory(sub) })
+	}
+}
+
+func (l *lister) show(items []listed) {
+	items, l.started = l.sorted(items), l.started || len(items) > 0
+	if l.json {
+		for _, item := range items {
+			if l.yield != nil && !l.yield(newEntryJSON(item.Entry)) {
+				l.yield = nil
+			}
+		}
+		return
+	}
+	names, sizes, width := make([]string, len(items)), make([]string, len(items)), 0
+	for i, item := range items {
+		names[i], sizes[i] = l.label(item), strconv.FormatInt(item.Size(), 10)
+		if l.human {
+			sizes[i] = units.Human(item.Size())
+		}
+		width = max(width, len(sizes[i]))
+	}
+	if l.out.Terminal && !l.long && !l.onePerLine {
+		columns, _ := l.out.Size()
+		l.out.print(screen.Columns(names, columns))
+		return
+	}
+	for i, item := range items {
+		if l.long {
+			l.out.printf("%c %s %*s ", item.Mode().String()[0], firstBlock(item.Entry), width, sizes[i])
+		}
+		l.out.print(names[i], "\n")
+	}
+}
+
+func (l *lister) label(item listed) string {
+	name := item.name
+	if l.out.Terminal {
+		name = quote(name)
+	}
+	if name = l.out.entryName(name, item.IsDir()); l.classify && item.IsDir() {
+		name += "/"
+	}
+	return name
+}
+
+func isRoot(e *sfscore.Entry) bool { return e.Slot() < 0 }
+
+func firstBlock(e *sfscore.Entry) string {
+	if isRoot(e) {
+		return "root"
+	}
+	return e.FirstBlock().String()
+}

@@ -1,0 +1,144 @@
+package commands
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+var blockMap = Command{
+	name: "map", group: inspecting, summary: "draw the data area",
+	usage: "[PATH]", example: "map /README",
+	details: `Draws the blocks up to the last one in use, and marks those of PATH and all below it.
+		If they do not fit the terminal, each cell stands for several and shows the most notable.`,
+	operands: operands{kind: ImagePath, max: 1},
+	setup:    noFlags(runMap),
+}
+
+// A glyph is what a cell of the map can show. Later ones win a shared cell.
+type glyph uint8
+
+const (
+	freeGlyph glyph = iota
+	fileGlyph
+	dirGlyph
+	leakedGlyph
+	chosenGlyph
+	crossedGlyph
+)
+
+var glyphs = [...]struct {
+	symbol, meaning string
+	style           color.Attribute
+}{
+	freeGlyph:    {".", "free", color.Faint},
+	fileGlyph:    {"#", "file", color.FgGreen},
+	dirGlyph:     {"D", "directory", color.FgBlue},
+	leakedGlyph:  {"?", "leaked", color.FgYellow},
+	chosenGlyph:  {"@", "", color.ReverseVideo},
+	crossedGlyph: {"X", "cross-linked", color.FgRed},
+}
+
+func (g glyph) paint(out *output) string { return out.Paint(glyphs[g].symbol, glyphs[g].style) }
+
+func runMap(c *call) error {
+	var atlas *sfscore.Atlas
+	var chosen sfscore.Tree
+	err := c.view(func(tx *sfscore.Tx) (err error) {
+		if atlas, err = tx.Atlas(); err == nil && len(c.args) > 0 {
+			chosen, err = treeAt(tx, c.path(c.args[0]))
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	cells := classifyBlocks(atlas, chosen)
+	used := len(cells)
+	for used > 1 && cells[used-1] == freeGlyph {
+		used--
+	}
+
+	// Powers of two keep the labels round.
+	const label, frame = len("0000  "), 5 // lines for the legend and the prompt
+	columns, rows := c.out.Size()
+	perRow, perCell := 1, 1
+	for 2*perRow+label < columns {
+		perRow *= 2
+	}
+	for perCell*perRow*max(rows-frame, 1) < used {
+		perCell *= 2
+	}
+	shown := 0
+	for ; shown < used; shown += perRow * perCell {
+		c.out.print(atlas.Blocks[shown].Number.String(), "  ")
+		for cell := range slices.Chunk(cells[shown:min(shown+perRow*perCell, len(cells))], perCell) {
+			c.out.print(slices.Max(cell).paint(&c.out))
+		}
+		c.out.print("\n")
+	}
+
+	legend := []string{units.Count(perCell, "block") + " a cell"}
+	if shown < len(cells) {
+		legend = append(legend, fmt.Sprintf("all free from %s", atlas.Blocks[shown].Number))
+	}
+	c.printWrapped(legend, columns)
+	legend = nil
+	for g, look := range glyphs {
+		if look.meaning != "" {
+			legend = append(legend, glyph(g).paint(&c.out)+" "+look.meaning)
+		}
+	}
+	if chosen.Entry != nil {
+		legend = append(legend, chosenGlyph.paint(&c.out)+" "+c.out.name(chosen.Path()))
+	}
+	c.printWrapped(legend, columns)
+	return nil
+}
+
+func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []glyph {
+	inChosen := map[int64]bool{} // by the entries' offsets
+	var mark func(sfscore.Tree)
+	mark = func(t sfscore.Tree) {
+		if t.Entry != nil && t.BlockCount() > 0 {
+			inChosen[t.Offset()] = true
+		}
+		for _, child := range t.Children {
+			mark(child)
+		}
+	}
+	mark(chosen)
+	byState := [...]glyph{
+		sfscore.BlockFree: freeGlyph, sfscore.BlockFile: fileGlyph, sfscore.BlockDirectory: dirGlyph,
+		sfscore.BlockLeaked: leakedGlyph, sfscore.BlockCrossLinked: crossedGlyph,
+	}
+	cells := make([]glyph, len(atlas.Blocks))
+	for i, b := range atlas.Blocks {
+		if cells[i] = byState[b.State]; len(b.Owners) == 1 && inChosen[b.Owners[0].Offset()] {
+			cells[i] = chosenGlyph
+		}
+	}
+	return cells
+}
+
+// printWrapped prints items side by side, on as many lines as the width calls for.
+func (c *call) printWrapped(items []string, width int) {
+	const gap = "   "
+	column := 0
+	for _, item := range items {
+		if n := screen.Width(item); column == 0 {
+			column = n
+		} else if column += len(gap) + n; column > width {
+			c.out.print("\n")
+			column = n
+		} else {
+			c.out.print(gap)
+		}
+		c.out.print(item)
+	}
+	c.out.print("\n")
+}

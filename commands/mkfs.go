@@ -1,0 +1,177 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var mkfs = Command{
+	name: "mkfs", group: tools, summary: "make an image", tool: true,
+	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
+	details: `A SPEC is /DIR/ for a directory, /FILE for an empty file, or /FILE:HOSTPATH for a copy of a host file.
+		Parents are made as needed. An existing image is replaced, but only once the new one is whole.
+		Also runs under the program name mkfs.sfs.`,
+	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		m := new(maker)
+		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
+		f.BoolVarP(&m.random, "randomize", "r", false, "choose slots and blocks at random")
+		f.FuncP("seed", "s", "like -r, with the choices fixed by `N` (0 to 4294967295)", func(text string) error {
+			seed, err := strconv.ParseUint(text, 10, 32)
+			if m.seed, m.random = new(uint32(seed)), true; err != nil {
+				return errors.New("a seed is a number from 0 to 4294967295")
+			}
+			return nil
+		})
+		f.BoolVarP(&m.quiet, "quiet", "q", false, "print nothing but errors")
+		f.BoolVarP(&m.verbose, "verbose", "v", false, "tell where everything went")
+		return toolFlags(f, m.run)
+	},
+}
+
+type maker struct {
+	*call
+	appending, random, quiet, verbose bool
+	seed                              *uint32
+
+	specs  []spec
+	report []string // printed once the image is whole and unlocked
+}
+
+// A spec is one thing to make.
+type spec struct {
+	path   string
+	source string
+	file   *sfscore.Node // nil for a directory
+}
+
+// dir returns the directory that the spec is or lies in.
+func (s spec) dir() string { return s.path[:strings.LastIndexByte(s.path, '/')+1] }
+
+func (m *maker) run(c *call) error {
+	m.call = c
+	image, total := c.args[0], int64(0)
+	for _, arg := range c.args[1:] {
+		s, release, err := m.parse(arg)
+		if err != nil {
+			return err
+		}
+		defer release()
+		if m.specs = append(m.specs, s); s.file != nil {
+			total += min(s.file.Size, sfscore.Capacity+1)
+		}
+		if total > sfscore.Capacity {
+			break // it will fail here, and say by how much
+		}
+	}
+	if err := m.build(image); errors.Is(err, sfscore.ErrNotImage) && !m.appending && !c.config.Force {
+		return fmt.Errorf("%w; --force replaces any regular file", err)
+	} else if err != nil {
+		return err
+	}
+	for _, line := range m.report {
+		if !m.quiet {
+			c.out.print(c.out.name(line), "\n")
+		}
+	}
+	return nil
+}
+
+func (m *maker) parse(arg string) (s spec, release func(), err error) {
+	s.path, s.source, _ = strings.Cut(arg, ":")
+	release = func() {}
+	switch isDir := strings.HasSuffix(s.path, "/"); {
+	case !strings.HasPrefix(s.path, "/"):
+		err = pathError(arg, errors.New("a spec starts with a slash, as in /dir/, /file or /file:source"))
+	case isDir && s.source != "":
+		err = pathError(arg, errors.New("a directory cannot have a source; put -r copies trees"))
+	case isDir:
+	case s.source == "":
+		s.file = host.FileNode("", nil)
+	default:
+		s.file, release, err = m.loadFile(s.source)
+	}
+	return s, release, err
+}
+
+func (m *maker) build(image string) error {
+	if m.appending {
+		return m.withImage(image, func(img *sfscore.Image) error { return img.Update(m.ctx, m.fill) })
+	}
+	m.report = append(m.report, "Creating fresh SFS filesystem")
+	return sfscore.Build(m.ctx, image, m.options(image, m.config), m.fill)
+}
+
+// withImage runs use on the image in the host file at path.
+func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
+	img, err := c.openImage(path, c.config)
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(img), img.Close())
+}
+
+func (m *maker) fill(tx *sfscore.Tx) error {
+	if m.random {
+		if m.seed == nil {
+			m.seed = new(rand.Uint32())
+		}
+		tx.Scatter(*m.seed)
+		m.tell("Choosing at random, with seed %d", *m.seed)
+		// Scattered files could leave no adjacent blocks for the directories after them.
+		for _, s := range m.specs {
+			if err := tx.MkdirAll(s.dir()); err != nil {
+				return err
+			}
+		}
+	}
+	for _, s := range m.specs {
+		if err := m.make(tx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *maker) make(tx *sfscore.Tx, s spec) error {
+	if err := tx.MkdirAll(s.dir()); errors.Is(err, sfscore.ErrExist) {
+		return pathError(s.path, sfscore.ErrNotDir)
+	} else if err != nil {
+		return err
+	}
+	if s.file != nil {
+		if err := tx.Create(s.path); err != nil {
+			return err
+		}
+		if err := tx.WriteFrom(s.path, s.file.Reader(), s.file.Size); err != nil {
+			return err
+		}
+	}
+	switch {
+	case s.source != "":
+		m.report = append(m.report, fmt.Sprintf("Creating file '%s' from host file '%s'", s.path, s.source))
+	case s.file != nil:
+		m.report = append(m.report, fmt.Sprintf("Creating empty file '%s'", s.path))
+	}
+	if !m.verbose {
+		return nil
+	}
+	e, err := tx.Stat(s.path)
+	if err == nil && !isRoot(e) {
+		m.tell("  %s %s: slot %d, offset %d, first block %s", typeOf(e.IsDir()), e.Path(), e.Slot(), e.Offset(), e.FirstBlock())
+	}
+	return err
+}
+
+func (m *maker) tell(format string, args ...any) {
+	if m.verbose {
+		m.report = append(m.report, fmt.Sprintf(format, args...))
+	}
+}

@@ -1,0 +1,111 @@
+package commands
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/fusefs"
+	"github.com/spf13/pflag"
+)
+
+var mount = Command{
+	name: "mount", group: tools, summary: "mount an image through FUSE", tool: true,
+	usage: "[OPTION]... MOUNTPOINT", example: "sfsh mount -b -i test.img mnt",
+	details: `Every call writes through to the image, and sfsh can use the image meanwhile.
+		Ctrl-C unmounts; so does fusermount -u MOUNTPOINT. Also runs under the program name sfs.`,
+	operands: operands{kind: HostDir, min: 1, max: 1},
+	setup: func(f *pflag.FlagSet) runner {
+		image := f.StringP("img", "i", "", "the `IMAGE` to mount (default: the open or the default image)")
+		f.Lookup("img").Annotations = map[string][]string{hostPathKey: nil}
+		background := f.BoolP("background", "b", false, "return once the mount is ready, and serve it in the background")
+		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
+		readOnly := f.BoolP("read-only", "r", false, "refuse changes")
+		return toolFlags(f, func(c *call) error {
+			c.config.ReadOnly = c.config.ReadOnly || *readOnly
+			switch {
+			case f.Changed("img"):
+			case c.img == nil:
+				*image = DefaultImage()
+			case c.img.HostPath() == "":
+				return errors.New("the demo image has no file to mount; name one with -i")
+			default:
+				*image = c.img.HostPath()
+			}
+			if *background {
+				return c.withImage(*image, func(*sfscore.Image) error { return c.mountInBackground(*image) })
+			}
+			return c.mountHere(*image, *verbose)
+		})
+	},
+}
+
+// readyVariable tells a background server to report on descriptor 3: with an
+// error, or with readyWord once it is mounted.
+const (
+	readyVariable = "SFSH_MOUNT_REPORT"
+	readyWord     = "ready"
+)
+
+func (c *call) mountHere(image string, verbose bool) (err error) {
+	report := func(string) {}
+	if os.Getenv(readyVariable) != "" {
+		pipe := host.InheritedPipe()
+		report = func(text string) {
+			_, _ = pipe.WriteString(text) // if the parent has gone, the mount stands all the same
+			_ = pipe.Close()
+		}
+	}
+	defer func() {
+		if err != nil {
+			report(describe(err, nil))
+		}
+	}()
+	var opts fusefs.Options
+	if verbose {
+		opts.Log = func(line string) { _, _ = io.WriteString(c.out.Writer, "# "+screen.Escape(line)+"\n") }
+	}
+	return c.withImage(image, func(img *sfscore.Image) error {
+		server, err := fusefs.Mount(img, c.args[0], &opts)
+		if err != nil {
+			return explainMount(err)
+		}
+		report(readyWord)
+		select {
+		case <-server.Done():
+			return nil
+		case <-c.ctx.Done():
+			return server.Unmount()
+		}
+	})
+}
+
+func explainMount(err error) error {
+	if errors.Is(err, fusefs.ErrUnavailable) {
+		return fmt.Errorf("%w; the shell needs no mount: run sfsh IMAGE", err)
+	}
+	return err
+}
+
+func (c *call) mountInBackground(image string) error {
+	if err := fusefs.Available(); err != nil {
+		return explainMount(err)
+	}
+	args := []string{"mount", "--img=" + image, "--edition=" + c.config.Edition.String()}
+	for flag, set := range map[string]bool{"--read-only": c.config.ReadOnly, "--sync": c.config.Sync, "--force": c.config.Force} {
+		if set {
+			args = append(args, flag)
+		}
+	}
+	answer, err := host.Detach(append(args, "--", c.args[0]), readyVariable+"=1")
+	if err == nil && answer != readyWord {
+		err = errors.New(cmp.Or(strings.TrimSpace(answer), "the background process ended without a word"))
+	}
+	return err
+}

@@ -1,0 +1,125 @@
+package commands
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var owner = Command{
+	name: "owner", group: inspecting, summary: "tell who uses a block or a byte",
+	usage: "BLOCK... | -o OFFSET...", example: "owner 000a",
+	details:  "Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.",
+	operands: operands{kind: Text, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		offsets := f.BoolP("offset", "o", false, "the operands are byte offsets in the image")
+		return func(c *call) error {
+			atlas, err := c.atlas()
+			if err != nil {
+				return err
+			}
+			for _, arg := range c.args {
+				if *offsets {
+					c.fail(c.printOffsetOwner(atlas, arg))
+				} else if b, err := blockArg(atlas, arg); err != nil {
+					c.fail(fmt.Errorf("%w; owner -o takes a byte offset", err))
+				} else {
+					c.out.printf("block %s (offset %d): %s\n", b.Number, b.Offset, c.out.name(describeBlock(b)))
+				}
+			}
+			return nil
+		}
+	},
+}
+
+func (c *call) atlas() (atlas *sfscore.Atlas, err error) {
+	err = c.view(func(tx *sfscore.Tx) error {
+		atlas, err = tx.Atlas()
+		return err
+	})
+	return atlas, err
+}
+
+func blockArg(atlas *sfscore.Atlas, arg string) (*sfscore.BlockUse, error) {
+	n, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(arg), "0x"), 16, 64)
+	if err != nil {
+		return nil, usagef("%q is not a hexadecimal block number", arg)
+	}
+	if b := atlas.Block(sfscore.BlockNumber(n)); b != nil && uint64(b.Number) == n {
+		return b, nil
+	}
+	return nil, fmt.Errorf("there is no block %s: they run from %s to %s", arg, atlas.Blocks[0].Number, atlas.Blocks[sfscore.BlockCount-1].Number)
+}
+
+// parseOffset reads a number of bytes: decimal with a unit perhaps, or hexadecimal after 0x.
+func parseOffset(text string) (int64, error) {
+	if digits, ok := strings.CutPrefix(strings.ToLower(text), "0x"); ok {
+		if n, err := strconv.ParseUint(digits, 16, 63); err == nil {
+			return int64(n), nil
+		}
+	}
+	return units.Parse(text)
+}
+
+func (c *call) printOffsetOwner(atlas *sfscore.Atlas, arg string) error {
+	offset, err := parseOffset(arg)
+	if err != nil {
+		return usagef("%v", err)
+	}
+	f := atlas.At(offset)
+	what := fieldName(f)
+	switch f.Kind {
+	case sfscore.FieldSlot:
+		what = fmt.Sprintf("byte %d of %s: %s", offset-f.Offset, what, f.Value)
+	case sfscore.FieldLink:
+		what = fmt.Sprintf("%s, which holds %s: %s", what, f.Value, describeBlock(f.Block))
+	case sfscore.FieldData:
+		what = fmt.Sprintf("byte %d of %s: %s", offset-f.Offset, what, describeBlock(f.Block))
+	}
+	c.out.printf("offset %d: %s\n", offset, c.out.name(what))
+	return nil
+}
+
+// fieldName returns words such as "root slot 3" or "table 0007".
+func fieldName(f sfscore.Field) string {
+	switch f.Kind {
+	case sfscore.FieldSignature:
+		return "signature"
+	case sfscore.FieldSlot:
+		if isRoot(f.Dir) {
+			return fmt.Sprintf("root slot %d", f.Slot)
+		}
+		return fmt.Sprintf("%s slot %d", f.Dir.Path(), f.Slot)
+	case sfscore.FieldLink:
+		return "table " + f.Block.Number.String()
+	case sfscore.FieldData:
+		return "block " + f.Block.Number.String()
+	}
+	return "past the data area"
+}
+
+// describeBlock tells who uses a block.
+func describeBlock(b *sfscore.BlockUse) string {
+	var users []string
+	for _, o := range b.Owners {
+		if from := int64(o.Index) * sfscore.BlockSize; o.IsDir() {
+			half := sfscore.DirSlots / 2
+			users = append(users, fmt.Sprintf("directory %s, slots %d-%d", o.Path(), o.Index*half, (o.Index+1)*half-1))
+		} else {
+			users = append(users, fmt.Sprintf("file %s, bytes %d-%d", o.Path(), from, min(from+sfscore.BlockSize, o.Size())-1))
+		}
+	}
+	switch b.State {
+	case sfscore.BlockFree:
+		return "free"
+	case sfscore.BlockLeaked:
+		return "leaked: marked used, but part of no file or directory"
+	case sfscore.BlockCrossLinked:
+		return "cross-linked: " + strings.Join(users, "; ")
+	}
+	return users[0]
+}

@@ -1,0 +1,117 @@
+package commands
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// A Name is an entry of a directory, in the image or on the host.
+type Name struct {
+	Text  string
+	IsDir bool
+}
+
+// List returns the entries of the directory dir, on the host if kind says so.
+// "" is the current directory.
+func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name, err error) {
+	if kind.OnHost() {
+		entries, err := os.ReadDir(cmp.Or(dir, "."))
+		for _, e := range entries {
+			isDir := e.IsDir()
+			if e.Type()&fs.ModeSymlink != 0 {
+				info, err := os.Stat(filepath.Join(dir, e.Name()))
+				isDir = err == nil && info.IsDir()
+			}
+			names = append(names, Name{e.Name(), isDir})
+		}
+		return names, err
+	}
+	defer s.mute()()
+	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
+		names, err = s.listImage(tx, dir)
+		return err
+	})
+	return names, err
+}
+
+func (s *Session) listImage(tx *sfscore.Tx, dir string) (names []Name, err error) {
+	entries, err := tx.ReadDir(s.absolute(cmp.Or(dir, ".")))
+	for _, e := range entries {
+		// As part of a path, such a name from a damaged image would lead somewhere else.
+		if name := e.Name(); name != "." && name != ".." && !strings.Contains(name, "/") {
+			names = append(names, Name{name, e.IsDir()})
+		}
+	}
+	return names, err
+}
+
+// Glob returns the sorted paths that match a pattern of sh, on the host if kind
+// says so. A pattern without wildcards gives its own text, which need not exist.
+func (s *Session) Glob(ctx context.Context, kind Kind, pattern string) (paths []string, err error) {
+	if text, ok := glob.Literal(pattern); ok {
+		return []string{text}, nil
+	}
+	expand := func(list func(dir string) ([]Name, error), exists func(path string) bool) error {
+		paths, err = glob.Expand(pattern, glob.Source{Exists: exists, Names: func(dir string) (texts []string, err error) {
+			names, err := list(dir)
+			if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, fs.ErrPermission) {
+				err = nil
+			}
+			for _, name := range names {
+				texts = append(texts, name.Text)
+			}
+			return texts, cmp.Or(err, ctx.Err())
+		}})
+		return pathError(pattern, err)
+	}
+	if kind.OnHost() {
+		err = expand(
+			func(dir string) ([]Name, error) { return s.List(ctx, kind, dir) },
+			func(path string) bool { _, err := os.Lstat(path); return err == nil })
+		return paths, err
+	}
+	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
+		return expand(
+			func(dir string) ([]Name, error) { return s.listImage(tx, dir) },
+			func(path string) bool { _, err := tx.Stat(s.absolute(path)); return err == nil })
+	})
+	return paths, err
+}
+
+// ExpandHome replaces a leading ~ in a host path with the home directory.
+// Another user's, as in ~name, is refused.
+func ExpandHome(path string) (string, error) {
+	rest, ok := strings.CutPrefix(path, "~")
+	if !ok {
+		return path, nil
+	}
+	if rest != "" && !os.IsPathSeparator(rest[0]) {
+		return "", usagef("%s: ~user is not supported; write the path out, or ./%[1]s for a file of that name", path)
+	}
+	home, err := os.UserHomeDir()
+	return filepath.ToSlash(home) + rest, err
+}
+
+// hostPath returns the host path that an EitherPath stands for, if it does.
+func hostPath(operand string) (path string, onHost bool, err error) {
+	if path, onHost = strings.CutPrefix(operand, HostPrefix); onHost {
+		path, err = ExpandHome(path)
+	}
+	return path, onHost, err
+}
+
+// splitPath returns the directory part of an image path, and its last name.
+func splitPath(path string) (dir, name string) {
+	trimmed := strings.TrimRight(path, "/")
+	i := strings.LastIndexByte(trimmed, '/')
+	return cmp.Or(trimmed[:i+1], path[:len(path)-len(strings.TrimLeft(path, "/"))]), trimmed[i+1:]
+}

@@ -1,0 +1,73 @@
+package commands
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+const (
+	progressDelay = 500 * time.Millisecond
+	progressEvery = 100 * time.Millisecond
+)
+
+// withProgress runs work. At a prompt, once that has taken a while, it shows how far the host side has got.
+func (c *call) withProgress(work func() error) error {
+	if !c.interactive() || !c.stderr.Terminal || slices.Contains(c.args, "-") {
+		return work()
+	}
+	job, done := c.host(), make(chan struct{})
+	var shower sync.WaitGroup
+	shower.Go(func() {
+		const wipe = "\r\x1b[K"
+		for pause, shown := progressDelay, false; ; pause, shown = progressEvery, true {
+			select {
+			case <-time.After(pause):
+				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", wipe, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
+			case <-done:
+				if shown {
+					_, _ = io.WriteString(c.stderr, wipe)
+				}
+				return
+			}
+		}
+	})
+	defer shower.Wait()
+	defer close(done)
+	return work()
+}
+
+// A haul is what put or get has copied.
+type haul struct {
+	files, dirs int
+	bytes       int64
+}
+
+func (h *haul) add(nodes ...*sfscore.Node) {
+	for _, n := range nodes {
+		if n.Dir {
+			h.dirs++
+			h.add(n.Children...)
+		} else {
+			h.files++
+			h.bytes += n.Size
+		}
+	}
+}
+
+// summarize tells a person at the prompt what was copied.
+func (c *call) summarize(h haul, target string) {
+	if !c.interactive() || h == (haul{}) {
+		return
+	}
+	what := units.Count(h.files, "file")
+	if h.dirs > 0 {
+		what += " in " + units.Count(h.dirs, "directory")
+	}
+	c.note(fmt.Sprintf("%s, %s, to %s", what, units.Count(h.bytes, "byte"), target))
+}

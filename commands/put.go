@@ -1,0 +1,129 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var put = Command{
+	name: "put", group: copying, summary: "copy from the host into the image",
+	usage: "[-r] HOSTPATH... [TARGET]", example: "put notes.txt /docs",
+	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
+		With -r it names every obstacle first, and copies all or nothing.`,
+	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		recursive := recursiveFlag(f, "copy directories with all in them")
+		return func(c *call) error {
+			sources, target := c.sourcesAndTarget()
+			copyIn, done := c.putFiles, haul{}
+			if *recursive {
+				copyIn = c.putAll
+			}
+			err := c.withProgress(func() error { return copyIn(sources, target, &done) })
+			c.fail(err)
+			c.summarize(done, path.Clean(c.absolute(target)))
+			return nil
+		}
+	},
+}
+
+// putFiles copies each file by itself, so that one failure does not hold back the others.
+func (c *call) putFiles(sources []string, operand string, done *haul) error {
+	var errs []error
+	taken := namesTaken{}
+	for _, source := range sources {
+		node, release, err := c.loadFile(source)
+		if errors.Is(err, sfscore.ErrIsDir) {
+			err = needsRecursive(source)
+		}
+		hopeless := true // for the other sources too
+		if err == nil {
+			err = c.update(func(tx *sfscore.Tx) error {
+				t, err := imageTarget(tx, c.path(operand), len(sources))
+				if err != nil {
+					return err
+				}
+				hopeless = false
+				if source == "-" && t.isDir {
+					return pathError(t.path, fmt.Errorf("%w, and stdin has no name to get there", sfscore.ErrIsDir))
+				}
+				if err := taken.take(t.pathFor(node.Name)); err != nil {
+					return err
+				}
+				return t.put(tx, node)
+			})
+			release()
+		}
+		if errs = append(errs, err); err == nil {
+			done.add(node)
+		} else if node != nil && hopeless || c.ctx.Err() != nil {
+			break
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// loadFile returns a host file or stdin as a node, and a function to call when that has been read.
+func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err error) {
+	if source == "-" {
+		r, err := c.stdin()
+		if err != nil {
+			return nil, nil, err
+		}
+		data, err := host.Slurp(r)
+		if err != nil {
+			return nil, nil, pathError("stdin", err)
+		}
+		return host.FileNode(source, data), func() {}, nil
+	}
+	in, err := c.host().Open(source)
+	if err != nil {
+		return nil, nil, err
+	}
+	if node, err = in.Node(filepath.Base(source)); err != nil {
+		return nil, nil, err
+	}
+	return node, func() { _ = in.Close() }, nil
+}
+
+// putAll copies files and trees, all or none.
+func (c *call) putAll(sources []string, operand string, done *haul) error {
+	if slices.Equal(sources, []string{"-"}) {
+		return c.putFiles(sources, operand, done)
+	}
+	var nodes []*sfscore.Node
+	var obstacles []error
+	for _, source := range sources {
+		switch info, err := os.Stat(source); {
+		case err != nil:
+			obstacles = append(obstacles, err)
+		case info.IsDir():
+			node, problems := c.host().ReadTree(source)
+			_, node.Name = splitPath(filepath.ToSlash(source[len(filepath.VolumeName(source)):]))
+			nodes, obstacles = append(nodes, node), append(obstacles, problems...)
+		case !info.Mode().IsRegular():
+			obstacles = append(obstacles, pathError(source, host.Unstorable(info.Mode())))
+		default:
+			node, release, err := c.loadFile(source)
+			if err != nil {
+				obstacles = append(obstacles, err)
+				break
+			}
+			defer release()
+			nodes = append(nodes, node)
+		}
+	}
+	err := c.putTrees(operand, len(sources), nodes, obstacles)
+	if err == nil {
+		done.add(spill(nodes)...)
+	}
+	return err
+}

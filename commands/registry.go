@@ -1,0 +1,83 @@
+package commands
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// A group is a heading in help.
+type group string
+
+const (
+	browsing   group = "Look around"
+	reading    group = "Read files"
+	changing   group = "Change the image"
+	copying    group = "Copy in and out"
+	inspecting group = "Inspect the format"
+	tools      group = "Whole images (also as \"sfsh COMMAND\")"
+	shellwork  group = "The shell"
+)
+
+// registry lists the commands in the order of help.
+func registry() []*Command {
+	return []*Command{
+		&ls, &cd, &pwd, &tree, &find, &du,
+		&cat, &head, &tail, &wc, &md5sum, &sha256sum,
+		&mkdir, &rmdir, &rm, &mv, &cp, &touch, &truncate, &echo, &edit, &undo, &defrag,
+		&put, &get, &dd, &importTar, &exportTar,
+		&stat, &df, &blocks, &owner, &hexdump, &blockMap,
+		&mkfs, &fsck, &diff, &mount,
+		&lcd, &lpwd, &history, &clearScreen, &help, &exit,
+	}
+}
+
+// Lookup returns the command called name, or nil.
+func Lookup(name string) *Command { return lookup(registry(), name) }
+
+func lookup(all []*Command, name string) *Command {
+	for _, cmd := range all {
+		if name == cmd.name || name == cmd.alias && name != "" {
+			return cmd
+		}
+	}
+	return nil
+}
+
+// Names returns the names of all commands, sorted.
+func Names() []string {
+	var names []string
+	for _, cmd := range registry() {
+		if names = append(names, cmd.name); cmd.alias != "" {
+			names = append(names, cmd.alias)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// IsTool reports whether the command also runs without an open image.
+func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
+
+// unknownCommand returns the error for a name that is no command, with the nearest that is.
+func unknownCommand(all []*Command, name string) error {
+	nearest, least := "", min(len(name), 5)
+	for _, cmd := range all {
+		if len(name) > 2*len(cmd.name)+1 {
+			continue
+		}
+		// In half edits, so that swapped letters can count for less than any other slip.
+		distance := 2 * levenshtein.ComputeDistance(strings.ToLower(name), cmd.name)
+		if slices.Equal(slices.Sorted(slices.Values([]byte(name))), slices.Sorted(slices.Values([]byte(cmd.name)))) {
+			distance = 1
+		}
+		if distance < least || distance == least && nearest == "" {
+			nearest, least = cmd.name, distance
+		}
+	}
+	if nearest == "" {
+		return usagef("%s: unknown command; help lists them, and !%[1]s runs a host command", name)
+	}
+	return usagef("%s: unknown command; did you mean %s?", name, nearest)
+}

@@ -1,0 +1,137 @@
+package commands
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"reflect"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// A UsageError is a mistake in how a command or line was written. It gives [BadUsage].
+type UsageError string
+
+func (e UsageError) Error() string { return string(e) }
+
+func usagef(format string, args ...any) error { return UsageError(fmt.Sprintf(format, args...)) }
+
+func pathError(path string, err error) error {
+	if _, named := errors.AsType[*fs.PathError](err); named || err == nil {
+		return err
+	}
+	return &fs.PathError{Path: path, Err: err}
+}
+
+// say prints a line for the user. If that fails, there is nowhere left to say so.
+func say(stderr screen.Stream, line string, style ...color.Attribute) {
+	_, _ = io.WriteString(stderr, stderr.Paint(screen.Escape(line), style...)+"\n")
+}
+
+// Report prints an error that no command has, after where unless that is empty.
+// It returns the status that the error stands for.
+func (s *Session) Report(where string, err error) Status {
+	if err == nil || host.IsClosedPipe(err) {
+		return OK
+	}
+	say(s.stderr, cmp.Or(where, "sfsh")+": "+describe(err, nil), color.FgRed)
+	return statusOf(err)
+}
+
+func statusOf(err error) Status {
+	if _, ok := errors.AsType[UsageError](err); ok {
+		return BadUsage
+	}
+	if errors.Is(err, context.Canceled) {
+		return Interrupted
+	}
+	return Failed
+}
+
+// fail reports err, which may be nil or joined from several, and lets the command go on.
+func (c *call) fail(err error) {
+	if err == nil || c.status == Interrupted {
+		return
+	}
+	if errs := joined(err); errs != nil {
+		for _, err := range errs {
+			c.fail(err)
+		}
+		return
+	}
+	if writeErr := c.out.buffer.Flush(); writeErr != nil && errors.Is(err, writeErr) {
+		c.out.reported = true
+	}
+	if host.IsClosedPipe(err) {
+		return
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) && c.ctx.Err() != nil {
+		err = c.ctx.Err() // that is how a blocked write is interrupted
+	}
+	if damage, ok := err.(*sfscore.DamageError); ok { //nolint:errorlint // only a bare one lacks its path
+		err = pathError(damage.Path(), err)
+	}
+	c.status = max(c.status, statusOf(err))
+	c.note(describe(err, c.typed), color.FgRed)
+	if statusOf(err) == BadUsage {
+		say(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage))
+	}
+}
+
+// note prints a line on stderr in the command's name.
+func (c *call) note(text string, style ...color.Attribute) {
+	_ = c.out.buffer.Flush() // its error stays for Run to report
+	text = c.cmd.name + ": " + text
+	if c.where != "" {
+		text = c.where + ": " + text
+	}
+	say(c.stderr, text, style...)
+}
+
+// joined returns the parts of an error from errors.Join, and nil for any other.
+func joined(err error) []error {
+	several, ok := err.(interface{ Unwrap() []error })
+	if ok && reflect.TypeOf(err) == reflect.TypeOf(errors.Join(io.EOF)) {
+		return several.Unwrap()
+	}
+	return nil
+}
+
+// describe words an error as "path: reason". typed gives paths their spelling back.
+func describe(err error, typed map[string]string) string {
+	text := err.Error()
+	if pe, ok := errors.AsType[*fs.PathError](err); ok {
+		// It may have words around it, as when a rollback failed too.
+		path := cmp.Or(typed[pe.Path], pe.Path, "''")
+		text = strings.Replace(text, pe.Error(), path+": "+posix(pe.Err), 1)
+	}
+	if errors.Is(err, context.Canceled) && strings.HasSuffix(text, context.Canceled.Error()) {
+		return "interrupted"
+	}
+	return text
+}
+
+// posix words the commonest errors of the host as POSIX does, on Windows too.
+func posix(err error) string {
+	if errno, ok := err.(syscall.Errno); ok && runtime.GOOS == "windows" { //nolint:errorlint // a wrapped one has its own words
+		switch {
+		case errno.Is(fs.ErrNotExist):
+			return sfscore.ErrNotExist.Error()
+		case errno.Is(fs.ErrExist):
+			return sfscore.ErrExist.Error()
+		case errno.Is(fs.ErrPermission):
+			return fs.ErrPermission.Error()
+		}
+	}
+	return err.Error()
+}

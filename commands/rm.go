@@ -1,0 +1,52 @@
+package commands
+
+import (
+	"errors"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var rm = Command{
+	name: "rm", group: changing, summary: "remove files and trees",
+	usage: "[-r] [-f] PATH...", example: "rm -r /old",
+	operands: operands{kind: ImagePath, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		recursive := recursiveFlag(f, "remove directories with all in them")
+		force := f.BoolP("force", "f", false, "accept paths that do not exist, and patterns that match nothing")
+		return func(c *call) error {
+			if len(c.args) == 0 && !*force {
+				return usagef("missing operand")
+			}
+			remove := (*sfscore.Tx).Remove
+			if *recursive {
+				remove = (*sfscore.Tx).RemoveAll
+			}
+			return c.changeEach(func(tx *sfscore.Tx, path string) error {
+				err := remove(tx, path)
+				if *force && path != "" && (errors.Is(err, sfscore.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
+					return nil
+				}
+				return err
+			})
+		}
+	},
+}
+
+// recursiveFlag declares -r, and -R as its twin.
+func recursiveFlag(f *pflag.FlagSet, help string) *bool {
+	recursive := f.BoolP("recursive", "r", false, help)
+	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
+	f.Lookup("R").Hidden = true
+	return recursive
+}
+
+// AcceptsNoMatch reports whether, with these arguments, a pattern that matches
+// nothing just stands for nothing. That holds for rm -f.
+func (cmd *Command) AcceptsNoMatch(args []string) bool {
+	if cmd != &rm {
+		return false
+	}
+	f, _ := cmd.flags()
+	return f.Parse(args) == nil && f.Lookup("force").Value.String() == "true"
+}

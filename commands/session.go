@@ -1,0 +1,164 @@
+package commands
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path"
+	"strings"
+	"sync"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// undoLimit bounds the bytes that undo keeps.
+const undoLimit = 64 << 20
+
+// A Session is an open image, a current directory in it, and the streams that
+// commands use unless they are redirected. It runs one command at a time.
+type Session struct {
+	config   Config
+	stdout   screen.Stream
+	stderr   screen.Stream
+	buffer   *bufio.Writer // for each command's output in turn
+	commands []*Command
+
+	img         *sfscore.Image // nil in a tool's session
+	name        string
+	cwd, oldCwd string
+	exit        *exitRequest
+	muted       bool
+	editing     sync.Mutex // held while the user's work is in an editor
+
+	// Only a prompt has these.
+	undo    *sfscore.History
+	entered func() []string
+}
+
+// NewSession returns a session without an image. Until one is opened, only tools run in it.
+func NewSession(config Config, stdout, stderr io.Writer) *Session {
+	return &Session{
+		config: config, commands: registry(), cwd: "/",
+		stdout: screen.NewStream(stdout, config.Color), stderr: screen.NewStream(stderr, config.Color),
+	}
+}
+
+// Open opens the image in the host file at path.
+func (s *Session) Open(path string) (err error) {
+	s.name = path
+	s.img, err = s.openImage(path, s.config)
+	return err
+}
+
+func (s *Session) openImage(path string, config Config) (*sfscore.Image, error) {
+	img, err := sfscore.Open(path, s.options(path, config))
+	if errors.Is(err, fs.ErrNotExist) && path != "" {
+		return nil, pathError(path, fmt.Errorf("%w; make an image with: sfsh mkfs %s", sfscore.ErrNotExist, quote(path)))
+	}
+	return img, err
+}
+
+// DefaultImage returns the image to use when none is named.
+func DefaultImage() string { return cmp.Or(os.Getenv("SFS_IMAGE"), "test.img") }
+
+// OpenDemo opens a throw-away image that holds a copy of content.
+func (s *Session) OpenDemo(content fs.FS) error {
+	s.name = "demo"
+	defer s.mute()()
+	img, err := sfscore.NewMemoryFrom(content, s.options(s.name, s.config))
+	s.img = img
+	return err
+}
+
+// mute keeps the shell's own housekeeping out of the trace, until the result is called.
+func (s *Session) mute() (unmute func()) {
+	s.muted = true
+	return func() { s.muted = false }
+}
+
+// Close waits for the running operation on the image or editor, and closes the
+// image. It may be called while a command runs.
+func (s *Session) Close() error {
+	s.editing.Lock()
+	defer s.editing.Unlock()
+	if s.img == nil {
+		return nil
+	}
+	return s.img.Close()
+}
+
+// Name returns the image's name as the user gave it.
+func (s *Session) Name() string { return s.name }
+
+// ReadOnly reports whether the image refuses changes.
+func (s *Session) ReadOnly() bool { return s.img.ReadOnly() }
+
+// Cwd returns the current directory in the image.
+func (s *Session) Cwd() string { return s.cwd }
+
+// Streams returns the session's own output streams.
+func (s *Session) Streams() (stdout, stderr screen.Stream) { return s.stdout, s.stderr }
+
+// Interact turns on what a person at a prompt gets and a script does not pay
+// for: undo, summaries and progress. entered returns the lines for history.
+func (s *Session) Interact(entered func() []string) {
+	s.undo, s.entered = s.img.KeepHistory(undoLimit), entered
+}
+
+func (s *Session) interactive() bool { return s.undo != nil }
+
+// Mark makes the changes since the last mark one step for undo.
+func (s *Session) Mark(label string) error {
+	if !s.interactive() {
+		return nil
+	}
+	defer s.mute()()
+	return s.undo.Mark(label)
+}
+
+// Exiting reports whether exit has run, and whether it named a status.
+func (s *Session) Exiting() (exiting, withStatus bool) {
+	return s.exit != nil, s.exit != nil && s.exit.withStatus
+}
+
+// HostCommand returns a command that runs line in the host's shell, on the session's output streams.
+func (s *Session) HostCommand(line string) *exec.Cmd { return s.hostCommand(line) }
+
+func (s *Session) hostCommand(line string, args ...string) *exec.Cmd {
+	cmd := host.Shell(line, args...)
+	cmd.Stdout, cmd.Stderr = s.stdout.Writer, s.stderr.Writer
+	return cmd
+}
+
+// job returns the context for access to host files.
+func (s *Session) job(ctx context.Context) *host.Job {
+	job := &host.Job{Ctx: ctx}
+	if s.img != nil && s.img.HostPath() != "" {
+		job.Image, _ = os.Stat(s.img.HostPath()) // an image that is gone needs no protecting
+	}
+	return job
+}
+
+// absolute joins name to the current directory. It cleans nothing: "file/.."
+// must fail, and the empty path must not become the directory itself.
+func (s *Session) absolute(name string) string {
+	if name == "" || path.IsAbs(name) {
+		return name
+	}
+	return join(s.cwd, name)
+}
+
+func join(dir, name string) string {
+	if strings.HasSuffix(dir, "/") {
+		return dir + name
+	}
+	return dir + "/" + name
+}

@@ -1,0 +1,127 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// A target is the last operand of cp, mv, put or get, read by cp's rules:
+// sources go into it if it is a directory, and otherwise the only one becomes it.
+type target struct {
+	path  string
+	isDir bool
+}
+
+// sourcesAndTarget splits the operands. A single one has the current directory as its target.
+func (c *call) sourcesAndTarget() (sources []string, target string) {
+	if n := len(c.args); n > 1 {
+		return c.args[:n-1], c.args[n-1]
+	}
+	return c.args, "."
+}
+
+// newTarget judges a target by the result of looking it up.
+func newTarget(path string, info fs.FileInfo, err error, sources int) (target, error) {
+	t := target{path, err == nil && info.IsDir()}
+	switch {
+	case t.isDir:
+		return t, nil
+	case err == nil && sources > 1:
+		err = sfscore.ErrNotDir
+	case errors.Is(err, fs.ErrNotExist) && sources == 1 && path != "":
+		err = nil
+	}
+	return t, pathError(path, err)
+}
+
+func imageTarget(tx *sfscore.Tx, path string, sources int) (target, error) {
+	e, err := tx.Stat(path)
+	return newTarget(path, e, err, sources)
+}
+
+// meansContents reports whether a source with this last name stands for what
+// is in it, as "dir/." does. So does the root, which has no name.
+func meansContents(name string) bool { return name == "" || name == "." || name == ".." }
+
+// pathFor returns the path that a source with this last name gets.
+func (t target) pathFor(name string) string {
+	if !t.isDir || meansContents(name) {
+		return t.path
+	}
+	return join(t.path, name)
+}
+
+// place returns the image directory to put into, and what to put there. Each
+// node is named as its source was.
+func (t target) place(nodes ...*sfscore.Node) (dir string, placed []*sfscore.Node, err error) {
+	if t.isDir {
+		return t.path, spill(nodes), nil
+	}
+	if !nodes[0].Dir && strings.HasSuffix(t.path, "/") {
+		return "", nil, pathError(t.path, sfscore.ErrNotDir)
+	}
+	dir, nodes[0].Name = splitPath(t.path)
+	return strings.TrimRight(dir, "/") + "/", nodes, nil
+}
+
+// spill replaces the nodes that stand for their contents with those.
+func spill(nodes []*sfscore.Node) (spilt []*sfscore.Node) {
+	for _, n := range nodes {
+		if n.Dir && meansContents(n.Name) {
+			spilt = append(spilt, n.Children...)
+		} else {
+			spilt = append(spilt, n)
+		}
+	}
+	return spilt
+}
+
+// put copies nodes to the target, wholly or not at all.
+func (t target) put(tx *sfscore.Tx, nodes ...*sfscore.Node) error {
+	dir, nodes, err := t.place(nodes...)
+	if err != nil {
+		return err
+	}
+	return tx.Put(dir, nodes...)
+}
+
+// putTrees puts nodes at the image path operand. If there are obstacles
+// already, it only adds those that the image has, so that all are named at once.
+func (c *call) putTrees(operand string, sources int, nodes []*sfscore.Node, obstacles []error) error {
+	err := c.update(func(tx *sfscore.Tx) error {
+		t, err := imageTarget(tx, c.path(operand), sources)
+		if err != nil || len(nodes) == 0 {
+			return err
+		}
+		if len(obstacles) == 0 {
+			return t.put(tx, nodes...)
+		}
+		dir, nodes, err := t.place(nodes...)
+		if err != nil {
+			return err
+		}
+		return tx.CanPut(dir, nodes...)
+	})
+	return errors.Join(append(obstacles, err)...)
+}
+
+func needsRecursive(path string) error {
+	return pathError(path, fmt.Errorf("%w (-r copies a tree)", sfscore.ErrIsDir))
+}
+
+var errNameTaken = errors.New("another source has just been given this name")
+
+// A namesTaken catches two sources that would end up under one name.
+type namesTaken map[string]bool
+
+func (taken namesTaken) take(path string) error {
+	if taken[path] {
+		return pathError(path, errNameTaken)
+	}
+	taken[path] = true
+	return nil
+}

@@ -1,0 +1,74 @@
+package commands
+
+import (
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var tree = Command{
+	name: "tree", group: browsing, summary: "draw a directory and all below it",
+	usage: "[OPTION]... [DIR]...", example: "tree -L 2 /",
+	operands: operands{kind: ImageDir, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		d := new(treeDrawer)
+		f.BoolVarP(&d.all, "all", "a", false, "show names that start with a dot")
+		f.BoolVarP(&d.dirsOnly, "dirs-only", "d", false, "show directories only")
+		f.UintVarP(&d.levels, "level", "L", 0, "go at most `N` levels down")
+		return d.run
+	},
+}
+
+type treeDrawer struct {
+	*call
+	all, dirsOnly bool
+	levels        uint
+
+	margin      []byte
+	dirs, files int
+}
+
+func (d *treeDrawer) run(c *call) error {
+	d.call = c
+	tops := c.trees(c.argsOr("."))
+	for _, t := range tops {
+		c.out.print(c.out.entryName(t.operand, t.IsDir()), "\n")
+		if !t.IsDir() {
+			d.files++
+		}
+		d.draw(t.Tree, 1)
+	}
+	if len(tops) > 0 {
+		c.out.print("\n", units.Count(d.dirs, "directory"), ", ", units.Count(d.files, "file"), "\n")
+	}
+	return nil
+}
+
+func (d *treeDrawer) draw(t sfscore.Tree, level uint) {
+	if d.levels > 0 && level > d.levels || d.stopped() {
+		return
+	}
+	d.checkEntered(t)
+	children := slices.DeleteFunc(t.Children, func(child sfscore.Tree) bool {
+		return !d.all && child.Name()[0] == '.' || d.dirsOnly && !child.IsDir()
+	})
+	margin := len(d.margin)
+	for i, child := range children {
+		branch, below := "├── ", "│   "
+		if i == len(children)-1 {
+			branch, below = "└── ", "    "
+		}
+		_, _ = d.out.Write(d.margin[:margin])
+		d.out.print(branch, d.out.entryName(child.Name(), child.IsDir()), "\n")
+		if !child.IsDir() {
+			d.files++
+			continue
+		}
+		d.dirs++
+		d.margin = append(d.margin[:margin], below...)
+		d.draw(child, level+1)
+	}
+	d.margin = d.margin[:margin]
+}

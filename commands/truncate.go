@@ -1,0 +1,94 @@
+package commands
+
+import (
+	"errors"
+	"math"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var touch = Command{
+	name: "touch", group: changing, summary: "make empty files",
+	usage: "[-c] PATH...", example: "touch /empty",
+	details:  "SFS stores no times, so what exists stays as it is.",
+	operands: operands{kind: ImagePath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		noCreate := f.BoolP("no-create", "c", false, "make nothing")
+		return func(c *call) error {
+			return c.changeEach(func(tx *sfscore.Tx, path string) error {
+				if _, err := tx.Stat(path); !errors.Is(err, sfscore.ErrNotExist) {
+					return err
+				} else if *noCreate {
+					return nil
+				}
+				return tx.Create(path)
+			})
+		}
+	},
+}
+
+var truncate = Command{
+	name: "truncate", group: changing, summary: "set the length of files",
+	usage: "[-c] -s [+-]SIZE PATH...", example: "truncate -s +1K /log",
+	details:  "New bytes are zeros. SIZE can end in K or M, or in KB or MB for powers of 1000.",
+	operands: operands{kind: ImagePath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		var resize func(old int64) int64
+		f.FuncP("size", "s", "the new `SIZE`; + grows and - shrinks by it, < and > bound, / and % round to a multiple", func(text string) (err error) {
+			resize, err = parseResize(text)
+			return err
+		})
+		noCreate := f.BoolP("no-create", "c", false, "make no new file")
+		return func(c *call) error {
+			if resize == nil {
+				return usagef("-s SIZE is missing")
+			}
+			return c.changeEach(func(tx *sfscore.Tx, path string) error {
+				switch e, err := tx.Stat(path); {
+				case err == nil:
+					return tx.Truncate(path, resize(e.Size()))
+				case !errors.Is(err, sfscore.ErrNotExist):
+					return err
+				case *noCreate:
+					return nil
+				}
+				return tx.WriteFrom(path, zeros{}, resize(0))
+			})
+		}
+	},
+}
+
+func parseResize(text string) (func(old int64) int64, error) {
+	number := strings.TrimLeft(text, "+-<>/%")
+	n, err := units.Parse(number)
+	n = min(n, math.MaxInt64/2) // leaves room to add to it
+	switch how := strings.TrimSuffix(text, number); {
+	case err != nil:
+		return nil, err
+	case how == "":
+		return func(int64) int64 { return n }, nil
+	case how == "+":
+		return func(old int64) int64 { return old + n }, nil
+	case how == "-":
+		return func(old int64) int64 { return max(old-n, 0) }, nil
+	case how == "<":
+		return func(old int64) int64 { return min(old, n) }, nil
+	case how == ">":
+		return func(old int64) int64 { return max(old, n) }, nil
+	case how == "/" && n > 0:
+		return func(old int64) int64 { return old / n * n }, nil
+	case how == "%" && n > 0:
+		return func(old int64) int64 { return (old + n - 1) / n * n }, nil
+	}
+	return nil, errors.New("invalid size")
+}
+
+type zeros struct{}
+
+func (zeros) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}

@@ -1,0 +1,92 @@
+package commands
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// A top is the tree at an operand.
+type top struct {
+	sfscore.Tree
+	operand string
+}
+
+// trees reads the tree at each operand, sorted by name, and reports those that are not there.
+func (c *call) trees(operands []string) (tops []top) {
+	c.fail(each(c.view, operands, func(tx *sfscore.Tx, operand string) error {
+		t, err := treeAt(tx, c.path(operand))
+		if err == nil {
+			sortTree(t)
+			tops = append(tops, top{t, operand})
+		}
+		return err
+	}))
+	return tops
+}
+
+func treeAt(tx *sfscore.Tx, path string) (sfscore.Tree, error) {
+	e, err := tx.Stat(path)
+	if err != nil {
+		return sfscore.Tree{}, err
+	}
+	return tx.Tree(e)
+}
+
+func sortTree(t sfscore.Tree) {
+	slices.SortStableFunc(t.Children, func(a, b sfscore.Tree) int { return strings.Compare(a.Name(), b.Name()) })
+	for _, child := range t.Children {
+		sortTree(child)
+	}
+}
+
+// checkEntered reports a directory that damage kept the walk out of.
+func (c *call) checkEntered(t sfscore.Tree) {
+	if t.Damage != nil {
+		c.fail(t.Damage)
+	}
+}
+
+// A trail is the path of a walk. It grows and shrinks in place, since a string
+// for each level would take gigabytes in the deepest tree.
+type trail []byte
+
+// into runs visit with name added to the path.
+func (t *trail) into(name string, visit func()) {
+	parent := len(*t)
+	if parent > 0 && (*t)[parent-1] != '/' {
+		*t = append(*t, '/')
+	}
+	*t = append(*t, name...)
+	visit()
+	*t = (*t)[:parent]
+}
+
+// printPath prints the path of a walk.
+func (o *output) printPath(path trail) {
+	if o.Terminal {
+		o.print(o.name(string(path)))
+	} else {
+		_, _ = o.buffer.Write(path)
+	}
+}
+
+// snapshot copies what is sound of the tree at path. It can return both a node and the damage.
+func snapshot(tx *sfscore.Tx, path string) (*sfscore.Node, error) {
+	e, err := tx.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	node, skipped, err := tx.Snapshot(e)
+	return node, errors.Join(err, joinDamage(skipped))
+}
+
+func joinDamage(damage []*sfscore.DamageError) error {
+	errs := make([]error, len(damage))
+	for i, d := range damage {
+		errs[i] = d
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,70 @@
+package shell
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion/token"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// readHeredocs reads the body of each here-document that tokens announce.
+func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error) {
+	for i, t := range tokens {
+		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && i+1 < len(tokens) && tokens[i+1].Kind == token.Word {
+			body, bodyErr := p.readHeredoc(tokens[i+1], t.Kind == token.HeredocTabs)
+			bodies, err = append(bodies, body), cmp.Or(err, bodyErr)
+		}
+	}
+	return bodies, err
+}
+
+// readHeredoc reads up to the delimiter, whatever is wrong on the way.
+func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, error) {
+	var body strings.Builder
+	var problem error
+	for {
+		line, err := p.readLine(true)
+		if trimTabs {
+			line = strings.TrimLeft(line, "\t")
+		}
+		switch {
+		case errors.Is(err, io.EOF):
+			return "", syntaxError(fmt.Errorf("the here-document has no line %q to end it", delimiter.Text))
+		case errors.Is(err, errLongLine):
+			problem = err
+		case err != nil:
+			return "", err
+		case line == delimiter.Text:
+			return body.String(), problem
+		case problem != nil:
+		case body.Len()+len(line) >= sfscore.Capacity:
+			problem = commands.UsageError("the here-document is longer than an image can hold")
+		case delimiter.Quoted:
+			body.WriteString(line + "\n")
+		default:
+			if err := unescapeHeredoc(&body, line+"\n"); err != nil {
+				problem = syntaxError(fmt.Errorf("in the here-document: %w, as in <<'%s'", err, delimiter.Text))
+			}
+		}
+	}
+}
+
+// unescapeHeredoc reads a line as sh does after an unquoted delimiter.
+func unescapeHeredoc(body *strings.Builder, line string) error {
+	for i := 0; i < len(line); i++ {
+		if line[i] == '\\' && strings.IndexByte("$`\\\n", line[i+1]) >= 0 {
+			if i++; line[i] == '\n' {
+				break
+			}
+		} else if err := token.Substitution(line[i:]); err != nil {
+			return err
+		}
+		body.WriteByte(line[i])
+	}
+	return nil
+}

@@ -1,0 +1,179 @@
+package shell
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion/token"
+)
+
+const maxLine = 1 << 20
+
+const errLongLine = commands.UsageError("the line is longer than 1 MiB")
+
+// A source gives lines without their ends.
+type source interface {
+	// readLine returns io.EOF after the last line. continued says that a command is under way.
+	readLine(continued bool) (string, error)
+}
+
+// A step is one command with its redirections.
+type step struct {
+	text        string // as it was written
+	conditional bool   // it comes after &&
+	words       []token.Token
+	input       *redirection
+	output      *redirection
+	host        *token.Token // a Pipe after the words, or a Host in their place
+}
+
+type redirection struct {
+	kind token.Kind
+	word token.Token
+	body string // of a here-document
+}
+
+// A parser turns lines into steps. It returns a line whole or not at all, so
+// that nothing runs of one that has an error.
+type parser struct {
+	source     source
+	joinQuotes bool // a quote can span lines; otherwise a stray one would swallow the script
+	lines      int  // read so far
+	start      int  // the line that the last result starts in
+}
+
+func syntaxError(err error) error { return commands.UsageError("syntax error: " + err.Error()) }
+
+func (p *parser) readLine(continued bool) (string, error) {
+	p.lines++
+	return p.source.readLine(continued)
+}
+
+// next returns the steps of the next line, with any lines that continue it.
+func (p *parser) next() ([]step, error) {
+	p.start = p.lines + 1
+	var steps []step
+	for awaited := false; ; { // a command after &&
+		line, tokens, problem, err := p.scanLine(awaited)
+		if awaited && errors.Is(err, io.EOF) {
+			return nil, syntaxError(errors.New("&& has no command after it"))
+		} else if err != nil {
+			return nil, err
+		}
+		// Here-documents are read even for a refused line, or their text would be run.
+		bodies, err := p.readHeredocs(tokens)
+		if problem != nil {
+			return nil, syntaxError(problem)
+		} else if err != nil {
+			return nil, err
+		}
+		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: awaited}}
+		if err := b.build(tokens); err != nil {
+			return nil, syntaxError(err)
+		}
+		if steps, awaited = b.steps, b.step.conditional; !awaited {
+			return steps, nil
+		}
+	}
+}
+
+// scanLine reads and scans a line, joined with those that a backslash or a quote pulls in.
+func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, problem, err error) {
+	if line, err = p.readLine(continued); err != nil {
+		return "", nil, nil, err
+	}
+	for {
+		tokens, problem = token.Scan(line)
+		escaped := errors.Is(problem, token.ErrBackslash)
+		if !escaped && (!p.joinQuotes || !errors.Is(problem, token.ErrOpenQuote)) {
+			return line, tokens, problem, nil
+		}
+		// Lines that cannot end it are taken without scanning all again.
+		for joined, open := []byte(line), true; open; {
+			more, err := p.readLine(true)
+			switch {
+			case errors.Is(err, io.EOF):
+				return line, tokens, problem, nil
+			case err != nil:
+				return "", nil, nil, err
+			case len(joined)+len(more) > maxLine:
+				return "", nil, nil, errLongLine
+			case escaped:
+				joined = append(joined[:len(joined)-1], more...)
+			default:
+				joined = append(append(joined, '\n'), more...)
+			}
+			if open = !strings.ContainsAny(more, `'"#|!`) && !strings.HasSuffix(more, `\\`) && escaped == strings.HasSuffix(more, `\`); !open {
+				line = string(joined)
+			}
+		}
+	}
+}
+
+// A builder groups the tokens of one line into steps.
+type builder struct {
+	line   string
+	bodies []string
+	steps  []step
+	step   step
+}
+
+func (b *builder) build(tokens []token.Token) error {
+	start, end := -1, 0 // of the step's text
+	finish := func() {
+		b.step.text = b.line[start:end]
+		b.steps, b.step, start = append(b.steps, b.step), step{}, -1
+	}
+	for i := 0; i < len(tokens) && tokens[i].Kind != token.Comment; i++ {
+		t := tokens[i]
+		if start < 0 && t.Kind == token.Pipe {
+			return errors.New("| has no command before it")
+		} else if start < 0 && (t.Kind == token.Then || t.Kind == token.And) {
+			return fmt.Errorf("%s has no command before it", t.Text)
+		}
+		switch t.Kind {
+		case token.Then, token.And:
+			finish()
+			b.step.conditional = t.Kind == token.And
+			continue
+		case token.Word:
+			b.step.words = append(b.step.words, t)
+		case token.Pipe, token.Host:
+			if b.step.host = &t; strings.TrimSpace(t.Text) == "" {
+				return fmt.Errorf("%c has no host command after it", b.line[t.Start])
+			}
+		default:
+			if i++; i == len(tokens) || tokens[i].Kind != token.Word {
+				return fmt.Errorf("%s has no word after it", t.Text)
+			}
+			if err := b.redirect(&redirection{kind: t.Kind, word: tokens[i]}); err != nil {
+				return err
+			}
+		}
+		if end = tokens[i].End; start < 0 {
+			start = t.Start
+		}
+	}
+	if start >= 0 {
+		finish()
+	}
+	return nil
+}
+
+func (b *builder) redirect(r *redirection) error {
+	slot, what := &b.step.input, "input"
+	switch r.kind {
+	case token.Output, token.Append:
+		slot, what = &b.step.output, "output"
+	case token.Heredoc, token.HeredocTabs:
+		r.body, b.bodies = b.bodies[0], b.bodies[1:]
+	}
+	if *slot != nil {
+		return fmt.Errorf("the %s is redirected twice", what)
+	}
+	*slot = r
+	return nil
+}

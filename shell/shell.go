@@ -1,0 +1,112 @@
+// Package shell reads lines from a prompt or a script, parses and expands them,
+// and runs them in a session.
+package shell
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands"
+)
+
+// Options adjust how a script runs.
+type Options struct {
+	// Name is put ahead of errors, with the line number. If empty, neither is.
+	Name string
+	// KeepGoing goes on after a failure. The status is then the highest of all.
+	KeepGoing bool
+	// Stdin is the input of commands. It is nil if stdin holds the script.
+	Stdin *os.File
+}
+
+// A shell runs what it reads from one source.
+type shell struct {
+	Options
+	session *commands.Session
+	signals *signals
+	editor  *editor // nil unless at a prompt
+}
+
+// RunScript runs a script in any of the encodings that editors save, and
+// returns the exit status. It reads no further than it must to run each line.
+func RunScript(s *commands.Session, script io.Reader, opts Options) commands.Status {
+	return runSource(s, &parser{source: newScript(script)}, opts)
+}
+
+// RunLine runs the text of -c, in which quotes can hold newlines too.
+func RunLine(s *commands.Session, text string, opts Options) commands.Status {
+	return runSource(s, &parser{source: newScript(strings.NewReader(text)), joinQuotes: true}, opts)
+}
+
+// RunCommand runs one command whose words need no parsing.
+func RunCommand(s *commands.Session, args []string) commands.Status {
+	signals := watchSignals(s, nil)
+	defer signals.stop()
+	ctx, done := signals.context()
+	defer done()
+	return signals.explain(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin}))
+}
+
+func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
+	sh := &shell{Options: opts, session: s, signals: watchSignals(s, nil)}
+	defer sh.signals.stop()
+	worst := commands.OK
+	for {
+		status, more := sh.runNext(p)
+		if _, withStatus := s.Exiting(); withStatus {
+			return status
+		}
+		if worst = max(worst, status); !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
+			return sh.signals.explain(worst)
+		}
+	}
+}
+
+// runNext runs the next line, and reports whether there may be another.
+func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
+	steps, err := p.next()
+	where := ""
+	if sh.Name != "" {
+		where = fmt.Sprintf("%s:%d", sh.Name, p.start)
+	}
+	_, syntax := errors.AsType[commands.UsageError](err)
+	switch {
+	case errors.Is(err, io.EOF):
+		return commands.OK, false
+	case errors.Is(err, context.Canceled):
+		return commands.Interrupted, true
+	case err != nil:
+		return sh.session.Report(where, err), syntax
+	}
+
+	ctx, done := sh.signals.context()
+	defer done()
+	last := commands.OK
+	for _, step := range steps {
+		if step.conditional && last != commands.OK {
+			continue
+		}
+		if last = sh.run(ctx, step, where); ctx.Err() != nil {
+			return commands.Interrupted, true
+		}
+		if exiting, _ := sh.session.Exiting(); exiting {
+			return sh.exitStatus(status, last), false
+		}
+		if status = max(status, last); last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
+			break
+		}
+	}
+	return status, true
+}
+
+// exitStatus lets a status that exit names overrule earlier failures.
+func (sh *shell) exitStatus(earlier, named commands.Status) commands.Status {
+	if _, withStatus := sh.session.Exiting(); withStatus {
+		return named
+	}
+	return earlier
+}

@@ -1,0 +1,105 @@
+package shell
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/sfsh-dev/sfsh/commands"
+)
+
+// grace is how long a cancelled command gets to end by itself. One that takes
+// longer is stuck on a stream, and holds no transaction that could suffer.
+const grace = time.Second
+
+// signals turns Ctrl-C into cancelling the running line, and the signals that
+// end a program into an orderly exit.
+type signals struct {
+	session *commands.Session
+	restore func() // gives the terminal its modes back; nil unless at a prompt
+	caught  chan os.Signal
+
+	mu     sync.Mutex
+	cancel context.CancelFunc // nil between lines
+	fatal  syscall.Signal     // the one that is ending the program, or 0
+}
+
+func watchSignals(session *commands.Session, restore func()) *signals {
+	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 4)}
+	// With SIGPIPE caught, a closed stdout is an error of the write and not the program's death.
+	watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, os.Interrupt}
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		watched = append(watched, syscall.SIGHUP)
+	}
+	signal.Notify(s.caught, watched...)
+	go func() {
+		for sig := range s.caught {
+			if sig, ok := sig.(syscall.Signal); ok && sig != syscall.SIGPIPE {
+				s.handle(sig)
+			}
+		}
+	}()
+	return s
+}
+
+func (s *signals) stop() {
+	signal.Stop(s.caught)
+	close(s.caught)
+}
+
+func (s *signals) handle(sig syscall.Signal) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.cancel != nil {
+		s.cancel()
+	}
+	if sig == syscall.SIGINT && s.restore != nil || s.fatal != 0 {
+		return
+	}
+	s.fatal = sig
+	wait := grace
+	if s.cancel == nil {
+		wait = 0
+	}
+	time.AfterFunc(wait, func() {
+		_ = s.session.Close() // waits for a rollback
+		if s.restore != nil {
+			s.restore()
+		}
+		os.Exit(int(statusFor(sig)))
+	})
+}
+
+func statusFor(sig syscall.Signal) commands.Status { return 128 + commands.Status(sig) }
+
+// context returns the context for one line.
+func (s *signals) context() (ctx context.Context, done func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	ctx, cancel := context.WithCancel(context.Background())
+	if s.cancel = cancel; s.fatal != 0 {
+		cancel()
+	}
+	return ctx, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.cancel = nil
+		cancel()
+	}
+}
+
+// ending reports whether a signal is ending the program.
+func (s *signals) ending() bool { return s.explain(commands.Interrupted) != commands.Interrupted }
+
+// explain returns the status of the very signal, if status stands for an interruption.
+func (s *signals) explain(status commands.Status) commands.Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if status == commands.Interrupted && s.fatal != 0 {
+		return statusFor(s.fatal)
+	}
+	return status
+}

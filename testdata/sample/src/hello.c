@@ -1,0 +1,7 @@
+#include "lib/greet.h"
+
+int main(void)
+{
+    greet("SFS");
+    return 0;
+}

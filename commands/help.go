@@ -16,7 +16,7 @@ var help = Command{
 }
 
 const languageHelp = `
-Paths are image paths, except for put's sources, get's target, archives and host:PATH.
+Paths are in the image, but for put's sources, get's target, archives, host:PATH.
   * ? [ ]            expand to matching paths
   > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
   A; B   A && B      run one command after another

@@ -19,7 +19,7 @@ var hexdump = Command{
 	name: "hexdump", group: inspecting, summary: "show the bytes of a file, a block or the image",
 	usage: "[OPTION]... PATH | -b BLOCK | --table | --raw", example: "hexdump --raw -s 16 -n 128",
 	details: `The layout is that of hexdump -C. A file shows its own offsets. A directory, a block, the table and the raw image
-		show image offsets, with entries and links decoded beside the bytes. A * stands for repeats.`,
+		show image offsets, with entries and links decoded beside the bytes (above them, on a narrow terminal). A * stands for repeats.`,
 	operands: operands{kind: ImagePath, max: 1},
 	setup: func(f *pflag.FlagSet) runner {
 		h := &hexdumper{length: math.MaxInt64}
@@ -49,9 +49,10 @@ type hexdumper struct {
 	table, raw, verbose bool
 	skip, length        int64
 
-	atlas *sfscore.Atlas // nil for a file's contents
-	data  []byte
-	start int64 // the offset that data[0] is shown at
+	atlas   *sfscore.Atlas // nil for a file's contents
+	data    []byte
+	start   int64 // the offset that data[0] is shown at
+	columns int   // of the terminal
 }
 
 func (h *hexdumper) run(c *call) error {
@@ -133,6 +134,7 @@ func (h *hexdumper) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
 }
 
 func (h *hexdumper) print() {
+	h.columns, _ = h.out.Size()
 	squeezing := false
 	for at := 0; at < len(h.data) && !h.stopped(); {
 		if n := h.repeat(at); n > 0 {
@@ -182,11 +184,16 @@ func (h *hexdumper) printRow(offset int64, row []byte) {
 			text[i] = '.'
 		}
 	}
-	h.out.printf("%08x  %s|%s|", offset, hex, text)
-	if note := h.decode(offset, int64(len(row))); note != "" {
-		h.out.print(strings.Repeat(" ", 2+rowSize-len(row)), h.out.Paint(h.out.name(note), color.FgCyan))
+	const noteColumn = 80
+	line, note := fmt.Sprintf("%08x  %s|%s|", offset, hex, text), h.out.name(h.decode(offset, int64(len(row))))
+	switch {
+	case note == "":
+		h.out.print(line, "\n")
+	case h.out.Terminal && noteColumn+len(note) > h.columns:
+		h.out.printf("%10s%s\n%s\n", "", h.out.Paint(note, color.FgCyan), line)
+	default:
+		h.out.printf("%-*s%s\n", noteColumn, line, h.out.Paint(note, color.FgCyan))
 	}
-	h.out.print("\n")
 }
 
 // decode describes the fields that start in a row, and the one that the dump starts in.

@@ -1,0 +1,117 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// A workshop is the scratch folder, which is the current one, with the programs to time.
+type workshop struct {
+	sfsh, mcopy, mdir, mkfat string
+	dirs                     []string // of the tree
+}
+
+func newWorkshop(dir, binary string) (w *workshop, err error) {
+	w = new(workshop)
+	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat} {
+		if *path, err = exec.LookPath(name); err != nil {
+			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
+				return nil, fmt.Errorf("%s is missing: install mtools and dosfstools", name)
+			}
+		}
+	}
+	if w.sfsh, err = filepath.Abs(cmp.Or(binary, filepath.Join(dir, "sfsh"))); err != nil {
+		return nil, err
+	}
+	if binary == "" {
+		if err := errors.Join(os.Setenv("CGO_ENABLED", "0"), do("go", "build", "-o", w.sfsh, "github.com/sfsh-dev/sfsh")); err != nil {
+			return nil, err
+		}
+	}
+	if err := os.Chdir(dir); err != nil {
+		return nil, err
+	}
+	if err := w.writeSources(); err != nil {
+		return nil, err
+	}
+	return w, errors.Join(
+		do(w.sfsh, "mkfs", "big.sfs", "/big:big"), w.emptyFAT("big.fat"), do(w.mcopy, "-i", "big.fat", "big", "::/big"),
+		do(w.sfsh, "mkfs", "tree.sfs"), do(w.sfsh, "tree.sfs", "-c", "put -r tree/. /"),
+		w.emptyFAT("tree.fat"), do(w.mcopyTree("tree.fat")...),
+	)
+}
+
+func do(args ...string) error {
+	if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w: %s", args[0], err, out)
+	}
+	return nil
+}
+
+func (w *workshop) writeSources() error {
+	noise := rand.NewChaCha8([32]byte{})
+	write := func(path string, size int64) error {
+		f, err := os.Create(path)
+		if err != nil {
+			return err
+		}
+		_, err = io.CopyN(f, noise, size)
+		return errors.Join(err, f.Close())
+	}
+	errs := []error{write("big", 7_000_000)}
+	for d := range 60 {
+		dir := fmt.Sprintf("tree/d%02d", d)
+		w.dirs, errs = append(w.dirs, dir), append(errs, os.MkdirAll(dir, 0o777))
+		for f := range 16 {
+			errs = append(errs, write(fmt.Sprintf("%s/f%02d", dir, f), 1+int64(noise.Uint64()%8000)))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (w *workshop) emptyFAT(name string) error {
+	return errors.Join(os.RemoveAll(name), do(w.mkfat, "-C", name, "16384"))
+}
+
+func (w *workshop) mcopyTree(image string) []string {
+	return append(append([]string{w.mcopy, "-s", "-i", image}, w.dirs...), "::/")
+}
+
+func (w *workshop) jobs() []*job {
+	noSFS := func() error { return os.RemoveAll("work.sfs") }
+	emptySFS := func() error { return errors.Join(noSFS(), do(w.sfsh, "mkfs", "work.sfs")) }
+	emptyFAT := func() error { return w.emptyFAT("work.fat") }
+	emptyFolder := func(name string) func() error {
+		return func() error { return errors.Join(os.RemoveAll(name), os.Mkdir(name, 0o777)) }
+	}
+	check := func(args ...string) func() error { return func() error { return do(args...) } }
+	side := func(reset func() error, args ...string) contender { return contender{reset: reset, args: args} }
+	mcopyIn := side(emptyFAT, w.mcopy, "-i", "work.fat", "big", "::/big")
+	mdir := side(nil, w.mdir, "-i", "tree.fat", "::/")
+	return []*job{
+		{"put one 7 MB file", 1.1, side(emptySFS, w.sfsh, "work.sfs", "-c", "put big /big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
+		{"mkfs with that file", 1.1, side(noSFS, w.sfsh, "mkfs", "work.sfs", "/big:big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
+		{
+			"get it", 1.0, side(emptyFolder("ours"), w.sfsh, "big.sfs", "-c", "get /big ours"),
+			side(emptyFolder("theirs"), w.mcopy, "-i", "big.fat", "::/big", "theirs"), check("cmp", "big", "ours/big"),
+		},
+		{
+			"put -r, 960 files", 0.8, side(emptySFS, w.sfsh, "work.sfs", "-c", "put -r tree/. /"),
+			side(emptyFAT, w.mcopyTree("work.fat")...), check("cmp", "work.sfs", "tree.sfs"),
+		},
+		{
+			"get -r of the same", 0.7, side(emptyFolder("ours"), w.sfsh, "tree.sfs", "-c", "get -r / ours"),
+			side(emptyFolder("theirs"), w.mcopy, "-s", "-i", "tree.fat", "::/*", "theirs"), check("diff", "-r", "tree", "ours"),
+		},
+		{"one-shot ls -l", 1.8, side(nil, w.sfsh, "tree.sfs", "-c", "ls -l /"), mdir, check(w.sfsh, "tree.sfs", "-c", "ls -l / | grep d59")},
+		{"fsck of that tree", 2.2, side(nil, w.sfsh, "fsck", "tree.sfs"), mdir, check(w.sfsh, "fsck", "tree.sfs")},
+	}
+}

@@ -1,0 +1,116 @@
+//go:build unix
+
+// Bench times whole sfsh processes beside mtools, and prints the table of
+// docs/performance.md. It needs mtools and dosfstools, and installs nothing.
+//
+//	go run ./shell/internal/bench [-runs N] [-dir FOLDER] [-sfsh BINARY]
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+	"syscall"
+	"time"
+)
+
+// A contender is one side of a job.
+type contender struct {
+	reset func() error // runs before each timing, and is not timed
+	args  []string
+
+	times   []time.Duration
+	peakKiB int64
+}
+
+type job struct {
+	name        string
+	target      float64
+	ours, mtool contender
+	verify      func() error // that our side did the work
+}
+
+func main() {
+	log.SetFlags(0)
+	runs := flag.Int("runs", 101, "timings of each side of each job")
+	dir := flag.String("dir", "", "where to put the scratch folder (default: the temporary folder)")
+	binary := flag.String("sfsh", "", "the binary to time (default: build this checkout)")
+	flag.Parse()
+	if err := run(max(*runs, 1), *dir, *binary); err != nil {
+		log.Fatal("bench: ", err)
+	}
+}
+
+func run(runs int, parent, binary string) (err error) {
+	dir, err := os.MkdirTemp(parent, "sfsh-bench-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	w, err := newWorkshop(dir, binary)
+	if err != nil {
+		return err
+	}
+	fmt.Println("| job | sfsh | mtools | ratio | target | peak memory |\n|---|--:|--:|--:|--:|--:|")
+	for _, j := range w.jobs() {
+		if err := j.measure(runs); err != nil {
+			return fmt.Errorf("%s: %w", j.name, err)
+		}
+		ours, theirs := j.ours.median(), j.mtool.median()
+		fmt.Printf("| %s | %.2f ms | %.2f ms | %.2f | %.1f | %.1f MiB |\n", j.name, ours, theirs, ours/theirs, j.target, float64(j.ours.peakKiB)/1024)
+	}
+	return nil
+}
+
+// measure takes turns, so that a machine's changing moods hit both sides alike.
+func (j *job) measure(runs int) error {
+	const warmUps = 3
+	sides := []*contender{&j.ours, &j.mtool}
+	for round := range warmUps + runs {
+		for _, side := range sides {
+			if err := side.time(); err != nil {
+				return err
+			}
+			if round < warmUps {
+				side.times = nil
+			}
+		}
+		slices.Reverse(sides)
+	}
+	return j.verify()
+}
+
+func (c *contender) time() error {
+	if c.reset != nil {
+		if err := c.reset(); err != nil {
+			return err
+		}
+	}
+	cmd := exec.Command(c.args[0], c.args[1:]...)
+	cmd.Stderr = os.Stderr
+	start := time.Now()
+	if err := cmd.Run(); err != nil {
+		return fmt.Errorf("%s: %w", cmd, err)
+	}
+	c.times = append(c.times, time.Since(start))
+	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
+		// An upper bound: the kernel counts this program's own memory until the exec.
+		peak := int64(usage.Maxrss) //nolint:unconvert // it is an int32 on some platforms
+		if runtime.GOOS == "darwin" {
+			peak /= 1024
+		}
+		c.peakKiB = max(c.peakKiB, peak)
+	}
+	return nil
+}
+
+// median returns milliseconds.
+func (c *contender) median() float64 {
+	slices.Sort(c.times)
+	return c.times[len(c.times)/2].Seconds() * 1000
+}

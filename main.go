@@ -77,7 +77,13 @@ func newFlags() *flags {
 	return f
 }
 
-func main() { os.Exit(int(run(os.Args))) }
+func main() {
+	// A whole image fits in the heap before the first collection, and the worst
+	// of images are collected hard enough to stay small.
+	debug.SetGCPercent(350)
+	debug.SetMemoryLimit(48 << 20)
+	os.Exit(int(run(os.Args)))
+}
 
 func run(args []string) commands.Status {
 	// The course's programs are these tools under other names.

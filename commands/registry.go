@@ -60,6 +60,14 @@ func Names() []string {
 // IsTool reports whether the command also runs without an open image.
 func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
 
+// OnlyLooks reports whether, with these arguments, the command changes neither the image nor the host.
+func (cmd *Command) OnlyLooks(args []string) bool {
+	if cmd == &fsck {
+		return !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--repair") })
+	}
+	return cmd != nil && (cmd.group == browsing || cmd.group == inspecting)
+}
+
 // unknownCommand returns the error for a name that is no command, with the nearest that is.
 func unknownCommand(all []*Command, name string) error {
 	nearest, least := "", min(len(name), 5)

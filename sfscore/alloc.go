@@ -3,6 +3,7 @@ package sfscore
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -66,6 +67,7 @@ func (tx *Tx) setNext(p, next layout.Pos) {
 
 // link makes a chain of blocks.
 func (tx *Tx) link(blocks []layout.Pos) {
+	tx.dirtyLinks = slices.Grow(tx.dirtyLinks, len(blocks))
 	for i, p := range blocks {
 		tx.setNext(p, firstOf(blocks[i+1:]))
 	}

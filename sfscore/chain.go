@@ -18,11 +18,16 @@ func (s *blockSet) remove(p layout.Pos)   { s[p/64] &^= 1 << (p % 64) }
 // last one links to. It stops short at a marker, at a block that it has seen,
 // and at one that stop picks. stop may be nil.
 func (tx *Tx) follow(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
+	// Counting first costs less than growing the slice, and n comes from the disk.
 	var seen blockSet
-	for len(blocks) < n && p.IsBlock() && !seen.has(p) && (stop == nil || !stop(p)) {
-		seen.add(p)
-		blocks = append(blocks, p)
-		p = tx.head.Next(p)
+	count := 0
+	for at := p; count < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.head.Next(at) {
+		seen.add(at)
+		count++
+	}
+	blocks = make([]layout.Pos, count)
+	for i := range blocks {
+		blocks[i], p = p, tx.head.Next(p)
 	}
 	return blocks, p
 }

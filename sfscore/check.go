@@ -59,9 +59,9 @@ func (tx *Tx) inspect() (*survey, error) {
 type survey struct {
 	tx       *Tx
 	findings []*finding
-	claims   []*claim
-	owner    [layout.Blocks]int32 // index into claims, plus one
-	orphans  [][]layout.Pos       // the leaked chains
+	claims   []*claim              // those with blocks
+	owner    [layout.Blocks]uint16 // index into claims, plus one
+	orphans  [][]layout.Pos        // the leaked chains
 
 	files    []*Entry // wait here until all directories have their blocks
 	suspects []*Entry // directories that wait until all sound chains have theirs
@@ -129,9 +129,12 @@ func (s *survey) doubt(c *claim, f Finding) {
 }
 
 func (s *survey) own(c *claim) {
+	if len(c.blocks) == 0 {
+		return
+	}
 	s.claims = append(s.claims, c)
 	for _, p := range c.blocks {
-		s.owner[p] = int32(len(s.claims))
+		s.owner[p] = uint16(len(s.claims))
 	}
 }
 

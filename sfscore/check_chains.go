@@ -10,6 +10,7 @@ import (
 // claimWholeFiles gives blocks to the waiting files whose chains are as long
 // as their sizes say, and returns the others.
 func (s *survey) claimWholeFiles() (damaged []*Entry) {
+	s.claims = slices.Grow(s.claims, min(len(s.files), layout.Blocks))
 	for _, e := range s.files {
 		if s.hasWholeChain(e.first, e.size) {
 			s.claimFile(e)

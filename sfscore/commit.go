@@ -62,19 +62,21 @@ func (tx *Tx) writeNewDirectories() error {
 
 // writeLinks writes the changed table entries that due picks, in runs.
 func (tx *Tx) writeLinks(due func(old, next layout.Pos) bool) error {
-	var links []layout.Pos
-	for _, p := range tx.dirtyLinks {
-		if tx.head.Stored(p) != tx.stored.Stored(p) && due(tx.stored.Next(p), tx.head.Next(p)) {
-			links = append(links, p)
-		}
+	pending := func(p layout.Pos) bool {
+		return tx.head.Stored(p) != tx.stored.Stored(p) && due(tx.stored.Next(p), tx.head.Next(p))
 	}
-	for len(links) > 0 {
-		n := layout.RunLength(links)
-		from, to := links[0].LinkOffset(), links[n-1].LinkOffset()+layout.LinkSize
+	for i, links := 0, tx.dirtyLinks; i < len(links); i++ {
+		if !pending(links[i]) {
+			continue
+		}
+		from := links[i].LinkOffset()
+		for i+1 < len(links) && links[i+1] == links[i]+1 && pending(links[i+1]) {
+			i++
+		}
+		to := links[i].LinkOffset() + layout.LinkSize
 		if err := tx.door.Replace(tx.stored.Bytes[from:to], tx.head.Bytes[from:to], from); err != nil {
 			return err
 		}
-		links = links[n:]
 	}
 	return nil
 }

@@ -85,9 +85,6 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 func newPacker(tx *Tx, claims []*claim) *packer {
 	p := &packer{tx: tx}
 	for _, c := range claims {
-		if len(c.blocks) == 0 {
-			continue
-		}
 		it := &item{claim: c}
 		p.items = append(p.items, it)
 		for i, at := range c.blocks {

@@ -44,7 +44,7 @@ type Image struct {
 
 	// No operation relies on what an earlier one read. These fields only spare
 	// it the conclusions that were drawn from the very same bytes.
-	head     []byte     // the running transaction's working copy
+	head     []byte     // for reading it afresh, and for a transaction's changes to it
 	stored   []byte     // the head as it was last seen on disk
 	state    disk.State // the disk as it was last seen
 	detected layout.Edition

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
@@ -56,7 +57,7 @@ func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err erro
 
 // snapshot leaves a failure to read in tx.failure.
 func (tx *Tx) snapshot(t Tree) (*Node, []*DamageError) {
-	c := copier{tx: tx}
+	c := copier{tx: tx, slab: disk.Slab(min(t.size(), Capacity))}
 	node := c.copy(t)
 	return node, c.skipped
 }
@@ -64,6 +65,7 @@ func (tx *Tx) snapshot(t Tree) (*Node, []*DamageError) {
 type copier struct {
 	tx      *Tx
 	skipped []*DamageError
+	slab    []byte // what is left of the memory for all contents
 	copied  int64
 }
 
@@ -96,9 +98,12 @@ func (c *copier) copyFile(e *Entry) *Node {
 			_, err = c.tx.ownChain(e)
 		}
 		if err == nil {
-			var data []byte
-			data, err = readAll(r)
-			node.Content = bytes.NewReader(data)
+			if int64(len(c.slab)) < node.Size {
+				c.slab = make([]byte, node.Size)
+			}
+			node.Content = bytes.NewReader(c.slab[:node.Size])
+			_, err = io.ReadFull(r, c.slab[:node.Size])
+			c.slab = c.slab[node.Size:]
 		}
 	}
 	if damage, ok := errors.AsType[*DamageError](err); ok {

@@ -91,7 +91,7 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 	tx := &Tx{img: img, writable: write, dirs: map[layout.Pos]*directory{}}
 	tx.door = disk.NewDoor(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
 	if img.head == nil {
-		img.head, img.stored = make([]byte, layout.DataOffset), make([]byte, layout.DataOffset)
+		img.head = make([]byte, layout.DataOffset)
 	}
 	start := img.head[:min(state.Size, layout.DataOffset)]
 	if err := tx.door.Read(start, 0); err != nil {
@@ -103,8 +103,11 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 
 	newHead := !bytes.Equal(img.head, img.stored)
 	if newHead {
-		copy(img.stored, img.head)
 		img.detected = layout.Detect(img.head)
+		img.stored, img.head = img.head, img.stored
+	}
+	if newHead && write {
+		img.head = append(img.head[:0], img.stored...)
 	}
 	foreign := newHead || state != img.state
 	img.vetted = img.vetted && !newHead && state.Unchanged(img.state)
@@ -123,8 +126,10 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 
 // readAs starts the transaction's picture of the image afresh.
 func (tx *Tx) readAs(edition layout.Edition) {
-	tx.head = layout.Head{Bytes: tx.img.head, Edition: edition}
 	tx.stored = layout.Head{Bytes: tx.img.stored, Edition: edition}
+	if tx.head = tx.stored; tx.writable {
+		tx.head.Bytes = tx.img.head
+	}
 	tx.top = &directory{tx: tx, slots: tx.head.Root(), stored: tx.stored.Root()}
 	tx.root = &Entry{size: layout.DirFlag, dir: tx.top, slot: -1, offset: layout.RootOffset}
 	tx.top.owner = tx.root

@@ -18,7 +18,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 	defer e.close()
 	s.Interact(func() []string { return e.history.lines })
 	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, e.restore), e}
-	defer sh.signals.stop()
+	sh.signals.arm()
 
 	e.print(e.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
 	for p := (&parser{source: e}); ; {

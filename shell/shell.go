@@ -1,5 +1,6 @@
 // Package shell reads lines from a prompt or a script, parses and expands them,
-// and runs them in a session.
+// and runs them in a session. Its functions take over the process's signals
+// for good, so each is meant to be the last thing that a program does.
 package shell
 
 import (
@@ -46,6 +47,7 @@ func RunLine(s *commands.Session, text string, opts Options) commands.Status {
 func RunCommand(s *commands.Session, args []string) commands.Status {
 	signals := watchSignals(s, nil)
 	defer signals.stop()
+	signals.armFor(args)
 	ctx, done := signals.context()
 	defer done()
 	return signals.explain(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin}))

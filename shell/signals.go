@@ -15,12 +15,18 @@ import (
 // longer is stuck on a stream, and holds no transaction that could suffer.
 const grace = time.Second
 
+// armDelay is how long a run that only looks at the image goes unwatched.
+// Most end sooner, and save the tenth of their time that watching costs.
+const armDelay = 10 * time.Millisecond
+
 // signals turns Ctrl-C into cancelling the running line, and the signals that
 // end a program into an orderly exit.
 type signals struct {
 	session *commands.Session
 	restore func() // gives the terminal its modes back; nil unless at a prompt
 	caught  chan os.Signal
+	arm     func() // starts the watching; only the first call does anything
+	delay   *time.Timer
 
 	mu     sync.Mutex
 	cancel context.CancelFunc // nil between lines
@@ -29,26 +35,36 @@ type signals struct {
 
 func watchSignals(session *commands.Session, restore func()) *signals {
 	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 4)}
-	// With SIGPIPE caught, a closed stdout is an error of the write and not the program's death.
-	watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, os.Interrupt}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		watched = append(watched, syscall.SIGHUP)
-	}
-	signal.Notify(s.caught, watched...)
-	go func() {
-		for sig := range s.caught {
-			if sig, ok := sig.(syscall.Signal); ok && sig != syscall.SIGPIPE {
-				s.handle(sig)
-			}
+	// A closed stdout must be an error of the write, and not the program's death.
+	signal.Ignore(syscall.SIGPIPE)
+	s.arm = sync.OnceFunc(func() {
+		// Caught rather than ignored, SIGPIPE works as usual in host commands.
+		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, os.Interrupt}
+		if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+			watched = append(watched, syscall.SIGHUP)
 		}
-	}()
+		signal.Notify(s.caught, watched...)
+		go func() {
+			for sig := range s.caught {
+				if sig, ok := sig.(syscall.Signal); ok && sig != syscall.SIGPIPE {
+					s.handle(sig)
+				}
+			}
+		}()
+	})
+	s.delay = time.AfterFunc(armDelay, s.arm)
 	return s
 }
 
-func (s *signals) stop() {
-	signal.Stop(s.caught)
-	close(s.caught)
+// armFor starts the watching now, unless the command has nothing to take back or clean up.
+func (s *signals) armFor(args []string) {
+	if len(args) == 0 || !commands.Lookup(args[0]).OnlyLooks(args[1:]) {
+		s.arm()
+	}
 }
+
+// stop leaves the handlers in place, as the program is about to end, and removing them takes time.
+func (s *signals) stop() { s.delay.Stop() }
 
 func (s *signals) handle(sig syscall.Signal) {
 	s.mu.Lock()

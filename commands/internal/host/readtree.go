@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -41,13 +42,14 @@ type treeReader struct {
 	job     *Job
 	entries atomic.Int64
 	size    atomic.Int64
+	slab    func() []byte // for all contents
 }
 
 // ReadTree reads the directory at path into memory, and returns all that it
 // could not read or that an image cannot store. Once no image could hold the
 // tree, files get their sizes but no contents.
 func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
-	r := &treeReader{crew: newCrew(), job: j}
+	r := &treeReader{crew: newCrew(), job: j, slab: sync.OnceValue(newSlab)}
 	top, node := &trail{name: path}, &sfscore.Node{Dir: true}
 	if dir, err := openFolder(path); err != nil {
 		r.report(top, err)
@@ -111,8 +113,21 @@ func descend(c *crew, subdirs []*sfscore.Node, closeParent func(), open func(*sf
 	}
 }
 
+// reserve returns memory for a file's contents, or nil once no image could hold the tree.
+func (r *treeReader) reserve(size int64) []byte {
+	end := r.size.Add(min(size, sfscore.Capacity+1))
+	switch start := end - size; {
+	case end > sfscore.Capacity:
+		return nil
+	case end <= 8*smallFile: // so that a script of small trees is not a script of slabs
+		return make([]byte, size)
+	default:
+		return r.slab()[start:end]
+	}
+}
+
 func (r *treeReader) readFile(dir folder, node *sfscore.Node) error {
-	data, size, err := dir.readFile(node.Name, func(size int64) bool { return r.size.Add(size) <= sfscore.Capacity })
+	data, size, err := dir.readFile(node.Name, r.reserve)
 	node.Size, node.Content = size, bytes.NewReader(data)
 	r.job.Bytes.Add(int64(len(data)))
 	return err

@@ -3,7 +3,9 @@
 package host
 
 import (
+	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -15,9 +17,6 @@ import (
 
 // DefaultEditor is for users who have chosen none.
 const DefaultEditor = "vi"
-
-// noPolling spares package os four system calls that find out that a regular file cannot be polled.
-const noPolling = syscall.O_NONBLOCK
 
 // Shell returns a command that runs line in the host's shell, with args after it as single words.
 func Shell(line string, args ...string) *exec.Cmd {
@@ -57,6 +56,35 @@ func openAt(dir int, path string, flag int) (*os.File, error) {
 	return os.NewFile(uintptr(fd), path), nil
 }
 
+// createNew creates a file that must not exist. For a single name, O_EXCL
+// confines as os.Root does, and a bare descriptor takes half the system calls.
+func (t *target) createNew(name string) (io.WriteCloser, error) {
+	if t.file == nil {
+		var err error
+		if t.file, err = t.OpenFile(".", os.O_RDONLY|unix.O_NONBLOCK, 0); err != nil {
+			return nil, err
+		}
+	}
+	const flags = unix.O_WRONLY | unix.O_CREAT | unix.O_EXCL | unix.O_CLOEXEC
+	fd, err := retry(func() (int, error) { return unix.Openat(int(t.file.Fd()), name, flags, 0o666) })
+	return descriptor(fd), err
+}
+
+type descriptor int
+
+func (d descriptor) Close() error { return unix.Close(int(d)) }
+
+func (d descriptor) Write(p []byte) (done int, err error) {
+	for done < len(p) {
+		n, err := retry(func() (int, error) { return unix.Write(int(d), p[done:]) })
+		if err != nil || n == 0 {
+			return done, cmp.Or(err, io.ErrShortWrite)
+		}
+		done += n
+	}
+	return done, nil
+}
+
 // A folder is an open directory to read from. Working from its descriptor
 // takes four system calls a file, and has no limit on depth.
 type folder struct {
@@ -78,8 +106,8 @@ func (d folder) folder(name string) (folder, error) { return folderAt(d.fd, name
 func (d folder) list() ([]fs.DirEntry, error)       { return d.file.ReadDir(-1) }
 func (d folder) close()                             { _ = d.file.Close() }
 
-// readFile returns a file's size and, if want accepts that, its contents.
-func (d folder) readFile(name string, want func(size int64) bool) ([]byte, int64, error) {
+// readFile returns a file's size and, if reserve gives memory for that, its contents.
+func (d folder) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
 	// It was regular when it was listed. The flags hold if it has been swapped since.
 	const flags = unix.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK | unix.O_CLOEXEC
 	fd, err := retry(func() (int, error) { return unix.Openat(d.fd, name, flags, 0) })
@@ -93,10 +121,8 @@ func (d folder) readFile(name string, want func(size int64) bool) ([]byte, int64
 		return nil, 0, err
 	case stat.Mode&unix.S_IFMT != unix.S_IFREG:
 		return nil, 0, Unstorable(0)
-	case !want(stat.Size):
-		return nil, stat.Size, nil
 	}
-	data := make([]byte, stat.Size)
+	data := reserve(stat.Size)
 	for done := 0; done < len(data); {
 		n, err := retry(func() (int, error) { return unix.Read(fd, data[done:]) })
 		if err != nil || n == 0 {

@@ -3,6 +3,7 @@ package host
 import (
 	"cmp"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -15,8 +16,6 @@ import (
 
 // DefaultEditor is for users who have chosen none.
 const DefaultEditor = "notepad"
-
-const noPolling = 0
 
 // Shell returns a command that runs line in the host's shell, with args after it as single words.
 func Shell(line string, args ...string) *exec.Cmd {
@@ -45,6 +44,11 @@ func IsClosedPipe(err error) bool {
 
 func openRegular(path string, flag int) (*os.File, error) { return os.OpenFile(path, flag, 0o666) }
 
+// createNew creates a file that must not exist.
+func (t *target) createNew(name string) (io.WriteCloser, error) {
+	return t.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
 // A folder is a directory to read from.
 type folder struct{ path string }
 
@@ -53,16 +57,18 @@ func (d folder) folder(name string) (folder, error) { return folder{filepath.Joi
 func (d folder) list() ([]fs.DirEntry, error)       { return os.ReadDir(d.path) }
 func (folder) close()                               {}
 
-// readFile returns a file's size and, if want accepts that, its contents.
-func (d folder) readFile(name string, want func(size int64) bool) ([]byte, int64, error) {
-	path := filepath.Join(d.path, name)
-	info, err := os.Stat(path)
+// readFile returns a file's size and, if reserve gives memory for that, its contents.
+func (d folder) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
+	f, err := os.Open(filepath.Join(d.path, name))
 	if err != nil {
 		return nil, 0, err
 	}
-	if !want(info.Size()) {
-		return nil, info.Size(), nil
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, 0, err
 	}
-	data, err := os.ReadFile(path)
-	return data, int64(len(data)), err
+	data := reserve(info.Size())
+	_, err = io.ReadFull(f, data)
+	return data, info.Size(), err
 }

@@ -1,6 +1,8 @@
 package host
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +19,18 @@ type treeWriter struct {
 	job *Job
 }
 
+// A target is an open directory to write into.
+type target struct {
+	*os.Root
+	file *os.File // the same directory, where createNew needs it
+}
+
+func (t *target) close() {
+	if _ = t.Close(); t.file != nil {
+		_ = t.file.Close()
+	}
+}
+
 // WriteTree writes nodes into the directory at path, and returns what it could
 // not write. Whatever the names and whatever lies there already, it writes
 // nowhere else: each directory is an os.Root, and no link is followed.
@@ -31,7 +45,8 @@ func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
 }
 
 // write puts nodes into dir, and closes dir.
-func (w treeWriter) write(dir *os.Root, at *trail, nodes []*sfscore.Node) {
+func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
+	dir := &target{Root: root}
 	var made []string
 	var subdirs []*sfscore.Node
 	for _, n := range nodes {
@@ -47,7 +62,7 @@ func (w treeWriter) write(dir *os.Root, at *trail, nodes []*sfscore.Node) {
 			subdirs = append(subdirs, n)
 		}
 	}
-	descend(w.crew, subdirs, func() { _ = dir.Close() }, func(n *sfscore.Node) func() {
+	descend(w.crew, subdirs, dir.close, func(n *sfscore.Node) func() {
 		sub, err := dir.OpenRoot(n.Name)
 		if err != nil {
 			w.report(at.to(n.Name), err)
@@ -58,7 +73,7 @@ func (w treeWriter) write(dir *os.Root, at *trail, nodes []*sfscore.Node) {
 }
 
 // create makes one file or directory. made has the names of those before it.
-func (w treeWriter) create(dir *os.Root, n *sfscore.Node, made []string) error {
+func (w treeWriter) create(dir *target, n *sfscore.Node, made []string) error {
 	err := CheckName(n.Name)
 	switch {
 	case err != nil:
@@ -102,7 +117,7 @@ func (w treeWriter) create(dir *os.Root, n *sfscore.Node, made []string) error {
 }
 
 // replaceFile goes through a new file, which also leaves the old one's other hard links alone.
-func (w treeWriter) replaceFile(dir *os.Root, n *sfscore.Node, perm fs.FileMode) error {
+func (w treeWriter) replaceFile(dir *target, n *sfscore.Node, perm fs.FileMode) error {
 	temp := tempName()
 	if err := w.createFile(dir, temp, n); err != nil {
 		return err
@@ -115,13 +130,17 @@ func (w treeWriter) replaceFile(dir *os.Root, n *sfscore.Node, perm fs.FileMode)
 	return err
 }
 
-func (w treeWriter) createFile(dir *os.Root, name string, n *sfscore.Node) error {
-	f, err := dir.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|noPolling, 0o666)
+func (w treeWriter) createFile(dir *target, name string, n *sfscore.Node) error {
+	f, err := dir.createNew(name)
 	if err != nil {
 		return err
 	}
-	err = Copy(f, n.Reader())
-	if err = errors.Join(err, f.Close()); err != nil {
+	if inMemory, ok := n.Content.(*bytes.Reader); ok {
+		_, err = new(*inMemory).WriteTo(f) // of a copy, which spares the node's position
+	} else {
+		err = Copy(f, n.Reader())
+	}
+	if err = cmp.Or(err, f.Close()); err != nil {
 		_ = dir.Remove(name)
 	}
 	w.job.Bytes.Add(n.Size)

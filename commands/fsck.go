@@ -147,7 +147,7 @@ func (k *checker) printFindings() {
 		say(k.stderr, "  usually:   "+f.Fault.Cause())
 	}
 	if len(k.findings) > 0 && !k.repair {
-		k.note(fmt.Sprintf("%s in this %s image; --repair mends that, after a backup", units.Count(len(k.findings), "fault"), k.edition))
+		k.note(fmt.Sprintf("%s (%s edition); --repair saves a backup and mends the image", units.Count(len(k.findings), "fault"), k.edition))
 	}
 }
 

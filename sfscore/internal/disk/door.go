@@ -3,6 +3,7 @@ package disk
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"sync"
@@ -166,9 +167,13 @@ func (d *Door) put(op Op, p []byte, off int64) error {
 	d.unsynced = true
 	n, err := d.disk.WriteAt(p, off)
 	if err == nil && n < len(p) {
-		return io.ErrShortWrite
+		err = io.ErrShortWrite
 	}
-	return Cause(err)
+	if err != nil {
+		// Said in full, or a full host disk would pass for a full image.
+		return fmt.Errorf("%w (on the host, writing the image file)", Cause(err))
+	}
+	return nil
 }
 
 // Truncate sets the disk's length.

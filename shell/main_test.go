@@ -1,0 +1,144 @@
+package shell_test
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected output in testdata and docs")
+
+// binDir holds the built program, and is first in PATH.
+var binDir string
+
+// TestMain builds the real program: the tests here use it as people do.
+func TestMain(m *testing.M) {
+	flag.Parse()
+	status, err := withProgram(m.Run)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+	}
+	os.Exit(status)
+}
+
+func withProgram(run func() int) (status int, err error) {
+	if flag.Lookup("test.fuzzworker").Value.String() == "true" {
+		return run(), nil
+	}
+	if binDir, err = os.MkdirTemp("", "sfsh-test-"); err != nil {
+		return 1, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(binDir)) }()
+	args := []string{"build", "-o", binDir + string(filepath.Separator)}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		args = append(args, "-race")
+	}
+	if out, err := exec.Command("go", append(args, "..")...).CombinedOutput(); err != nil {
+		return 1, fmt.Errorf("%w: %s", err, out)
+	}
+	err = errors.Join(
+		os.Setenv("PATH", binDir+string(filepath.ListSeparator)+os.Getenv("PATH")),
+		os.Setenv("GORACE", "atexit_sleep_ms=0"), os.Unsetenv("SFS_IMAGE"),
+	)
+	return run(), err
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// A folder is a place to run sfsh in. It starts with an empty test.img, which must be sound at the end.
+type folder struct {
+	*testing.T
+	dir string
+}
+
+func newFolder(t *testing.T) folder {
+	if runtime.GOOS == "windows" {
+		t.Skip("these tests need sh")
+	}
+	_, err := os.Stat("../main.go") // so that go test's cache depends on it
+	must(t, err)
+	f := folder{t, t.TempDir()}
+	f.want("", "mkfs", "-q", "test.img")
+	t.Cleanup(func() { f.want("", "fsck", "test.img") })
+	return f
+}
+
+func (f folder) command(name string, args ...string) *exec.Cmd {
+	cmd := exec.Command(name, args...)
+	cmd.Dir = f.dir
+	cmd.Env = append(cmd.Environ(), "HOME="+f.dir, "XDG_STATE_HOME=", "NO_COLOR=", "TERM=xterm", "VISUAL=")
+	return cmd
+}
+
+// outcome returns what cmd prints on both streams, and then its status unless that is 0.
+func outcome(cmd *exec.Cmd) string {
+	out, err := cmd.CombinedOutput()
+	if len(out) > 0 && !bytes.HasSuffix(out, []byte("\n")) {
+		out = append(out, "[no newline]\n"...)
+	}
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return fmt.Sprintf("%s[exit %d]\n", out, exit.ExitCode())
+	} else if err != nil {
+		return err.Error()
+	}
+	return string(out)
+}
+
+func (f folder) want(want string, args ...string) {
+	f.Helper()
+	f.wantFrom(nil, want, args...)
+}
+
+func (f folder) wantFrom(stdin io.Reader, want string, args ...string) {
+	f.Helper()
+	cmd := f.command("sfsh", args...)
+	cmd.Stdin = stdin
+	if got := outcome(cmd); got != want {
+		f.Errorf("sfsh %.200s:\ngot  %.600q\nwant %.600q", strings.Join(args, " "), got, want)
+	}
+}
+
+func (f folder) write(name string, data []byte) {
+	must(f, os.WriteFile(filepath.Join(f.dir, name), data, 0o644))
+}
+
+func (f folder) read(name string) []byte {
+	data, err := os.ReadFile(filepath.Join(f.dir, name))
+	must(f, err)
+	return data
+}
+
+// replay runs the commands of a transcript, and returns it with what they really print.
+// "$ " starts a line for sh, and "> " one for sfsh -c. Lines that start with "# " stay.
+func (f folder) replay(transcript string) string {
+	// poke FILE OFFSET BYTES overwrites bytes, given in printf's notation.
+	const helpers = `poke() { printf "$3" | dd of="$1" bs=1 seek="$2" conv=notrunc 2>/dev/null; }; `
+	var b strings.Builder
+	for line := range strings.Lines(transcript) {
+		text := strings.TrimSuffix(line[min(2, len(line)):], "\n")
+		switch {
+		case strings.HasPrefix(line, "$ "):
+			b.WriteString(line + outcome(f.command("sh", "-c", helpers+text)))
+		case strings.HasPrefix(line, "> "):
+			b.WriteString(line + outcome(f.command("sfsh", "-c", text)))
+		case strings.HasPrefix(line, "# "):
+			b.WriteString(line)
+		}
+	}
+	return strings.ReplaceAll(b.String(), f.dir, "$WORK")
+}

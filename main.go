@@ -81,7 +81,7 @@ func main() {
 	// A whole image fits in the heap before the first collection, and the worst
 	// of images are collected hard enough to stay small.
 	debug.SetGCPercent(350)
-	debug.SetMemoryLimit(48 << 20)
+	debug.SetMemoryLimit(44 << 20)
 	os.Exit(int(run(os.Args)))
 }
 

@@ -36,28 +36,30 @@ var diff = Command{
 	},
 }
 
-// A side is one of the two images, read into memory.
-type side struct {
-	top     *sfscore.Node
-	damaged map[string]bool // paths that could not be read
-	atlas   *sfscore.Atlas
-	raw     []byte
+// viewImage runs fn on the image in the host file at path.
+func (c *call) viewImage(path string, fn func(*sfscore.Tx) error) error {
+	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
 }
 
-func (c *call) readSide(image string, layout bool) (s side, err error) {
+// A side is the files of one of the two images, read into memory.
+type side struct {
+	top     *sfscore.Node   // nil if nothing can be compared
+	damaged map[string]bool // paths that could not be read
+}
+
+func (c *call) readSide(image string) (s side, err error) {
+	const mostDamage = 1000
 	var skipped []*sfscore.DamageError
-	err = c.withImage(image, func(img *sfscore.Image) error {
-		return img.View(c.ctx, func(tx *sfscore.Tx) error {
-			root, err := tx.Stat("/")
-			if err == nil {
-				s.top, skipped, err = tx.Snapshot(root)
-			}
-			if err == nil && layout {
-				err = s.readLayout(tx)
-			}
-			return err
-		})
+	err = c.viewImage(image, func(tx *sfscore.Tx) error {
+		root, err := tx.Stat("/")
+		if err == nil {
+			s.top, skipped, err = tx.Snapshot(root)
+		}
+		return err
 	})
+	if len(skipped) > mostDamage {
+		return side{}, pathError(image, errors.New("too damaged to compare; see fsck"))
+	}
 	errs := []error{err}
 	s.damaged = map[string]bool{}
 	for _, damage := range skipped {
@@ -68,28 +70,24 @@ func (c *call) readSide(image string, layout bool) (s side, err error) {
 }
 
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
-	a, errA := c.readSide(c.args[0], layout)
-	b, errB := c.readSide(c.args[1], layout)
+	a, errA := c.readSide(c.args[0])
+	b, errB := c.readSide(c.args[1])
 	if err = errors.Join(errA, errB); a.top == nil || b.top == nil {
 		return false, err
 	}
 	same = true
-	paths := noting(&same, func(yield func(pathChange) bool) {
+	printChanges(c, asJSON, `{"paths":`, noting(&same, func(yield func(pathChange) bool) {
 		(&treeComparer{a, b, trail("/"), yield}).compareChildren(a.top.Children, b.top.Children)
-	})
-	places := noting(&same, compareLayouts(a, b))
-	if asJSON {
-		c.out.print(`{"paths":`)
-		if printJSONList(c, paths); layout {
-			c.out.print(`,"layout":`)
-			printJSONList(c, places)
-		}
-		c.out.printf(`,"same":%t}`+"\n", same && err == nil)
-		return same, err
-	}
-	printChanges(c, paths)
+	}))
 	if layout {
-		printChanges(c, places)
+		a, errA := c.readLayout(c.args[0])
+		b, errB := c.readLayout(c.args[1])
+		if err = errors.Join(err, errA, errB); errA == nil && errB == nil {
+			printChanges(c, asJSON, `,"layout":`, noting(&same, compareLayouts(a, b)))
+		}
+	}
+	if asJSON {
+		c.out.printf(`,"same":%t}`+"\n", same && err == nil)
 	}
 	return same, err
 }
@@ -104,7 +102,12 @@ func noting[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
 	}
 }
 
-func printChanges[T fmt.Stringer](c *call, changes iter.Seq[T]) {
+func printChanges[T fmt.Stringer](c *call, asJSON bool, key string, changes iter.Seq[T]) {
+	if asJSON {
+		c.out.print(key)
+		printJSONList(c, changes)
+		return
+	}
 	for change := range changes {
 		if c.out.print(screen.Escape(change.String()), "\n"); c.stopped() {
 			break

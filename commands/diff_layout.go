@@ -33,30 +33,42 @@ func (l layoutChange) String() string {
 	return fmt.Sprintf("%s (offset %d): %s -> %s", l.Where, l.Offset, l.Old, l.New)
 }
 
-// readLayout reads the image up to the end of the data area. What the file lacks of that compares as zeros.
-func (s *side) readLayout(tx *sfscore.Tx) (err error) {
-	if s.atlas, err = tx.Atlas(); err != nil {
-		return err
-	}
-	s.raw = make([]byte, s.atlas.Blocks[0].Offset+sfscore.Capacity)
-	if _, err := tx.ReadRaw(s.raw, 0); !errors.Is(err, io.EOF) {
-		return err
-	}
-	return nil
+// A rawSide is the bytes of one of the two images, up to the end of the data
+// area. What the file lacks of that compares as zeros.
+type rawSide struct {
+	bytes []byte
+	atlas *sfscore.Atlas
 }
 
-func compareLayouts(a, b side) iter.Seq[layoutChange] {
+func (c *call) readLayout(image string) (s rawSide, err error) {
+	err = c.viewImage(image, func(tx *sfscore.Tx) (err error) {
+		if s.atlas, err = tx.Atlas(); err != nil {
+			return err
+		}
+		s.bytes = make([]byte, s.atlas.Blocks[0].Offset+sfscore.Capacity)
+		if _, err := tx.ReadRaw(s.bytes, 0); !errors.Is(err, io.EOF) {
+			return err
+		}
+		return nil
+	})
+	return s, err
+}
+
+func compareLayouts(a, b rawSide) iter.Seq[layoutChange] {
 	return func(yield func(layoutChange) bool) {
-		for at := int64(0); at < int64(len(a.raw)); {
-			was, is := a.atlas.At(at), b.atlas.At(at)
-			size := max(was.Size, is.Size) // a directory's block in only one of them is compared whole
-			differs := firstDifference(a.raw[at:at+size], b.raw[at:at+size])
-			// Between editions, EMPTY is other bytes with the same meaning.
-			alike := a.atlas.Empty() != b.atlas.Empty() && was.Value == is.Value && was.Value != ""
-			if differs >= 0 && !alike && !yield(newLayoutChange(was, is, at+int64(differs))) {
+		for at := int64(0); ; {
+			equal := firstDifference(a.bytes[at:], b.bytes[at:])
+			if equal < 0 {
 				return
 			}
-			at += size
+			at += int64(equal)
+			was, is := a.atlas.At(at), b.atlas.At(at)
+			// Between editions, EMPTY is other bytes with the same meaning.
+			alike := a.atlas.Empty() != b.atlas.Empty() && was.Value == is.Value && was.Value != ""
+			if !alike && !yield(newLayoutChange(was, is, at)) {
+				return
+			}
+			at = max(was.Offset+was.Size, is.Offset+is.Size) // a block of slots in only one of them counts whole
 		}
 	}
 }

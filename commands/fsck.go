@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -82,19 +83,11 @@ func (k *checker) examine(img *sfscore.Image) (err error) {
 			return err
 		})
 	}
-	if k.repair && err == nil && !k.json && !k.listing.wanted() {
-		return nil
-	}
-	viewErr := img.View(k.ctx, func(tx *sfscore.Tx) (err error) {
-		k.edition = new(tx.Edition())
-		findings, err := tx.Check()
-		if len(k.fixes) == 0 {
-			k.findings = findings
+	viewErr := img.View(k.ctx, func(tx *sfscore.Tx) (checkErr error) {
+		if k.edition = new(tx.Edition()); !k.repair || err != nil {
+			k.findings, checkErr = tx.Check()
 		}
-		if err != nil {
-			return err
-		}
-		return k.listing.read(tx)
+		return cmp.Or(checkErr, k.listing.read(tx))
 	})
 	if viewErr == nil {
 		k.listing.print(k.call)
@@ -137,15 +130,18 @@ func headline(f sfscore.Finding) string {
 
 func (k *checker) printFindings() {
 	_ = k.out.buffer.Flush() // its error stays for Run to report
+	buffer, stderr := bufio.NewWriter(k.stderr), k.stderr
+	stderr.Writer = buffer
 	for _, f := range k.findings {
 		if k.ctx.Err() != nil {
 			break
 		}
-		say(k.stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", headline(f), f.Offset), color.FgRed, color.Bold)
-		say(k.stderr, "  found:     "+f.Found)
-		say(k.stderr, "  expected:  "+f.Expected)
-		say(k.stderr, "  usually:   "+f.Fault.Cause())
+		say(stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", headline(f), f.Offset), color.FgRed, color.Bold)
+		say(stderr, "  found:     "+f.Found)
+		say(stderr, "  expected:  "+f.Expected)
+		say(stderr, "  usually:   "+f.Fault.Cause())
 	}
+	_ = buffer.Flush() // as in say
 	if len(k.findings) > 0 && !k.repair {
 		k.note(fmt.Sprintf("%s (%s edition); --repair saves a backup and mends the image", units.Count(len(k.findings), "fault"), k.edition))
 	}

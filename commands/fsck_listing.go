@@ -16,14 +16,13 @@ type fsckListing struct {
 	list, md5, blocks, contents, table, verbose bool
 
 	tree  sfscore.Tree
-	files map[*sfscore.Entry]listedFile // those that are not empty
+	files map[*sfscore.Entry]*listedFile // those that are sound and not empty
 	atlas *sfscore.Atlas
 }
 
 type listedFile struct {
-	blocks  []sfscore.Block
-	data    []byte
-	damaged bool
+	blocks []sfscore.Block
+	data   []byte
 }
 
 func (l *fsckListing) addFlags(f *pflag.FlagSet) {
@@ -50,7 +49,7 @@ func (l *fsckListing) read(tx *sfscore.Tx) (err error) {
 	if l.tree, err = treeAt(tx, "/"); err != nil {
 		return err
 	}
-	l.files = map[*sfscore.Entry]listedFile{}
+	l.files = map[*sfscore.Entry]*listedFile{}
 	return l.readFiles(tx, l.tree)
 }
 
@@ -64,7 +63,7 @@ func (l *fsckListing) readFiles(tx *sfscore.Tx, t sfscore.Tree) error {
 	if t.Size() == 0 || !l.md5 && !l.contents && !l.blocks {
 		return nil
 	}
-	var file listedFile
+	file := new(listedFile)
 	r, err := tx.Open(t.Entry)
 	if err == nil && l.blocks {
 		file.blocks, err = tx.Blocks(t.Entry)
@@ -73,8 +72,8 @@ func (l *fsckListing) readFiles(tx *sfscore.Tx, t sfscore.Tree) error {
 		file.data = make([]byte, t.Size())
 		_, err = io.ReadFull(r, file.data)
 	}
-	if _, file.damaged = errors.AsType[*sfscore.DamageError](err); file.damaged {
-		err = nil
+	if _, damaged := errors.AsType[*sfscore.DamageError](err); damaged {
+		return nil
 	}
 	l.files[t.Entry] = file
 	return err
@@ -122,12 +121,15 @@ func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *trail) {
 }
 
 func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path trail) {
-	file := l.files[e]
+	file, sound := l.files[e]
+	if !sound {
+		file, sound = new(listedFile), e.Size() == 0
+	}
 	switch {
 	case !l.md5:
 	case e.IsDir():
 		c.out.print(strings.Repeat(" ", 2*md5.Size+2))
-	case file.damaged:
+	case !sound:
 		c.out.print(strings.Repeat("?", 2*md5.Size), "  ")
 	default:
 		c.out.printf("%x  ", md5.Sum(file.data))

@@ -33,11 +33,15 @@ func (tx *Tx) Check() ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	return s.public(), nil
+}
+
+func (s *survey) public() []Finding {
 	findings := make([]Finding, len(s.findings))
 	for i, f := range s.findings {
 		findings[i] = f.Finding
 	}
-	return findings, nil
+	return findings
 }
 
 // inspect is survey for a caller's transaction, which may have changes pending.
@@ -73,17 +77,28 @@ type survey struct {
 type finding struct {
 	Finding
 	claim  *claim
-	dir    *directory
-	slots  []int        // of dir
+	slots  *slotSet
 	blocks []layout.Pos // to free
+}
+
+// strayDirectory reports whether the finding is of an entry that has no directory of its own.
+func (f *finding) strayDirectory() bool {
+	return f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared
+}
+
+// A slotSet is some slots of a directory.
+type slotSet struct {
+	dir     *directory
+	indices []int
 }
 
 // A claim is the blocks that the survey gives to one entry.
 type claim struct {
 	entry  *Entry
 	blocks []layout.Pos
-	next   layout.Pos // what the last of them links to
+	faults []*finding // that of the chain first
 	dir    *directory // for a directory that could be read
+	next   layout.Pos // what the last block links to
 	whole  bool       // the chain is as long as the size says, whoever shares it
 	// entered is set while the survey is inside the directory.
 	entered bool
@@ -113,6 +128,15 @@ func (tx *Tx) survey() (*survey, error) {
 	return s, nil
 }
 
+// sameWords returns found, sharing its memory with the last one if they are
+// equal. A flood of findings tends to say one thing.
+func (tx *Tx) sameWords(found string) string {
+	if found != tx.lastFound {
+		tx.lastFound = found
+	}
+	return tx.lastFound
+}
+
 func (s *survey) report(f Finding) *finding {
 	added := &finding{Finding: f}
 	s.findings = append(s.findings, added)
@@ -121,11 +145,16 @@ func (s *survey) report(f Finding) *finding {
 
 // doubt reports a fault that makes the contents of a claim's entry unreliable.
 func (s *survey) doubt(c *claim, f Finding) {
-	added := s.report(f)
-	added.claim = c
-	if s.tx.doubts[c.entry.Offset()] == nil {
+	if added := s.blame(c, f); s.tx.doubts[c.entry.Offset()] == nil {
 		s.tx.doubts[c.entry.Offset()] = &added.Finding
 	}
+}
+
+// blame reports a fault of a claim.
+func (s *survey) blame(c *claim, f Finding) *finding {
+	added := s.report(f)
+	added.claim, c.faults = c, append(c.faults, added)
+	return added
 }
 
 func (s *survey) own(c *claim) {

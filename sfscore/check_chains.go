@@ -40,7 +40,7 @@ func (s *survey) claimFile(e *Entry) {
 			tx.doubts[rival.entry.Offset()] = &mirror
 		}
 	case faulty && f.Fault == emptyFileMarker:
-		s.report(f).claim = c
+		s.blame(c, f)
 	case faulty:
 		s.doubt(c, f)
 	}
@@ -54,7 +54,7 @@ func (s *survey) crossLink(c, other *claim) Finding {
 	offset, _ := s.tx.lastLink(c.entry, c.blocks)
 	return Finding{
 		Fault: crossLink, Offset: offset, entry: c.entry, Expected: "a block of its own",
-		Found: fmt.Sprintf("block %s also belongs to %s", s.tx.number(c.next), other.entry.shortPath()),
+		Found: s.tx.sameWords("block " + s.tx.number(c.next).String() + " also belongs to " + other.entry.shortPath()),
 	}
 }
 

@@ -124,7 +124,7 @@ func (tx *Tx) revisited(e *Entry, loop bool) Finding {
 	if loop {
 		f.Fault, f.Found = directoryLoop, fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
 	} else {
-		f.Found = fmt.Sprintf("another entry leads to the directory in block %s too", e.first)
+		f.Found = tx.sameWords("another entry leads to the directory in block " + e.first.String() + " too")
 	}
 	return f
 }

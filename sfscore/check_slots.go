@@ -119,8 +119,7 @@ func (s *survey) reportSlots(fault Fault, owner *Entry, d *directory, slots []in
 	default:
 		f.Offset, f.Found, f.Expected = d.slotOffset(slots[0]), "bytes that are no entry in "+which, "entries or unused slots"
 	}
-	added := s.report(f)
-	added.dir, added.slots = d, slots
+	s.report(f).slots = &slotSet{d, slots}
 }
 
 // slotList returns words such as "slot 3" or "slots 1, 4-6 (4 in all)".

@@ -131,11 +131,6 @@ func (e *Entry) setChain(first layout.Pos, size layout.Size) {
 	e.dir.edit(e.Slot()).SetChain(e.first, size)
 }
 
-func (e *Entry) setName(name string) {
-	e.name = name
-	e.dir.edit(e.Slot()).SetName(name)
-}
-
 // erase makes the entry's slot unused.
 func (e *Entry) erase() { e.dir.erase(e.Slot()) }
 

@@ -42,7 +42,7 @@ func (tx *Tx) rename(from, to place) error {
 		return err
 	}
 	if to.entry == nil && to.dir == from.dir {
-		e.setName(to.name)
+		from.dir.edit(e.Slot()).SetName(to.name)
 		return tx.flush()
 	}
 	target := to.entry

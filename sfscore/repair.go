@@ -1,10 +1,11 @@
 package sfscore
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
@@ -25,16 +26,18 @@ type Fix struct {
 // neither backed up nor written to.
 func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) error) ([]Fix, error) {
 	var r repair
-	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) error {
-		findings, err := tx.Check()
-		if err != nil || len(findings) == 0 {
+	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) (err error) {
+		if err := tx.vetEdition(); err != nil {
 			return err
 		}
-		if err := errors.Join(pathError("repair", img.name, tx.usable(true)), tx.vetEdition()); err != nil {
+		if r.s, err = tx.inspect(); err != nil || len(r.s.findings) == 0 {
 			return err
+		}
+		if err := tx.usable(true); err != nil {
+			return pathError("repair", img.name, err)
 		}
 		if backup != nil {
-			if err := backup(findings, io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
+			if err := backup(r.s.public(), io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
 				return err
 			}
 		}
@@ -57,15 +60,7 @@ func (r *repair) run() (err error) {
 	// Reattaching can bring more damage to light, hence the rounds.
 	const reattachRounds, rounds = 8, 12
 	for round := range rounds {
-		if err := r.tx.flush(); err != nil {
-			return err
-		}
-		r.tx.readAs(r.tx.head.Edition)
-		if r.s, err = r.tx.survey(); err != nil || len(r.s.findings) == 0 {
-			return err
-		}
 		r.tx.doubts = map[int64]*Finding{}
-
 		before := len(r.fixes)
 		if round < reattachRounds {
 			err = r.reattach()
@@ -73,25 +68,26 @@ func (r *repair) run() (err error) {
 		if err == nil && len(r.fixes) == before {
 			err = r.rebuild()
 		}
-		if err != nil {
+		if err = cmp.Or(r.tx.fail(err), r.tx.flush()); err != nil {
+			return err
+		}
+
+		r.tx.readAs(r.tx.head.Edition)
+		r.s = nil // before the next takes as much memory
+		if r.s, err = r.tx.survey(); err != nil || len(r.s.findings) == 0 {
 			return err
 		}
 	}
 	return fmt.Errorf("no repair was found for this: %w", &DamageError{r.s.findings[0].Finding})
 }
 
-// did records a fix, under the path that the finding was made for.
 func (r *repair) did(f *finding, action string) {
-	fix := Fix{f.Finding, action}
-	if f.entry != nil {
-		was := *f.entry
-		fix.entry = &was
-	}
-	r.fixes = append(r.fixes, fix)
+	r.fixes = append(r.fixes, Fix{f.Finding, r.tx.sameWords(action)})
 }
 
 // rebuild makes the table and the entries agree with the survey.
 func (r *repair) rebuild() error {
+	r.fixes = slices.Grow(r.fixes, len(r.s.findings))
 	files, err := r.planFiles()
 	if err != nil {
 		return err
@@ -125,17 +121,16 @@ func (r *repair) mend(f *finding) string {
 	e := f.entry
 	switch f.Fault {
 	case unusedZeroed, unusedDirty, garbageEntry:
-		for _, i := range f.slots {
-			f.dir.erase(i)
+		for _, i := range f.slots.indices {
+			f.slots.dir.erase(i)
 		}
-		return "blanked " + slotList(f.slots)
+		return "blanked " + slotList(f.slots.indices)
 	case leakedChain, wrongFreeMarker:
 		return "freed " + r.tx.blockList(f.blocks)
 	case nameUnterminated, nameUnprintable, nameSlash, nameDots, nameDuplicate:
 		name := freshName(e.dir, e.name)
-		r.did(f, fmt.Sprintf("renamed it to %q", name))
-		e.setName(name)
-		return ""
+		e.dir.edit(e.Slot()).SetName(name) // e keeps the old one, which the findings are told under
+		return fmt.Sprintf("renamed it to %q", name)
 	case reservedBits:
 		return r.resize(e, e.size&^layout.Reserved)
 	case directorySize:

@@ -3,6 +3,7 @@ package sfscore
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -10,18 +11,10 @@ import (
 // rehouseDirectories gives every damaged directory a sound pair of blocks.
 func (r *repair) rehouseDirectories() error {
 	tx := r.tx
-	faults := map[*claim][]*finding{}
-	for _, f := range r.s.findings {
-		if f.claim != nil && f.claim.dir != nil {
-			faults[f.claim] = append(faults[f.claim], f)
-		}
-	}
+	damaged := slices.DeleteFunc(slices.Clone(r.s.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
 	// All that can stay mark their blocks before any that must move looks for some.
 	homes := map[*claim]layout.Pos{}
-	for _, c := range r.s.claims {
-		if faults[c] == nil {
-			continue
-		}
+	for _, c := range damaged {
 		tx.link(c.blocks)
 		if first := c.blocks[0]; (first + 1).IsBlock() && (!r.s.owned(first+1) || r.s.ownerOf(first+1) == c) {
 			tx.release(c.blocks)
@@ -30,10 +23,7 @@ func (r *repair) rehouseDirectories() error {
 		}
 	}
 	// Claims list parents first, so an entry is only written to a directory that has its blocks.
-	for _, c := range r.s.claims {
-		if faults[c] == nil {
-			continue
-		}
+	for _, c := range damaged {
 		home, stays := homes[c]
 		if !stays {
 			tx.release(c.blocks)
@@ -44,7 +34,7 @@ func (r *repair) rehouseDirectories() error {
 		}
 		c.dir.moveTo(home)
 		c.entry.setChain(home, c.entry.size)
-		for _, f := range faults[c] {
+		for _, f := range c.faults {
 			r.did(f, "rebuilt the directory in blocks "+tx.span(home, home+1))
 		}
 	}
@@ -54,11 +44,15 @@ func (r *repair) rehouseDirectories() error {
 // replaceDirectories deals with the entries that have no directory of their
 // own. All else is sound by now.
 func (r *repair) replaceDirectories() error {
-	var todo []*finding
+	type stray struct {
+		*finding
+		name string // which may just have been mended
+	}
+	var todo []stray
 	for _, f := range r.s.findings {
-		if f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared {
+		if f.strayDirectory() {
+			todo = append(todo, stray{f, string(f.entry.dir.slot(f.entry.Slot()).Name())})
 			f.entry.erase()
-			todo = append(todo, f)
 		}
 	}
 	// Copies of copies could fill the image with one tree. This much is always enough for one of each.
@@ -67,19 +61,19 @@ func (r *repair) replaceDirectories() error {
 		node, action := &Node{Dir: true}, "made it an empty directory"
 		switch f.Fault {
 		case directoryLoop:
-			r.did(f, "removed the entry")
+			r.did(f.finding, "removed the entry")
 			continue
 		case directoryShared:
 			original := r.s.ownerOf(f.claim.next).entry
 			node, action = nil, "gave it a copy of "+original.shortPath()
-			if budget > 0 {
+			if budget > 0 && r.tx.freeBlocks() >= layout.DirBlocks {
 				node, _ = r.tx.snapshot(r.tx.tree(original))
 				budget -= node.blocks()
 			}
 		}
 		err := error(ErrNoSpace)
 		if node != nil {
-			node.Name = f.entry.name
+			node.Name = f.name
 			err = r.tx.put(f.entry.parent, f.entry.dir, []*Node{node})
 		}
 		if errors.Is(err, ErrNoSpace) && r.tx.failure == nil {
@@ -87,7 +81,7 @@ func (r *repair) replaceDirectories() error {
 		} else if err != nil {
 			return err
 		}
-		r.did(f, action)
+		r.did(f.finding, action)
 	}
 	return r.tx.failure
 }

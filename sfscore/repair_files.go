@@ -10,10 +10,9 @@ import (
 // A filePlan says what becomes of a file with a faulty chain.
 type filePlan struct {
 	*claim
-	findings []*finding
-	size     int64  // of what stays in its own blocks
-	shared   []byte // what follows that in another's blocks, to be copied
-	drop     bool
+	size   int64  // of what stays in its own blocks
+	shared []byte // what follows that in another's blocks, to be copied
+	drop   bool
 }
 
 // planFiles reads all that will be copied, while the table still leads to it.
@@ -25,19 +24,13 @@ func (r *repair) planFiles() ([]*filePlan, error) {
 		}
 	}
 	var plans []*filePlan
-	planned := map[*claim]*filePlan{}
 	for _, f := range r.s.findings {
 		c := f.claim
-		if c == nil || c.dir != nil || f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared {
+		if c == nil || c.dir != nil || f != c.faults[0] || f.strayDirectory() {
 			continue
 		}
-		if planned[c] == nil {
-			planned[c] = &filePlan{claim: c, size: r.tx.present(c.blocks, c.entry.size.Length())}
-			plans = append(plans, planned[c])
-		}
-		plan := planned[c]
-		plan.findings = append(plan.findings, f)
-		if f.Fault == crossLink {
+		plan := &filePlan{claim: c, size: r.tx.present(c.blocks, c.entry.size.Length())}
+		if plans = append(plans, plan); f.Fault == crossLink {
 			if err := r.planCopy(plan, max(room, 0)); err != nil {
 				return nil, err
 			}
@@ -93,7 +86,7 @@ func (r *repair) finishFile(plan *filePlan) error {
 	case e.Size() != was:
 		action += fmt.Sprintf("; its size goes from %d to %d", was, e.Size())
 	}
-	for _, f := range plan.findings {
+	for _, f := range plan.faults {
 		if len(f.blocks) > 0 {
 			r.did(f, action+"; freed "+r.tx.blockList(f.blocks))
 		} else {

@@ -78,7 +78,8 @@ func (c *copier) copy(t Tree) *Node {
 		return c.copyFile(t.Entry)
 	}
 	node := &Node{Name: t.name, Dir: true, Children: make([]*Node, 0, len(t.Children))}
-	for _, child := range t.Children {
+	for i, child := range t.Children {
+		t.Children[i] = Tree{} // the largest trees should not be in memory twice
 		if !addressable(child.name) || child.dir.find(child.name) != child.Slot() {
 			c.skipped = append(c.skipped, &DamageError{misnaming(child.Entry)})
 		} else if copied := c.copy(child); copied != nil {

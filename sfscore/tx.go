@@ -32,9 +32,10 @@ type Tx struct {
 	dirtyLinks []layout.Pos
 	dirtyDirs  []*directory
 
-	checking bool               // reads belong to a check, which the trace says
-	doubts   map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
-	linked   *[layout.Blocks]uint8
+	checking  bool               // reads belong to a check, which the trace says
+	doubts    map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
+	lastFound string             // see sameWords
+	linked    *[layout.Blocks]uint8
 }
 
 // View runs fn with the image locked against writers. fn must not call the
@@ -149,7 +150,7 @@ func (tx *Tx) end(committed bool, err error) error {
 		// The next transaction must not take the rollback for another program's work.
 		_, _ = img.disk.ReadAt(img.stored, 0)
 	}
-	tx.door = nil
+	tx.door, tx.dirs, tx.doubts = nil, nil, nil // entries keep tx alive, and should not keep all this
 	log := door.Close()
 	if wrote {
 		img.state, _ = img.disk.State() // an unknown state only costs a check

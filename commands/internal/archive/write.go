@@ -11,6 +11,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
+const maxUstarPath = 256
+
 // Write writes nodes as a tar archive. Times, owners and modes are fixed, so
 // the same nodes give the same bytes.
 func Write(w io.Writer, nodes []*sfscore.Node, compress bool) error {
@@ -36,7 +38,9 @@ func writeMembers(t *tar.Writer, path *[]byte, nodes []*sfscore.Node) error {
 		if n.Dir {
 			*path, h.Typeflag, h.Mode = append(*path, '/'), tar.TypeDir, 0o755
 		}
-		h.Name = string(*path)
+		if h.Name = string(*path); len(h.Name) > maxUstarPath {
+			h.Format = tar.FormatGNU // which tar would search a while to find too long for ustar
+		}
 		err := t.WriteHeader(h)
 		switch {
 		case err != nil:

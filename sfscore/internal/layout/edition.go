@@ -1,11 +1,11 @@
 package layout
 
-import "fmt"
+import "strconv"
 
 // A Number is a block number or marker as the image stores it.
 type Number uint16
 
-func (n Number) String() string { return fmt.Sprintf("%04x", uint16(n)) }
+func (n Number) String() string { return strconv.FormatUint(1<<16|uint64(n), 16)[1:] }
 
 const endMarker Number = 0xfffe
 

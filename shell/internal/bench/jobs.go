@@ -3,14 +3,12 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
 	"os/exec"
-	"path/filepath"
 )
 
 // A workshop is the scratch folder, which is the current one, with the programs to time.
@@ -19,25 +17,14 @@ type workshop struct {
 	dirs                     []string // of the tree
 }
 
-func newWorkshop(dir, binary string) (w *workshop, err error) {
-	w = new(workshop)
+func newWorkshop(sfsh string) (w *workshop, err error) {
+	w = &workshop{sfsh: sfsh}
 	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat} {
 		if *path, err = exec.LookPath(name); err != nil {
 			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
 				return nil, fmt.Errorf("%s is missing: install mtools and dosfstools", name)
 			}
 		}
-	}
-	if w.sfsh, err = filepath.Abs(cmp.Or(binary, filepath.Join(dir, "sfsh"))); err != nil {
-		return nil, err
-	}
-	if binary == "" {
-		if err := errors.Join(os.Setenv("CGO_ENABLED", "0"), do("go", "build", "-o", w.sfsh, "github.com/sfsh-dev/sfsh")); err != nil {
-			return nil, err
-		}
-	}
-	if err := os.Chdir(dir); err != nil {
-		return nil, err
 	}
 	if err := w.writeSources(); err != nil {
 		return nil, err

@@ -3,16 +3,18 @@
 // Bench times whole sfsh processes beside mtools, and prints the table of
 // docs/performance.md. It needs mtools and dosfstools, and installs nothing.
 //
-//	go run ./shell/internal/bench [-runs N] [-dir FOLDER] [-sfsh BINARY]
+//	go run ./shell/internal/bench [-worst] [-runs N] [-dir FOLDER] [-sfsh BINARY]
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"syscall"
@@ -21,8 +23,9 @@ import (
 
 // A contender is one side of a job.
 type contender struct {
-	reset func() error // runs before each timing, and is not timed
-	args  []string
+	reset   func() error // runs before each timing, and is not timed
+	args    []string
+	mayFail bool // but not be killed
 
 	times   []time.Duration
 	peakKiB int64
@@ -40,19 +43,39 @@ func main() {
 	runs := flag.Int("runs", 101, "timings of each side of each job")
 	dir := flag.String("dir", "", "where to put the scratch folder (default: the temporary folder)")
 	binary := flag.String("sfsh", "", "the binary to time (default: build this checkout)")
+	worst := flag.Bool("worst", false, "time the worst cases instead, which needs no mtools")
 	flag.Parse()
-	if err := run(max(*runs, 1), *dir, *binary); err != nil {
+	report := compare
+	if *worst {
+		report = worstCases
+	}
+	if err := inScratchFolder(*dir, *binary, func(sfsh string) error { return report(sfsh, max(*runs, 1)) }); err != nil {
 		log.Fatal("bench: ", err)
 	}
 }
 
-func run(runs int, parent, binary string) (err error) {
+// inScratchFolder runs work in a new folder, with the path of the binary.
+func inScratchFolder(parent, binary string, work func(sfsh string) error) (err error) {
 	dir, err := os.MkdirTemp(parent, "sfsh-bench-")
+	if err == nil {
+		dir, err = filepath.Abs(dir)
+	}
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	w, err := newWorkshop(dir, binary)
+	sfsh, err := filepath.Abs(cmp.Or(binary, filepath.Join(dir, "sfsh")))
+	if err == nil && binary == "" {
+		err = errors.Join(os.Setenv("CGO_ENABLED", "0"), do("go", "build", "-o", sfsh, "github.com/sfsh-dev/sfsh"))
+	}
+	if err = cmp.Or(err, os.Chdir(dir)); err != nil {
+		return err
+	}
+	return work(sfsh)
+}
+
+func compare(sfsh string, runs int) error {
+	w, err := newWorkshop(sfsh)
 	if err != nil {
 		return err
 	}
@@ -92,9 +115,11 @@ func (c *contender) time() error {
 		}
 	}
 	cmd := exec.Command(c.args[0], c.args[1:]...)
-	cmd.Stderr = os.Stderr
+	if !c.mayFail {
+		cmd.Stderr = os.Stderr
+	}
 	start := time.Now()
-	if err := cmd.Run(); err != nil {
+	if err := cmd.Run(); err != nil && (!c.mayFail || cmd.ProcessState.ExitCode() < 1) {
 		return fmt.Errorf("%s: %w", cmd, err)
 	}
 	c.times = append(c.times, time.Since(start))

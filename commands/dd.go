@@ -96,7 +96,7 @@ func ddNumber(text string, unit int64) (int64, error) {
 		if err != nil {
 			return 0, err
 		}
-		fits := false
+		var fits bool
 		if unit, fits = units.Multiply(unit, n); !fits {
 			return 0, fmt.Errorf("the number %q is too large", text)
 		}

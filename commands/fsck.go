@@ -48,13 +48,14 @@ func (k *checker) run(c *call) (err error) {
 	if k.call = c; k.json && k.listing.wanted() {
 		return usagef("--json does not go with a listing")
 	}
-	if len(c.args) == 0 && c.img != nil && c.config == c.Session.config {
-		err = k.examine(c.img)
-	} else if len(c.args) == 0 && c.img != nil {
-		err = c.withImage(c.img.HostPath(), k.examine) // anew, with the flags given here
-	} else {
+	switch {
+	case len(c.args) > 0 || c.img == nil:
 		c.config.ReadOnly = c.config.ReadOnly || !k.repair
 		err = c.withImage(c.argsOr(DefaultImage())[0], k.examine)
+	case c.config != c.Session.config && c.img.HostPath() != "":
+		err = c.withImage(c.img.HostPath(), k.examine) // anew, with the flags given here
+	default:
+		err = k.examine(c.img)
 	}
 	if damage, ok := errors.AsType[*sfscore.DamageError](err); ok && k.json && errors.Is(err, sfscore.ErrNotImage) {
 		k.findings = []sfscore.Finding{damage.Finding}

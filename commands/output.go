@@ -67,7 +67,7 @@ func (o *output) data() io.Writer { return dataWriter{o} }
 type dataWriter struct{ *output }
 
 func (w dataWriter) Write(p []byte) (int, error) {
-	if w.Terminal && bytes.ContainsFunc(p, steersTerminal) {
+	if w.Terminal && isBinary(p) {
 		return 0, errBinary
 	}
 	n, err := w.buffer.Write(p)
@@ -75,6 +75,13 @@ func (w dataWriter) Write(p []byte) (int, error) {
 		err = w.buffer.Flush() // the source may be slow
 	}
 	return n, err
+}
+
+// isBinary lets text in an old code page pass, where few bytes are not UTF-8.
+func isBinary(p []byte) bool {
+	const cutCharacter = 3 // at either end of a chunk
+	invalid := len(p) - len(bytes.ToValidUTF8(p, nil))
+	return invalid > len(p)/4+cutCharacter || bytes.ContainsFunc(p, steersTerminal)
 }
 
 func steersTerminal(r rune) bool {

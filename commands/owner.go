@@ -12,8 +12,9 @@ import (
 
 var owner = Command{
 	name: "owner", group: inspecting, summary: "tell who uses a block or a byte",
-	usage: "BLOCK... | -o OFFSET...", example: "owner 000a",
-	details:  "Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.",
+	usage: "[-o] BLOCK|OFFSET...", example: "owner 000a",
+	details: `Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.
+		An offset in the data area is too large for a block number, and needs no -o.`,
 	operands: operands{kind: Text, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		offsets := f.BoolP("offset", "o", false, "the operands are byte offsets in the image")
@@ -23,7 +24,7 @@ var owner = Command{
 				return err
 			}
 			for _, arg := range c.args {
-				if *offsets {
+				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= atlas.Blocks[0].Offset && len(arg) > len("3fff") {
 					c.fail(c.printOffsetOwner(atlas, arg))
 				} else if b, err := blockArg(atlas, arg); err != nil {
 					c.fail(fmt.Errorf("%w; owner -o takes a byte offset", err))

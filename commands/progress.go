@@ -60,9 +60,9 @@ func (h *haul) add(nodes ...*sfscore.Node) {
 	}
 }
 
-// summarize tells a person at the prompt what was copied.
+// summarize tells what was copied: to a person at the prompt, and to anyone after an interrupt.
 func (c *call) summarize(h haul, target string) {
-	if !c.interactive() || h == (haul{}) {
+	if !c.interactive() && c.status != Interrupted || h == (haul{}) {
 		return
 	}
 	what := units.Count(h.files, "file")

@@ -40,7 +40,7 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 func matching(words []string, typed string) (found []candidate) {
 	for _, word := range words {
 		if strings.HasPrefix(word, typed) {
-			found = append(found, candidate{word, len(typed), strings.HasSuffix(word, "=")})
+			found = append(found, candidate{word, len(typed), strings.HasSuffix(word, "=") || word == commands.HostPrefix})
 		}
 	}
 	return found
@@ -57,8 +57,8 @@ func (c completer) values(kind commands.Kind, typed string) []candidate {
 			return c.paths(commands.HostPath, path)
 		}
 		found := c.paths(commands.ImagePath, typed)
-		if typed != "" && strings.HasPrefix(commands.HostPrefix, typed) {
-			found = append(found, candidate{commands.HostPrefix, len(typed), true})
+		if typed != "" {
+			found = append(found, matching([]string{commands.HostPrefix}, typed)...)
 		}
 		return found
 	}

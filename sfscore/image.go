@@ -24,7 +24,8 @@ type Options struct {
 	// Force writes to a damaged image, reads files that share blocks, and lets
 	// Build replace a file that is no image.
 	Force bool
-	// Trace hears of every access to the disk. It must not use the image.
+	// Trace hears of every access to the disk, once its operation has given up
+	// the lock. It must not use the image.
 	Trace func(Access)
 	// Waiting is called once when an operation has waited a moment for
 	// another process's lock. It must not use the image.
@@ -41,6 +42,7 @@ type Image struct {
 	mu      sync.Mutex
 	disk    disk.Disk // nil once closed
 	history *History
+	traced  []Access // by the running operation
 
 	// No operation relies on what an earlier one read. These fields only spare
 	// it the conclusions that were drawn from the very same bytes.

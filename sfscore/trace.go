@@ -41,10 +41,9 @@ func (op Op) String() string {
 
 const headMeaning = "signature, root directory and table"
 
-// tracer returns the function that passes the door's accesses on, or nil.
+// tracer returns the function that notes the door's accesses, or nil.
 func (tx *Tx) tracer() func(disk.Op, int64, int64) {
-	trace := tx.img.opts.Trace
-	if trace == nil {
+	if tx.img.opts.Trace == nil {
 		return nil
 	}
 	return func(op disk.Op, offset, size int64) {
@@ -66,7 +65,16 @@ func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 		case disk.Sync:
 			a.Op, a.Meaning = Sync, "end of a stage"
 		}
-		trace(a)
+		tx.img.traced = append(tx.img.traced, a)
+	}
+}
+
+// deliverTrace runs after the unlock, since the listener may wait on a pipe.
+func (img *Image) deliverTrace() {
+	traced := img.traced
+	img.traced = nil
+	for _, a := range traced {
+		img.opts.Trace(a)
 	}
 }
 
@@ -90,7 +98,7 @@ func (tx *Tx) meaning(offset, size int64) string {
 	from, to := layout.BlockAt(offset), layout.BlockAt(min(last, layout.DataEnd-1))
 	for _, first := range []layout.Pos{from, from - 1} {
 		if d := tx.dirs[first]; d != nil && to <= first+1 {
-			return fmt.Sprintf("%s %s, block %s", d.owner.Path(), slotSpan(offset-first.Offset(), size), tx.span(from, to))
+			return fmt.Sprintf("%s %s, block %s", d.owner.shortPath(), slotSpan(offset-first.Offset(), size), tx.span(from, to))
 		}
 	}
 	return "data " + tx.span(from, to)

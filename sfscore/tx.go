@@ -70,6 +70,7 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 	if err != nil {
 		return pathError("lock", img.name, err)
 	}
+	defer img.deliverTrace()
 	defer img.disk.Unlock()
 	if write && (img.opts.ReadOnly || !img.disk.Writable()) {
 		return pathError("write", img.name, ErrReadOnly)

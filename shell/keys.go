@@ -19,7 +19,8 @@ import (
 
 // Some keys are handled here rather than by readline, whose own ways would
 // harm: its completion can only append and its menu can crash, Ctrl-Z stops
-// the parent process too, and Delete on an empty line leaves the shell.
+// the parent process too, Ctrl-T on one character crashes, and Delete on an
+// empty line leaves the shell.
 //
 // filterKey passes such a key on as Tab, which with noCompleter does nothing,
 // and afterKey then acts on it. Having the filter drop the key would not do:
@@ -68,15 +69,15 @@ func (noCompleter) Do([]rune, int) ([][]rune, int) { return nil, 0 }
 func (e *editor) filterKey(key rune) (rune, bool) {
 	e.pressed = key
 	switch key {
-	case keyDelete, readline.CharCtrlZ, readline.CharTab:
+	case keyDelete, readline.CharCtrlZ, readline.CharTranspose, readline.CharTab:
 		return readline.CharTab, true
 	case 0, readline.CharLineStart, readline.CharBackward, readline.CharInterrupt, readline.CharDelete, readline.CharLineEnd,
 		readline.CharForward, readline.CharBell, readline.CharCtrlH, readline.CharCtrlJ, readline.CharKill, readline.CharCtrlL,
 		readline.CharEnter, readline.CharNext, readline.CharPrev, readline.CharBckSearch, readline.CharFwdSearch,
-		readline.CharTranspose, readline.CharCtrlU, readline.CharCtrlW, readline.CharCtrlY:
+		readline.CharCtrlU, readline.CharCtrlW, readline.CharCtrlY:
 		return key, true
 	}
-	if 0 < key && key < ' ' {
+	if 0 < key && key < ' ' || key == readline.MetaTranspose {
 		return readline.CharTab, true // readline would put it on the line, raw
 	}
 	return key, true
@@ -89,6 +90,10 @@ func (e *editor) afterKey(line []rune, cursor int, key rune) (_ []rune, _ int, c
 	switch {
 	case e.pressed == keyDelete && cursor < len(line):
 		return slices.Delete(line, cursor, cursor+1), cursor, true
+	case e.pressed == readline.CharTranspose && cursor > 0 && len(line) > 1:
+		at := min(cursor, len(line)-1)
+		line[at-1], line[at] = line[at], line[at-1]
+		return line, at + 1, true
 	case e.pressed == readline.CharCtrlZ:
 		e.suspend()
 		return line, cursor, true

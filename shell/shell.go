@@ -93,6 +93,9 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 			continue
 		}
 		if last = sh.run(ctx, step, where); ctx.Err() != nil {
+			if last == commands.OK && step.host == nil {
+				sh.session.Report(where, fmt.Errorf("interrupted, but not before %q was done", step.text))
+			}
 			return commands.Interrupted, true
 		}
 		if exiting, _ := sh.session.Exiting(); exiting {

@@ -2,6 +2,7 @@ package shell
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"sync"
@@ -28,9 +29,10 @@ type signals struct {
 	arm     func() // starts the watching; only the first call does anything
 	delay   *time.Timer
 
-	mu     sync.Mutex
-	cancel context.CancelFunc // nil between lines
-	fatal  syscall.Signal     // the one that is ending the program, or 0
+	mu      sync.Mutex
+	cancel  context.CancelFunc // nil between lines
+	stopped bool               // the work is done, and its status stands
+	fatal   syscall.Signal     // the one that is ending the program, or 0
 }
 
 func watchSignals(session *commands.Session, restore func()) *signals {
@@ -64,7 +66,12 @@ func (s *signals) armFor(args []string) {
 }
 
 // stop leaves the handlers in place, as the program is about to end, and removing them takes time.
-func (s *signals) stop() { s.delay.Stop() }
+func (s *signals) stop() {
+	s.delay.Stop()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.stopped = true
+}
 
 func (s *signals) handle(sig syscall.Signal) {
 	s.mu.Lock()
@@ -72,7 +79,7 @@ func (s *signals) handle(sig syscall.Signal) {
 	if s.cancel != nil {
 		s.cancel()
 	}
-	if sig == syscall.SIGINT && s.restore != nil || s.fatal != 0 {
+	if sig == syscall.SIGINT && s.restore != nil || s.fatal != 0 || s.stopped {
 		return
 	}
 	s.fatal = sig
@@ -81,6 +88,9 @@ func (s *signals) handle(sig syscall.Signal) {
 		wait = 0
 	}
 	time.AfterFunc(wait, func() {
+		if wait == 0 && s.restore == nil {
+			s.session.Report("", errors.New("interrupted between two lines; those before are done"))
+		}
 		_ = s.session.Close() // waits for a rollback
 		if s.restore != nil {
 			s.restore()

@@ -129,7 +129,7 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.room)
 	}
 	if obstacle != nil || node.Dir || node.Content != nil {
-		return nil
+		return nil //nolint:nilerr // an obstacle is collected, and reading goes on
 	}
 	data := make([]byte, node.Size)
 	node.Content = bytes.NewReader(data)

@@ -120,8 +120,8 @@ func eachChange(t *testing.T, test func(t *testing.T, c change, edition sfscore.
 	}
 }
 
-// wantSurvivor repairs a crashed image, and demands that each path is as in old or as in new.
-func (c change) wantSurvivor(t *testing.T, image []byte, edition sfscore.Edition, old, new files) {
+// wantSurvivor repairs a crashed image, and demands that each path is as in old or as in after.
+func (c change) wantSurvivor(t *testing.T, image []byte, edition sfscore.Edition, old, after files) {
 	t.Helper()
 	img, d := openCopy(t, image, nil)
 	_, err := img.Repair(ctx, nil)
@@ -132,12 +132,12 @@ func (c change) wantSurvivor(t *testing.T, image []byte, edition sfscore.Edition
 		b, inWant := want[path]
 		return a == b && inGot == inWant
 	}
-	for _, path := range append(got.paths(), append(old.paths(), new.paths()...)...) {
-		if path != c.inPlace && !same(old, path) && !same(new, path) {
+	for _, path := range append(got.paths(), append(old.paths(), after.paths()...)...) {
+		if path != c.inPlace && !same(old, path) && !same(after, path) {
 			t.Fatalf("%s is neither old nor new", path)
 		}
 		if rest, moved := strings.CutPrefix(path+"/", c.moved[0]+"/"); moved && c.run == nil {
-			if there := strings.TrimSuffix(c.moved[1]+"/"+rest, "/"); !same(old, path) && !same(new, there) {
+			if there := strings.TrimSuffix(c.moved[1]+"/"+rest, "/"); !same(old, path) && !same(after, there) {
 				t.Fatalf("%s was lost in the move", path)
 			}
 		}
@@ -168,15 +168,15 @@ func (c change) recordings(t *testing.T, image []byte, test func(start []byte, e
 func TestCrashAfterEveryWrite(t *testing.T) {
 	eachChange(t, func(t *testing.T, c change, edition sfscore.Edition, image []byte) {
 		old := wantSound(t, image, edition)
-		var new files
+		var after files
 		c.recordings(t, image, func(start []byte, events []event, end []byte) {
-			if new == nil {
-				new = wantSound(t, end, edition)
+			if after == nil {
+				after = wantSound(t, end, edition)
 			}
 			disk := bytes.Clone(start)
 			for _, e := range events {
 				if disk = e.apply(disk); !e.sync {
-					c.wantSurvivor(t, disk, edition, old, new)
+					c.wantSurvivor(t, disk, edition, old, after)
 				}
 			}
 		})
@@ -197,10 +197,10 @@ func TestPowerLossWithSync(t *testing.T) {
 	eachChange(t, func(t *testing.T, c change, edition sfscore.Edition, image []byte) {
 		r := rand.New(rand.NewPCG(1, 2))
 		old := wantSound(t, image, edition)
-		var new files
+		var after files
 		c.recordings(t, image, func(start []byte, events []event, end []byte) {
-			if new == nil {
-				new = wantSound(t, end, edition)
+			if after == nil {
+				after = wantSound(t, end, edition)
 			}
 			if !events[len(events)-1].sync {
 				t.Fatal("the last write was not synced")
@@ -221,7 +221,7 @@ func TestPowerLossWithSync(t *testing.T) {
 					for _, i := range r.Perm(len(cached))[:1+r.IntN(len(cached))] {
 						disk = cached[i].apply(disk)
 					}
-					c.wantSurvivor(t, disk, edition, old, new)
+					c.wantSurvivor(t, disk, edition, old, after)
 				}
 				for _, e := range cached {
 					synced = e.apply(synced)
@@ -237,7 +237,7 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 		opts := &sfscore.Options{Sync: len(image) < 1<<20}
 		img, d := openCopy(t, image, opts)
 		must(t, img.Update(ctx, c.apply))
-		old, new := wantSound(t, image, edition), wantSound(t, d.data, edition)
+		old, after := wantSound(t, image, edition), wantSound(t, d.data, edition)
 		for failing := range d.events {
 			for _, failure := range []error{syscall.EIO, syscall.ENOSPC, context.Canceled} {
 				img, d := openCopy(t, image, opts)
@@ -255,16 +255,11 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 				cancel()
 				switch {
 				case err == nil && errors.Is(failure, context.Canceled):
-					wantFiles(t, wantSound(t, d.data, edition), new) // too late to stop it
+					wantFiles(t, wantSound(t, d.data, edition), after) // too late to stop it
 				case !errors.Is(err, failure):
 					t.Fatalf("event %d: got %v, want %v", failing, err, failure)
 				case errors.Is(failure, syscall.EIO) && strings.Contains(err.Error(), "partly made: run fsck --repair"):
-					img, _ := openCopy(t, d.data, nil)
-					_, err := img.Repair(context.Background(), nil)
-					must(t, err)
-					if data, err := img.ReadFile("/e"); old["/e"] == new["/e"] && (err != nil || len(data) > 0) {
-						t.Fatalf("event %d: an untouched file reads as %q, %v", failing, data, err)
-					}
+					c.wantSurvivor(t, d.data, edition, old, after)
 				case !bytes.Equal(d.data, image):
 					t.Fatalf("event %d, %v: the image was not rolled back, and the error does not say so: %v", failing, failure, err)
 				}

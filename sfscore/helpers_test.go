@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -72,8 +73,8 @@ func (d *fakeDisk) do(e event) error {
 	d.events = append(d.events, e)
 	if d.before != nil {
 		if err := d.before(len(d.events) - 1); err != nil {
-			// A failing write may still have got some bytes through.
-			if len(e.data) > 1 {
+			// A disk that fills up takes some bytes first.
+			if len(e.data) > 1 && errors.Is(err, syscall.ENOSPC) {
 				d.data = event{offset: e.offset, data: e.data[:len(e.data)/2]}.apply(d.data)
 			}
 			return err
@@ -192,7 +193,7 @@ func decode(image []byte, edition sfscore.Edition) (files, error) {
 	walk = func(dir string, slots []byte) error {
 		for slot := range slices.Chunk(slots, 64) {
 			name, _, _ := strings.Cut(string(slot[:58]), "\x00")
-			first, size := int(binary.LittleEndian.Uint16(slot[58:])), int(binary.LittleEndian.Uint32(slot[60:]))
+			first, size := int(binary.LittleEndian.Uint16(slot[58:])), binary.LittleEndian.Uint32(slot[60:])
 			path := dir + "/" + name
 			_, twice := tree[path]
 			illegal := strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' || r == '/' })
@@ -210,7 +211,7 @@ func decode(image []byte, edition sfscore.Edition) (files, error) {
 			case size>>28 != 0:
 				err = errors.New("bad flags")
 			default:
-				data, err = load(first, size, false)
+				data, err = load(first, int(size), false)
 				tree[path] = string(data)
 			}
 			if err != nil {

@@ -14,7 +14,7 @@ import (
 )
 
 // Slots of the sample image.
-var slotA, slotB, slotD, slotE, slotZ, slotX, slotSub = rootSlot(0), rootSlot(1), rootSlot(2), rootSlot(3), rootSlot(4), dirSlot(5, 0), dirSlot(5, 1)
+var slotA, slotB, slotD, slotE, slotX, slotSub = rootSlot(0), rootSlot(1), rootSlot(2), rootSlot(3), dirSlot(5, 0), dirSlot(5, 1)
 
 // A damage is one way to break the sample image.
 type damage struct {

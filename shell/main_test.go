@@ -117,8 +117,8 @@ func (f folder) write(name string, data []byte) {
 	must(f, os.WriteFile(filepath.Join(f.dir, name), data, 0o644))
 }
 
-func (f folder) read(name string) []byte {
-	data, err := os.ReadFile(filepath.Join(f.dir, name))
+func (f folder) image() []byte {
+	data, err := os.ReadFile(filepath.Join(f.dir, "test.img"))
 	must(f, err)
 	return data
 }

@@ -1,0 +1,30 @@
+package glob_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+)
+
+func TestMatch(t *testing.T) {
+	for _, c := range []struct{ pattern, matching, other string }{
+		{"*", "", ""},
+		{"a*b*c", "abbcbc", "abcb"},
+		{"?", "é", "ab"},
+		{`\*`, "*", "a"},
+		{"[a-c]", "b", "d"},
+		{"[!a-c]", "d", "b"},
+		{"[]a]", "]", "b"},
+		{"[a-]", "-", "b"},
+		{`[a\-c]`, "-", "b"},
+		{"[[:digit:]x]", "7", "y"},
+		{"[", "[", "a"},
+		{"\xff*", "\xffa", "\xfea"},
+		{strings.Repeat("*a", 40) + "b", strings.Repeat("a", 56) + "b", strings.Repeat("a", 57)},
+	} {
+		if !glob.Match(c.pattern, c.matching) || c.other != "" && glob.Match(c.pattern, c.other) {
+			t.Errorf("%q must match %q and not %q", c.pattern, c.matching, c.other)
+		}
+	}
+}

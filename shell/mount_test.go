@@ -1,0 +1,76 @@
+//go:build linux
+
+package shell_test
+
+import (
+	"bufio"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/sfsh-dev/sfsh/sfscore/fusefs"
+)
+
+func newMountFolder(t *testing.T) folder {
+	if err := fusefs.Available(); err != nil {
+		t.Skip(err)
+	}
+	f := newFolder(t)
+	must(t, os.Mkdir(filepath.Join(f.dir, "mnt"), 0o755))
+	t.Cleanup(func() { _ = f.command("fusermount", "-uz", "mnt").Run() })
+	return f
+}
+
+func TestMountInBackground(t *testing.T) {
+	f := newMountFolder(t)
+	// replay waits for the streams to close, so this also shows that the server lets go of them.
+	const want = `$ ln -s "$(command -v sfsh)" sfs; ./sfs -b mnt
+$ mkdir -p top/sub; seq 9999 > top/sub/n; cp -a top mnt; tar cf - top | tar xf - -C mnt/top; mv mnt/top/top mnt/moved; diff -r top mnt/moved
+$ dd if=top/sub/n of=mnt/part bs=7 seek=3 count=2 status=none; touch mnt/part; echo more >> mnt/part
+> fsck; wc -c /part /top/sub/n
+   40 /part
+48888 /top/sub/n
+48928 total
+> echo from the shell > /part
+$ cat mnt/part; fusermount -u mnt; ls mnt
+from the shell
+$ sfsh mount -rb -i test.img mnt; mkdir mnt/x 2> /dev/null || echo refused; fusermount -u mnt
+refused
+$ sfsh mount -b nowhere
+mount: nowhere: no such file or directory
+[exit 1]
+$ sfsh mount -b .
+mount: .: the mount would hide the image itself; choose a directory that is not on its path
+[exit 1]
+`
+	if got := f.replay(want); got != want {
+		t.Errorf("got:\n%s", got)
+	}
+}
+
+func TestMountInForegroundEndsOnSignal(t *testing.T) {
+	f := newMountFolder(t)
+	f.want("", "-c", "touch /foo")
+	for _, sig := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		cmd := f.command("sfsh", "mount", "-v", "mnt")
+		out, err := cmd.StdoutPipe()
+		must(t, err)
+		must(t, cmd.Start())
+		var busy *os.File // in use, which must not keep it mounted
+		(&terminal{folder: f}).waitUntil("the mount", func() bool {
+			busy, err = os.Open(filepath.Join(f.dir, "mnt", "foo"))
+			return err == nil
+		})
+		must(t, cmd.Process.Signal(sig))
+		log, err := io.ReadAll(bufio.NewReader(out))
+		must(t, err)
+		must(t, cmd.Wait())
+		_ = busy.Close()
+		if left, err := os.ReadDir(filepath.Join(f.dir, "mnt")); err != nil || len(left) > 0 || !strings.Contains(string(log), "# getattr /foo\n") {
+			t.Errorf("%v: left %v, %v; log %q", sig, left, err, log)
+		}
+	}
+}

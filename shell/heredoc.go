@@ -39,7 +39,7 @@ func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, erro
 			problem = err
 		case err != nil:
 			return "", err
-		case line == delimiter.Text:
+		case line == delimiter.Text || strings.TrimRight(line, " \t") == delimiter.Text: // blanks that nobody can see
 			return body.String(), problem
 		case problem != nil:
 		case body.Len()+len(line) >= sfscore.Capacity:

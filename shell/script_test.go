@@ -17,7 +17,7 @@ import (
 
 func TestScriptsAsPeopleSaveThem(t *testing.T) {
 	f := newFolder(t)
-	const script = "# set up\n\n\techo\t'é 世'  # note\ncat <<EOF\nbody\nEOF\ncat /nope"
+	const script = "# set up\n\n\techo\t'é 世'  # note\ncat <<EOF\nbody\nEOF \ncat /nope"
 	const want = "é 世\nbody\nstdin:7: cat: /nope: no such file or directory\n[exit 1]\n"
 	for _, enc := range []encoding.Encoding{
 		unicode.UTF8, unicode.UTF8BOM,

@@ -63,7 +63,7 @@ func (s *scanner) barePiece() string {
 // impostor names a character that looks like syntax but is none.
 func impostor(r rune, startsWord bool) (name, fix string) {
 	switch {
-	case r < utf8.RuneSelf:
+	case r < utf8.RuneSelf, r == '\u200c', r == '\u200d': // joiners are part of emoji and of some scripts
 	case strings.ContainsRune("‘’‚‛“”„‟", r):
 		return "a curly quote", `type ' or " in its place, or put it in quotes`
 	case r == '\u00a0' || r == '\u202f' || r == '\u2007':
@@ -160,12 +160,14 @@ func Escape(text string, q Quote) string {
 		return strings.ReplaceAll(text, `'`, `'\''`)
 	}
 	var b strings.Builder
-	for _, r := range text {
+	for text != "" {
+		r, n := utf8.DecodeRuneInString(text)
 		name, _ := impostor(r, true)
-		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{`, r)) {
+		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{`, r)) {
 			b.WriteByte('\\')
 		}
-		b.WriteRune(r)
+		b.WriteString(text[:n])
+		text = text[n:]
 	}
 	return b.String()
 }

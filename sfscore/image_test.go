@@ -81,6 +81,16 @@ func TestEditionIsDetected(t *testing.T) {
 			must(t, img.Create(fmt.Sprint("/", i)))
 		}
 		want("no free block or slot", d.data)
+		broken := newPatch(d.data, edition)
+		broken.mark(9000, 0x7000)
+		want("no free block or slot, and no sound chain", broken.image)
+		must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+			tx.Scatter(1)
+			return errors.Join(tx.Truncate("/big", 0), tx.Truncate("/big", sfscore.Capacity))
+		}))
+		broken = newPatch(d.data, edition)
+		broken.mark(9000, 0x7000)
+		want("the same, scattered", broken.image)
 
 		zeroed = sample(t, edition, 0)
 		clear(zeroed[rootSlot(5):tableAt])

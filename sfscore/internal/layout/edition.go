@@ -75,10 +75,40 @@ func Detect(head []byte) Edition {
 	}
 	forCurrent := 4*unused + current.rootVotes(3)
 	forLegacy := 2*legacy.CountFree() + legacy.rootVotes(1)
+	if max(forLegacy-forCurrent, forCurrent-forLegacy) < Blocks {
+		// Only a full image with broken chains is this close.
+		forCurrent, forLegacy = forCurrent+current.linkVotes(), forLegacy+legacy.linkVotes()
+	}
 	if forLegacy > forCurrent {
 		return Legacy
 	}
 	return Current
+}
+
+// linkVotes scores single links: those to the very next block, as first fit
+// makes them, and one to the number that is a block in this edition alone.
+func (h Head) linkVotes() (votes int) {
+	const ownNumberWeight = Blocks / 4
+	ownNumbers := 0
+	count := func(n Number) {
+		if h.Edition.Pos(n).IsBlock() && !h.Edition.Other().Pos(n).IsBlock() {
+			ownNumbers++
+		}
+	}
+	for p := range Pos(Blocks) {
+		if count(h.Stored(p)); h.Next(p) == p+1 {
+			votes++
+		}
+	}
+	for i := range RootSlots {
+		if slot := SlotOf(h.Root(), i); slot.Used() {
+			count(slot.First())
+		}
+	}
+	if ownNumbers == 1 { // more are markers of the other edition
+		votes += ownNumberWeight
+	}
+	return votes
 }
 
 // rootVotes scores the root directory. A root of blank slots is worth

@@ -2,22 +2,58 @@ package commands
 
 import (
 	"bytes"
+	"fmt"
 	"io"
+	"slices"
+
+	"github.com/spf13/pflag"
 )
 
 var cat = Command{
 	name: "cat", group: reading, summary: "print files",
-	usage: "[PATH]...", example: "cat /README",
+	usage: "[-n] [PATH]...", example: "cat /README",
 	details:  "Without PATH, or for -, it reads stdin. Binary data is kept off a terminal: use hexdump.",
 	operands: operands{kind: ImagePath, max: many},
-	setup:    noFlags(func(c *call) error { return c.printFiles(c.argsOr("-")) }),
+	setup: func(f *pflag.FlagSet) runner {
+		number := f.BoolP("number", "n", false, "number the lines")
+		return func(c *call) error {
+			w := c.out.data()
+			if *number {
+				w = &lineNumberer{w: w}
+			}
+			return c.printFiles(c.argsOr("-"), w)
+		}
+	},
 }
 
-func (c *call) printFiles(operands []string) error {
+func (c *call) printFiles(operands []string, w io.Writer) error {
 	return c.readEach(operands, func(_ string, r io.Reader) error {
-		_, err := io.Copy(c.out.data(), r)
+		_, err := io.Copy(w, r)
 		return err
 	})
+}
+
+type lineNumberer struct {
+	w      io.Writer
+	lines  int
+	inLine bool
+}
+
+func (n *lineNumberer) Write(p []byte) (int, error) {
+	for chunk := range slices.Chunk(p, 64<<10) {
+		var numbered []byte
+		for line := range bytes.Lines(chunk) {
+			if !n.inLine {
+				n.lines++
+				numbered = fmt.Appendf(numbered, "%6d\t", n.lines)
+			}
+			numbered, n.inLine = append(numbered, line...), line[len(line)-1] != '\n'
+		}
+		if _, err := n.w.Write(numbered); err != nil {
+			return 0, err
+		}
+	}
+	return len(p), nil
 }
 
 // readEach gives read the contents of each operand in turn; - is stdin. A file

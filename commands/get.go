@@ -22,7 +22,7 @@ var get = Command{
 		return func(c *call) error {
 			sources, operand := c.sourcesAndTarget()
 			if operand == "-" {
-				return c.printFiles(sources)
+				return c.printFiles(sources, c.out.data())
 			}
 			info, err := os.Stat(operand)
 			t, err := newTarget(operand, info, err, len(sources))

@@ -45,6 +45,7 @@ var cp = Command{
 	operands: operands{kind: ImagePath, min: 2, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
+		f.BoolVarP(recursive, "archive", "a", false, "the same, as there are no attributes to keep")
 		keep := overwriteFlags(f)
 		return func(c *call) error {
 			return c.transferEach(keep, func(tx *sfscore.Tx, t transfer) error {

@@ -9,11 +9,12 @@ import (
 
 var rm = Command{
 	name: "rm", group: changing, summary: "remove files and trees",
-	usage: "[-r] [-f] PATH...", example: "rm -r /old",
+	usage: "[-r] [-f] [-d] PATH...", example: "rm -r /old",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "remove directories with all in them")
 		force := f.BoolP("force", "f", false, "accept paths that do not exist, and patterns that match nothing")
+		emptyDirs := f.BoolP("dir", "d", false, "remove empty directories too")
 		return func(c *call) error {
 			if len(c.args) == 0 && !*force {
 				return usagef("missing operand")
@@ -24,6 +25,9 @@ var rm = Command{
 			}
 			return c.changeEach(func(tx *sfscore.Tx, path string) error {
 				err := remove(tx, path)
+				if *emptyDirs && errors.Is(err, sfscore.ErrIsDir) {
+					err = tx.Rmdir(path)
+				}
 				if *force && path != "" && (errors.Is(err, sfscore.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
 					return nil
 				}

@@ -50,7 +50,8 @@ type Image struct {
 	stored   []byte     // the head as it was last seen on disk
 	state    disk.State // the disk as it was last seen
 	detected layout.Edition
-	vetted   bool // no fault that stops writes was found in that state
+	linked   *[layout.Blocks]uint8 // see linksTo; may be nil
+	vetted   bool                  // no fault that stops writes was found in that state
 }
 
 func newImage(name string, d disk.Disk, opts *Options) *Image {

@@ -122,7 +122,9 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 	if img.opts.Edition != Auto {
 		edition = img.opts.Edition.layout()
 	}
-	tx.readAs(edition)
+	if tx.readAs(edition); !newHead && !write {
+		tx.linked = img.linked
+	}
 	return tx, nil
 }
 
@@ -150,6 +152,9 @@ func (tx *Tx) end(committed bool, err error) error {
 		}
 		// The next transaction must not take the rollback for another program's work.
 		_, _ = img.disk.ReadAt(img.stored, 0)
+	}
+	if img.linked = nil; !tx.writable {
+		img.linked = tx.linked
 	}
 	tx.door, tx.dirs, tx.doubts = nil, nil, nil // entries keep tx alive, and should not keep all this
 	log := door.Close()

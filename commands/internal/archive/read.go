@@ -168,6 +168,7 @@ func (b *builder) insert(path string, node *sfscore.Node) error {
 		if i < len(steps)-1 {
 			next = &sfscore.Node{Dir: true}
 		}
+		name = strings.Clone(name) // or it would keep the whole path in memory
 		switch next.Name = name; {
 		case old == nil:
 			at.Children = append(at.Children, next)

@@ -28,6 +28,9 @@ var mount = Command{
 		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
 		readOnly := f.BoolP("read-only", "r", false, "refuse changes")
 		return toolFlags(f, func(c *call) error {
+			if err := fusefs.Available(); err != nil {
+				return explainMount(err)
+			}
 			c.config.ReadOnly = c.config.ReadOnly || *readOnly
 			switch {
 			case f.Changed("img"):
@@ -94,9 +97,6 @@ func explainMount(err error) error {
 }
 
 func (c *call) mountInBackground(image string) error {
-	if err := fusefs.Available(); err != nil {
-		return explainMount(err)
-	}
 	args := []string{"mount", "--img=" + image, "--edition=" + c.config.Edition.String()}
 	for flag, set := range map[string]bool{"--read-only": c.config.ReadOnly, "--sync": c.config.Sync, "--force": c.config.Force} {
 		if set {

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -129,6 +130,9 @@ func TestOtherProgramsChangesShow(t *testing.T) {
 		t.Fatalf("got %q, %v", data, err)
 	}
 
+	if runtime.GOOS == "windows" {
+		return // which cannot replace a file that is open
+	}
 	must(t, sfscore.Build(ctx, path, &sfscore.Options{Edition: sfscore.Legacy}, func(tx *sfscore.Tx) error { return tx.Create("/built") }))
 	must(t, ours.Mkdir("/after"))
 	image, err := os.ReadFile(path)

@@ -16,6 +16,7 @@ import (
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"golang.org/x/sys/unix"
 )
 
 // Mount mounts img on the directory dir, and returns once it can be used.
@@ -74,6 +75,9 @@ func checkMountPoint(img *sfscore.Image, dir string) (string, error) {
 	}
 	if !info.IsDir() {
 		return "", sfscore.ErrNotDir
+	}
+	if unix.Access(dir, unix.W_OK) != nil && os.Geteuid() != 0 {
+		return "", fmt.Errorf("%w: a mount point must be writable for you", iofs.ErrPermission)
 	}
 	// Each operation looks the image up by its path, which would then lead into the mount and hang.
 	resolved, _ := filepath.EvalSymlinks(img.HostPath())

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // A crew spreads the directories of a tree over the processor's cores, and
@@ -19,24 +21,51 @@ type crew struct {
 
 func newCrew() *crew {
 	// More than a few only queue up in the host's file system.
-	c := &crew{idle: make(chan struct{}, min(runtime.GOMAXPROCS(0), 4))}
+	c := &crew{idle: make(chan struct{}, min(runtime.GOMAXPROCS(0), 4)-1)}
 	for range cap(c.idle) {
 		c.idle <- struct{}{}
 	}
 	return c
 }
 
-// do hands task to a helper if one is idle, and runs it here otherwise.
-func (c *crew) do(task func()) {
-	select {
-	case <-c.idle:
-		c.helpers.Go(func() {
-			task()
-			c.idle <- struct{}{}
-		})
-	default:
-		task()
+// descend opens each subdirectory in turn, and runs the task that open returns,
+// if any. Idle helpers join in. It closes the parent once the last is open, so
+// that a deep chain holds few handles.
+func (c *crew) descend(subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
+	if len(subdirs) == 0 {
+		closeParent()
+		return
 	}
+	var turn sync.Mutex
+	next := func() (task func(), more bool) {
+		turn.Lock()
+		defer turn.Unlock()
+		if len(subdirs) == 0 {
+			return nil, false
+		}
+		if task, subdirs = open(subdirs[0]), subdirs[1:]; len(subdirs) == 0 {
+			closeParent()
+		}
+		return task, true
+	}
+	work := func() {
+		for task, more := next(); more; task, more = next() {
+			if task != nil {
+				task()
+			}
+		}
+	}
+	for range len(subdirs) - 1 {
+		select {
+		case <-c.idle:
+			c.helpers.Go(func() {
+				work()
+				c.idle <- struct{}{}
+			})
+		default:
+		}
+	}
+	work()
 }
 
 func (c *crew) report(at *trail, err error) {

@@ -87,7 +87,7 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 		}
 		node.Children = append(node.Children, child)
 	}
-	descend(r.crew, subdirs, dir.close, func(child *sfscore.Node) func() {
+	r.descend(subdirs, dir.close, func(child *sfscore.Node) func() {
 		sub, err := dir.folder(child.Name)
 		if err != nil {
 			r.report(at.to(child.Name), err)
@@ -95,22 +95,6 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 		}
 		return func() { r.read(sub, at.to(child.Name), child) }
 	})
-}
-
-// descend opens each subdirectory and runs the task that this returns. It
-// closes the parent before the last, so that a deep chain holds few handles.
-func descend(c *crew, subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
-	var last func()
-	for _, child := range subdirs {
-		if last != nil {
-			c.do(last)
-		}
-		last = open(child)
-	}
-	closeParent()
-	if last != nil {
-		last()
-	}
 }
 
 // reserve returns memory for a file's contents, or nil once no image could hold the tree.

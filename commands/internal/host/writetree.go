@@ -48,21 +48,30 @@ func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
 func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
 	dir := &target{Root: root}
 	var made []string
+	create := func(n *sfscore.Node) bool {
+		if w.job.Ctx.Err() != nil {
+			return false
+		}
+		err := w.create(dir, n, made)
+		if err != nil {
+			w.report(at.to(n.Name), err)
+			return false
+		}
+		made = append(made, n.Name)
+		return true
+	}
 	var subdirs []*sfscore.Node
 	for _, n := range nodes {
-		if w.job.Ctx.Err() != nil {
-			subdirs = nil
-			break
-		}
-		if err := w.create(dir, n, made); err != nil {
-			w.report(at.to(n.Name), err)
-			continue
-		}
-		if made = append(made, n.Name); n.Dir && len(n.Children) > 0 {
+		if len(n.Children) > 0 {
 			subdirs = append(subdirs, n)
+		} else {
+			create(n)
 		}
 	}
-	descend(w.crew, subdirs, dir.close, func(n *sfscore.Node) func() {
+	w.descend(subdirs, dir.close, func(n *sfscore.Node) func() {
+		if !create(n) {
+			return nil
+		}
 		sub, err := dir.OpenRoot(n.Name)
 		if err != nil {
 			w.report(at.to(n.Name), err)

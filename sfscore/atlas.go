@@ -184,12 +184,9 @@ func (a *Atlas) linkName(n layout.Number) string {
 
 // ReadRaw reads the bytes of the image file itself, as [io.ReaderAt] does.
 func (tx *Tx) ReadRaw(p []byte, off int64) (int, error) {
-	err := tx.usable(false)
+	err := tx.settle()
 	if err == nil && off < 0 {
 		err = errNegative()
-	}
-	if err == nil && tx.writable {
-		err = tx.flush()
 	}
 	if err != nil {
 		return 0, pathError("read", tx.img.name, err)

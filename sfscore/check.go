@@ -29,29 +29,25 @@ func (f Finding) Path() string {
 // Check tests the image against every rule of the format, and returns all
 // that is wrong in order of offset. The error is for a failure to read.
 func (tx *Tx) Check() ([]Finding, error) {
-	s, err := tx.inspect()
-	if err != nil {
-		return nil, err
+	var findings []*finding
+	err := tx.settle()
+	if err == nil {
+		findings, err = tx.faults()
 	}
-	return s.public(), nil
+	return public(findings), pathError("check", tx.img.name, err)
 }
 
-func (s *survey) public() []Finding {
-	findings := make([]Finding, len(s.findings))
-	for i, f := range s.findings {
+func public(found []*finding) []Finding {
+	findings := make([]Finding, len(found))
+	for i, f := range found {
 		findings[i] = f.Finding
 	}
 	return findings
 }
 
-// inspect is survey for a caller's transaction, which may have changes pending.
-func (tx *Tx) inspect() (*survey, error) {
-	err := tx.usable(false)
-	if err == nil && tx.writable {
-		err = tx.flush()
-	}
-	var s *survey
-	if err == nil {
+// inspect is survey for a caller's transaction.
+func (tx *Tx) inspect() (s *survey, err error) {
+	if err = tx.settle(); err == nil {
 		s, err = tx.survey()
 	}
 	return s, pathError("check", tx.img.name, err)

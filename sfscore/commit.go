@@ -47,6 +47,14 @@ func (tx *Tx) flush() error {
 	return nil
 }
 
+// settle makes the disk show all that the transaction has done, for those who look at it directly.
+func (tx *Tx) settle() error {
+	if err := tx.usable(false); err != nil || !tx.writable {
+		return err
+	}
+	return tx.flush()
+}
+
 func (tx *Tx) writeNewDirectories() error {
 	tx.dirtyDirs = slices.DeleteFunc(tx.dirtyDirs, func(d *directory) bool { return d.removed })
 	slices.SortFunc(tx.dirtyDirs, func(a, b *directory) int { return cmp.Compare(a.slotOffset(0), b.slotOffset(0)) })

@@ -77,16 +77,3 @@ func (p *packer) rewrite() error {
 	}
 	return tx.flush()
 }
-
-// readBlocks returns whole blocks. The one that the image file ends in is padded with zeros.
-func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
-	data := make([]byte, len(blocks)*layout.BlockSize)
-	for rest := data; len(blocks) > 0; {
-		n, offset := layout.RunLength(blocks), blocks[0].Offset()
-		if err := tx.door.Read(rest[:min(int64(n)*layout.BlockSize, tx.door.Size()-offset)], offset); err != nil {
-			return nil, err
-		}
-		rest, blocks = rest[n*layout.BlockSize:], blocks[n:]
-	}
-	return data, nil
-}

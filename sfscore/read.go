@@ -3,6 +3,7 @@ package sfscore
 import (
 	"io"
 
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
@@ -16,15 +17,19 @@ func (tx *Tx) Open(e *Entry) (*io.SectionReader, error) {
 	return r, nil
 }
 
+// readable returns the blocks of the file e, if it may be read.
+func (tx *Tx) readable(e *Entry) ([]layout.Pos, error) {
+	if tx.img.opts.Force {
+		return tx.chain(e)
+	}
+	return tx.ownChain(e)
+}
+
 func (tx *Tx) open(e *Entry) (*io.SectionReader, error) {
 	if err := tx.owns(e); err != nil {
 		return nil, err
 	}
-	chain := tx.ownChain
-	if tx.img.opts.Force {
-		chain = tx.chain
-	}
-	blocks, err := chain(e)
+	blocks, err := tx.readable(e)
 	if err != nil {
 		return nil, err
 	}
@@ -96,4 +101,17 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 		n, blocks = n+len(part), blocks[run:]
 	}
 	return n, nil
+}
+
+// readBlocks returns whole blocks. The one that the image file ends in is padded with zeros.
+func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
+	data := disk.Slab(int64(len(blocks)) * layout.BlockSize)
+	for rest := data; len(blocks) > 0; {
+		n, offset := layout.RunLength(blocks), blocks[0].Offset()
+		if err := tx.door.Read(rest[:min(int64(n)*layout.BlockSize, tx.door.Size()-offset)], offset); err != nil {
+			return nil, err
+		}
+		rest, blocks = rest[n*layout.BlockSize:], blocks[n:]
+	}
+	return data, nil
 }

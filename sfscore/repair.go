@@ -37,7 +37,7 @@ func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) 
 			return pathError("repair", img.name, err)
 		}
 		if backup != nil {
-			if err := backup(r.s.public(), io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
+			if err := backup(public(r.s.findings), io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
 				return err
 			}
 		}

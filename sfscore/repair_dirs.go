@@ -1,6 +1,7 @@
 package sfscore
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -67,7 +68,9 @@ func (r *repair) replaceDirectories() error {
 			original := r.s.ownerOf(f.claim.next).entry
 			node, action = nil, "gave it a copy of "+original.shortPath()
 			if budget > 0 && r.tx.freeBlocks() >= layout.DirBlocks {
-				node, _ = r.tx.snapshot(r.tx.tree(original))
+				if node, _ = r.tx.snapshot(r.tx.tree(original)); node == nil {
+					return cmp.Or(r.tx.failure, error(&DamageError{f.Finding}))
+				}
 				budget -= node.blocks()
 			}
 		}

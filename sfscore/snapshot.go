@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
@@ -43,7 +42,7 @@ func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 // is left out. The error is for a failure to read.
 func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err error) {
 	if err = tx.owns(top); err == nil && tx.doubts == nil && !tx.img.vetted {
-		_, err = tx.inspect() // finds the files that share their first block too
+		_, err = tx.Check() // finds the files that share their first block too
 	}
 	if err == nil {
 		node, skipped = tx.snapshot(tx.tree(top))
@@ -57,16 +56,24 @@ func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err erro
 
 // snapshot leaves a failure to read in tx.failure.
 func (tx *Tx) snapshot(t Tree) (*Node, []*DamageError) {
-	c := copier{tx: tx, slab: disk.Slab(min(t.size(), Capacity))}
+	c := copier{tx: tx}
 	node := c.copy(t)
+	// Files that lie side by side, as most do, come in one read.
+	data, err := tx.readBlocks(c.blocks)
+	if tx.fail(err) != nil {
+		return nil, nil
+	}
+	for _, file := range c.files {
+		file.Content, data = bytes.NewReader(data[:file.Size]), data[file.blocks()*layout.BlockSize:]
+	}
 	return node, c.skipped
 }
 
 type copier struct {
 	tx      *Tx
 	skipped []*DamageError
-	slab    []byte // what is left of the memory for all contents
-	copied  int64
+	files   []*Node      // that wait for their contents
+	blocks  []layout.Pos // of those
 }
 
 func (c *copier) copy(t Tree) *Node {
@@ -91,26 +98,18 @@ func (c *copier) copy(t Tree) *Node {
 }
 
 func (c *copier) copyFile(e *Entry) *Node {
-	node := &Node{Name: e.name, Size: e.Size()}
-	r, err := c.tx.open(e)
-	if err == nil && node.Size > 0 {
-		// Only with Force can files that share blocks get here, and add up to any amount.
-		if c.copied += node.Size; c.copied > 4*Capacity {
-			_, err = c.tx.ownChain(e)
-		}
-		if err == nil {
-			if int64(len(c.slab)) < node.Size {
-				c.slab = make([]byte, node.Size)
-			}
-			node.Content = bytes.NewReader(c.slab[:node.Size])
-			_, err = io.ReadFull(r, c.slab[:node.Size])
-			c.slab = c.slab[node.Size:]
-		}
+	chain := c.tx.readable
+	if len(c.blocks) > 2*layout.Blocks {
+		chain = c.tx.ownChain // with Force, files that share blocks could add up to any amount
 	}
+	blocks, err := chain(e)
 	if damage, ok := errors.AsType[*DamageError](err); ok {
 		c.skipped = append(c.skipped, damage)
 		return nil
 	}
-	_ = c.tx.fail(err)
+	node := &Node{Name: e.name, Size: e.Size()}
+	if c.tx.fail(err) == nil && len(blocks) > 0 {
+		c.files, c.blocks = append(c.files, node), append(c.blocks, blocks...)
+	}
 	return node
 }

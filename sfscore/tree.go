@@ -9,15 +9,6 @@ type Tree struct {
 	Damage   *DamageError // why a directory was not entered
 }
 
-// size returns the length of all its files.
-func (t Tree) size() int64 {
-	size := t.Size()
-	for _, child := range t.Children {
-		size += child.size()
-	}
-	return size
-}
-
 // Tree reads the directories from top down. It enters each once, so it ends
 // even where they loop or are shared. The error is for a failure to read.
 func (tx *Tx) Tree(top *Entry) (Tree, error) {

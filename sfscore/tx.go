@@ -175,11 +175,11 @@ func (tx *Tx) vet() error {
 	if err := tx.vetEdition(); err != nil {
 		return err
 	}
-	s, err := tx.survey()
+	findings, err := tx.faults()
 	if err != nil {
 		return pathError("check", tx.img.name, err)
 	}
-	for _, f := range s.findings {
+	for _, f := range findings {
 		if !f.Fault.StopsWrites() {
 			continue
 		}
@@ -199,9 +199,9 @@ func (tx *Tx) vetEdition() error {
 		return nil
 	}
 	tx.readAs(detected)
-	s, err := tx.survey()
+	findings, err := tx.faults()
 	tx.readAs(chosen)
-	if err == nil && len(s.findings) == 0 {
+	if err == nil && len(findings) == 0 {
 		err = fmt.Errorf("%w: this is a sound %s image, and writing it as %s would destroy it",
 			ErrInvalid, editionOf(detected), editionOf(chosen))
 	}

@@ -46,14 +46,16 @@ func Read(r io.Reader, room int) (top *sfscore.Node, obstacles []error, err erro
 	}
 }
 
+const gzipMagic = "\x1f\x8b"
+
 func unpack(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
 	start, err := r.Peek(10)
 	switch {
 	case len(start) == 0 && errors.Is(err, io.EOF):
 		return nil, false, errors.New("not a tar archive: it is empty")
-	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
-		unzipped, err := gzip.NewReader(r)
-		return unzipped, true, explain(err, 1)
+	case bytes.HasPrefix(start, []byte(gzipMagic)):
+		unzipped := &gunzipper{source: r}
+		return unzipped, true, explain(unzipped.next(), 1)
 	case err != nil && !errors.Is(err, io.EOF):
 		return nil, false, err
 	}
@@ -63,6 +65,29 @@ func unpack(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
 		}
 	}
 	return r, false, nil
+}
+
+// A gunzipper reads gzip streams for as long as one follows another. gzip.Reader
+// alone would trip over the zeros that bsdtar pads its output with.
+type gunzipper struct {
+	source *bufio.Reader
+	stream gzip.Reader
+}
+
+func (g *gunzipper) next() error {
+	err := g.stream.Reset(g.source)
+	g.stream.Multistream(false)
+	return err
+}
+
+func (g *gunzipper) Read(p []byte) (int, error) {
+	n, err := g.stream.Read(p)
+	if errors.Is(err, io.EOF) {
+		if start, _ := g.source.Peek(len(gzipMagic)); string(start) == gzipMagic {
+			err = g.next()
+		}
+	}
+	return n, err
 }
 
 // explain words an error that came after so many members.

@@ -68,7 +68,7 @@ func (r *repair) replaceDirectories() error {
 			original := r.s.ownerOf(f.claim.next).entry
 			node, action = nil, "gave it a copy of "+original.shortPath()
 			if budget > 0 && r.tx.freeBlocks() >= layout.DirBlocks {
-				if node, _ = r.tx.snapshot(r.tx.tree(original)); node == nil {
+				if node, _ = r.tx.snapshot(original); node == nil {
 					return cmp.Or(r.tx.failure, error(&DamageError{f.Finding}))
 				}
 				budget -= node.blocks()

@@ -45,7 +45,7 @@ func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err erro
 		_, err = tx.Check() // finds the files that share their first block too
 	}
 	if err == nil {
-		node, skipped = tx.snapshot(tx.tree(top))
+		node, skipped = tx.snapshot(top)
 		err = tx.failure
 	}
 	if err != nil {
@@ -55,9 +55,9 @@ func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err erro
 }
 
 // snapshot leaves a failure to read in tx.failure.
-func (tx *Tx) snapshot(t Tree) (*Node, []*DamageError) {
-	c := copier{tx: tx}
-	node := c.copy(t)
+func (tx *Tx) snapshot(top *Entry) (*Node, []*DamageError) {
+	c := copier{walk: tx.newWalk(top)}
+	node := c.copy(top)
 	// Files that lie side by side, as most do, come in one read.
 	data, err := tx.readBlocks(c.blocks)
 	if tx.fail(err) != nil {
@@ -70,28 +70,30 @@ func (tx *Tx) snapshot(t Tree) (*Node, []*DamageError) {
 }
 
 type copier struct {
-	tx      *Tx
+	*walk
 	skipped []*DamageError
 	files   []*Node      // that wait for their contents
 	blocks  []layout.Pos // of those
 }
 
-func (c *copier) copy(t Tree) *Node {
-	switch {
-	case t.Damage != nil:
-		c.skipped = append(c.skipped, t.Damage)
-		return nil
-	case !t.IsDir():
-		return c.copyFile(t.Entry)
+func (c *copier) copy(e *Entry) *Node {
+	if !e.IsDir() {
+		return c.copyFile(e)
 	}
-	node := &Node{Name: t.name, Dir: true, Children: make([]*Node, 0, len(t.Children))}
-	for i, child := range t.Children {
-		t.Children[i] = Tree{} // the largest trees should not be in memory twice
-		if !addressable(child.name) || child.dir.find(child.name) != child.Slot() {
-			c.skipped = append(c.skipped, &DamageError{misnaming(child.Entry)})
-		} else if copied := c.copy(child); copied != nil {
-			node.Children = append(node.Children, copied)
+	node := &Node{Name: e.name, Dir: true}
+	damage := c.enter(e, func(entries []*Entry) {
+		node.Children = make([]*Node, 0, len(entries))
+		for _, child := range entries {
+			if !addressable(child.name) || child.dir.find(child.name) != child.Slot() {
+				c.skipped = append(c.skipped, &DamageError{misnaming(child)})
+			} else if copied := c.copy(child); copied != nil {
+				node.Children = append(node.Children, copied)
+			}
 		}
+	})
+	if damage != nil {
+		c.skipped = append(c.skipped, damage)
+		return nil
 	}
 	slices.SortFunc(node.Children, byName)
 	return node

@@ -43,7 +43,8 @@ type Session struct {
 	entered func() []string
 }
 
-// NewSession returns a session without an image. Until one is opened, only tools run in it.
+// NewSession returns a session without an image. Until one is opened, it
+// can only run tools and report errors.
 func NewSession(config Config, stdout, stderr io.Writer) *Session {
 	return &Session{
 		config: config, commands: registry(), cwd: "/",

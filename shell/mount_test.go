@@ -3,7 +3,7 @@
 package shell_test
 
 import (
-	"bufio"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -11,16 +11,24 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/fusefs"
 )
 
+// unmount also serves root on a host without the helper.
+const unmount = "fusermount -u mnt 2> /dev/null || umount mnt"
+
 func newMountFolder(t *testing.T) folder {
-	if err := fusefs.Available(); err != nil {
+	// A container can have the device and still forbid mounting, so only trying tells.
+	server, err := fusefs.Mount(sfscore.NewMemory(nil), t.TempDir(), nil)
+	if errors.Is(err, fusefs.ErrUnavailable) {
 		t.Skip(err)
 	}
+	must(t, err)
+	must(t, server.Unmount())
 	f := newFolder(t)
 	must(t, os.Mkdir(filepath.Join(f.dir, "mnt"), 0o755))
-	t.Cleanup(func() { _ = f.command("fusermount", "-uz", "mnt").Run() })
+	t.Cleanup(func() { _ = f.command("sh", "-c", unmount).Run() })
 	return f
 }
 
@@ -35,9 +43,9 @@ $ dd if=top/sub/n of=mnt/part bs=7 seek=3 count=2 status=none; touch mnt/part; e
 48888 /top/sub/n
 48928 total
 > echo from the shell > /part
-$ cat mnt/part; fusermount -u mnt; ls mnt
+$ cat mnt/part; ` + unmount + `; ls mnt
 from the shell
-$ sfsh mount -rb -i test.img mnt; mkdir mnt/x 2> /dev/null || echo refused; fusermount -u mnt
+$ sfsh mount -rb -i test.img mnt; mkdir mnt/x 2> /dev/null || echo refused; ` + unmount + `
 refused
 $ sfsh mount -b nowhere
 mount: nowhere: no such file or directory
@@ -65,7 +73,7 @@ func TestMountInForegroundEndsOnSignal(t *testing.T) {
 			return err == nil
 		})
 		must(t, cmd.Process.Signal(sig))
-		log, err := io.ReadAll(bufio.NewReader(out))
+		log, err := io.ReadAll(out)
 		must(t, err)
 		must(t, cmd.Wait())
 		_ = busy.Close()

@@ -3,6 +3,7 @@
 package fusefs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -38,7 +39,7 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 		UID: uint32(os.Getuid()), GID: uint32(os.Getgid()),
 		RootStableAttr: &fs.StableAttr{Ino: 1}, FirstAutomaticIno: 2,
 		MountOptions: fuse.MountOptions{
-			Name: "sfs", FsName: filepath.Base(img.HostPath()),
+			Name: "sfs", FsName: filepath.Base(cmp.Or(img.HostPath(), "sfs")),
 			DisableXAttrs: true, DisableReadDirPlus: true, Logger: log.New(io.Discard, "", 0),
 			// One callback at a time, with go-fuse's own bookkeeping: a path
 			// cannot go stale between being worked out and being used.

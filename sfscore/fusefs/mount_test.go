@@ -28,20 +28,20 @@ type place struct {
 }
 
 func mount(t *testing.T, opts sfscore.Options) place {
-	if err := fusefs.Available(); err != nil {
-		t.Skip(err)
-	}
 	p, path := place{T: t, dir: t.TempDir()}, filepath.Join(t.TempDir(), "test.img")
 	other, err := sfscore.Create(path, &sfscore.Options{Edition: opts.Edition})
 	p.must(err)
 	img, err := sfscore.Open(path, &opts)
 	p.must(err)
+	t.Cleanup(func() { p.must(errors.Join(img.Close(), other.Close())) })
 	server, err := fusefs.Mount(img, p.dir, nil)
+	if errors.Is(err, fusefs.ErrUnavailable) {
+		t.Skip(err)
+	}
 	p.must(err)
 	t.Cleanup(func() {
 		p.must(server.Unmount())
 		<-server.Done()
-		p.must(errors.Join(img.Close(), other.Close()))
 	})
 	p.other = other
 	return p
@@ -228,9 +228,6 @@ func TestMountBehavesLikeTheHost(t *testing.T) {
 				t.Run(edition.String(), func(t *testing.T) { behaviour(mount(t, sfscore.Options{Edition: edition})) })
 			}
 		})
-	}
-	if err := fusefs.Available(); err != nil {
-		t.Skip("only the host's half ran: ", err)
 	}
 }
 

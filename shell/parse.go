@@ -1,9 +1,11 @@
 package shell
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
@@ -45,7 +47,13 @@ type parser struct {
 	start      int  // the line that the last result starts in
 }
 
-func syntaxError(err error) error { return commands.UsageError("syntax error: " + err.Error()) }
+// syntaxError returns nil for nil.
+func syntaxError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return commands.UsageError("syntax error: " + err.Error())
+}
 
 func (p *parser) readLine(continued bool) (string, error) {
 	p.lines++
@@ -56,28 +64,39 @@ func (p *parser) readLine(continued bool) (string, error) {
 func (p *parser) next() ([]step, error) {
 	p.start = p.lines + 1
 	var steps []step
+	// All that belongs to a refused line is read too, or it would run as lines of its own.
+	var refusal error
 	for awaited := false; ; { // a command after &&
 		line, tokens, problem, err := p.scanLine(awaited)
 		if awaited && errors.Is(err, io.EOF) {
-			return nil, syntaxError(errors.New("&& has no command after it"))
+			return nil, cmp.Or(refusal, syntaxError(errors.New("&& has no command after it")))
 		} else if err != nil {
 			return nil, err
 		}
-		// Here-documents are read even for a refused line, or their text would be run.
 		bodies, err := p.readHeredocs(tokens)
-		if problem != nil {
-			return nil, syntaxError(problem)
-		} else if err != nil {
+		if _, syntax := errors.AsType[commands.UsageError](err); err != nil && !syntax {
 			return nil, err
 		}
 		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: awaited}}
-		if err := b.build(tokens); err != nil {
-			return nil, syntaxError(err)
+		refusal = cmp.Or(refusal, syntaxError(problem), err, syntaxError(b.build(tokens)))
+		if steps, awaited = b.steps, awaitsCommand(tokens, awaited); awaited {
+			continue
 		}
-		if steps, awaited = b.steps, b.step.conditional; !awaited {
-			return steps, nil
+		if refusal != nil {
+			return nil, refusal
+		}
+		return steps, nil
+	}
+}
+
+// awaitsCommand reports whether a line ends in &&. A blank one leaves that as it was.
+func awaitsCommand(tokens []token.Token, awaited bool) bool {
+	for _, t := range slices.Backward(tokens) {
+		if t.Kind != token.Comment {
+			return t.Kind == token.And
 		}
 	}
+	return awaited
 }
 
 // scanLine reads and scans a line, joined with those that a backslash or a quote pulls in.
@@ -88,7 +107,8 @@ func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, pr
 	for {
 		tokens, problem = token.Scan(line)
 		escaped := errors.Is(problem, token.ErrBackslash)
-		if !escaped && (!p.joinQuotes || !errors.Is(problem, token.ErrOpenQuote)) {
+		inQuote := len(tokens) > 0 && tokens[len(tokens)-1].Open != 0
+		if !escaped && (!p.joinQuotes || !inQuote) {
 			return line, tokens, problem, nil
 		}
 		// Lines that cannot end it are taken without scanning all again.

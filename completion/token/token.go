@@ -45,11 +45,9 @@ type Token struct {
 // A Quote is a quotation mark, or 0 for none.
 type Quote byte
 
-// Errors of a line that could go on in the next.
-var (
-	ErrBackslash = errors.New("the line ends in a backslash")
-	ErrOpenQuote = errors.New("a quote is not closed")
-)
+// ErrBackslash means that the line goes on in the next. It comes ahead of any
+// other error, which a scan of the whole line will find again.
+var ErrBackslash = errors.New("the line ends in a backslash")
 
 type scanner struct {
 	line   string
@@ -88,7 +86,7 @@ const (
 )
 
 func (s *scanner) fail(err error) {
-	if s.err == nil {
+	if s.err == nil || errors.Is(err, ErrBackslash) {
 		s.err = err
 	}
 }

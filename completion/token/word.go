@@ -134,7 +134,7 @@ func (s *scanner) quotedPiece(t *Token) string {
 	} else if t.Open = Quote(mark); strings.ContainsAny(s.line[start:], "‘’“”") {
 		s.fail(fmt.Errorf("a quote is not closed: a curly quote cannot close %c", mark))
 	} else {
-		s.fail(fmt.Errorf("%w: the %c has no partner", ErrOpenQuote, mark))
+		s.fail(fmt.Errorf("a quote is not closed: the %c has no partner", mark))
 	}
 	return string(append(piece, mark))
 }

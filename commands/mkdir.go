@@ -57,9 +57,9 @@ func (c *call) topOfEmptyChain(tx *sfscore.Tx, dir string) string {
 		return ""
 	}
 	names := strings.Split(dir, "/")
-	top := 0
-	if names[0] == "" {
-		top = 1
+	top := slices.IndexFunc(names, func(name string) bool { return name != "" && name != ".." })
+	if top < 0 {
+		return ""
 	}
 	t, err := treeAt(tx, c.absolute(strings.Join(names[:top+1], "/")))
 	for i := top + 1; i < len(names) && err == nil; i++ {

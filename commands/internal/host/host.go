@@ -17,6 +17,8 @@ type Job struct {
 	Image fs.FileInfo
 	// Bytes counts what has been read or written, for showing progress.
 	Bytes atomic.Int64
+
+	trees treeMemory
 }
 
 var errOpenImage = errors.New("this is the open image, and is not overwritten")

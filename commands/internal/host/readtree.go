@@ -41,15 +41,21 @@ type treeReader struct {
 	*crew
 	job     *Job
 	entries atomic.Int64
-	size    atomic.Int64
-	slab    func() []byte // for all contents
+}
+
+// treeMemory holds the contents of all the trees that a job reads. They go
+// into one image together, so they have one budget.
+type treeMemory struct {
+	size atomic.Int64
+	once sync.Once
+	slab []byte
 }
 
 // ReadTree reads the directory at path into memory, and returns all that it
 // could not read or that an image cannot store. Once no image could hold the
-// tree, files get their sizes but no contents.
+// job's trees, files get their sizes but no contents.
 func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
-	r := &treeReader{crew: newCrew(), job: j, slab: sync.OnceValue(newSlab)}
+	r := &treeReader{crew: newCrew(), job: j}
 	top, node := &trail{name: path}, &sfscore.Node{Dir: true}
 	if dir, err := openFolder(path); err != nil {
 		r.report(top, err)
@@ -97,21 +103,22 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 	})
 }
 
-// reserve returns memory for a file's contents, or nil once no image could hold the tree.
-func (r *treeReader) reserve(size int64) []byte {
-	end := r.size.Add(min(size, sfscore.Capacity+1))
+// reserve returns memory for a file's contents, or nil once no image could hold the trees.
+func (m *treeMemory) reserve(size int64) []byte {
+	end := m.size.Add(min(size, sfscore.Capacity+1))
 	switch start := end - size; {
 	case end > sfscore.Capacity:
 		return nil
 	case end <= 8*smallFile: // so that a script of small trees is not a script of slabs
 		return make([]byte, size)
 	default:
-		return r.slab()[start:end]
+		m.once.Do(func() { m.slab = newSlab() })
+		return m.slab[start:end]
 	}
 }
 
 func (r *treeReader) readFile(dir folder, node *sfscore.Node) error {
-	data, size, err := dir.readFile(node.Name, r.reserve)
+	data, size, err := dir.readFile(node.Name, r.job.trees.reserve)
 	node.Size, node.Content = size, bytes.NewReader(data)
 	r.job.Bytes.Add(int64(len(data)))
 	return err

@@ -23,6 +23,7 @@ var head = Command{
 var tail = Command{
 	name: "tail", group: reading, summary: "print the end of files",
 	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
+	details:  "Counting from the end works on at most 8 MiB of stdin.",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
 	setup: excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
 }

@@ -25,7 +25,7 @@ var hexdump = Command{
 		h := &hexdumper{length: math.MaxInt64}
 		f.StringVarP(&h.block, "block", "b", "", "show the block with the hexadecimal number `BLOCK`")
 		f.BoolVar(&h.table, "table", false, "show the block table")
-		f.BoolVar(&h.raw, "raw", false, "show the image file itself")
+		f.BoolVar(&h.raw, "raw", false, "show the image file itself, at most 16 MiB of it")
 		offsetFlag := func(value *int64) func(string) error {
 			return func(text string) (err error) { *value, err = parseOffset(text); return err }
 		}

@@ -166,7 +166,7 @@ func (c *call) update(fn func(*sfscore.Tx) error) error { return c.img.Update(c.
 // each runs fn on every operand within one transaction, which is c.view or
 // c.update. One that is refused does not stop the others. The refusals are
 // returned and not printed, as nothing may wait on a stream under the lock.
-func each[T any](transaction func(func(*sfscore.Tx) error) error, operands []T, fn func(*sfscore.Tx, T) error) error {
+func each(transaction func(func(*sfscore.Tx) error) error, operands []string, fn func(*sfscore.Tx, string) error) error {
 	var refusals []error
 	err := transaction(func(tx *sfscore.Tx) error {
 		for _, operand := range operands {

@@ -159,11 +159,7 @@ func (c *call) ddWrite(p ddPlan, in io.Reader) error {
 
 func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
 	if p.seek == 0 && !p.keepRest {
-		out, err := c.host().Create(path)
-		if err != nil {
-			return err
-		}
-		return out.Finish(host.Copy(out, in))
+		return c.saveFile(path, in)
 	}
 	out, err := c.host().Edit(path, 0)
 	if err != nil {

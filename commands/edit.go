@@ -71,7 +71,7 @@ func runEdit(c *call) error {
 
 func (c *call) runEditor(path string) error {
 	editor := cmp.Or(os.Getenv("VISUAL"), os.Getenv("EDITOR"), host.DefaultEditor)
-	cmd := c.hostCommand(editor, path)
+	cmd := c.HostCommand(editor, path)
 	if c.interactive() || c.in == io.Reader(os.Stdin) {
 		cmd.Stdin = os.Stdin
 	}

@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"io"
 	"os"
 	"slices"
 
@@ -67,13 +68,6 @@ func (c *call) getFiles(sources []string, t target, done *haul) error {
 
 func (c *call) getFile(from, to string, done *haul) error {
 	node := new(sfscore.Node)
-	save := func() error {
-		out, err := c.host().Create(to)
-		if err != nil {
-			return err
-		}
-		return out.Finish(host.Copy(out, node.Reader()))
-	}
 	// A regular file is written straight from the image. A pipe must wait until the lock is gone.
 	later := host.MayBlock(to)
 	err := c.view(func(tx *sfscore.Tx) error {
@@ -92,15 +86,24 @@ func (c *call) getFile(from, to string, done *haul) error {
 			return err
 		}
 		node.Size = e.Size()
-		return save()
+		return c.saveFile(to, node.Reader())
 	})
 	if err == nil && later {
-		err = save()
+		err = c.saveFile(to, node.Reader())
 	}
 	if err == nil {
 		done.add(node)
 	}
 	return err
+}
+
+// saveFile makes all of r the contents of a host file, or leaves that as it was.
+func (c *call) saveFile(path string, r io.Reader) error {
+	out, err := c.host().Create(path)
+	if err != nil {
+		return err
+	}
+	return out.Finish(host.Copy(out, r))
 }
 
 func (c *call) getTrees(sources []string, t target, done *haul) error {
@@ -119,7 +122,11 @@ func (c *call) getTrees(sources []string, t target, done *haul) error {
 	case t.isDir:
 		nodes = spill(nodes)
 	case !nodes[0].Dir:
-		return c.getFile(c.path(sources[0]), t.path, done)
+		err := c.saveFile(t.path, nodes[0].Reader())
+		if err == nil {
+			done.add(nodes[0])
+		}
+		return err
 	default:
 		if err := os.Mkdir(t.path, 0o777); errors.Is(err, os.ErrExist) {
 			return pathError(t.path, sfscore.ErrNotDir)

@@ -130,10 +130,9 @@ func (s *Session) Exiting() (exiting, withStatus bool) {
 	return s.exit != nil, s.exit != nil && s.exit.withStatus
 }
 
-// HostCommand returns a command that runs line in the host's shell, on the session's output streams.
-func (s *Session) HostCommand(line string) *exec.Cmd { return s.hostCommand(line) }
-
-func (s *Session) hostCommand(line string, args ...string) *exec.Cmd {
+// HostCommand returns a command that runs line in the host's shell, on the
+// session's output streams. args follow the line as single words.
+func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
 	cmd := host.Shell(line, args...)
 	cmd.Stdout, cmd.Stderr = s.stdout.Writer, s.stderr.Writer
 	return cmd

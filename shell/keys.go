@@ -69,16 +69,14 @@ func (noCompleter) Do([]rune, int) ([][]rune, int) { return nil, 0 }
 func (e *editor) filterKey(key rune) (rune, bool) {
 	e.pressed = key
 	switch key {
-	case keyDelete, readline.CharCtrlZ, readline.CharTranspose, readline.CharTab:
-		return readline.CharTab, true
 	case 0, readline.CharLineStart, readline.CharBackward, readline.CharInterrupt, readline.CharDelete, readline.CharLineEnd,
 		readline.CharForward, readline.CharBell, readline.CharCtrlH, readline.CharCtrlJ, readline.CharKill, readline.CharCtrlL,
 		readline.CharEnter, readline.CharNext, readline.CharPrev, readline.CharBckSearch, readline.CharFwdSearch,
 		readline.CharCtrlU, readline.CharCtrlW, readline.CharCtrlY:
 		return key, true
 	}
-	if 0 < key && key < ' ' || key == readline.MetaTranspose {
-		return readline.CharTab, true // readline would put it on the line, raw
+	if 0 < key && key < ' ' || key == keyDelete || key == readline.MetaTranspose {
+		return readline.CharTab, true // ours, or one that readline would put on the line raw
 	}
 	return key, true
 }

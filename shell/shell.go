@@ -98,20 +98,14 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 			}
 			return commands.Interrupted, true
 		}
-		if exiting, _ := sh.session.Exiting(); exiting {
-			return sh.exitStatus(status, last), false
+		if exiting, withStatus := sh.session.Exiting(); withStatus {
+			return last, false // which overrules earlier failures
+		} else if exiting {
+			return status, false
 		}
 		if status = max(status, last); last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
 			break
 		}
 	}
 	return status, true
-}
-
-// exitStatus lets a status that exit names overrule earlier failures.
-func (sh *shell) exitStatus(earlier, named commands.Status) commands.Status {
-	if _, withStatus := sh.session.Exiting(); withStatus {
-		return named
-	}
-	return earlier
 }

@@ -84,10 +84,10 @@ func (tx *Tx) Atlas() (*Atlas, error) {
 			continue
 		}
 		own := len(f.claim.blocks)
-		shared, _ := tx.follow(f.claim.next, f.entry.size.Blocks()-own, crowded)
+		shared, _ := tx.follow(f.claim.next, f.entry().size.Blocks()-own, crowded)
 		for i, p := range shared {
 			use := &a.Blocks[p]
-			if use.Owners = append(use.Owners, Owner{f.entry, own + i}); len(use.Owners) > 1 {
+			if use.Owners = append(use.Owners, Owner{f.entry(), own + i}); len(use.Owners) > 1 {
 				use.State = BlockCrossLinked
 			}
 		}

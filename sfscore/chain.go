@@ -100,7 +100,7 @@ func (tx *Tx) judgeChain(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 		return Finding{}, false
 	}
 	offset, link := tx.lastLink(e, blocks)
-	f := Finding{Offset: offset, entry: e, Expected: fmt.Sprintf("END (%s)", tx.number(layout.End))}
+	f := Finding{Offset: offset, Location: Location{e}, Expected: fmt.Sprintf("END (%s)", tx.number(layout.End))}
 	if len(blocks) < need {
 		f.Expected = fmt.Sprintf("block %d of the %d that %d bytes need", len(blocks)+1, need, e.size.Length())
 	}
@@ -147,7 +147,7 @@ func (tx *Tx) cutOff(e *Entry, blocks []layout.Pos, size int64) (Finding, bool) 
 	}
 	p := blocks[n/layout.BlockSize]
 	return Finding{
-		Fault: cutOff, Offset: p.Offset() + n%layout.BlockSize, entry: e,
+		Fault: cutOff, Offset: p.Offset() + n%layout.BlockSize, Location: Location{e},
 		Found:    fmt.Sprintf("the image file ends at %d, which cuts off block %s", tx.door.Size(), tx.number(p)),
 		Expected: fmt.Sprintf("an image file of at least %d bytes", (p + 1).Offset()),
 	}, true

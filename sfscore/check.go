@@ -7,25 +7,6 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// A Finding is one fault at one place. Found and Expected are for people.
-type Finding struct {
-	Fault    Fault
-	Offset   int64 // of the first byte that is wrong
-	Found    string
-	Expected string
-
-	entry *Entry
-}
-
-// Path returns the path of the file or directory at fault, or "" if there is
-// none, as for leaked blocks.
-func (f Finding) Path() string {
-	if f.entry == nil {
-		return ""
-	}
-	return f.entry.Path()
-}
-
 // Check tests the image against every rule of the format, and returns all
 // that is wrong in order of offset. The error is for a failure to read.
 func (tx *Tx) Check() ([]Finding, error) {

@@ -36,7 +36,7 @@ func (s *survey) claimFile(e *Entry) {
 		if c.whole && rival.whole && tx.doubts[rival.entry.Offset()] == nil {
 			// Nothing tells whose the data is.
 			mirror := s.crossLink(c, c)
-			mirror.entry = rival.entry
+			mirror.Location = Location{rival.entry}
 			tx.doubts[rival.entry.Offset()] = &mirror
 		}
 	case faulty && f.Fault == emptyFileMarker:
@@ -53,7 +53,7 @@ func (s *survey) claimFile(e *Entry) {
 func (s *survey) crossLink(c, other *claim) Finding {
 	offset, _ := s.tx.lastLink(c.entry, c.blocks)
 	return Finding{
-		Fault: crossLink, Offset: offset, entry: c.entry, Expected: "a block of its own",
+		Fault: crossLink, Offset: offset, Location: Location{c.entry}, Expected: "a block of its own",
 		Found: s.tx.sameWords("block " + s.tx.number(c.next).String() + " also belongs to " + other.entry.shortPath()),
 	}
 }

@@ -96,7 +96,7 @@ func (s *survey) enter(c *claim) error {
 func (tx *Tx) judgePair(e *Entry, blocks []layout.Pos) (Finding, bool) {
 	first := blocks[0]
 	adjacent := len(blocks) == layout.DirBlocks && blocks[1] == first+1
-	f := Finding{Fault: directoryChain, entry: e, Expected: fmt.Sprintf("a link to the next block, %s", tx.number(first+1))}
+	f := Finding{Fault: directoryChain, Location: Location{e}, Expected: fmt.Sprintf("a link to the next block, %s", tx.number(first+1))}
 	f.Offset, f.Found = tx.lastLink(e, blocks[:1])
 	switch {
 	case !adjacent:
@@ -112,7 +112,7 @@ func (tx *Tx) judgePair(e *Entry, blocks []layout.Pos) (Finding, bool) {
 
 func (tx *Tx) lostDirectory(e *Entry) Finding {
 	return Finding{
-		Fault: directoryLost, Offset: e.firstOffset(), entry: e,
+		Fault: directoryLost, Offset: e.firstOffset(), Location: Location{e},
 		Found:    fmt.Sprintf("the first block, %s, does not start a directory", e.first),
 		Expected: "two adjacent blocks of entries",
 	}
@@ -120,7 +120,7 @@ func (tx *Tx) lostDirectory(e *Entry) Finding {
 
 // revisited describes an entry that leads to a directory which another leads to as well.
 func (tx *Tx) revisited(e *Entry, loop bool) Finding {
-	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), entry: e, Expected: "blocks of its own"}
+	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks of its own"}
 	if loop {
 		f.Fault, f.Found = directoryLoop, fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
 	} else {

@@ -63,7 +63,7 @@ func (s *survey) checkEntry(owner *Entry, d *directory, i int) *Entry {
 
 func (s *survey) reportSize(fault Fault, e *Entry, expected layout.Size) {
 	s.report(Finding{
-		Fault: fault, Offset: e.Offset() + layout.SizeField, entry: e,
+		Fault: fault, Offset: e.Offset() + layout.SizeField, Location: Location{e},
 		Found: fmt.Sprintf("the size field is %08x", e.size), Expected: fmt.Sprintf("%08x", expected),
 	})
 }
@@ -71,7 +71,7 @@ func (s *survey) reportSize(fault Fault, e *Entry, expected layout.Size) {
 // misnaming returns the finding for an entry that has a nameFault.
 func misnaming(e *Entry) Finding {
 	f, _ := nameFault(e.dir, e.Slot())
-	f.entry, f.Offset = e, e.Offset()+f.Offset
+	f.Location, f.Offset = Location{e}, e.Offset()+f.Offset
 	return f
 }
 
@@ -108,7 +108,7 @@ func (s *survey) reportSlots(fault Fault, owner *Entry, d *directory, slots []in
 	}
 	first, which := d.slot(slots[0]), slotList(slots)
 	f := Finding{
-		Fault: fault, Offset: d.slotOffset(slots[0]) + layout.FirstField, entry: owner,
+		Fault: fault, Offset: d.slotOffset(slots[0]) + layout.FirstField, Location: Location{owner},
 		Expected: fmt.Sprintf("first block %s (EMPTY) and size 0", s.tx.number(layout.Free)),
 	}
 	switch fault {

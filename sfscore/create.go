@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/sfsh-dev/sfsh/sfscore/hostfile"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -23,7 +24,7 @@ type Device interface {
 func Create(path string, opts *Options) (*Image, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return nil, err
+		return nil, pathError("create", path, hostError(err))
 	}
 	_, err = CreateDevice(file, opts)
 	if err = errors.Join(err, file.Close()); err != nil {
@@ -71,8 +72,8 @@ func NewMemoryFrom(content fs.FS, opts *Options) (*Image, error) {
 }
 
 func (img *Image) format() error {
-	if img.opts.ReadOnly {
-		return pathError("create", img.name, ErrReadOnly)
+	if err := img.writeRefusal(); err != nil {
+		return pathError("create", img.name, err)
 	}
 	if img.opts.Trace != nil {
 		img.opts.Trace(Access{Write, 0, layout.DataOffset, headMeaning})
@@ -85,8 +86,9 @@ func (img *Image) format() error {
 }
 
 // Build makes a new image, lets fill put things in it, and only then puts it
-// at path. If anything fails, a file at path stays as it was. A file there that
-// is neither empty nor an image gives [ErrNotImage], unless opts.Force is set.
+// at path. fill may be nil. If anything fails, a file at path stays as it was.
+// A file there that is neither empty nor an image gives [ErrNotImage], unless
+// opts.Force is set.
 func Build(ctx context.Context, path string, opts *Options, fill func(*Tx) error) error {
 	old, err := lockForReplacing(ctx, path, opts)
 	if err != nil {
@@ -95,21 +97,25 @@ func Build(ctx context.Context, path string, opts *Options, fill func(*Tx) error
 	if old != nil {
 		defer func() { _ = old.Close() }() // unlocks; nothing was written
 	}
-	draft, err := disk.NewDraft(path)
+	replacement, err := hostfile.Replace(path)
 	if err != nil {
-		return pathError("create", path, disk.Cause(err))
+		return pathError("create", path, hostError(err))
 	}
-	img := newImage(path, disk.Device{ReaderAt: draft}, opts)
-	if err = img.format(); err == nil {
-		err = img.Update(ctx, fill)
+	defer replacement.Discard() // also if fill panics
+
+	img := newImage(path, disk.Device{ReaderAt: replacement}, opts)
+	if err := img.format(); err != nil {
+		return err
 	}
-	if err == nil {
-		err = pathError("create", path, draft.Publish(old, img.opts.Sync))
+	if fill != nil {
+		if err := img.Update(ctx, fill); err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		draft.Discard()
+	if old != nil && !disk.CanReplaceOpen {
+		_ = old.Close()
 	}
-	return err
+	return pathError("create", path, disk.Cause(replacement.Commit(img.opts.Sync)))
 }
 
 // lockForReplacing returns the file at path locked, or nil if there is none.
@@ -122,8 +128,8 @@ func lockForReplacing(ctx context.Context, path string, opts *Options) (*disk.Fi
 	}
 	old := newImage(path, file, opts)
 	state, err := old.lock(ctx, true)
-	if err == nil && !file.Writable() {
-		err = fs.ErrPermission
+	if err == nil {
+		err = old.writeRefusal()
 	}
 	if err == nil && state.Size > 0 && !old.opts.Force {
 		start := make([]byte, layout.RootOffset)

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"syscall"
 
+	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
@@ -100,3 +101,23 @@ func pathError(op, path string, err error) error {
 	}
 	return &fs.PathError{Op: op, Path: path, Err: err}
 }
+
+// hostError makes the host's errors about an image file's path match the [Errno] of the same meaning.
+func hostError(err error) error {
+	err = disk.Cause(err)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return ErrNotExist
+	case errors.Is(err, fs.ErrExist):
+		return ErrExist
+	case errors.Is(err, syscall.ENOTDIR):
+		return ErrNotDir
+	}
+	return err
+}
+
+// A protectedError is [ErrReadOnly] for an image file without write permission.
+type protectedError struct{}
+
+func (protectedError) Error() string { return "permission denied: you may not write the image file" }
+func (protectedError) Unwrap() error { return ErrReadOnly }

@@ -1,5 +1,7 @@
 package sfscore
 
+import "fmt"
+
 // A Fault is a kind of damage. Compare faults by their codes: those are stable,
 // and the numeric values are not.
 type Fault uint8
@@ -240,6 +242,17 @@ func (f Fault) String() string { return f.info().code }
 
 // MarshalText returns the fault's code.
 func (f Fault) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// UnmarshalText sets the fault from its code.
+func (f *Fault) UnmarshalText(code []byte) error {
+	for _, known := range Faults() {
+		if known.String() == string(code) {
+			*f = known
+			return nil
+		}
+	}
+	return fmt.Errorf("unknown fault code %q", code)
+}
 
 // Rule returns the rule of the format that the fault breaks.
 func (f Fault) Rule() string { return f.info().rule }

@@ -15,6 +15,7 @@ import (
 var (
 	ErrNoHistory = errors.New("nothing to undo")
 	ErrChanged   = errors.New("another program has changed the image")
+	ErrUnmarked  = errors.New("the latest changes are not marked as a step")
 )
 
 // A History keeps the bytes that an image's changes overwrote, in steps that
@@ -94,8 +95,9 @@ func (h *History) hash(tx *Tx) (uint64, error) {
 }
 
 // Undo gives the image the exact bytes that it had before the last marked
-// step, and returns that step's label. It refuses with [ErrChanged] unless the
-// image is just as the step left it.
+// step, and returns that step's label. The image must be just as the step left
+// it. Undo refuses with [ErrUnmarked] if this Image has changed it since, and
+// with [ErrChanged] if another program has.
 func (h *History) Undo(ctx context.Context) (label string, err error) {
 	err = h.img.transact(ctx, true, func(tx *Tx) error {
 		if len(h.steps) == 0 {
@@ -105,6 +107,10 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		now, err := h.hash(tx)
 		if err != nil {
 			return err
+		}
+		unmarked := h.open.log.Size() > 0 || h.open.spoilt != nil
+		if unmarked && !errors.Is(h.open.spoilt, ErrChanged) && now != s.after {
+			return fmt.Errorf("%w; call Mark first", ErrUnmarked)
 		}
 		if now != s.after {
 			s.spoilt = ErrChanged
@@ -117,6 +123,7 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		}
 		label, tx.undoing, h.img.vetted = s.label, true, false
 		h.steps = slices.Delete(h.steps, len(h.steps)-1, len(h.steps))
+		h.open = step{} // any unmarked changes cancelled each other out
 		return nil
 	})
 	return label, err

@@ -1,6 +1,7 @@
 package sfscore
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -83,11 +84,26 @@ func openFile(path string, write bool) (*disk.File, error) {
 	if errors.Is(err, disk.ErrNotRegular) {
 		err = fmt.Errorf("%w: %w", ErrNotImage, err)
 	}
-	return file, pathError("open", path, disk.Cause(err))
+	return file, pathError("open", path, hostError(err))
 }
 
-// OpenDevice opens the image on dev, read-only unless dev is an [io.WriterAt]
-// too. If dev has the methods Size() int64, Truncate(int64) error or
+// OpenBytes opens an image in memory that starts as a copy of data. It can be
+// changed like any other, and [Image.Bytes] returns the result.
+func OpenBytes(data []byte, opts *Options) (*Image, error) {
+	return newImage("memory", &disk.Memory{Bytes: bytes.Clone(data)}, opts).recognise()
+}
+
+// Bytes returns a copy of the whole image, as it would be stored in a file.
+func (img *Image) Bytes() ([]byte, error) {
+	return view(img, func(tx *Tx) ([]byte, error) {
+		data := make([]byte, tx.door.Size())
+		_, err := tx.ReadRaw(data, 0)
+		return data, err
+	})
+}
+
+// OpenDevice opens the image on dev. It is read-only unless dev is an [io.WriterAt]
+// too and, if it is a file, was opened for writing. If dev has the methods Size() int64, Truncate(int64) error or
 // Sync() error, they are used. Locking and closing dev are the caller's job.
 func OpenDevice(dev io.ReaderAt, opts *Options) (*Image, error) {
 	return newImage("device", disk.Device{ReaderAt: dev}, opts).recognise()
@@ -145,7 +161,21 @@ func (img *Image) HostPath() string { return img.hostPath }
 func (img *Image) ReadOnly() bool {
 	img.mu.Lock()
 	defer img.mu.Unlock()
-	return img.disk == nil || img.opts.ReadOnly || !img.disk.Writable()
+	return img.disk == nil || img.writeRefusal() != nil
+}
+
+// writeRefusal returns why the image takes no changes, or nil if it does.
+func (img *Image) writeRefusal() error {
+	if img.opts.ReadOnly {
+		return ErrReadOnly
+	}
+	if img.disk.Writable() {
+		return nil
+	}
+	if file, ok := img.disk.(*disk.File); ok && file.Protected() {
+		return protectedError{}
+	}
+	return ErrReadOnly
 }
 
 // Close waits for the running operation, and releases the image. There is

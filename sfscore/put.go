@@ -60,6 +60,9 @@ func (tx *Tx) put(parent *Entry, d *directory, nodes []*Node) error {
 
 func (tx *Tx) planPut(parent *Entry, d *directory, nodes []*Node) (*putPlan, error) {
 	plan := &putPlan{tx: tx}
+	if containsNil(nodes) {
+		return nil, ErrInvalid.because("a node is nil")
+	}
 	plan.measure(parent, d, nodes)
 	where := parent
 	if len(nodes) == 1 {
@@ -85,6 +88,10 @@ func (plan *putPlan) measure(parent *Entry, d *directory, nodes []*Node) {
 	}
 	nodes = sortedNodes(nodes)
 	for i, n := range nodes {
+		if err := n.validate(); err != nil {
+			plan.object(&Entry{name: n.Name, parent: parent}, err)
+			continue
+		}
 		if i > 0 && n.Name == nodes[i-1].Name {
 			plan.object(&Entry{name: n.Name, parent: parent}, ErrExist.because("two sources have this name"))
 		} else if d != nil && addressable(n.Name) && d.find(n.Name) >= 0 {
@@ -104,7 +111,7 @@ func (plan *putPlan) measureNew(e *Entry, n *Node) {
 		plan.object(e, err)
 	}
 	if !n.Dir {
-		plan.measureFile(e, n)
+		plan.measureFile(n)
 		return
 	}
 	plan.pairs++
@@ -112,11 +119,7 @@ func (plan *putPlan) measureNew(e *Entry, n *Node) {
 	plan.measure(e, nil, n.Children)
 }
 
-func (plan *putPlan) measureFile(e *Entry, n *Node) {
-	if n.Size < 0 || n.Size > 0 && n.Content == nil {
-		plan.object(e, ErrInvalid.because("the node's size does not fit its content"))
-		return
-	}
+func (plan *putPlan) measureFile(n *Node) {
 	const beyondAnyDisk = 1 << 60 // keeps the sum from overflowing
 	plan.blocks = min(plan.blocks+layout.BlocksFor(n.Size), beyondAnyDisk)
 	plan.largest = max(plan.largest, n.Size)
@@ -140,7 +143,7 @@ func (plan *putPlan) measureOver(e *Entry, n *Node) {
 	if err != nil {
 		plan.object(e, err)
 	}
-	plan.measureFile(e, n)
+	plan.measureFile(n)
 	plan.reclaimed += len(old)
 	if layout.BlocksFor(n.Size) < int64(len(old)) {
 		plan.shrinking = append(plan.shrinking, replacement{e.dir, n})

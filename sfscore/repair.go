@@ -118,7 +118,7 @@ func (r *repair) rebuild() error {
 
 // mend handles the faults that need no new blocks. It returns what it did, or "" for the others.
 func (r *repair) mend(f *finding) string {
-	e := f.entry
+	e := f.entry()
 	switch f.Fault {
 	case unusedZeroed, unusedDirty, garbageEntry:
 		for _, i := range f.slots.indices {

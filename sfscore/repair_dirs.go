@@ -52,8 +52,8 @@ func (r *repair) replaceDirectories() error {
 	var todo []stray
 	for _, f := range r.s.findings {
 		if f.strayDirectory() {
-			todo = append(todo, stray{f, string(f.entry.dir.slot(f.entry.Slot()).Name())})
-			f.entry.erase()
+			todo = append(todo, stray{f, string(f.entry().dir.slot(f.entry().Slot()).Name())})
+			f.entry().erase()
 		}
 	}
 	// Copies of copies could fill the image with one tree. This much is always enough for one of each.
@@ -77,10 +77,10 @@ func (r *repair) replaceDirectories() error {
 		err := error(ErrNoSpace)
 		if node != nil {
 			node.Name = f.name
-			err = r.tx.put(f.entry.parent, f.entry.dir, []*Node{node})
+			err = r.tx.put(f.entry().parent, f.entry().dir, []*Node{node})
 		}
 		if errors.Is(err, ErrNoSpace) && r.tx.failure == nil {
-			action = fmt.Sprintf("removed the entry, as there is no room to give it blocks other than %s", f.entry.first)
+			action = fmt.Sprintf("removed the entry, as there is no room to give it blocks other than %s", f.entry().first)
 		} else if err != nil {
 			return err
 		}

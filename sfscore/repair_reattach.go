@@ -25,7 +25,7 @@ func (r *repair) reattach() error {
 				lost = append(lost, f)
 			}
 		case chainShort, chainFree, chainOutOfRange, chainLoop, crossLink:
-			if n := int(layout.BlocksFor(f.entry.size.Length())) - len(f.claim.blocks); n > 0 && !f.claim.whole {
+			if n := int(layout.BlocksFor(f.entry().size.Length())) - len(f.claim.blocks); n > 0 && !f.claim.whole {
 				lacking[n] = append(lacking[n], f)
 			}
 		}
@@ -57,7 +57,7 @@ func (r *repair) reattachTail(f *finding, tail layout.Pos) {
 	if kept := f.claim.blocks; len(kept) > 0 {
 		r.tx.setNext(kept[len(kept)-1], tail)
 	} else {
-		f.entry.setChain(tail, f.entry.size)
+		f.entry().setChain(tail, f.entry().size)
 	}
 	r.did(f, fmt.Sprintf("relinked it to the leaked chain at block %s, which has just the missing length", r.tx.number(tail)))
 }
@@ -86,7 +86,7 @@ func (r *repair) restoreDirFlag(f *finding) error {
 	for i := range d.len() {
 		if s := d.slot(i); s.Used() && !r.tx.garbage(s) {
 			r.did(f, "made it a directory again, since its blocks hold entries")
-			f.entry.setChain(f.blocks[0], layout.DirFlag)
+			f.entry().setChain(f.blocks[0], layout.DirFlag)
 			break
 		}
 	}
@@ -115,7 +115,7 @@ func (r *repair) reattachDirectory(f *finding, pairs []layout.Pos) error {
 	if tops = slices.DeleteFunc(tops, below.has); len(tops) != 1 {
 		return nil
 	}
-	f.entry.setChain(tops[0], f.entry.size)
+	f.entry().setChain(tops[0], f.entry().size)
 	r.did(f, fmt.Sprintf("relinked it to the leaked directory at block %s", r.tx.number(tops[0])))
 	return nil
 }

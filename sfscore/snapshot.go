@@ -34,6 +34,33 @@ func (n *Node) blocks() int {
 	return total
 }
 
+// validate reports fields that contradict each other. Put would lose data by ignoring either.
+func (n *Node) validate() error {
+	switch {
+	case !n.Dir && len(n.Children) > 0:
+		return ErrInvalid.because("the node has Children, but Dir is not set")
+	case n.Dir && hasBytes(n.Content):
+		return ErrInvalid.because("the node has Content, but Dir is set")
+	case n.Size == 0 && hasBytes(n.Content):
+		return ErrInvalid.because("the node has Content, but its Size is 0")
+	case !n.Dir && (n.Size < 0 || n.Size > 0 && n.Content == nil):
+		return ErrInvalid.because("the node's size does not fit its content")
+	}
+	return nil
+}
+
+func hasBytes(content io.ReaderAt) bool {
+	if content == nil {
+		return false
+	}
+	n, _ := content.ReadAt(make([]byte, 1), 0)
+	return n > 0
+}
+
+func containsNil(nodes []*Node) bool {
+	return slices.ContainsFunc(nodes, func(n *Node) bool { return n == nil || containsNil(n.Children) })
+}
+
 func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 
 // Snapshot copies the file or tree top into memory, with children sorted by

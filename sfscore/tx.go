@@ -2,6 +2,7 @@ package sfscore
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -72,8 +73,10 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 	}
 	defer img.deliverTrace()
 	defer img.disk.Unlock()
-	if write && (img.opts.ReadOnly || !img.disk.Writable()) {
-		return pathError("write", img.name, ErrReadOnly)
+	if write {
+		if err := img.writeRefusal(); err != nil {
+			return pathError("write", img.name, err)
+		}
 	}
 	tx, err := img.begin(ctx, state, write)
 	if err != nil {
@@ -214,7 +217,7 @@ func (tx *Tx) usable(write bool) error {
 	case tx.door == nil:
 		return fs.ErrClosed
 	case write && !tx.writable:
-		return ErrReadOnly
+		return cmp.Or(tx.img.writeRefusal(), error(ErrReadOnly))
 	}
 	return tx.failure
 }

@@ -63,6 +63,21 @@ func (d Device) State() (State, error) {
 
 // Writable implements Disk.
 func (d Device) Writable() bool {
-	_, ok := d.ReaderAt.(io.WriterAt)
-	return ok
+	w, ok := d.ReaderAt.(io.WriterAt)
+	if !ok {
+		return false
+	}
+	// A host file has WriteAt however it was opened. Empty writes tell, and change nothing.
+	if file, ok := w.(hostFile); ok {
+		_, readOnly := file.Write(nil)
+		_, appendOnly := w.WriteAt(nil, 0)
+		return readOnly == nil && appendOnly == nil
+	}
+	return true
+}
+
+// A hostFile is an *os.File, or a type that embeds one.
+type hostFile interface {
+	io.Writer
+	Fd() uintptr
 }

@@ -19,6 +19,7 @@ type File struct {
 	path       string
 	wantWrite  bool
 	writable   bool
+	protected  bool // the file's permissions forbid writing
 	generation int64
 	identity   fs.FileInfo
 }
@@ -48,11 +49,13 @@ func (f *File) open() error {
 		return ErrNotRegular
 	}
 	// The mode is honoured for root too, who could write regardless.
-	writable := f.wantWrite && info.Mode()&0o222 != 0
+	protected := info.Mode()&0o222 == 0
+	writable := f.wantWrite && !protected
 	var file *os.File
 	if writable {
 		file, err = openHost(f.path, os.O_RDWR)
-		writable = !errors.Is(err, fs.ErrPermission) && !errors.Is(err, syscall.EROFS)
+		protected = errors.Is(err, fs.ErrPermission)
+		writable = !protected && !errors.Is(err, syscall.EROFS)
 	}
 	if !writable {
 		file, err = openHost(f.path, os.O_RDONLY)
@@ -66,7 +69,8 @@ func (f *File) open() error {
 	if f.File != nil {
 		_ = f.Close() // every write to it has been answered already
 	}
-	f.File, f.writable, f.identity = file, writable, info
+	f.File, f.identity = file, info
+	f.writable, f.protected = writable, protected
 	f.generation++
 	return nil
 }
@@ -74,7 +78,8 @@ func (f *File) open() error {
 // TryLock implements Disk.
 func (f *File) TryLock(exclusive bool) (State, error) {
 	for range 3 {
-		if err := tryLock(f.File, exclusive); err != nil {
+		// NFS refuses an exclusive lock on a file that is open for reading only.
+		if err := tryLock(f.File, exclusive && f.writable); err != nil {
 			return State{}, err
 		}
 		// Look only now: whoever replaces the file holds the old one's lock.
@@ -111,3 +116,6 @@ func (f *File) Writable() bool { return f.writable }
 
 // Path returns the file's absolute path.
 func (f *File) Path() string { return f.path }
+
+// Protected reports whether the file's permissions are why it is not writable.
+func (f *File) Protected() bool { return f.protected }

@@ -9,8 +9,8 @@ import (
 	"syscall"
 )
 
-// canReplaceOpen tells whether a file can be renamed over while it is open.
-const canReplaceOpen = true
+// CanReplaceOpen tells whether a file can be renamed over while it is open.
+const CanReplaceOpen = true
 
 func absolute(dir, path string) string { return dir + "/" + path }
 
@@ -44,11 +44,3 @@ func tryLock(f *os.File, exclusive bool) error {
 
 // unlock cannot fail on an open file, and closing one unlocks it too.
 func unlock(f *os.File) { _ = syscall.Flock(int(f.Fd()), syscall.LOCK_UN) }
-
-func syncFolder(path string) error {
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
-}

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// canReplaceOpen tells whether a file can be renamed over while it is open.
-const canReplaceOpen = false
+// CanReplaceOpen tells whether a file can be renamed over while it is open.
+const CanReplaceOpen = false
 
 func absolute(dir, path string) string {
 	if abs, err := filepath.Abs(path); err == nil {
@@ -30,14 +30,14 @@ func tryLock(f *os.File, exclusive bool) error {
 		flags |= windows.LOCKFILE_EXCLUSIVE_LOCK
 	}
 	err := windows.LockFileEx(windows.Handle(f.Fd()), flags, 0, 1, 0, lockedByte())
-	if errors.Is(err, windows.ERROR_LOCK_VIOLATION) {
+	switch {
+	case errors.Is(err, windows.ERROR_LOCK_VIOLATION):
 		return ErrLocked
+	case errors.Is(err, windows.ERROR_INVALID_FUNCTION), errors.Is(err, errors.ErrUnsupported):
+		return nil // \\wsl$ and some network folders have no locks; a lone user can still work there
 	}
 	return err
 }
 
 // unlock cannot fail on an open file, and closing one unlocks it too.
 func unlock(f *os.File) { _ = windows.UnlockFileEx(windows.Handle(f.Fd()), 0, 1, 0, lockedByte()) }
-
-// syncFolder has nothing to do: Windows cannot sync a folder.
-func syncFolder(string) error { return nil }

@@ -98,7 +98,7 @@ func (d *Door) Rollback() error {
 		case overwritten:
 			err = d.restore(r.bytes(), r.offset)
 		case resized:
-			err = d.resize(r.offset)
+			err = d.restoreSize(r.offset)
 		case barrier:
 			err = d.settle()
 		}
@@ -118,6 +118,18 @@ func (d *Door) restore(old []byte, off int64) error {
 		if n, _ := d.disk.ReadAt(now, off); n == len(now) && bytes.Equal(now, old) {
 			return nil
 		}
+	}
+	return err
+}
+
+func (d *Door) restoreSize(size int64) error {
+	err := d.resize(size)
+	if err == nil {
+		return nil
+	}
+	// A disk that refuses to shrink may have refused to grow too.
+	if now, stateErr := d.disk.State(); stateErr == nil && now.Size == size {
+		return nil
 	}
 	return err
 }

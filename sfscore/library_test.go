@@ -1,0 +1,119 @@
+package sfscore_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+func TestDeviceThatCannotBeWrittenIsReadOnly(t *testing.T) {
+	for flag, readOnly := range map[int]bool{os.O_RDONLY: true, os.O_RDWR | os.O_APPEND: true, os.O_RDWR: false} {
+		file, err := os.OpenFile(sampleFile(t), flag, 0)
+		must(t, err)
+		img, err := sfscore.OpenDevice(file, nil)
+		must(t, err)
+		err = img.WriteFile("/new", noise(1, 2000))
+		if img.ReadOnly() != readOnly || errors.Is(err, sfscore.ErrReadOnly) != readOnly {
+			t.Errorf("flag %#x: ReadOnly is %v, and a write gives %v", flag, img.ReadOnly(), err)
+		}
+		must(t, file.Close())
+	}
+}
+
+func TestDiskThatRefusesEverythingIsNotCalledPartlyChanged(t *testing.T) {
+	img, d := openCopy(t, sample(t, sfscore.Current, 0), nil)
+	d.before = func(int) error { return fs.ErrPermission }
+	if err := img.WriteFile("/new", noise(1, 2000)); err == nil || strings.Contains(err.Error(), "partly") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestBuildTakesNilAndCleansUpAfterAPanic(t *testing.T) {
+	dir := t.TempDir()
+	must(t, sfscore.Build(ctx, filepath.Join(dir, "empty.img"), nil, nil))
+	defer func() {
+		left, _ := os.ReadDir(dir)
+		if recover() == nil || len(left) != 1 || left[0].Name() != "empty.img" {
+			t.Errorf("no panic, or these files are left: %v", left)
+		}
+	}()
+	_ = sfscore.Build(ctx, filepath.Join(dir, "other.img"), nil, func(*sfscore.Tx) error { panic("in fill") })
+}
+
+func TestPutRefusesNodesThatContradictThemselves(t *testing.T) {
+	img, _ := newImage(t, sfscore.Current)
+	for what, node := range map[string]*sfscore.Node{
+		"Content without Size": {Name: "n", Content: strings.NewReader("text")},
+		"Children without Dir": {Name: "n", Children: []*sfscore.Node{fileNode("f", nil)}},
+		"Content with Dir":     {Name: "n", Dir: true, Size: 4, Content: strings.NewReader("text")},
+		"a nil child":          dirNode("n", nil),
+	} {
+		err := img.Update(ctx, func(tx *sfscore.Tx) error { return tx.Put("/", dirNode("top", node)) })
+		if !errors.Is(err, sfscore.ErrInvalid) {
+			t.Errorf("%s: got %v", what, err)
+		}
+	}
+}
+
+func TestHostErrorsMatchOurs(t *testing.T) {
+	path := sampleFile(t)
+	if _, err := sfscore.Open(path+".nope", nil); !errors.Is(err, sfscore.ErrNotExist) || !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("Open gave %v", err)
+	}
+	if _, err := sfscore.Create(path, nil); !errors.Is(err, sfscore.ErrExist) || !errors.Is(err, fs.ErrExist) {
+		t.Errorf("Create gave %v", err)
+	}
+}
+
+func TestUndoTellsOwnChangesFromOthers(t *testing.T) {
+	img, _ := newImage(t, sfscore.Current)
+	history := img.KeepHistory(1 << 20)
+	must(t, errors.Join(img.Mkdir("/marked"), history.Mark("first"), img.Mkdir("/unmarked")))
+	if _, err := history.Undo(ctx); !errors.Is(err, sfscore.ErrUnmarked) {
+		t.Fatalf("got %v", err)
+	}
+	must(t, history.Mark("second"))
+	if label, err := history.Undo(ctx); label != "second" {
+		t.Errorf("got %q, %v", label, err)
+	}
+}
+
+func TestBytesInAndOut(t *testing.T) {
+	original := sample(t, sfscore.Legacy, 0)
+	given := bytes.Clone(original)
+	img, err := sfscore.OpenBytes(given, nil)
+	must(t, err)
+	must(t, img.WriteFile("/new", []byte("text")))
+	changed, err := img.Bytes()
+	must(t, err)
+	if wantSound(t, changed, sfscore.Legacy)["/new"] != "text" || !bytes.Equal(given, original) {
+		t.Error("the change is missing, or it went into the caller's bytes")
+	}
+}
+
+func TestFixesSurviveJSON(t *testing.T) {
+	for _, d := range damages {
+		img, _ := openCopy(t, d.inflict(t, sfscore.Current), nil)
+		fixes, err := img.Repair(ctx, nil)
+		must(t, err)
+		text, err := json.Marshal(fixes)
+		must(t, err)
+		var back []sfscore.Fix
+		must(t, json.Unmarshal(text, &back))
+		for i, want := range fixes {
+			got := back[i]
+			samePath := got.Path() == want.Path()
+			got.Location = want.Location
+			if !samePath || got != want {
+				t.Errorf("%s: %s came back as %+v", d.name, text, back[i])
+			}
+		}
+	}
+}

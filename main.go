@@ -98,13 +98,11 @@ func run(args []string) commands.Status {
 
 	// Flags end at a tool's name, since it has its own, but go on after an image's.
 	f := newFlags()
-	f.SetInterspersed(false)
-	err := f.Parse(args[1:])
+	err := commands.ParseLeadingFlags(f.FlagSet, args[1:])
 	operands := f.Args()
 	tool := len(operands) > 0 && f.ArgsLenAtDash() < 0 && commands.Lookup(operands[0]).IsTool()
 	if err == nil && len(operands) > 0 && f.ArgsLenAtDash() < 0 && !tool {
-		f.SetInterspersed(true)
-		err = f.Parse(operands)
+		err = commands.ParseFlags(f.FlagSet, operands)
 		operands = f.Args()
 	}
 

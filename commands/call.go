@@ -90,8 +90,11 @@ func (c *call) run(args []string) error {
 	}
 	var err error
 	if cmd.words == nil {
-		err = flags.Parse(args)
+		err = ParseFlags(flags, args)
 		c.args = flags.Args()
+		if slices.Equal(args, []string{"-h"}) && flags.ShorthandLookup("h") == nil {
+			err = pflag.ErrHelp
+		}
 	} else if c.args = args; slices.Equal(args, []string{"--help"}) {
 		err = pflag.ErrHelp
 	}
@@ -108,7 +111,28 @@ func (c *call) run(args []string) error {
 	case c.img == nil && !cmd.tool:
 		return errors.New("no image is open")
 	}
+	if cmd.words == nil {
+		if err := c.resolveHostPrefixes(); err != nil {
+			return err
+		}
+	}
 	return run(c)
+}
+
+// resolveHostPrefixes drops "host:" from host operands, and refuses it on image operands.
+func (c *call) resolveHostPrefixes() (err error) {
+	for i, operand := range c.args {
+		switch c.cmd.operands.kindOf(i, len(c.args)) {
+		case HostPath, HostDir:
+			c.args[i], _, err = hostPath(operand)
+		case ImagePath, ImageDir:
+			err = refuseHostPath(operand)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // argsOr returns the operands, or fallback if there are none.

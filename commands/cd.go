@@ -2,7 +2,6 @@ package commands
 
 import (
 	"errors"
-	"io/fs"
 	"os"
 	"path"
 
@@ -27,9 +26,7 @@ func runCd(c *call) error {
 	}
 	err := c.view(func(tx *sfscore.Tx) error {
 		target := c.path(operand)
-		if _, err := tx.Stat(c.cwd); errors.Is(err, fs.ErrNotExist) && operand != "" {
-			target = path.Clean(target) // so that .. leads out of a directory that is gone
-		}
+
 		if _, err := tx.ReadDir(target); err != nil {
 			return err
 		}

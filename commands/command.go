@@ -5,7 +5,6 @@
 package commands
 
 import (
-	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -61,6 +60,9 @@ const (
 // HostPrefix marks a host path where an image path is the default.
 const HostPrefix = "host:"
 
+// ImagePrefix marks an image path after > or >>, where a host command's shell would take it for a host path.
+const ImagePrefix = "image:"
+
 // OnHost reports whether arguments of this kind are host paths.
 func (k Kind) OnHost() bool { return k == HostPath || k == HostDir }
 
@@ -70,6 +72,17 @@ type operands struct {
 	first    Kind // if that differs
 	last     Kind // of the last among several, if that differs
 	min, max int
+}
+
+// kindOf returns the kind of operand i among count.
+func (o operands) kindOf(i, count int) Kind {
+	switch {
+	case i == count-1 && count > 1 && o.last != None:
+		return o.last
+	case i == 0 && o.first != None:
+		return o.first
+	}
+	return o.kind
 }
 
 const many = 1 << 30
@@ -112,7 +125,7 @@ func (cmd *Command) Options() []Option {
 		if !flag.Hidden {
 			options = append(options, o)
 		}
-		if flag.Shorthand != "" {
+		if flag.Shorthand != "" && flag.Name != "help" {
 			o.Name = "-" + flag.Shorthand
 			options = append(options, o)
 		}
@@ -136,7 +149,8 @@ func (cmd *Command) LacksTarget(args []string) bool {
 func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
 	options := cmd.Options()
 	kinds = make([]Kind, len(args))
-	last, flagsEnded := 0, false
+	var positions []int // of the operands
+	flagsEnded := false
 	for i := 0; i < len(args); i++ {
 		switch arg := args[i]; {
 		case arg == "--" && !flagsEnded:
@@ -147,16 +161,13 @@ func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
 				kinds[i] = kind
 			}
 		default:
-			if kinds[i], last = cmd.operands.kind, i; operands == 0 {
-				kinds[i] = cmp.Or(cmd.operands.first, cmd.operands.kind)
-			}
-			operands++
+			positions = append(positions, i)
 		}
 	}
-	if operands > 1 && cmd.operands.last != None {
-		kinds[last] = cmd.operands.last
+	for n, i := range positions {
+		kinds[i] = cmd.operands.kindOf(n, len(positions))
 	}
-	return kinds, operands
+	return kinds, len(positions)
 }
 
 // valueAfter returns the kind of the value that follows the option arg as a word of its own.

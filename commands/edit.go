@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
@@ -20,7 +22,8 @@ var edit = Command{
 	name: "edit", group: changing, summary: "edit a file in your editor",
 	usage: "PATH", example: "edit /README",
 	details: `Opens a copy in $VISUAL or $EDITOR, and writes it back if it changed. PATH can be new.
-		If that fails, or another program has changed the file meanwhile, the copy is kept and named.`,
+		If that fails, or another program has changed the file meanwhile, the copy is kept and named.
+		So it is if the editor returns at once, as code does without --wait.`,
 	operands: operands{kind: ImagePath, min: 1, max: 1},
 	setup:    noFlags(runEdit),
 }
@@ -49,9 +52,16 @@ func runEdit(c *call) error {
 
 	c.editing.Lock()
 	defer c.editing.Unlock()
-	editorErr := c.runEditor(copyPath)
+	editor := cmp.Or(os.Getenv("VISUAL"), os.Getenv("EDITOR"), host.DefaultEditor)
+	started := time.Now()
+	editorErr := c.runEditor(editor, copyPath)
 	edited, err := readEdited(copyPath)
 	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
+		if editorErr == nil && time.Since(started) < shortestEdit && !alwaysWaits(editor) {
+			c.note("the editor returned at once and changed nothing; if it is still open, it needs its wait flag, as in EDITOR='code --wait'")
+			c.note("the copy is kept; to store it, run: put " + quote(copyPath) + " " + quote(path))
+			return nil
+		}
 		return errors.Join(editorErr, os.RemoveAll(dir))
 	}
 	if err = cmp.Or(editorErr, err); err == nil {
@@ -69,13 +79,22 @@ func runEdit(c *call) error {
 	return os.RemoveAll(dir)
 }
 
-func (c *call) runEditor(path string) error {
-	editor := cmp.Or(os.Getenv("VISUAL"), os.Getenv("EDITOR"), host.DefaultEditor)
-	cmd := c.HostCommand(editor, path)
+// shortestEdit is the least time that a person spends in an editor. One that
+// returns sooner may have handed the file to a window that is still open.
+const shortestEdit = 3 * time.Second
+
+// alwaysWaits reports whether editor is known to run in the terminal until the user leaves it.
+func alwaysWaits(editor string) bool {
+	program, _, _ := strings.Cut(editor, " ")
+	return slices.Contains([]string{"vi", "vim", "nvim", "nano", "pico", "micro", "hx", "joe", "ed"}, filepath.Base(program))
+}
+
+func (c *call) runEditor(editor, path string) error {
+	cmd := host.Program(editor, path)
 	if c.interactive() || c.in == io.Reader(os.Stdin) {
 		cmd.Stdin = os.Stdin
 	}
-	if err := cmd.Run(); err != nil {
+	if err := c.runProgram(cmd); err != nil {
 		return fmt.Errorf("the editor %q failed: %w", editor, err)
 	}
 	return nil

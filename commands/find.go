@@ -41,6 +41,9 @@ func runFind(c *call) error {
 		args = args[1:]
 	}
 	for c.args = nil; len(args) > 0 && !strings.HasPrefix(args[0], "-") && args[0] != "!"; args = args[1:] {
+		if err := refuseHostPath(args[0]); err != nil {
+			return err
+		}
 		c.args = append(c.args, args[0])
 	}
 	for len(args) > 0 {

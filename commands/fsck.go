@@ -29,6 +29,7 @@ var fsck = Command{
 		k.listing.addFlags(f)
 		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is sound")
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
+		helpFlag(f)
 		return toolFlags(f, k.run)
 	},
 }

@@ -21,53 +21,62 @@ var get = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
 		return func(c *call) error {
-			sources, operand := c.sourcesAndTarget()
-			if operand == "-" {
-				return c.printFiles(sources, c.out.data())
-			}
-			info, err := os.Stat(operand)
-			t, err := newTarget(operand, info, err, len(sources))
-			if err != nil {
-				return err
-			}
-			copyOut, done := c.getFiles, haul{}
-			if *recursive {
-				copyOut = c.getTrees
-			}
-			c.fail(c.withProgress(func() error { return copyOut(sources, t, &done) }))
-			c.summarize(done, operand)
-			return nil
+			sources, target := c.sourcesAndTarget()
+			return c.copyToHost(sources, target, copyOptions{recursive: *recursive})
 		}
 	},
 }
 
-func (c *call) getFiles(sources []string, t target, done *haul) error {
+func (c *call) copyToHost(sources []string, operand string, opts copyOptions) error {
+	if operand == "-" {
+		return c.printFiles(sources, c.out.data())
+	}
+	info, err := os.Stat(operand)
+	t, err := newTarget(operand, info, err, len(sources))
+	if err != nil {
+		return err
+	}
+	copyOut := c.getFiles
+	if opts.recursive {
+		copyOut = c.getTrees
+	}
+	var done haul
+	c.fail(c.withProgress(func() error { return copyOut(sources, t, opts, &done) }))
+	c.summarize(done, operand)
+	return nil
+}
+
+func existsOnHost(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+func (c *call) getFiles(sources []string, t target, opts copyOptions, done *haul) error {
 	var errs []error
-	var written []os.FileInfo
+	var written []string
 	for _, source := range sources {
 		_, name := splitPath(source)
 		to := t.pathFor(name)
 		var err error
-		if t.isDir && !meansContents(name) {
+		switch {
+		case t.isDir && !meansContents(name) && host.CheckName(name) != nil:
 			err = pathError(source, host.CheckName(name))
-		}
-		if old, missing := os.Lstat(to); missing == nil && slices.ContainsFunc(written, func(w os.FileInfo) bool { return os.SameFile(w, old) }) {
+		case existsOnHost(to) && slices.ContainsFunc(written, func(earlier string) bool { return host.SameFile(earlier, to) }):
 			err = pathError(to, errNameTaken)
+		default:
+			err = c.getFile(c.path(source), to, opts, done)
 		}
 		if err == nil {
-			err = c.getFile(c.path(source), to, done)
+			written = append(written, to)
 		}
-		if errs = append(errs, err); err == nil && len(sources) > 1 {
-			if info, err := os.Lstat(to); err == nil {
-				written = append(written, info)
-			}
-		}
+		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
 }
 
-func (c *call) getFile(from, to string, done *haul) error {
+func (c *call) getFile(from, to string, opts copyOptions, done *haul) error {
 	node := new(sfscore.Node)
+	keep := opts.noClobber && existsOnHost(to)
 	// A regular file is written straight from the image. A pipe must wait until the lock is gone.
 	later := host.MayBlock(to)
 	err := c.view(func(tx *sfscore.Tx) error {
@@ -77,6 +86,8 @@ func (c *call) getFile(from, to string, done *haul) error {
 			return err
 		case e.IsDir():
 			return needsRecursive(from)
+		case keep:
+			return nil
 		case later:
 			data, err := tx.ReadFile(from)
 			node = host.FileNode("", data)
@@ -88,6 +99,9 @@ func (c *call) getFile(from, to string, done *haul) error {
 		node.Size = e.Size()
 		return c.saveFile(to, node.Reader())
 	})
+	if keep {
+		return err
+	}
 	if err == nil && later {
 		err = c.saveFile(to, node.Reader())
 	}
@@ -106,7 +120,7 @@ func (c *call) saveFile(path string, r io.Reader) error {
 	return out.Finish(host.Copy(out, r))
 }
 
-func (c *call) getTrees(sources []string, t target, done *haul) error {
+func (c *call) getTrees(sources []string, t target, opts copyOptions, done *haul) error {
 	var nodes []*sfscore.Node
 	damage := each(c.view, sources, func(tx *sfscore.Tx, source string) error {
 		node, err := snapshot(tx, c.path(source))
@@ -116,6 +130,9 @@ func (c *call) getTrees(sources []string, t target, done *haul) error {
 		}
 		return err
 	})
+	if opts.noClobber {
+		nodes = t.withoutExisting(nodes, existsOnHost)
+	}
 	switch {
 	case len(nodes) == 0:
 		return damage
@@ -126,7 +143,7 @@ func (c *call) getTrees(sources []string, t target, done *haul) error {
 		if err == nil {
 			done.add(nodes[0])
 		}
-		return err
+		return errors.Join(damage, err)
 	default:
 		if err := os.Mkdir(t.path, 0o777); errors.Is(err, os.ErrExist) {
 			return pathError(t.path, sfscore.ErrNotDir)

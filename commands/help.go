@@ -20,7 +20,8 @@ Paths are in the image, but for put's sources, get's target, archives, host:PATH
   * ? [ ]            expand to matching paths
   > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
   A; B   A && B      run one command after another
-  A | HOST   !HOST   pipe into, or just run, a command of the host's shell
+  A | HOST   !HOST   the host's shell runs the whole rest of the line
+  ... > image:PATH   brings its output back, as in: cat a | sort > image:b
 "help COMMAND" tells more.
 `
 

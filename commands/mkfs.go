@@ -32,6 +32,7 @@ var mkfs = Command{
 		})
 		f.BoolVarP(&m.quiet, "quiet", "q", false, "print nothing but errors")
 		f.BoolVarP(&m.verbose, "verbose", "v", false, "tell where everything went")
+		helpFlag(f)
 		return toolFlags(f, m.run)
 	},
 }
@@ -96,7 +97,10 @@ func (m *maker) parse(arg string) (s spec, release func(), err error) {
 	case s.source == "":
 		s.file = host.FileNode("", nil)
 	default:
-		s.file, release, err = m.loadFile(s.source)
+		var source string
+		if source, _, err = hostPath(s.source); err == nil {
+			s.file, release, err = m.loadFile(source)
+		}
 	}
 	return s, release, err
 }

@@ -27,13 +27,17 @@ var mount = Command{
 		background := f.BoolP("background", "b", false, "return once the mount is ready, and serve it in the background")
 		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
 		readOnly := f.BoolP("read-only", "r", false, "refuse changes")
-		return toolFlags(f, func(c *call) error {
+		helpFlag(f)
+		return toolFlags(f, func(c *call) (err error) {
 			if err := fusefs.Available(); err != nil {
 				return explainMount(err)
 			}
 			c.config.ReadOnly = c.config.ReadOnly || *readOnly
 			switch {
 			case f.Changed("img"):
+				if *image, _, err = hostPath(*image); err != nil {
+					return err
+				}
 			case c.img == nil:
 				*image = DefaultImage()
 			case c.img.HostPath() == "":

@@ -3,7 +3,6 @@ package commands
 import (
 	"errors"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -20,7 +19,7 @@ var mv = Command{
 		return func(c *call) error {
 			cwd := c.cwd
 			moved := false
-			err := c.transferEach(keep, func(tx *sfscore.Tx, t transfer) error {
+			err := c.transferEach(copyOptions{recursive: true, noClobber: *keep}, func(tx *sfscore.Tx, t transfer) error {
 				if err := tx.Rename(t.from, t.to); err != nil {
 					return err
 				}
@@ -39,44 +38,64 @@ var mv = Command{
 }
 
 var cp = Command{
-	name: "cp", group: changing, summary: "copy within the image",
+	name: "cp", group: changing, summary: "copy files and trees",
 	usage: "[-r] [-n] SOURCE... TARGET", example: "cp -r /docs /backup",
-	details:  "Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.",
-	operands: operands{kind: ImagePath, min: 2, max: many},
+	details: `Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.
+		With host: before every SOURCE it works as put does, and with host: before TARGET as get does.`,
+	operands: operands{kind: EitherPath, min: 2, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
 		f.BoolVarP(recursive, "archive", "a", false, "the same, as there are no attributes to keep")
 		keep := overwriteFlags(f)
-		return func(c *call) error {
-			return c.transferEach(keep, func(tx *sfscore.Tx, t transfer) error {
-				switch {
-				case t.source.IsDir() && !*recursive:
-					return needsRecursive(t.from)
-				case t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), join(t.source.Path(), "")):
-					return pathError(t.to, errors.New("a directory cannot be copied into itself"))
-				}
-				node, err := snapshot(tx, t.from)
-				if err != nil {
-					return err
-				}
-				_, node.Name = splitPath(t.from)
-				if *keep {
-					pruneExisting(tx, t.to, node)
-				}
-				return t.target.put(tx, node)
-			})
-		}
+		return func(c *call) error { return runCp(c, copyOptions{recursive: *recursive, noClobber: *keep}) }
 	},
 }
 
-// pruneExisting drops the files below node that exist below path.
-func pruneExisting(tx *sfscore.Tx, path string, node *sfscore.Node) {
-	node.Children = slices.DeleteFunc(node.Children, func(child *sfscore.Node) bool {
-		_, err := tx.Stat(join(path, child.Name))
-		if err == nil && child.Dir {
-			pruneExisting(tx, join(path, child.Name), child)
+func runCp(c *call, opts copyOptions) error {
+	sources, target := c.sourcesAndTarget()
+	toHost := isOnHost(target)
+	hostSources := 0
+	for _, source := range sources {
+		if isOnHost(source) {
+			hostSources++
 		}
-		return err == nil && !child.Dir
+	}
+	switch {
+	case hostSources == 0 && !toHost:
+		return c.copyWithinImage(opts)
+	case hostSources > 0 && toHost:
+		return usagef("source and target are both on the host; !cp copies there")
+	case hostSources > 0 && hostSources < len(sources):
+		return usagef("some sources are on the host and some in the image; copy them with two commands")
+	}
+	for i, operand := range c.args {
+		path, _, err := hostPath(operand)
+		if err != nil {
+			return err
+		}
+		c.args[i] = path
+	}
+	sources, target = c.sourcesAndTarget()
+	if toHost {
+		return c.copyToHost(sources, target, opts)
+	}
+	return c.copyFromHost(sources, target, opts)
+}
+
+func (c *call) copyWithinImage(opts copyOptions) error {
+	return c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
+		if t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), join(t.source.Path(), "")) {
+			return pathError(t.to, errors.New("a directory cannot be copied into itself"))
+		}
+		node, err := snapshot(tx, t.from)
+		if err != nil {
+			return err
+		}
+		_, node.Name = splitPath(t.from)
+		if opts.noClobber {
+			node.Children = target{t.to, true}.withoutExisting(node.Children, existsIn(tx))
+		}
+		return t.target.put(tx, node)
 	})
 }
 
@@ -93,7 +112,7 @@ type transfer struct {
 	target   target
 }
 
-func (c *call) transferEach(keep *bool, do func(*sfscore.Tx, transfer) error) error {
+func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) error) error {
 	sources, operand := c.sourcesAndTarget()
 	var goal target
 	taken := namesTaken{}
@@ -112,8 +131,12 @@ func (c *call) transferEach(keep *bool, do func(*sfscore.Tx, transfer) error) er
 			return err
 		}
 		old, err := tx.Stat(t.to)
-		switch merges := err == nil && c.cmd.name == "cp" && old.IsDir() && t.source.IsDir(); {
-		case err == nil && *keep && !merges:
+		// cp -n still enters a directory, and still fails to put one over a file.
+		copiesTree := c.cmd.name == "cp" && t.source.IsDir()
+		switch {
+		case t.source.IsDir() && !opts.recursive:
+			return needsRecursive(t.from)
+		case err == nil && opts.noClobber && !copiesTree:
 			return nil
 		case err == nil && old.Path() == t.source.Path():
 			return pathError(t.to, errors.New("source and target are the same file"))

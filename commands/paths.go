@@ -101,12 +101,27 @@ func ExpandHome(path string) (string, error) {
 	return filepath.ToSlash(home) + rest, err
 }
 
-// hostPath returns the host path that an EitherPath stands for, if it does.
+// hostPath returns operand without its "host:", and whether it had one.
 func hostPath(operand string) (path string, onHost bool, err error) {
-	if path, onHost = strings.CutPrefix(operand, HostPrefix); onHost {
-		path, err = ExpandHome(path)
+	path, onHost = strings.CutPrefix(operand, HostPrefix)
+	if !onHost {
+		return operand, false, nil
 	}
-	return path, onHost, err
+	if path == "" || path == "-" {
+		return "./" + path, true, nil // the current directory, or a file that is not stdin
+	}
+	path, err = ExpandHome(path)
+	return path, true, err
+}
+
+func isOnHost(operand string) bool { return strings.HasPrefix(operand, HostPrefix) }
+
+// refuseHostPath returns an error if an operand that must be in the image starts with "host:".
+func refuseHostPath(operand string) error {
+	if !isOnHost(operand) {
+		return nil
+	}
+	return usagef("%s: this operand must be in the image; get and put copy to and from the host, and ./%[1]s is a file of that name", operand)
 }
 
 // splitPath returns the directory part of an image path, and its last name.

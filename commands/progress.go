@@ -18,7 +18,7 @@ const (
 
 // withProgress runs work. At a prompt, once that has taken a while, it shows how far the host side has got.
 func (c *call) withProgress(work func() error) error {
-	if !c.interactive() || !c.stderr.Terminal || slices.Contains(c.args, "-") {
+	if !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
 		return work()
 	}
 	job, done := c.host(), make(chan struct{})

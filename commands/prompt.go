@@ -51,7 +51,7 @@ var history = Command{
 var clearScreen = Command{
 	name: "clear", group: shellwork, summary: "clear the screen", example: "clear",
 	setup: noFlags(func(c *call) error {
-		if c.out.Terminal {
+		if c.out.TakesEscapes() {
 			c.out.print("\x1b[H\x1b[2J")
 		}
 		return nil

@@ -17,26 +17,30 @@ var put = Command{
 	name: "put", group: copying, summary: "copy from the host into the image",
 	usage: "[-r] HOSTPATH... [TARGET]", example: "put notes.txt /docs",
 	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
-		With -r it names every obstacle first, and copies all or nothing.`,
+		With -r it names every obstacle first, and copies all or nothing. It skips the open image.`,
 	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
 		return func(c *call) error {
 			sources, target := c.sourcesAndTarget()
-			copyIn, done := c.putFiles, haul{}
-			if *recursive {
-				copyIn = c.putAll
-			}
-			err := c.withProgress(func() error { return copyIn(sources, target, &done) })
-			c.fail(err)
-			c.summarize(done, path.Clean(c.absolute(target)))
-			return nil
+			return c.copyFromHost(sources, target, copyOptions{recursive: *recursive})
 		}
 	},
 }
 
+func (c *call) copyFromHost(sources []string, target string, opts copyOptions) error {
+	copyIn := c.putFiles
+	if opts.recursive {
+		copyIn = c.putAll
+	}
+	var done haul
+	c.fail(c.withProgress(func() error { return copyIn(sources, target, opts, &done) }))
+	c.summarize(done, path.Clean(c.absolute(target)))
+	return nil
+}
+
 // putFiles copies each file by itself, so that one failure does not hold back the others.
-func (c *call) putFiles(sources []string, operand string, done *haul) error {
+func (c *call) putFiles(sources []string, operand string, opts copyOptions, done *haul) error {
 	var errs []error
 	taken := namesTaken{}
 	for _, source := range sources {
@@ -45,6 +49,7 @@ func (c *call) putFiles(sources []string, operand string, done *haul) error {
 			err = needsRecursive(source)
 		}
 		hopeless := true // for the other sources too
+		kept := false
 		if err == nil {
 			err = c.update(func(tx *sfscore.Tx) error {
 				t, err := imageTarget(tx, c.path(operand), len(sources))
@@ -58,11 +63,16 @@ func (c *call) putFiles(sources []string, operand string, done *haul) error {
 				if err := taken.take(t.pathFor(node.Name)); err != nil {
 					return err
 				}
+				kept = opts.noClobber && existsIn(tx)(t.pathFor(node.Name))
+				if kept {
+					return nil
+				}
 				return t.put(tx, node)
 			})
 			release()
 		}
-		if errs = append(errs, err); err == nil {
+		errs = append(errs, err)
+		if err == nil && !kept {
 			done.add(node)
 		} else if node != nil && hopeless || c.ctx.Err() != nil {
 			break
@@ -95,9 +105,9 @@ func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err 
 }
 
 // putAll copies files and trees, all or none.
-func (c *call) putAll(sources []string, operand string, done *haul) error {
+func (c *call) putAll(sources []string, operand string, opts copyOptions, done *haul) error {
 	if slices.Equal(sources, []string{"-"}) {
-		return c.putFiles(sources, operand, done)
+		return c.putFiles(sources, operand, opts, done)
 	}
 	var nodes []*sfscore.Node
 	var obstacles []error
@@ -109,6 +119,8 @@ func (c *call) putAll(sources []string, operand string, done *haul) error {
 			node, problems := c.host().ReadTree(source)
 			_, node.Name = splitPath(filepath.ToSlash(source[len(filepath.VolumeName(source)):]))
 			nodes, obstacles = append(nodes, node), append(obstacles, problems...)
+		case len(sources) > 1 && c.host().IsImage(source):
+			obstacles = append(obstacles, pathError(source, host.ErrImageInTree))
 		case !info.Mode().IsRegular():
 			obstacles = append(obstacles, pathError(source, host.Unstorable(info.Mode())))
 		default:
@@ -121,7 +133,14 @@ func (c *call) putAll(sources []string, operand string, done *haul) error {
 			nodes = append(nodes, node)
 		}
 	}
-	err := c.putTrees(operand, len(sources), nodes, obstacles)
+	obstacles = slices.DeleteFunc(obstacles, func(err error) bool {
+		skipped := errors.Is(err, host.ErrImageInTree)
+		if skipped {
+			c.note("skipped " + describe(err, nil))
+		}
+		return skipped
+	})
+	nodes, err := c.putTrees(operand, len(sources), nodes, obstacles, opts)
 	if err == nil {
 		done.add(spill(nodes)...)
 	}

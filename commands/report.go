@@ -48,6 +48,11 @@ func (s *Session) Report(where string, err error) Status {
 	return statusOf(err)
 }
 
+// Note prints a remark that is no error on stderr, after where unless that is empty.
+func (s *Session) Note(where, text string) {
+	say(s.stderr, cmp.Or(where, "sfsh")+": "+text, color.FgYellow)
+}
+
 func statusOf(err error) Status {
 	if _, ok := errors.AsType[UsageError](err); ok {
 		return BadUsage

@@ -37,14 +37,6 @@ var rm = Command{
 	},
 }
 
-// recursiveFlag declares -r, and -R as its twin.
-func recursiveFlag(f *pflag.FlagSet, help string) *bool {
-	recursive := f.BoolP("recursive", "r", false, help)
-	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
-	f.Lookup("R").Hidden = true
-	return recursive
-}
-
 // AcceptsNoMatch reports whether, with these arguments, a pattern that matches
 // nothing just stands for nothing. That holds for rm -f.
 func (cmd *Command) AcceptsNoMatch(args []string) bool {
@@ -52,5 +44,5 @@ func (cmd *Command) AcceptsNoMatch(args []string) bool {
 		return false
 	}
 	f, _ := cmd.flags()
-	return f.Parse(args) == nil && f.Lookup("force").Value.String() == "true"
+	return ParseFlags(f, args) == nil && f.Lookup("force").Value.String() == "true"
 }

@@ -13,6 +13,7 @@ import (
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/screen"
@@ -36,7 +37,8 @@ type Session struct {
 	cwd, oldCwd string
 	exit        *exitRequest
 	muted       bool
-	editing     sync.Mutex // held while the user's work is in an editor
+	editing     sync.Mutex  // held while the user's work is in an editor
+	inProgram   atomic.Bool // see InProgram
 
 	// Only a prompt has these.
 	undo    *sfscore.History
@@ -138,22 +140,48 @@ func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// InProgram reports whether an editor or a pager has the terminal. A Ctrl-C is then meant for that.
+func (s *Session) InProgram() bool { return s.inProgram.Load() }
+
+// runProgram runs a command from host.Program on the session's streams.
+func (s *Session) runProgram(cmd *exec.Cmd) error {
+	cmd.Stdout, cmd.Stderr = s.stdout.Writer, s.stderr.Writer
+	s.inProgram.Store(true)
+	defer s.inProgram.Store(false)
+	return cmd.Run()
+}
+
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
 	job := &host.Job{Ctx: ctx}
-	if s.img != nil && s.img.HostPath() != "" {
-		job.Image, _ = os.Stat(s.img.HostPath()) // an image that is gone needs no protecting
+	if s.img != nil {
+		job.Image = s.img.HostPath()
 	}
 	return job
 }
 
-// absolute joins name to the current directory. It cleans nothing: "file/.."
-// must fail, and the empty path must not become the directory itself.
+// absolute joins name to the current directory.
+//
+// Leading ".." steps are taken by name, so that they still work once the current
+// directory is removed. Nothing else is cleaned: "file/.." must fail, and the
+// empty path must not become the directory itself.
 func (s *Session) absolute(name string) string {
 	if name == "" || path.IsAbs(name) {
 		return name
 	}
-	return join(s.cwd, name)
+	dir := s.cwd
+	for {
+		first, rest, _ := strings.Cut(name, "/")
+		rest = strings.TrimLeft(rest, "/")
+		switch {
+		case first == "..":
+			dir = path.Dir(dir)
+		case first != "." || rest == "":
+			return join(dir, name)
+		}
+		// A final dot keeps "rm -r .." refused.
+		name = cmp.Or(rest, ".")
+	}
 }
 
 func join(dir, name string) string {

@@ -4,10 +4,13 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -16,15 +19,39 @@ var exportTar = Command{
 	name: "export", group: copying, summary: "write a directory as a tar archive",
 	usage: "[-z] DIR ARCHIVE", example: "export / backup.tar.gz",
 	details: `Names are relative to DIR, and the same tree always gives the same bytes. - writes to stdout.
-		A name that ends in .gz or .tgz implies -z. Damaged files are named and left out.`,
+		A name that ends in .gz or .tgz implies -z. Damaged files are named and left out.
+		Such an incomplete archive never replaces a file: it gets a name that starts with incomplete-.`,
 	operands: operands{kind: ImageDir, last: HostPath, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {
 		compress := f.BoolP("gzip", "z", false, "compress the archive")
 		return func(c *call) error {
 			name := strings.ToLower(c.args[1])
+			if program, known := otherCompressors[filepath.Ext(name)]; known {
+				return fmt.Errorf("%s: sfsh does not write this format; run: export %s - | %s > host:%s",
+					c.args[1], quote(c.args[0]), program, quote(c.args[1]))
+			}
+			if ext := filepath.Ext(name); ext == ".zip" || ext == ".7z" || ext == ".rar" {
+				return fmt.Errorf("%s: sfsh does not write this format; use a name that ends in .tar or .tar.gz", c.args[1])
+			}
 			return runExport(c, *compress || strings.HasSuffix(name, ".gz") || strings.HasSuffix(name, ".tgz"))
 		}
 	},
+}
+
+// otherCompressors has the host program for each suffix that export cannot write itself.
+var otherCompressors = map[string]string{
+	".xz": "xz", ".txz": "xz", ".zst": "zstd", ".tzst": "zstd", ".bz2": "bzip2", ".tbz": "bzip2", ".tbz2": "bzip2",
+	".lz": "lzip", ".lz4": "lz4", ".lzma": "lzma", ".lzo": "lzop", ".br": "brotli", ".z": "compress",
+}
+
+// incompleteName returns a free name beside path for an archive that lacks some files.
+func incompleteName(path string) string {
+	dir, base := filepath.Split(path)
+	name := dir + "incomplete-" + base
+	for n := 2; existsOnHost(name); n++ {
+		name = fmt.Sprintf("%sincomplete-%d-%s", dir, n, base)
+	}
+	return name
 }
 
 func runExport(c *call, compress bool) error {
@@ -45,9 +72,14 @@ func runExport(c *call, compress bool) error {
 	case file == "-":
 		return errors.Join(damage, archive.Write(&c.out, top.Children, compress))
 	}
+	if damage != nil && existsOnHost(file) && !host.IsStream(file) {
+		old := file
+		file = incompleteName(old)
+		damage = errors.Join(damage, fmt.Errorf("the archive is incomplete, so it goes to %s, and %s stays as it was", file, old))
+	}
 	out, err := c.host().Create(file)
 	if err != nil {
-		return err
+		return errors.Join(damage, err)
 	}
 	buffered := bufio.NewWriterSize(out, 64<<10)
 	return errors.Join(damage, out.Finish(cmp.Or(archive.Write(buffered, top.Children, compress), buffered.Flush())))
@@ -86,7 +118,8 @@ func runImport(c *call) error {
 	if err != nil {
 		return errors.Join(append(obstacles, pathError(file, err))...)
 	}
-	return c.putTrees(dir, 1, []*sfscore.Node{top}, obstacles)
+	_, err = c.putTrees(dir, 1, []*sfscore.Node{top}, obstacles, copyOptions{})
+	return err
 }
 
 // roomAt returns the most blocks that new content for the directory at path

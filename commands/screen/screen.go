@@ -49,12 +49,30 @@ type Stream struct {
 func NewStream(w io.Writer, mode ColorMode) Stream {
 	s := Stream{Writer: w}
 	if f, ok := w.(*os.File); ok {
-		s.Terminal = term.IsTerminal(int(f.Fd()))
+		s.Terminal = prepareTerminal(f)
 	}
-	s.Color = mode == ColorAlways ||
-		mode == ColorAuto && s.Terminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+	s.Color = mode == ColorAlways || mode == ColorAuto && s.TakesEscapes() && os.Getenv("NO_COLOR") == ""
 	return s
 }
+
+// prepareTerminal reports whether f is a terminal, and makes it obey escape codes.
+// It avoids f.Fd, which would turn off the deadlines that interrupt a write to a pipe.
+func prepareTerminal(f *os.File) (isTerminal bool) {
+	raw, err := f.SyscallConn()
+	if err != nil {
+		return false
+	}
+	_ = raw.Control(func(fd uintptr) {
+		isTerminal = term.IsTerminal(int(fd))
+		if isTerminal {
+			enableEscapes(fd)
+		}
+	})
+	return isTerminal
+}
+
+// TakesEscapes reports whether the stream is a terminal that obeys escape codes.
+func (s Stream) TakesEscapes() bool { return s.Terminal && os.Getenv("TERM") != "dumb" }
 
 // Size returns the terminal's size, or 80 by 24 if it has none.
 func (s Stream) Size() (columns, rows int) {

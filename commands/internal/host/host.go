@@ -13,8 +13,8 @@ import (
 // A Job is what all host access of one command shares.
 type Job struct {
 	Ctx context.Context
-	// Image describes the open image's file, which must not be written. It may be nil.
-	Image fs.FileInfo
+	// Image is the path of the open image's file, which must not be written. It may be empty.
+	Image string
 	// Bytes counts what has been read or written, for showing progress.
 	Bytes atomic.Int64
 
@@ -23,7 +23,8 @@ type Job struct {
 
 var errOpenImage = errors.New("this is the open image, and is not overwritten")
 
-func (j *Job) isImage(info fs.FileInfo) bool { return j.Image != nil && os.SameFile(j.Image, info) }
+// IsImage reports whether path leads to the open image.
+func (j *Job) IsImage(path string) bool { return j.Image != "" && SameFile(j.Image, path) }
 
 // named gives err the path that the user knows, in place of any that it has.
 func named(path string, err error) error {

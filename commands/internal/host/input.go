@@ -15,7 +15,7 @@ type Input struct {
 	io.Reader
 	file  *os.File
 	size  int64 // 0 unless the file is regular and tells its size
-	image bool
+	image bool  // it is the open image, which is never a small file
 }
 
 // Open opens a file, pipe or device. A regular file is read up to its present
@@ -38,7 +38,7 @@ func (j *Job) Open(path string) (*Input, error) {
 	if err != nil {
 		return nil, named(path, err)
 	}
-	in := &Input{Reader: f, file: f, size: info.Size(), image: j.isImage(info)}
+	in := &Input{Reader: f, file: f, size: info.Size(), image: info.Size() > smallFile && j.IsImage(path)}
 	if in.size > 0 { // files that the kernel makes up claim to be empty
 		in.Reader = io.NewSectionReader(counted{j, f}, 0, in.size)
 	}

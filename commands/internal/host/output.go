@@ -5,22 +5,20 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
-	"path/filepath"
-	"strconv"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/hostfile"
 )
 
 // An Output is a host file being written.
 type Output struct {
-	job     *Job
-	file    *os.File
-	path    string // as the user wrote it
-	created string // the file to remove on failure, if any
-	target  string // the file that created replaces on success, if any
-	release func() bool
+	job         *Job
+	file        *os.File
+	path        string                // as the user wrote it
+	created     string                // the new file to remove on failure, if any
+	replacement *hostfile.Replacement // if file will take the place of an existing one
+	release     func() bool
 }
 
 // MayBlock reports whether writing to path could wait for another program.
@@ -29,31 +27,27 @@ func MayBlock(path string) bool {
 	return err == nil && !info.Mode().IsRegular()
 }
 
+// IsStream reports whether path is a pipe, a device or one of our own streams, which has no old contents to keep.
+func IsStream(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (!info.Mode().IsRegular() || isStandardStream(info))
+}
+
 // Create starts new contents for path. A regular file keeps its old ones until Close succeeds.
 func (j *Job) Create(path string) (*Output, error) {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() || isStandardStream(info) {
 		return j.Edit(path, os.O_APPEND)
 	}
-	// Opening it tells whether we may write it; replacing it would not ask.
-	old, err := j.Edit(path, 0)
-	if err != nil {
-		return nil, err
+	if j.IsImage(path) {
+		return nil, named(path, errOpenImage)
 	}
-	old.Discard()
-	target, err := filepath.EvalSymlinks(path)
+	replacement, err := hostfile.Replace(path)
 	if err != nil {
 		return nil, named(path, err)
 	}
-	o := &Output{job: j, path: path, target: target, created: filepath.Join(filepath.Dir(target), tempName())}
-	if o.file, err = openRegular(o.created, os.O_WRONLY|os.O_CREATE|os.O_EXCL); err != nil {
-		return nil, named(path, err)
-	}
-	_ = o.file.Chmod(info.Mode().Perm()) // folders without permissions refuse, harmlessly
-	return o, nil
+	return &Output{job: j, path: path, file: replacement.File, replacement: replacement}, nil
 }
-
-func tempName() string { return ".sfsh-" + strconv.FormatUint(rand.Uint64(), 36) }
 
 // isStandardStream tells /dev/stdout and the like, which must be written through and not replaced.
 func isStandardStream(info fs.FileInfo) bool {
@@ -71,12 +65,13 @@ func (j *Job) Edit(path string, flag int) (*Output, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		o.created = path
-		o.file, err = openRegular(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL|flag)
+		if o.created, err = hostfile.FollowLinks(path); err == nil {
+			o.file, err = openRegular(o.created, os.O_WRONLY|os.O_CREATE|os.O_EXCL|flag)
+		}
 	case err != nil:
 	case info.IsDir():
 		err = sfscore.ErrIsDir
-	case j.isImage(info):
+	case j.IsImage(path):
 		err = errOpenImage
 	case info.Mode().IsRegular():
 		o.file, err = openRegular(path, os.O_WRONLY|flag)
@@ -116,10 +111,10 @@ func (o *Output) Position(offset int64, cut bool) error {
 
 // Close makes what was written the file's contents.
 func (o *Output) Close() error {
-	err := o.file.Close()
-	if err == nil && o.target != "" {
-		err = os.Rename(o.created, o.target)
+	if o.replacement != nil {
+		return named(o.path, o.replacement.Commit(false))
 	}
+	err := o.file.Close()
 	if err == nil {
 		o.created = ""
 	}
@@ -131,6 +126,9 @@ func (o *Output) Close() error {
 func (o *Output) Discard() {
 	if o.release != nil {
 		o.release()
+	}
+	if o.replacement != nil {
+		o.replacement.Discard()
 	}
 	_ = o.file.Close()
 	if o.created != "" {

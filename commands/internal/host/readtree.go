@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -41,7 +42,12 @@ type treeReader struct {
 	*crew
 	job     *Job
 	entries atomic.Int64
+	// imageSize is that of the open image, or -1. Only a file of this size can be the image.
+	imageSize int64
 }
+
+// ErrImageInTree is among the problems of [Job.ReadTree] if it left out the open image.
+var ErrImageInTree = errors.New("this is the open image")
 
 // treeMemory holds the contents of all the trees that a job reads. They go
 // into one image together, so they have one budget.
@@ -55,7 +61,10 @@ type treeMemory struct {
 // could not read or that an image cannot store. Once no image could hold the
 // job's trees, files get their sizes but no contents.
 func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
-	r := &treeReader{crew: newCrew(), job: j}
+	r := &treeReader{crew: newCrew(), job: j, imageSize: -1}
+	if info, err := os.Stat(j.Image); err == nil {
+		r.imageSize = info.Size()
+	}
 	top, node := &trail{name: path}, &sfscore.Node{Dir: true}
 	if dir, err := openFolder(path); err != nil {
 		r.report(top, err)
@@ -87,8 +96,12 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 			r.report(at.to(child.Name), Unstorable(e.Type()))
 			continue
 		default:
-			if err := r.readFile(dir, child); err != nil {
+			err := r.readFile(dir, at, child)
+			if err != nil {
 				r.report(at.to(child.Name), err)
+			}
+			if errors.Is(err, ErrImageInTree) {
+				continue
 			}
 		}
 		node.Children = append(node.Children, child)
@@ -117,8 +130,18 @@ func (m *treeMemory) reserve(size int64) []byte {
 	}
 }
 
-func (r *treeReader) readFile(dir folder, node *sfscore.Node) error {
-	data, size, err := dir.readFile(node.Name, r.job.trees.reserve)
+func (r *treeReader) readFile(dir folder, at *trail, node *sfscore.Node) error {
+	isImage := false
+	data, size, err := dir.readFile(node.Name, func(size int64) []byte {
+		isImage = size == r.imageSize && r.job.IsImage(at.to(node.Name).String())
+		if isImage {
+			return nil
+		}
+		return r.job.trees.reserve(size)
+	})
+	if isImage {
+		return ErrImageInTree
+	}
 	node.Size, node.Content = size, bytes.NewReader(data)
 	r.job.Bytes.Add(int64(len(data)))
 	return err

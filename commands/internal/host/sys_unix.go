@@ -26,6 +26,11 @@ func Shell(line string, args ...string) *exec.Cmd {
 	return exec.Command("/bin/sh", append([]string{"-c", line, "sh"}, args...)...)
 }
 
+// Program returns a command that runs an editor or a pager, as $EDITOR names
+// it, with args. A Ctrl-C is left to that program. Without the trap, dash would
+// die of it and report a failure.
+func Program(name string, args ...string) *exec.Cmd { return Shell("trap : INT QUIT; "+name, args...) }
+
 // CheckName reports why the host cannot hold a name from an image.
 func CheckName(name string) error {
 	if name == "" || name == "." || name == ".." || strings.Contains(name, "/") {

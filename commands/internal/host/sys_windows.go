@@ -28,6 +28,9 @@ func Shell(line string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// Program returns a command that runs an editor or a pager, as %EDITOR% names it, with args.
+func Program(name string, args ...string) *exec.Cmd { return Shell(name, args...) }
+
 // CheckName reports why the host cannot hold a name from an image.
 func CheckName(name string) error {
 	forbidden := func(r rune) bool { return r < ' ' || strings.ContainsRune(`<>:"/\|?*`, r) }

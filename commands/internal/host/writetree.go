@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/hostfile"
 )
 
 type treeWriter struct {
@@ -52,7 +53,7 @@ func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
 		if w.job.Ctx.Err() != nil {
 			return false
 		}
-		err := w.create(dir, n, made)
+		err := w.create(dir, at, n, made)
 		if err != nil {
 			w.report(at.to(n.Name), err)
 			return false
@@ -82,7 +83,7 @@ func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
 }
 
 // create makes one file or directory. made has the names of those before it.
-func (w treeWriter) create(dir *target, n *sfscore.Node, made []string) error {
+func (w treeWriter) create(dir *target, at *trail, n *sfscore.Node, made []string) error {
 	err := CheckName(n.Name)
 	switch {
 	case err != nil:
@@ -90,7 +91,7 @@ func (w treeWriter) create(dir *target, n *sfscore.Node, made []string) error {
 	case n.Dir:
 		err = dir.Mkdir(n.Name, 0o777)
 	default:
-		err = w.createFile(dir, n.Name, n)
+		err = w.createFile(dir, n)
 	}
 	if !errors.Is(err, fs.ErrExist) {
 		return err
@@ -101,10 +102,7 @@ func (w treeWriter) create(dir *target, n *sfscore.Node, made []string) error {
 		return err
 	}
 	for _, name := range made {
-		if !strings.EqualFold(name, n.Name) && !strings.Contains(name+n.Name, "~") {
-			continue // only case and short names make a host take two names for one
-		}
-		if other, err := dir.Lstat(name); err == nil && os.SameFile(old, other) {
+		if dir.confuses(name, n.Name, old) {
 			return fmt.Errorf("the host cannot tell this name from %q, which was just written", name)
 		}
 	}
@@ -119,41 +117,57 @@ func (w treeWriter) create(dir *target, n *sfscore.Node, made []string) error {
 		return sfscore.ErrIsDir
 	case !old.Mode().IsRegular():
 		return errors.New("a special file is in the way")
-	case w.job.isImage(old):
+	case w.job.IsImage(at.to(n.Name).String()):
 		return errOpenImage
 	}
-	return w.replaceFile(dir, n, old.Mode().Perm())
+	return w.replaceFile(dir, n)
 }
 
-// replaceFile goes through a new file, which also leaves the old one's other hard links alone.
-func (w treeWriter) replaceFile(dir *target, n *sfscore.Node, perm fs.FileMode) error {
-	temp := tempName()
-	if err := w.createFile(dir, temp, n); err != nil {
+// confuses reports whether the host takes name, which info describes, for earlier.
+func (t *target) confuses(earlier, name string, info fs.FileInfo) bool {
+	if strings.EqualFold(earlier, name) {
+		return !listsBoth(t.FS(), earlier, name)
+	}
+	if !strings.Contains(earlier+name, "~") {
+		return false // neither is a short name of FAT or NTFS
+	}
+	other, err := t.Lstat(earlier)
+	return err == nil && os.SameFile(info, other)
+}
+
+// replaceFile gives an existing file new contents, by the same rules as [Job.Create].
+func (w treeWriter) replaceFile(dir *target, n *sfscore.Node) error {
+	replacement, err := hostfile.ReplaceIn(dir.Root, n.Name)
+	if err != nil {
 		return err
 	}
-	_ = dir.Chmod(temp, perm) // folders without permissions refuse, harmlessly
-	err := dir.Rename(temp, n.Name)
+	defer replacement.Discard()
+	if err := w.writeContent(replacement, n); err != nil {
+		return err
+	}
+	return replacement.Commit(false)
+}
+
+func (w treeWriter) createFile(dir *target, n *sfscore.Node) error {
+	f, err := dir.createNew(n.Name)
 	if err != nil {
-		_ = dir.Remove(temp)
+		return err
+	}
+	err = cmp.Or(w.writeContent(f, n), f.Close())
+	if err != nil {
+		_ = dir.Remove(n.Name)
 	}
 	return err
 }
 
-func (w treeWriter) createFile(dir *target, name string, n *sfscore.Node) error {
-	f, err := dir.createNew(name)
-	if err != nil {
-		return err
-	}
+func (w treeWriter) writeContent(dst io.Writer, n *sfscore.Node) error {
+	defer w.job.Bytes.Add(n.Size)
 	if inMemory, ok := n.Content.(*bytes.Reader); ok {
-		_, err = new(*inMemory).WriteTo(f) // of a copy, which spares the node's position
-	} else {
-		err = Copy(f, n.Reader())
+		reader := *inMemory // a copy, so that the node's own position stays
+		_, err := reader.WriteTo(dst)
+		return err
 	}
-	if err = cmp.Or(err, f.Close()); err != nil {
-		_ = dir.Remove(name)
-	}
-	w.job.Bytes.Add(n.Size)
-	return err
+	return Copy(dst, n.Reader())
 }
 
 var buffers = sync.Pool{New: func() any { return new([128 << 10]byte) }}

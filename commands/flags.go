@@ -1,0 +1,97 @@
+package commands
+
+import (
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// An unknownFlagError names a flag that a command does not have, as in "-t" or "--time".
+type unknownFlagError struct{ flag string }
+
+func (e unknownFlagError) Error() string { return "unknown flag " + e.flag }
+
+// ParseFlags is f.Parse, but refuses every flag that f does not declare. By
+// itself, pflag drops any argument that starts with "-test.", and takes -h for
+// a request for help wherever it stands. That remains true of --help.
+func ParseFlags(f *pflag.FlagSet, args []string) error {
+	if err := checkFlags(f, args, false); err != nil {
+		return err
+	}
+	return f.Parse(args)
+}
+
+// ParseLeadingFlags is [ParseFlags] for the flags before the first operand.
+func ParseLeadingFlags(f *pflag.FlagSet, args []string) error {
+	if err := checkFlags(f, args, true); err != nil {
+		return err
+	}
+	f.SetInterspersed(false)
+	defer f.SetInterspersed(true)
+	return f.Parse(args)
+}
+
+func checkFlags(f *pflag.FlagSet, args []string, leadingOnly bool) error {
+	for i := 0; i < len(args) && args[i] != "--"; i++ {
+		isFlag := len(args[i]) > 1 && args[i][0] == '-'
+		if !isFlag && leadingOnly {
+			return nil
+		}
+		if !isFlag {
+			continue
+		}
+		if args[i] == "--help" && f.Lookup("help") == nil {
+			return pflag.ErrHelp
+		}
+		valueFollows, err := checkFlag(f, args[i])
+		if err != nil {
+			return err
+		}
+		if valueFollows {
+			i++
+		}
+	}
+	return nil
+}
+
+// checkFlag checks one argument that starts with a dash, and reports whether the next one is its value.
+func checkFlag(f *pflag.FlagSet, arg string) (valueFollows bool, err error) {
+	arg, _, hasValue := strings.Cut(arg, "=")
+	if name, long := strings.CutPrefix(arg, "--"); long {
+		flag := f.Lookup(name)
+		if flag == nil {
+			return false, unknownFlagError{arg}
+		}
+		return takesValue(flag) && !hasValue, nil
+	}
+	for i, letter := range arg[1:] {
+		var flag *pflag.Flag
+		if letter < 0x80 {
+			flag = f.ShorthandLookup(string(letter))
+		}
+		if flag == nil {
+			return false, unknownFlagError{"-" + string(letter)}
+		}
+		if takesValue(flag) {
+			isLast := i == len(arg)-2
+			return isLast && !hasValue, nil
+		}
+	}
+	return false, nil
+}
+
+func takesValue(flag *pflag.Flag) bool { return flag.NoOptDefVal == "" }
+
+// helpFlag declares -h beside other arguments, where the course's tools accept it.
+func helpFlag(f *pflag.FlagSet) {
+	f.BoolFuncP("help", "h", "", func(string) error { return pflag.ErrHelp })
+	f.Lookup("help").Hidden = true
+}
+
+// recursiveFlag declares -r, and -R as its twin.
+func recursiveFlag(f *pflag.FlagSet, help string) *bool {
+	recursive := f.BoolP("recursive", "r", false, help)
+	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
+	f.Lookup("R").Hidden = true
+	return recursive
+}

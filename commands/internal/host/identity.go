@@ -1,0 +1,64 @@
+package host
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// SameFile reports whether two paths lead to one existing file.
+//
+// os.SameFile is not enough. Some hosts ignore case and still give each
+// spelling of a name its own inode number, as exfat-fuse does.
+func SameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	if errA != nil || errB != nil {
+		return false
+	}
+	return os.SameFile(infoA, infoB) || infoA.Size() == infoB.Size() && sameButForCase(realPath(a), realPath(b))
+}
+
+// realPath returns an absolute path without symbolic links, as far as the host allows.
+func realPath(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	if filepath.IsAbs(path) {
+		return path
+	}
+	cwd, _ := os.Getwd()
+	if resolved, err := filepath.EvalSymlinks(cwd); err == nil {
+		cwd = resolved
+	}
+	return filepath.Join(cwd, path)
+}
+
+// sameButForCase reports whether two existing real paths differ only in case that the host ignores.
+func sameButForCase(a, b string) bool {
+	if !strings.EqualFold(a, b) {
+		return false
+	}
+	for a != b && filepath.Dir(a) != a {
+		if listsBoth(os.DirFS(filepath.Dir(a)), filepath.Base(a), filepath.Base(b)) {
+			return false
+		}
+		a, b = filepath.Dir(a), filepath.Dir(b)
+	}
+	return true
+}
+
+// listsBoth reports whether a folder has separate entries for two names. If
+// both names can be opened and it has not, they are spellings of one entry.
+func listsBoth(dir fs.FS, a, b string) bool {
+	if a == b {
+		return false
+	}
+	entries, _ := fs.ReadDir(dir, ".")
+	lists := func(name string) bool {
+		return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name })
+	}
+	return lists(a) && lists(b)
+}

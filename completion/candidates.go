@@ -40,7 +40,7 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 func matching(words []string, typed string) (found []candidate) {
 	for _, word := range words {
 		if strings.HasPrefix(word, typed) {
-			found = append(found, candidate{word, len(typed), strings.HasSuffix(word, "=") || word == commands.HostPrefix})
+			found = append(found, candidate{word, len(typed), strings.HasSuffix(word, "=") || strings.HasSuffix(word, ":")})
 		}
 	}
 	return found
@@ -52,17 +52,33 @@ func (c completer) values(kind commands.Kind, typed string) []candidate {
 		return nil
 	case commands.CommandName:
 		return matching(commands.Names(), typed)
-	case commands.EitherPath:
-		if path, onHost := strings.CutPrefix(typed, commands.HostPrefix); onHost {
+	}
+	if path, onHost := strings.CutPrefix(typed, commands.HostPrefix); onHost {
+		switch kind {
+		case commands.HostDir:
+			return c.paths(kind, path)
+		case commands.HostPath, commands.EitherPath:
 			return c.paths(commands.HostPath, path)
 		}
-		found := c.paths(commands.ImagePath, typed)
-		if typed != "" {
-			found = append(found, matching([]string{commands.HostPrefix}, typed)...)
-		}
-		return found
+		return nil
 	}
-	return c.paths(kind, typed)
+	found := c.paths(kind, typed)
+	if kind == commands.EitherPath && typed != "" {
+		found = append(found, matching([]string{commands.HostPrefix}, typed)...)
+	}
+	return found
+}
+
+// redirectionTargets completes the word after < or >, which is of the given kind unless it has a prefix.
+func (c completer) redirectionTargets(kind commands.Kind, typed string) []candidate {
+	if path, inImage := strings.CutPrefix(typed, commands.ImagePrefix); inImage {
+		return c.paths(commands.ImagePath, path)
+	}
+	found := c.values(kind, typed)
+	if kind == commands.HostPath && typed != "" {
+		found = append(found, matching([]string{commands.HostPrefix, commands.ImagePrefix}, typed)...)
+	}
+	return found
 }
 
 func (c completer) paths(kind commands.Kind, typed string) (found []candidate) {

@@ -107,14 +107,9 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 	case token.Comment, token.Heredoc, token.HeredocTabs:
 		return word, nil
 	case token.Pipe, token.Host:
-		text := tokens[len(tokens)-1].Text
-		hostTokens, _ := token.Scan(text)
-		if word, hostTokens = splitLastWord(hostTokens, len(text)); len(hostTokens) == 0 && !strings.Contains(word.Text, "/") {
-			return word, nil // the host's commands are the host's business
-		}
-		return word, c.values(commands.HostPath, word.Text)
+		return c.findInHostPart(tokens[len(tokens)-1].Text)
 	case token.Input, token.Output, token.Append:
-		return word, c.values(commands.EitherPath, word.Text)
+		return word, c.redirectionTargets(commands.EitherPath, word.Text)
 	}
 	if len(args) == 0 {
 		return word, c.values(commands.CommandName, word.Text)
@@ -123,6 +118,25 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 		return word, c.arguments(cmd, args[1:], word.Text)
 	}
 	return word, nil
+}
+
+// findInHostPart is find for the text after | or !.
+func (c completer) findInHostPart(text string) (token.Token, []candidate) {
+	tokens, _ := token.Scan(text)
+	word, tokens := splitLastWord(tokens, len(text))
+	previous := token.Then
+	if len(tokens) > 0 {
+		previous = tokens[len(tokens)-1].Kind
+	}
+	switch {
+	case previous == token.Pipe:
+		return c.findInHostPart(tokens[len(tokens)-1].Text)
+	case previous == token.Output || previous == token.Append:
+		return word, c.redirectionTargets(commands.HostPath, word.Text)
+	case len(tokens) == 0 && !strings.Contains(word.Text, "/"):
+		return word, nil // the host's commands are the host's business
+	}
+	return word, c.paths(commands.HostPath, word.Text)
 }
 
 func splitLastWord(tokens []token.Token, cursor int) (token.Token, []token.Token) {

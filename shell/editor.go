@@ -1,11 +1,11 @@
 package shell
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"io"
 	"os"
-	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,6 +21,7 @@ type editor struct {
 	session *commands.Session
 	screen  screen.Stream // where the prompt goes
 	line    *readline.Instance
+	dumb    *dumbTerminal // in place of line, if TERM=dumb
 	history *history
 	restore func()
 	keys    *keyReader
@@ -45,6 +46,10 @@ func newEditor(s *commands.Session) (*editor, error) {
 		return nil, err
 	}
 	e.restore = func() { _ = term.Restore(stdin, modes) } // a terminal that is gone needs no modes
+	if os.Getenv("TERM") == "dumb" {
+		e.dumb = &dumbTerminal{in: bufio.NewReader(os.Stdin)}
+		return e, nil
+	}
 
 	config := &readline.Config{
 		Stdin: io.NopCloser(e.keys), Stdout: e.screen, Stderr: e.screen,
@@ -60,9 +65,7 @@ func newEditor(s *commands.Session) (*editor, error) {
 			readline.DefaultOnWidthChanged(e.resized)
 		},
 	}
-	if runtime.GOOS == "windows" {
-		config.Stdout, config.Stderr = readline.Stderr, readline.Stderr // which translates escapes for the console
-	}
+	adaptToConsole(config, e.keys)
 	if e.line, err = readline.NewEx(config); err != nil {
 		return nil, err
 	}
@@ -92,20 +95,37 @@ func (e *editor) readLine(continued bool) (string, error) {
 	// readline wipes the line that the cursor is in. If output left some there,
 	// this many spaces wrap to the next, and otherwise they just fill it.
 	columns, _ := e.screen.Size()
-	e.print(strings.Repeat(" ", columns) + "\r")
+	if e.dumb == nil {
+		e.print(strings.Repeat(" ", columns) + "\r")
+	}
 
 	e.completing.Store(true)
 	line, err := e.ask(promptFor(e.session, e.screen, columns))
 	e.completing.Store(false)
 	if err == nil {
-		_ = e.line.SaveHistory(line)
 		e.history.add(line)
+	}
+	if err == nil && e.dumb == nil {
+		_ = e.line.SaveHistory(line)
 	}
 	return line, err
 }
 
+// confirm asks a question whose default answer is no.
+func (e *editor) confirm(question string) (bool, error) {
+	answer, err := e.ask(screen.Escape(question) + " [y/N] ")
+	if errors.Is(err, io.EOF) {
+		return false, nil
+	}
+	answer = strings.ToLower(strings.TrimSpace(answer))
+	return answer == "y" || answer == "yes", err
+}
+
 // ask reads a line. Ctrl-C gives context.Canceled, and Ctrl-D io.EOF.
 func (e *editor) ask(prompt string) (string, error) {
+	if e.dumb != nil {
+		return e.dumb.ask(e.screen, prompt)
+	}
 	if e.keys.ended.Load() {
 		return "", io.EOF
 	}

@@ -3,13 +3,19 @@ package shell
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
+	"runtime"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/sfsh-dev/sfsh/commands"
 	"github.com/sfsh-dev/sfsh/completion/token"
 )
+
+const onWindows = runtime.GOOS == "windows"
 
 var errNoMatch = errors.New("no match")
 
@@ -19,7 +25,7 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 	for i, w := range words {
 		args[i] = w.Text
 	}
-	if !slices.ContainsFunc(words, func(w token.Token) bool { return w.Pattern != "" || w.Tilde }) {
+	if !slices.ContainsFunc(words, needsExpansion) {
 		return args, nil
 	}
 	cmd := commands.Lookup(args[0])
@@ -40,7 +46,75 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 	return expanded, nil
 }
 
-func (sh *shell) expandWord(ctx context.Context, w token.Token, kind commands.Kind) (paths []string, err error) {
+func needsExpansion(w token.Token) bool {
+	return w.Pattern != "" || w.Tilde || onWindows && w.Quoted
+}
+
+// expandWord returns the arguments that one word stands for.
+func (sh *shell) expandWord(ctx context.Context, w token.Token, kind commands.Kind) ([]string, error) {
+	if onWindows && (kind.OnHost() || strings.Contains(w.Text, commands.HostPrefix)) {
+		if err := checkWindowsPath(w.Source); err != nil {
+			return nil, err
+		}
+	}
+	if !isPath(kind) {
+		return []string{w.Text}, nil
+	}
+	w, onHost := cutPrefix(w, commands.HostPrefix)
+	if !onHost {
+		return sh.expandPath(ctx, w, kind)
+	}
+	if w.Pattern == "" {
+		return []string{commands.HostPrefix + w.Text}, nil
+	}
+	paths, err := sh.expandPath(ctx, w, commands.HostPath)
+	for i := range paths {
+		paths[i] = commands.HostPrefix + paths[i]
+	}
+	return paths, err
+}
+
+func isPath(kind commands.Kind) bool {
+	return kind != commands.None && kind != commands.Text && kind != commands.CommandName
+}
+
+// cutPrefix returns the word without prefix, and whether it had that.
+func cutPrefix(w token.Token, prefix string) (token.Token, bool) {
+	rest, found := strings.CutPrefix(w.Text, prefix)
+	if found {
+		w.Text = rest
+		w.Pattern = strings.TrimPrefix(w.Pattern, prefix)
+		w.Tilde = strings.HasPrefix(rest, "~")
+	}
+	return w, found
+}
+
+// checkWindowsPath refuses a path such as u\copy.txt, whose backslash the rules of sh would drop.
+func checkWindowsPath(source string) error {
+	var quote byte
+	for i := 0; i+1 < len(source); i++ {
+		switch b := source[i]; {
+		case b == quote:
+			quote = 0
+		case quote == 0 && (b == '\'' || b == '"'):
+			quote = b
+		case quote == 0 && b == '\\' && startsName(source[i+1]):
+			return commands.UsageError(fmt.Sprintf("%s: a backslash escapes the next character; write %s or '%[1]s'",
+				source, strings.ReplaceAll(source, `\`, "/")))
+		case quote != '\'' && b == '\\':
+			i++
+		}
+	}
+	return nil
+}
+
+// startsName reports whether b can start a file name, and is a byte that nobody would escape.
+func startsName(b byte) bool {
+	return b == '.' || b == '_' || b >= utf8.RuneSelf || unicode.IsLetter(rune(b)) || unicode.IsDigit(rune(b))
+}
+
+// expandPath expands ~ and wildcards in a path without a prefix.
+func (sh *shell) expandPath(ctx context.Context, w token.Token, kind commands.Kind) (paths []string, err error) {
 	if w.Tilde && kind.OnHost() {
 		typed := w.Text
 		if w.Text, err = commands.ExpandHome(typed); err != nil {
@@ -51,7 +125,7 @@ func (sh *shell) expandWord(ctx context.Context, w token.Token, kind commands.Ki
 			w.Pattern = token.Escape(home, 0) + w.Pattern[1:]
 		}
 	}
-	if isPath := kind.OnHost() || kind == commands.ImagePath || kind == commands.ImageDir; w.Pattern == "" || !isPath {
+	if w.Pattern == "" {
 		return []string{w.Text}, nil
 	}
 	if paths, err = sh.session.Glob(ctx, kind, w.Pattern); err == nil && len(paths) == 0 {
@@ -68,17 +142,17 @@ func (sh *shell) expandWord(ctx context.Context, w token.Token, kind commands.Ki
 
 // expandTarget turns the word after a redirection into one path.
 func (sh *shell) expandTarget(ctx context.Context, w token.Token) (string, error) {
-	kind, prefix, typed := commands.ImagePath, "", w.Text
-	if rest, onHost := strings.CutPrefix(w.Text, commands.HostPrefix); onHost {
-		kind, prefix = commands.HostPath, commands.HostPrefix
-		w.Text, w.Pattern, w.Tilde = rest, strings.TrimPrefix(w.Pattern, prefix), strings.HasPrefix(rest, "~")
+	typed := w.Text
+	w, inImage := cutPrefix(w, commands.ImagePrefix)
+	if inImage && strings.HasPrefix(w.Text, commands.HostPrefix) {
+		return "./" + w.Text, nil
 	}
-	paths, err := sh.expandWord(ctx, w, kind)
+	paths, err := sh.expandWord(ctx, w, commands.EitherPath)
 	if err != nil {
 		return "", err
 	}
 	if len(paths) > 1 {
 		return "", &fs.PathError{Op: "glob", Path: typed, Err: errors.New("several paths match, and a redirection takes one")}
 	}
-	return prefix + paths[0], nil
+	return paths[0], nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -29,17 +30,26 @@ import (
 // keyDelete stands for the Delete key, which readline would confuse with Ctrl-D.
 const keyDelete = '\ue000'
 
-// A keyReader is the terminal's input without NUL (Ctrl-Space), which readline
-// takes for the end, and with keyDelete for that key's escape sequence.
+// keySequences has the escape sequences that readline drops or misreads, and the keys that they stand for.
+var keySequences = [...]struct {
+	sequence string
+	key      rune
+}{
+	{"\x1b[3~", keyDelete},
+	{"\x1b[1~", readline.CharLineStart}, {"\x1b[7~", readline.CharLineStart},
+	{"\x1b[4~", readline.CharLineEnd}, {"\x1b[8~", readline.CharLineEnd},
+}
+
+// A keyReader is the terminal's input with keySequences translated, and without
+// NUL (Ctrl-Space), which readline takes for the end.
 type keyReader struct {
 	in    io.Reader
-	held  []byte // may be the start of the sequence
+	held  []byte // may be the start of a sequence
 	ready []byte
 	ended atomic.Bool
 }
 
 func (k *keyReader) Read(p []byte) (int, error) {
-	const sequence = "\x1b[3~"
 	for len(k.ready) == 0 {
 		n, err := k.in.Read(p)
 		if err != nil && !errors.Is(err, syscall.EINTR) {
@@ -47,19 +57,29 @@ func (k *keyReader) Read(p []byte) (int, error) {
 			return 0, err
 		}
 		for _, b := range bytes.ReplaceAll(p[:n], []byte{0}, nil) {
-			if b != sequence[len(k.held)] {
-				k.ready, k.held = append(k.ready, k.held...), nil
-			}
-			if b != sequence[len(k.held)] {
-				k.ready = append(k.ready, b)
-			} else if k.held = append(k.held, b); len(k.held) == len(sequence) {
-				k.ready, k.held = utf8.AppendRune(k.ready, keyDelete), nil
-			}
+			k.translate(b)
 		}
 	}
 	n := copy(p, k.ready)
 	k.ready = k.ready[n:]
 	return n, nil
+}
+
+func (k *keyReader) translate(b byte) {
+	if b == readline.CharEsc {
+		k.ready, k.held = append(k.ready, k.held...), nil
+	}
+	k.held = append(k.held, b)
+	for _, known := range &keySequences {
+		if string(k.held) == known.sequence {
+			k.ready, k.held = utf8.AppendRune(k.ready, known.key), nil
+			return
+		}
+		if strings.HasPrefix(known.sequence, string(k.held)) {
+			return
+		}
+	}
+	k.ready, k.held = append(k.ready, k.held...), nil
 }
 
 type noCompleter struct{}

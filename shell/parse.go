@@ -16,6 +16,12 @@ const maxLine = 1 << 20
 
 const errLongLine = commands.UsageError("the line is longer than 1 MiB")
 
+// maxStatement bounds a line together with its continuations and here-documents.
+// Past it nothing tells where the next command starts, so the script ends.
+const maxStatement = 16 << 20
+
+const errEndless = commands.UsageError("the here-document or continued line has no end within 16 MiB; nothing after it is run")
+
 // A source gives lines without their ends.
 type source interface {
 	// readLine returns io.EOF after the last line. continued says that a command is under way.
@@ -29,7 +35,7 @@ type step struct {
 	words       []token.Token
 	input       *redirection
 	output      *redirection
-	host        *token.Token // a Pipe after the words, or a Host in their place
+	host        *hostLine // after the words and a |, or in their place
 }
 
 type redirection struct {
@@ -45,6 +51,7 @@ type parser struct {
 	joinQuotes bool // a quote can span lines; otherwise a stray one would swallow the script
 	lines      int  // read so far
 	start      int  // the line that the last result starts in
+	size       int  // of the continuations and here-documents of that line, so far
 }
 
 // syntaxError returns nil for nil.
@@ -56,13 +63,24 @@ func syntaxError(err error) error {
 }
 
 func (p *parser) readLine(continued bool) (string, error) {
+	if p.size > maxStatement {
+		return "", errEndless
+	}
 	p.lines++
-	return p.source.readLine(continued)
+	line, err := p.source.readLine(continued)
+	if continued {
+		p.size += len(line) + 1
+	}
+	if continued && errors.Is(err, errLongLine) {
+		p.size += maxLine
+	}
+	return line, err
 }
 
 // next returns the steps of the next line, with any lines that continue it.
 func (p *parser) next() ([]step, error) {
-	p.start = p.lines + 1
+	p.start, p.size = p.lines+1, 0
+	length := 0 // of the lines that && joins
 	var steps []step
 	// All that belongs to a refused line is read too, or it would run as lines of its own.
 	var refusal error
@@ -74,8 +92,12 @@ func (p *parser) next() ([]step, error) {
 			return nil, err
 		}
 		bodies, err := p.readHeredocs(tokens)
-		if _, syntax := errors.AsType[commands.UsageError](err); err != nil && !syntax {
+		if _, syntax := errors.AsType[commands.UsageError](err); err != nil && !syntax || errors.Is(err, errEndless) {
 			return nil, err
+		}
+		length += len(line)
+		if length > maxLine {
+			refusal, steps = cmp.Or(refusal, error(errLongLine)), nil
 		}
 		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: awaited}}
 		refusal = cmp.Or(refusal, syntaxError(problem), err, syntaxError(b.build(tokens)))
@@ -120,7 +142,7 @@ func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, pr
 			case err != nil:
 				return "", nil, nil, err
 			case len(joined)+len(more) > maxLine:
-				return "", nil, nil, errLongLine
+				return "", nil, nil, p.skipContinuation(more)
 			case escaped:
 				joined = append(joined[:len(joined)-1], more...)
 			default:
@@ -131,6 +153,17 @@ func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, pr
 			}
 		}
 	}
+}
+
+// skipContinuation reads the rest of a line that is too long, so that none of it runs by itself.
+func (p *parser) skipContinuation(last string) error {
+	for strings.HasSuffix(last, `\`) {
+		var err error
+		if last, err = p.readLine(true); errors.Is(err, errEndless) {
+			return err
+		}
+	}
+	return errLongLine
 }
 
 // A builder groups the tokens of one line into steps.
@@ -162,9 +195,14 @@ func (b *builder) build(tokens []token.Token) error {
 		case token.Word:
 			b.step.words = append(b.step.words, t)
 		case token.Pipe, token.Host:
-			if b.step.host = &t; strings.TrimSpace(t.Text) == "" {
+			if strings.TrimSpace(t.Text) == "" {
 				return fmt.Errorf("%c has no host command after it", b.line[t.Start])
 			}
+			host, err := parseHostLine(t)
+			if err != nil {
+				return err
+			}
+			b.step.host = host
 		default:
 			if i++; i == len(tokens) || tokens[i].Kind != token.Word {
 				return fmt.Errorf("%s has no word after it", t.Text)

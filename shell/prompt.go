@@ -23,7 +23,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 	e.print(e.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
 	for p := (&parser{source: e}); ; {
 		status, more := sh.runNext(p)
-		if sh.signals.ending() {
+		if sh.signals.fatalSignal() != 0 {
 			return sh.signals.explain(commands.Interrupted)
 		}
 		if exiting, withStatus := s.Exiting(); exiting && !withStatus {

@@ -27,7 +27,8 @@ func newScript(r io.Reader) *script { return &script{in: bufio.NewReader(r)} }
 func (s *script) sniff() {
 	s.sniffed = true
 	start, _ := s.in.Peek(1) // a failure to read comes back in readLine
-	if len(start) == 1 && start[0] != '\n' && start[0] != '\r' {
+	// A first line that is empty needs no answer, so waiting for a second byte holds nobody up.
+	if len(start) == 1 {
 		start, _ = s.in.Peek(2)
 	}
 	if len(start) == 2 && (start[0] == 0 || start[1] == 0 || start[0] >= 0xfe) {
@@ -36,9 +37,9 @@ func (s *script) sniff() {
 	start, _ = s.in.Peek(min(s.in.Buffered(), 4))
 	var enc encoding.Encoding
 	switch text := string(start); {
-	case text == "\xff\xfe\x00\x00":
+	case text == "\xff\xfe\x00\x00", len(text) == 4 && text[0] != 0 && text[1:] == "\x00\x00\x00":
 		enc = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case text == "\x00\x00\xfe\xff":
+	case text == "\x00\x00\xfe\xff", len(text) == 4 && text[:3] == "\x00\x00\x00" && text[3] != 0:
 		enc = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case strings.HasPrefix(text, "\xff\xfe"), len(text) == 4 && text[0] != 0 && text[1] == 0 && text[3] == 0:
 		enc = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)

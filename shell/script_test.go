@@ -24,6 +24,7 @@ func TestScriptsAsPeopleSaveThem(t *testing.T) {
 		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
+		utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM),
 	} {
 		for _, end := range []string{"\n", "\r\n", "\r"} {
 			saved, err := enc.NewEncoder().String(strings.ReplaceAll(script, "\n", end))
@@ -39,6 +40,15 @@ func TestLongLinesAreRefused(t *testing.T) {
 	longest := "echo " + strings.Repeat("x", 1<<20-len("echo  > /f")) + " > /f"
 	f.wantFrom(strings.NewReader(longest+"\nx"+longest+"\nwc -l /f"), "stdin:2: the line is longer than 1 MiB\n1 /f\n[exit 2]\n", "-k")
 	f.want("/dev/zero:1: the line is longer than 1 MiB\n[exit 2]\n", "-k", "-f", "/dev/zero")
+}
+
+func TestEndlessStatementsEndTheScript(t *testing.T) {
+	f := newFolder(t)
+	const want = "stdin:1: the here-document or continued line has no end within 16 MiB; nothing after it is run\n[exit 2]\n"
+	words := "echo " + strings.Repeat("x", 4000)
+	for start, line := range map[string]string{"cat <<'EOF'\n": words + "\n", "pwd &&\n": words + " &&\n", "pwd \\\n": words + "\\\n"} {
+		f.wantFrom(strings.NewReader(start+strings.Repeat(line, 4300)+"EOF\npwd\n"), want, "-k")
+	}
 }
 
 func TestScriptAnswersBeforeItsNextLine(t *testing.T) {

@@ -82,7 +82,7 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 	case errors.Is(err, context.Canceled):
 		return commands.Interrupted, true
 	case err != nil:
-		return sh.session.Report(where, err), syntax
+		return sh.session.Report(where, err), syntax && !errors.Is(err, errEndless)
 	}
 
 	ctx, done := sh.signals.context()

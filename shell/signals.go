@@ -41,9 +41,11 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 	signal.Ignore(syscall.SIGPIPE)
 	s.arm = sync.OnceFunc(func() {
 		// Caught rather than ignored, SIGPIPE works as usual in host commands.
-		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, os.Interrupt}
-		if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-			watched = append(watched, syscall.SIGHUP)
+		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT}
+		for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
+			if !signal.Ignored(sig) { // as in a background job, or under nohup
+				watched = append(watched, sig)
+			}
 		}
 		signal.Notify(s.caught, watched...)
 		go func() {
@@ -76,10 +78,14 @@ func (s *signals) stop() {
 func (s *signals) handle(sig syscall.Signal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	fromKeyboard := sig == syscall.SIGINT || sig == syscall.SIGQUIT
+	if fromKeyboard && s.session.InProgram() {
+		return
+	}
 	if s.cancel != nil {
 		s.cancel()
 	}
-	if sig == syscall.SIGINT && s.restore != nil || s.fatal != 0 || s.stopped {
+	if fromKeyboard && s.restore != nil || s.fatal != 0 || s.stopped {
 		return
 	}
 	s.fatal = sig
@@ -117,15 +123,17 @@ func (s *signals) context() (ctx context.Context, done func()) {
 	}
 }
 
-// ending reports whether a signal is ending the program.
-func (s *signals) ending() bool { return s.explain(commands.Interrupted) != commands.Interrupted }
+// fatalSignal returns the signal that is ending the program, or 0.
+func (s *signals) fatalSignal() syscall.Signal {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.fatal
+}
 
 // explain returns the status of the very signal, if status stands for an interruption.
 func (s *signals) explain(status commands.Status) commands.Status {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if status == commands.Interrupted && s.fatal != 0 {
-		return statusFor(s.fatal)
+	if sig := s.fatalSignal(); status == commands.Interrupted && sig != 0 {
+		return statusFor(sig)
 	}
 	return status
 }

@@ -36,6 +36,7 @@ type Token struct {
 	Start, End int    // byte offsets in the line
 	Text       string // a word without its quotes; what follows | ! or #; any other operator itself
 
+	Source  string // a word as it was written
 	Pattern string // of a word with unquoted wildcards: its text with all else escaped
 	Quoted  bool   // some of the word is quoted or escaped
 	Tilde   bool   // the word starts with an unquoted ~

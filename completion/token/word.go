@@ -31,7 +31,10 @@ func (s *scanner) word() {
 			pattern.WriteByte(b)
 		}
 	}
-	if t.End, t.Text = s.at, text.String(); strings.ContainsAny(bare.String(), "*?[") {
+	t.End = s.at
+	t.Text = text.String()
+	t.Source = s.line[t.Start:t.End]
+	if strings.ContainsAny(bare.String(), "*?[") {
 		t.Pattern = pattern.String()
 	}
 	if _, after, ok := strings.Cut(bare.String(), "{"); ok {

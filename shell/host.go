@@ -1,0 +1,207 @@
+package shell
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+)
+
+// A hostProcess is the host's shell, running a host line.
+type hostProcess struct {
+	cmd           *exec.Cmd
+	copied        chan error // the result of carrying out the line's redirection; nil without one
+	stopSignaling func() bool
+}
+
+// runHost runs a step that is a ! line, or a command piped into the host.
+func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invocation) (status commands.Status, err error) {
+	if line.piped && len(inv.Args) > 0 && commands.Lookup(inv.Args[0]) == nil {
+		return sh.session.Run(ctx, inv), nil // which says that the command is unknown
+	}
+	if err := sh.confirmHostLine(line); err != nil {
+		return commands.OK, err
+	}
+	var out io.Writer
+	if line.output != nil {
+		redirect, openErr := sh.openOutput(ctx, line.output)
+		if openErr != nil {
+			return commands.OK, openErr
+		}
+		out = redirect
+		defer func() { err = cmp.Or(err, redirect.Finish(status)) }()
+	}
+	if line.piped {
+		return sh.pipe(ctx, inv, line, out)
+	}
+	process, err := sh.startHost(ctx, line, sh.Stdin, out)
+	if err != nil {
+		return commands.Failed, err
+	}
+	return sh.waitForHost(ctx, process)
+}
+
+// confirmHostLine asks, at the prompt, before a line runs more on the host than it seems to.
+func (sh *shell) confirmHostLine(line *hostLine) error {
+	if line.explicit == "" || sh.editor == nil {
+		return nil
+	}
+	sh.editor.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
+	sh.editor.print("To write into the image, use > image:PATH. To skip this question, write: " + screen.Escape(line.explicit) + "\n")
+	yes, err := sh.editor.confirm("Run it on the host?")
+	if err == nil && !yes {
+		err = errors.New("not run")
+	}
+	return err
+}
+
+// pipe runs a command with its output led into the host's shell. It fails if either side does.
+func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLine, out io.Writer) (commands.Status, error) {
+	r, w, err := os.Pipe()
+	if err != nil {
+		return commands.Failed, err
+	}
+	// An interrupt must get through to a write that the host does not take.
+	defer context.AfterFunc(ctx, func() { _ = w.SetWriteDeadline(time.Now()) })()
+
+	// The host side starts at the first output, so that a misused command never starts it.
+	var process *hostProcess
+	start := sync.OnceValue(func() (err error) {
+		if line.explicit != "" && sh.editor == nil {
+			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; to say so, write: "+line.explicit)
+		}
+		process, err = sh.startHost(ctx, line, r, out)
+		return errors.Join(err, r.Close())
+	})
+	if inv.Out == nil {
+		inv.Out = lazyWriter{start, w}
+	}
+	status := sh.session.Run(ctx, inv)
+	if status < commands.BadUsage {
+		err = start()
+	}
+	_, _ = r.Close(), w.Close() // pipes have no late errors
+	if process == nil {
+		return max(status, commands.Failed), err
+	}
+	hostStatus, err := sh.waitForHost(ctx, process)
+	return max(status, hostStatus), err
+}
+
+// A lazyWriter calls start before each write.
+type lazyWriter struct {
+	start func() error
+	w     io.Writer
+}
+
+func (l lazyWriter) Write(p []byte) (int, error) {
+	if err := l.start(); err != nil {
+		return 0, err
+	}
+	return l.w.Write(p)
+}
+
+// startHost starts the host's shell. stdin may be nil, and out is for the line's redirection.
+func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, out io.Writer) (*hostProcess, error) {
+	p := &hostProcess{cmd: sh.session.HostCommand(line.script)}
+	if stdin != nil {
+		p.cmd.Stdin = stdin
+	}
+	if out != nil {
+		r, w, err := os.Pipe()
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = w.Close() }()
+		if onWindows {
+			p.cmd.Stdout = w
+		} else {
+			p.cmd.ExtraFiles = []*os.File{w}
+		}
+		p.copied = make(chan error, 1)
+		go func() { p.copied <- copyAndClose(ctx, out, r) }()
+	}
+	if err := p.cmd.Start(); err != nil {
+		return nil, err
+	}
+	p.stopSignaling = context.AfterFunc(ctx, func() { sh.forwardSignal(p.cmd.Process) })
+	return p, nil
+}
+
+// copyAndClose copies a pipe until it ends, out is full or ctx is cancelled. Closing it stops the writer.
+func copyAndClose(ctx context.Context, out io.Writer, pipe *os.File) error {
+	defer func() { _ = pipe.Close() }()
+	defer context.AfterFunc(ctx, func() { _ = pipe.Close() })()
+	_, err := io.Copy(out, struct{ io.Reader }{pipe}) // without WriteTo, which would reword errors
+	return err
+}
+
+// forwardSignal passes the signal that is ending sfsh on to a host command and all that it started.
+// A Ctrl-C at the prompt ends nothing, and the terminal delivers it by itself.
+func (sh *shell) forwardSignal(process *os.Process) {
+	sig := sh.signals.fatalSignal()
+	if sig == 0 {
+		return
+	}
+	descendants := descendantsOf(process.Pid)
+	_ = process.Signal(sig)
+	for _, pid := range descendants {
+		if descendant, err := os.FindProcess(pid); err == nil {
+			_ = descendant.Signal(sig)
+		}
+	}
+}
+
+// descendantsOf returns the processes below pid, on hosts that have Linux's /proc.
+// A process group would be simpler, but would take the terminal from the host command.
+func descendantsOf(pid int) []int {
+	children := map[int][]int{}
+	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
+	for _, path := range stats {
+		data, _ := os.ReadFile(path)
+		stat := string(data) // "PID (NAME) STATE PARENT ..."
+		fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:])
+		if len(fields) > 1 {
+			child, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
+			parent, _ := strconv.Atoi(fields[1])
+			children[parent] = append(children[parent], child)
+		}
+	}
+	found := children[pid]
+	for i := 0; i < len(found); i++ {
+		found = append(found, children[found[i]]...)
+	}
+	return found
+}
+
+func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Status, error) {
+	defer p.stopSignaling()
+	err := p.cmd.Wait()
+	var copyErr error
+	if p.copied != nil {
+		copyErr = <-p.copied
+	}
+	_, exited := errors.AsType[*exec.ExitError](err)
+	switch {
+	case ctx.Err() != nil && (exited || p.copied != nil):
+		return commands.Interrupted, nil
+	case copyErr != nil:
+		return commands.Failed, copyErr
+	case err == nil:
+		return commands.OK, nil
+	case exited && sh.editor != nil:
+		return commands.Failed, nil // it has spoken for itself, or meant to be silent as grep is
+	}
+	return commands.Failed, fmt.Errorf("the host command failed: %w", err)
+}

@@ -1,0 +1,176 @@
+package shell
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion/token"
+)
+
+// A hostLine is the part of a line after | or !, which the host's shell runs.
+type hostLine struct {
+	typed  string // as the user wrote it
+	script string // as the host's shell gets it
+	piped  bool   // it follows a |
+	// output is a redirection to image:PATH, or a final one to host:PATH. sfsh
+	// carries it out, and script writes to outputDescriptor in its place.
+	output *redirection
+	// explicit is empty, unless typed has an operator that a reader could take
+	// for sfsh's own. It is then a way to write the line that leaves no doubt.
+	explicit string
+}
+
+// outputDescriptor is where a host line writes what sfsh redirects. cmd.exe
+// cannot inherit it, so on Windows sfsh takes the whole line's stdout.
+const outputDescriptor = "&3"
+
+// A hostScanner reads just enough of the host shell's syntax to find its unquoted operators.
+type hostScanner struct {
+	line   *hostLine
+	at     int
+	depth  int // of parentheses
+	script strings.Builder
+	copied int // how much of the typed text script stands for
+
+	hasList    bool  // there is a ;, &, && or || outside parentheses
+	plainFiles []int // where the targets of > and >> outside parentheses start, if they have no prefix
+}
+
+func parseHostLine(t token.Token) (*hostLine, error) {
+	line := &hostLine{typed: strings.TrimLeft(t.Text, " \t"), piped: t.Kind == token.Pipe}
+	s := &hostScanner{line: line}
+	for s.at < len(line.typed) {
+		if err := s.next(); err != nil {
+			return nil, err
+		}
+	}
+	line.script = s.script.String() + line.typed[s.copied:]
+	if line.piped {
+		line.explicit = s.explicitForm()
+	}
+	return line, nil
+}
+
+// next moves past one operator, word or blank.
+func (s *hostScanner) next() error {
+	rest := s.line.typed[s.at:]
+	switch rest[0] {
+	case '#':
+		s.at += len(rest)
+		return nil
+	case '>', '<':
+		return s.redirection()
+	case '(':
+		s.depth++
+	case ')':
+		s.depth--
+	case ';', '&', '|':
+		isPipe := rest[0] == '|' && !strings.HasPrefix(rest, "||")
+		if !isPipe && s.depth <= 0 && !strings.HasPrefix(rest, "&>") {
+			s.hasList = true
+		}
+	case ' ', '\t':
+	default:
+		s.skipWord()
+		return nil
+	}
+	s.at++
+	return nil
+}
+
+// skipWord moves past a word with all its quotes.
+func (s *hostScanner) skipWord() {
+	var quote byte
+	for text := s.line.typed; s.at < len(text); s.at++ {
+		switch b := text[s.at]; {
+		case b == '\\' && quote != '\'' && !onWindows:
+			s.at = min(s.at+1, len(text)-1)
+		case b == quote:
+			quote = 0
+		case quote != 0:
+		case b == '\'' || b == '"' || b == '`':
+			quote = b
+		case strings.IndexByte(" \t;&|<>()", b) >= 0:
+			return
+		}
+	}
+}
+
+// redirection moves past an operator that starts with < or >, and its target.
+func (s *hostScanner) redirection() error {
+	text, start := s.line.typed, s.at
+	before := text[:start]
+	descriptor := before[strings.LastIndexAny(before, " \t;&|<>()")+1:]
+	if strings.Trim(descriptor, "0123456789") != "" {
+		descriptor = "" // it is the end of an ordinary word
+	}
+	s.at = len(text) - len(strings.TrimLeft(text[start:], "<>&|"))
+	operator := text[start:s.at]
+	s.at = len(text) - len(strings.TrimLeft(text[s.at:], " \t"))
+	wordStart := s.at
+	s.skipWord()
+	word := text[wordStart:s.at]
+
+	bare := strings.TrimLeft(word, `'"`)
+	inImage, onHost := strings.HasPrefix(bare, commands.ImagePrefix), strings.HasPrefix(bare, commands.HostPrefix)
+	ofStdout := (operator == ">" || operator == ">>") && (descriptor == "" || descriptor == "1")
+	rest := strings.TrimSpace(text[s.at:])
+	final := rest == "" || rest[0] == '#'
+	switch {
+	case inImage && !ofStdout:
+		return fmt.Errorf("%s%s %s: only > and >> reach the image from a host command; cat PATH | feeds it a file", descriptor, operator, word)
+	case inImage && (s.line.output != nil || onWindows && !final):
+		return errors.New("a host command can write one file of the image, at the end of the line")
+	case inImage, onHost && ofStdout && final && s.line.output == nil && !strings.ContainsAny(word, "$`"):
+		return s.takeOver(start, operator, word)
+	case onHost:
+		s.replace(wordStart, strings.Replace(word, commands.HostPrefix, "", 1))
+	case s.depth <= 0 && writesFile(descriptor, operator, word):
+		s.plainFiles = append(s.plainFiles, wordStart)
+	}
+	return nil
+}
+
+// writesFile reports whether a redirection sends stdout to a file.
+func writesFile(descriptor, operator, word string) bool {
+	toFile := operator == ">" || operator == ">>" || operator == ">|"
+	discards := word == "/dev/null" || onWindows && strings.EqualFold(word, "nul")
+	return toFile && !discards && (descriptor == "" || descriptor == "1")
+}
+
+// takeOver makes the redirection that was just scanned, from start on, one that sfsh carries out.
+func (s *hostScanner) takeOver(start int, operator, word string) error {
+	tokens, err := token.Scan(word)
+	if err != nil {
+		return err
+	}
+	s.line.output = &redirection{kind: token.Output, word: tokens[0]}
+	if operator == ">>" {
+		s.line.output.kind = token.Append
+	}
+	if onWindows {
+		s.replace(start, "")
+	} else {
+		s.replace(start, ">"+outputDescriptor)
+	}
+	return nil
+}
+
+// replace gives the host's shell text in place of what was scanned from start on.
+func (s *hostScanner) replace(start int, text string) {
+	s.script.WriteString(s.line.typed[s.copied:start] + text)
+	s.copied = s.at
+}
+
+func (s *hostScanner) explicitForm() string {
+	text := s.line.typed
+	switch {
+	case s.hasList || len(s.plainFiles) > 1:
+		return "| (" + strings.TrimSpace(text) + ")"
+	case len(s.plainFiles) == 1:
+		return "| " + text[:s.plainFiles[0]] + commands.HostPrefix + text[s.plainFiles[0]:]
+	}
+	return ""
+}

@@ -48,8 +48,8 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
-	hostJob *host.Job
-	typed   map[string]string // absolute paths, and how the user wrote them
+	hostJob   *host.Job
+	spellings map[string]string // absolute paths, and how the user wrote them
 }
 
 // Run runs one command, reports what goes wrong, and returns its status.
@@ -100,7 +100,7 @@ func (c *call) run(args []string) error {
 	}
 	switch n := len(c.args); {
 	case errors.Is(err, pflag.ErrHelp):
-		c.out.print(cmd.manual())
+		c.out.print(cmd.helpText())
 		return nil
 	case err != nil:
 		return usagef("%v", err)
@@ -135,8 +135,8 @@ func (c *call) resolveHostPrefixes() (err error) {
 	return nil
 }
 
-// argsOr returns the operands, or fallback if there are none.
-func (c *call) argsOr(fallback string) []string {
+// operandsOr returns the operands, or fallback if there are none.
+func (c *call) operandsOr(fallback string) []string {
 	if len(c.args) == 0 {
 		return []string{fallback}
 	}
@@ -147,10 +147,10 @@ func (c *call) argsOr(fallback string) []string {
 func (c *call) path(operand string) string {
 	path := c.absolute(operand)
 	if path != operand {
-		if c.typed == nil {
-			c.typed = map[string]string{}
+		if c.spellings == nil {
+			c.spellings = map[string]string{}
 		}
-		c.typed[path] = operand
+		c.spellings[path] = operand
 	}
 	return path
 }
@@ -173,8 +173,8 @@ func (c *call) stdin() (io.Reader, error) {
 	return c.in, nil
 }
 
-// stopped reports whether more output would be wasted.
-func (c *call) stopped() bool {
+// shouldStop reports whether more output would be wasted.
+func (c *call) shouldStop() bool {
 	if _, err := c.out.buffer.Write(nil); err != nil {
 		return true
 	}
@@ -187,10 +187,10 @@ func (c *call) stopped() bool {
 func (c *call) view(fn func(*sfscore.Tx) error) error   { return c.img.View(c.ctx, fn) }
 func (c *call) update(fn func(*sfscore.Tx) error) error { return c.img.Update(c.ctx, fn) }
 
-// each runs fn on every operand within one transaction, which is c.view or
+// forEachOperand runs fn on every operand within one transaction, which is c.view or
 // c.update. One that is refused does not stop the others. The refusals are
 // returned and not printed, as nothing may wait on a stream under the lock.
-func each(transaction func(func(*sfscore.Tx) error) error, operands []string, fn func(*sfscore.Tx, string) error) error {
+func forEachOperand(transaction func(func(*sfscore.Tx) error) error, operands []string, fn func(*sfscore.Tx, string) error) error {
 	var refusals []error
 	err := transaction(func(tx *sfscore.Tx) error {
 		for _, operand := range operands {
@@ -206,5 +206,5 @@ func each(transaction func(func(*sfscore.Tx) error) error, operands []string, fn
 
 // changeEach is each for a command that changes the paths that its operands name.
 func (c *call) changeEach(change func(tx *sfscore.Tx, path string) error) error {
-	return each(c.update, c.args, func(tx *sfscore.Tx, operand string) error { return change(tx, c.path(operand)) })
+	return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, operand string) error { return change(tx, c.path(operand)) })
 }

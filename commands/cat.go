@@ -10,7 +10,7 @@ import (
 )
 
 var cat = Command{
-	name: "cat", group: reading, summary: "print files",
+	name: "cat", group: readGroup, summary: "print files",
 	usage: "[-n] [PATH]...", example: "cat /README",
 	details:  "Without PATH, or for -, it reads stdin. Binary data is kept off a terminal: use hexdump.",
 	operands: operands{kind: ImagePath, max: many},
@@ -21,7 +21,7 @@ var cat = Command{
 			if *number {
 				w = &lineNumberer{w: w}
 			}
-			return c.printFiles(c.argsOr("-"), w)
+			return c.printFiles(c.operandsOr("-"), w)
 		}
 	},
 }
@@ -60,7 +60,7 @@ func (n *lineNumberer) Write(p []byte) (int, error) {
 // is in memory and the image unlocked by then, so read may wait on a pipe.
 func (c *call) readEach(operands []string, read func(operand string, r io.Reader) error) error {
 	for _, operand := range operands {
-		if c.stopped() {
+		if c.shouldStop() {
 			break
 		}
 		r, err := c.open(operand)

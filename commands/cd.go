@@ -9,7 +9,7 @@ import (
 )
 
 var cd = Command{
-	name: "cd", group: browsing, summary: "change the current directory",
+	name: "cd", group: browseGroup, summary: "change the current directory",
 	usage: "[DIR | -]", example: "cd /docs",
 	details:  "Without DIR it goes to the root, and with - to the previous directory.",
 	operands: operands{kind: ImageDir, max: 1},
@@ -17,7 +17,7 @@ var cd = Command{
 }
 
 func runCd(c *call) error {
-	operand := c.argsOr("/")[0]
+	operand := c.operandsOr("/")[0]
 	back := operand == "-"
 	if back {
 		if operand = c.oldCwd; operand == "" {
@@ -40,7 +40,7 @@ func runCd(c *call) error {
 }
 
 var pwd = Command{
-	name: "pwd", group: browsing, summary: "print the current directory", example: "pwd",
+	name: "pwd", group: browseGroup, summary: "print the current directory", example: "pwd",
 	setup: noFlags(func(c *call) error {
 		c.out.print(c.out.name(c.cwd), "\n")
 		return nil
@@ -48,7 +48,7 @@ var pwd = Command{
 }
 
 var lcd = Command{
-	name: "lcd", group: shellwork, summary: "change the current directory on the host",
+	name: "lcd", group: shellGroup, summary: "change the current directory on the host",
 	usage: "[HOSTDIR]", example: "lcd ~/course",
 	details:  "Without HOSTDIR it goes to the home directory.",
 	operands: operands{kind: HostDir, max: 1},
@@ -65,7 +65,7 @@ var lcd = Command{
 }
 
 var lpwd = Command{
-	name: "lpwd", group: shellwork, summary: "print the current directory on the host", example: "lpwd",
+	name: "lpwd", group: shellGroup, summary: "print the current directory on the host", example: "lpwd",
 	setup: noFlags(func(c *call) error {
 		dir, err := os.Getwd()
 		if err == nil {

@@ -9,21 +9,21 @@ import (
 )
 
 var md5sum = Command{
-	name: "md5sum", group: reading, summary: "print MD5 checksums",
+	name: "md5sum", group: readGroup, summary: "print MD5 checksums",
 	usage: "[PATH]...", example: "md5sum /README",
 	operands: operands{kind: ImagePath, max: many},
 	setup:    noFlags(func(c *call) error { return printChecksums(c, md5.New()) }),
 }
 
 var sha256sum = Command{
-	name: "sha256sum", group: reading, summary: "print SHA-256 checksums",
+	name: "sha256sum", group: readGroup, summary: "print SHA-256 checksums",
 	usage: "[PATH]...", example: "sha256sum /README",
 	operands: operands{kind: ImagePath, max: many},
 	setup:    noFlags(func(c *call) error { return printChecksums(c, sha256.New()) }),
 }
 
 func printChecksums(c *call, sum hash.Hash) error {
-	return c.readEach(c.argsOr("-"), func(name string, r io.Reader) error {
+	return c.readEach(c.operandsOr("-"), func(name string, r io.Reader) error {
 		sum.Reset()
 		if _, err := io.Copy(sum, r); err != nil {
 			return err

@@ -52,11 +52,11 @@ func toolFlags(f *pflag.FlagSet, run runner) runner {
 // options returns the choices as sfscore takes them. Notices about the image called name go to stderr.
 func (s *Session) options(name string, cfg Config) *sfscore.Options {
 	opts := &sfscore.Options{Edition: cfg.Edition, ReadOnly: cfg.ReadOnly, Sync: cfg.Sync, Force: cfg.Force}
-	opts.Waiting = func() { say(s.stderr, "sfsh: waiting for another program's lock on "+name) }
+	opts.Waiting = func() { printLine(s.stderr, "sfsh: waiting for another program's lock on "+name) }
 	if cfg.Trace {
 		opts.Trace = func(a sfscore.Access) {
-			if !s.muted {
-				say(s.stderr, fmt.Sprintf("trace: %-6s offset %7d  size %6d  %s", a.Op, a.Offset, a.Size, a.Meaning))
+			if !s.traceMuted {
+				printLine(s.stderr, fmt.Sprintf("trace: %-6s offset %7d  size %6d  %s", a.Op, a.Offset, a.Size, a.Meaning))
 			}
 		}
 	}

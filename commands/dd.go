@@ -13,7 +13,7 @@ import (
 )
 
 var dd = Command{
-	name: "dd", group: copying, summary: "copy part of a file, at any offset",
+	name: "dd", group: copyGroup, summary: "copy part of a file, at any offset",
 	usage: "[KEY=VALUE]...", example: "dd if=host:patch.bin of=/data bs=1 seek=123 count=456 conv=notrunc",
 	details: `Follows GNU dd, but always reads full blocks, and is as fast with any block size.
 		Paths are in the image unless they start with host:. Numbers can end in K, M or b (512), and 2x3 is 6.
@@ -133,11 +133,11 @@ func runDd(c *call) error {
 	copied := p.count - limited.N
 	if !p.hideRecords {
 		records := fmt.Sprintf("%d+%d records", copied/p.blockSize, min(copied%p.blockSize, 1))
-		say(c.stderr, records+" in")
-		say(c.stderr, records+" out")
+		printLine(c.stderr, records+" in")
+		printLine(c.stderr, records+" out")
 	}
 	if !p.hideBytes {
-		say(c.stderr, units.Count(copied, "byte")+" copied")
+		printLine(c.stderr, units.Count(copied, "byte")+" copied")
 	}
 	return nil
 }
@@ -161,18 +161,18 @@ func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
 	if p.seek == 0 && !p.keepRest {
 		return c.saveFile(path, in)
 	}
-	out, err := c.host().Edit(path, 0)
+	out, err := c.host().OpenInPlace(path, 0)
 	if err != nil {
 		return err
 	}
-	if err = out.Position(p.seek, !p.keepRest); err == nil {
+	if err = out.SeekTo(p.seek, !p.keepRest); err == nil {
 		err = host.Copy(out, in)
 	}
 	return out.Finish(err)
 }
 
 func (c *call) ddToImage(p ddPlan, path string, in io.Reader) error {
-	data, err := host.Slurp(in)
+	data, err := host.ReadAll(in)
 	if err != nil {
 		return pathError(path, err)
 	}

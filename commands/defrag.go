@@ -10,7 +10,7 @@ import (
 )
 
 var defrag = Command{
-	name: "defrag", group: changing, summary: "make files contiguous, and shrink the image file",
+	name: "defrag", group: changeGroup, summary: "make files contiguous, and shrink the image file",
 	usage: "[--in-place]", example: "defrag",
 	details: "Blocks only move to free ones, so a crash loses nothing. That takes one free block, or two if a directory must move.",
 	setup: func(f *pflag.FlagSet) runner {

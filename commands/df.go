@@ -7,7 +7,7 @@ import (
 )
 
 var df = Command{
-	name: "df", group: inspecting, summary: "show the edition, free space and fragmentation",
+	name: "df", group: inspectGroup, summary: "show the edition, free space and fragmentation",
 	usage: "[--json]", example: "df",
 	operands: operands{kind: ImagePath, max: 1}, // as in "df /", to no effect
 	setup: func(f *pflag.FlagSet) runner {
@@ -46,7 +46,7 @@ func (c *call) measureSpace() (spaceReport, error) {
 	var usage sfscore.Usage
 	var atlas *sfscore.Atlas
 	err := c.view(func(tx *sfscore.Tx) (err error) {
-		if _, err = tx.Stat(c.path(c.argsOr("/")[0])); err == nil {
+		if _, err = tx.Stat(c.path(c.operandsOr("/")[0])); err == nil {
 			usage, err = tx.Usage()
 		}
 		if err == nil {

@@ -14,7 +14,7 @@ import (
 )
 
 var diff = Command{
-	name: "diff", group: tools, summary: "compare two images", tool: true,
+	name: "diff", group: toolGroup, summary: "compare two images", tool: true,
 	usage: "[OPTION]... IMAGE1 IMAGE2", example: "sfsh diff --layout before.img after.img",
 	details: `Lists the paths that IMAGE2 adds, removes and changes, whatever the layout or edition.
 		Exits 0 if there are none, 1 if there are, and 2 on trouble, such as a file too damaged to compare.`,
@@ -41,14 +41,14 @@ func (c *call) viewImage(path string, fn func(*sfscore.Tx) error) error {
 	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
 }
 
-// A side is the files of one of the two images, read into memory.
-type side struct {
+// A diffSide is the files of one of the two images, read into memory.
+type diffSide struct {
 	top     *sfscore.Node   // nil if nothing can be compared
 	damaged map[string]bool // paths that could not be read
 }
 
-func (c *call) readSide(image string) (s side, err error) {
-	const mostDamage = 1000
+func (c *call) readDiffSide(image string) (s diffSide, err error) {
+	const maxDamaged = 1000
 	var skipped []*sfscore.DamageError
 	err = c.viewImage(image, func(tx *sfscore.Tx) error {
 		root, err := tx.Stat("/")
@@ -57,8 +57,8 @@ func (c *call) readSide(image string) (s side, err error) {
 		}
 		return err
 	})
-	if len(skipped) > mostDamage {
-		return side{}, pathError(image, errors.New("too damaged to compare; see fsck"))
+	if len(skipped) > maxDamaged {
+		return diffSide{}, pathError(image, errors.New("too damaged to compare; see fsck"))
 	}
 	errs := []error{err}
 	s.damaged = map[string]bool{}
@@ -70,20 +70,20 @@ func (c *call) readSide(image string) (s side, err error) {
 }
 
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
-	a, errA := c.readSide(c.args[0])
-	b, errB := c.readSide(c.args[1])
+	a, errA := c.readDiffSide(c.args[0])
+	b, errB := c.readDiffSide(c.args[1])
 	if err = errors.Join(errA, errB); a.top == nil || b.top == nil {
 		return false, err
 	}
 	same = true
-	printChanges(c, asJSON, `{"paths":`, noting(&same, func(yield func(pathChange) bool) {
-		(&treeComparer{a, b, trail("/"), yield}).compareChildren(a.top.Children, b.top.Children)
+	printChanges(c, asJSON, `{"paths":`, clearOnChange(&same, func(yield func(pathChange) bool) {
+		(&treeComparer{a, b, pathBuffer("/"), yield}).compareChildren(a.top.Children, b.top.Children)
 	}))
 	if layout {
 		a, errA := c.readLayout(c.args[0])
 		b, errB := c.readLayout(c.args[1])
 		if err = errors.Join(err, errA, errB); errA == nil && errB == nil {
-			printChanges(c, asJSON, `,"layout":`, noting(&same, compareLayouts(a, b)))
+			printChanges(c, asJSON, `,"layout":`, clearOnChange(&same, compareLayouts(a, b)))
 		}
 	}
 	if asJSON {
@@ -92,8 +92,8 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	return same, err
 }
 
-// noting passes changes on, and clears same at the first.
-func noting[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
+// clearOnChange passes changes on, and clears same at the first.
+func clearOnChange[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
 	return func(yield func(T) bool) {
 		changes(func(change T) bool {
 			*same = false
@@ -109,7 +109,7 @@ func printChanges[T fmt.Stringer](c *call, asJSON bool, key string, changes iter
 		return
 	}
 	for change := range changes {
-		if c.out.print(screen.Escape(change.String()), "\n"); c.stopped() {
+		if c.out.print(screen.Escape(change.String()), "\n"); c.shouldStop() {
 			break
 		}
 	}
@@ -147,8 +147,8 @@ func (p pathChange) String() string {
 }
 
 type treeComparer struct {
-	a, b  side
-	path  trail
+	a, b  diffSide
+	path  pathBuffer
 	yield func(pathChange) bool // nil once it has had enough
 }
 
@@ -166,7 +166,7 @@ func (t *treeComparer) compareChildren(as, bs []*sfscore.Node) {
 		if order >= 0 {
 			b, bs = bs[0], bs[1:]
 		}
-		t.path.into(cmp.Or(a, b).Name, func() { t.compare(a, b) })
+		t.path.withName(cmp.Or(a, b).Name, func() { t.compare(a, b) })
 	}
 }
 

@@ -33,14 +33,14 @@ func (l layoutChange) String() string {
 	return fmt.Sprintf("%s (offset %d): %s -> %s", l.Where, l.Offset, l.Old, l.New)
 }
 
-// A rawSide is the bytes of one of the two images, up to the end of the data
+// A rawImage is the bytes of one of the two images, up to the end of the data
 // area. What the file lacks of that compares as zeros.
-type rawSide struct {
+type rawImage struct {
 	bytes []byte
 	atlas *sfscore.Atlas
 }
 
-func (c *call) readLayout(image string) (s rawSide, err error) {
+func (c *call) readLayout(image string) (s rawImage, err error) {
 	err = c.viewImage(image, func(tx *sfscore.Tx) (err error) {
 		if s.atlas, err = tx.Atlas(); err != nil {
 			return err
@@ -54,7 +54,7 @@ func (c *call) readLayout(image string) (s rawSide, err error) {
 	return s, err
 }
 
-func compareLayouts(a, b rawSide) iter.Seq[layoutChange] {
+func compareLayouts(a, b rawImage) iter.Seq[layoutChange] {
 	return func(yield func(layoutChange) bool) {
 		for at := int64(0); ; {
 			equal := firstDifference(a.bytes[at:], b.bytes[at:])

@@ -10,12 +10,12 @@ import (
 )
 
 var du = Command{
-	name: "du", group: browsing, summary: "add up the space that trees take",
+	name: "du", group: browseGroup, summary: "add up the space that trees take",
 	usage: "[OPTION]... [PATH]...", example: "du -sh /*",
 	details:  "Counts whole blocks, and prints KiB. A directory takes two blocks itself, and the root none.",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		d := new(spaceAdder)
+		d := new(duCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show files too")
 		f.BoolVarP(&d.summarize, "summarize", "s", false, "show only the operands")
 		f.UintVarP(&d.maxDepth, "max-depth", "d", math.MaxInt32, "show at most `N` levels")
@@ -27,30 +27,30 @@ var du = Command{
 	},
 }
 
-type spaceAdder struct {
+type duCommand struct {
 	*call
 	all, summarize, human, bytes, total bool
 	maxDepth                            uint
-	path                                trail
+	path                                pathBuffer
 }
 
-func (d *spaceAdder) run(c *call) error {
+func (d *duCommand) run(c *call) error {
 	if d.call = c; d.summarize {
 		d.maxDepth = 0
 	}
 	var total int64
-	for _, t := range c.trees(c.argsOr(".")) {
-		d.path = trail(t.operand)
+	for _, t := range c.trees(c.operandsOr(".")) {
+		d.path = pathBuffer(t.operand)
 		total += d.add(t.Tree, 0)
 	}
 	if d.total {
-		d.show(total, trail("total"))
+		d.show(total, pathBuffer("total"))
 	}
 	return nil
 }
 
-func (d *spaceAdder) add(t sfscore.Tree, depth uint) int64 {
-	if d.checkEntered(t); t.Damage != nil || d.stopped() {
+func (d *duCommand) add(t sfscore.Tree, depth uint) int64 {
+	if d.reportDamage(t); t.Damage != nil || d.shouldStop() {
 		return 0
 	}
 	size := int64(t.BlockCount()) * sfscore.BlockSize
@@ -58,7 +58,7 @@ func (d *spaceAdder) add(t sfscore.Tree, depth uint) int64 {
 		size = t.Size()
 	}
 	for _, child := range t.Children {
-		d.path.into(child.Name(), func() { size += d.add(child, depth+1) })
+		d.path.withName(child.Name(), func() { size += d.add(child, depth+1) })
 	}
 	if depth <= d.maxDepth && (t.IsDir() || d.all || depth == 0) {
 		d.show(size, d.path)
@@ -66,7 +66,7 @@ func (d *spaceAdder) add(t sfscore.Tree, depth uint) int64 {
 	return size
 }
 
-func (d *spaceAdder) show(size int64, path trail) {
+func (d *duCommand) show(size int64, path pathBuffer) {
 	switch {
 	case d.human:
 		d.out.print(units.Human(size))

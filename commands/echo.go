@@ -6,7 +6,7 @@ import (
 )
 
 var echo = Command{
-	name: "echo", group: changing, summary: "print words, usually into a file",
+	name: "echo", group: changeGroup, summary: "print words, usually into a file",
 	usage: "[-n] [-e] [WORD]...", example: "echo hello > /greeting",
 	operands: operands{kind: ImagePath, max: many},
 	words: []Option{
@@ -44,7 +44,7 @@ func unescape(text, end string) (out []byte) {
 			return append(out, text+end...)
 		}
 		out, text = append(out, plain...), rest[1:]
-		digits, base, most := "01234567", 8, 3
+		digits, base, maxDigits := "01234567", 8, 3
 		switch simple := strings.IndexByte(`abefnrtv\`, rest[0]); {
 		case simple >= 0:
 			out = append(out, "\a\b\x1b\f\n\r\t\v\\"[simple])
@@ -52,11 +52,11 @@ func unescape(text, end string) (out []byte) {
 		case rest[0] == 'c':
 			return out
 		case rest[0] == 'x':
-			digits, base, most = "0123456789abcdefABCDEF", 16, 2
+			digits, base, maxDigits = "0123456789abcdefABCDEF", 16, 2
 		case '1' <= rest[0] && rest[0] <= '7':
 			text = rest
 		}
-		n := min(len(text)-len(strings.TrimLeft(text, digits)), most)
+		n := min(len(text)-len(strings.TrimLeft(text, digits)), maxDigits)
 		if octal := '0' <= rest[0] && rest[0] <= '7'; !octal && (rest[0] != 'x' || n == 0) {
 			out = append(out, '\\', rest[0])
 			continue

@@ -19,7 +19,7 @@ import (
 )
 
 var edit = Command{
-	name: "edit", group: changing, summary: "edit a file in your editor",
+	name: "edit", group: changeGroup, summary: "edit a file in your editor",
 	usage: "PATH", example: "edit /README",
 	details: `Opens a copy in $VISUAL or $EDITOR, and writes it back if it changed. PATH can be new.
 		If that fails, or another program has changed the file meanwhile, the copy is kept and named.
@@ -30,7 +30,7 @@ var edit = Command{
 
 func runEdit(c *call) error {
 	path := c.path(c.args[0])
-	if err := c.rehearseWrite(c.ctx, path); err != nil {
+	if err := c.checkWritable(c.ctx, path); err != nil {
 		return err
 	}
 	old, err := c.readFile(c.ctx, path)
@@ -43,7 +43,7 @@ func runEdit(c *call) error {
 		return err
 	}
 	_, name := splitPath(path)
-	copyPath := filepath.Join(dir, harmlessName(name))
+	copyPath := filepath.Join(dir, safeFileName(name))
 	if !isNew {
 		if err := os.WriteFile(copyPath, old, 0o600); err != nil {
 			return errors.Join(err, os.RemoveAll(dir))
@@ -106,11 +106,11 @@ func readEdited(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	return host.Slurp(f)
+	return host.ReadAll(f)
 }
 
-// harmlessName keeps what an editor needs to tell the file's type, and nothing that a shell could read.
-func harmlessName(name string) string {
+// safeFileName keeps what an editor needs to tell the file's type, and nothing that a shell could read.
+func safeFileName(name string) string {
 	name = strings.Map(func(r rune) rune {
 		if r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || r == '.' || r == '-') {
 			return r

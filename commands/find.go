@@ -13,7 +13,7 @@ import (
 )
 
 var find = Command{
-	name: "find", group: browsing, summary: "search a tree",
+	name: "find", group: browseGroup, summary: "search a tree",
 	usage: "[PATH]... [TEST]...", example: "find / -name '*.txt' -size +1k",
 	details:  "Prints the paths that pass every test, sorted.",
 	operands: operands{kind: ImagePath, max: many},
@@ -28,15 +28,15 @@ var find = Command{
 	setup: noFlags(runFind),
 }
 
-type finder struct {
+type findCommand struct {
 	*call
 	tests              []func(name string, e *sfscore.Entry) bool
 	minDepth, maxDepth uint64
-	path               trail
+	path               pathBuffer
 }
 
 func runFind(c *call) error {
-	f, args := &finder{call: c, maxDepth: math.MaxUint64}, c.args
+	f, args := &findCommand{call: c, maxDepth: math.MaxUint64}, c.args
 	if len(args) > 0 && args[0] == "--" {
 		args = args[1:]
 	}
@@ -61,16 +61,16 @@ func runFind(c *call) error {
 		}
 		args = args[2:]
 	}
-	for _, t := range c.trees(c.argsOr(".")) {
+	for _, t := range c.trees(c.operandsOr(".")) {
 		_, name := splitPath(t.operand)
-		f.path = trail(t.operand)
+		f.path = pathBuffer(t.operand)
 		f.test(cmp.Or(name, "/"), t.Entry, 0)
 		f.search(t.Tree, 1)
 	}
 	return nil
 }
 
-func (f *finder) addTest(test, value string) (err error) {
+func (f *findCommand) addTest(test, value string) (err error) {
 	var pass func(name string, e *sfscore.Entry) bool
 	switch test {
 	case "-name":
@@ -113,7 +113,7 @@ func sizeTest(value string) (func(string, *sfscore.Entry) bool, error) {
 	return func(_ string, e *sfscore.Entry) bool { return cmp.Compare((e.Size()+unit-1)/unit, n) == order }, cmp.Or(err, unitErr)
 }
 
-func (f *finder) test(name string, e *sfscore.Entry, depth uint64) {
+func (f *findCommand) test(name string, e *sfscore.Entry, depth uint64) {
 	for _, pass := range f.tests {
 		if !pass(name, e) {
 			return
@@ -126,26 +126,26 @@ func (f *finder) test(name string, e *sfscore.Entry, depth uint64) {
 }
 
 // search tests what is below t, whose children lie at depth.
-func (f *finder) search(t sfscore.Tree, depth uint64) {
-	if depth > f.maxDepth || f.stopped() {
+func (f *findCommand) search(t sfscore.Tree, depth uint64) {
+	if depth > f.maxDepth || f.shouldStop() {
 		return
 	}
-	f.checkEntered(t)
+	f.reportDamage(t)
 	// Whole paths sort bytewise if a directory's contents take their turn as "name/".
-	type turn struct {
+	type visit struct {
 		key   string
 		child *sfscore.Tree
 	}
-	var turns []turn
+	var visits []visit
 	for i := range t.Children {
 		child := &t.Children[i]
-		if turns = append(turns, turn{child.Name(), child}); child.IsDir() {
-			turns = append(turns, turn{child.Name() + "/", child})
+		if visits = append(visits, visit{child.Name(), child}); child.IsDir() {
+			visits = append(visits, visit{child.Name() + "/", child})
 		}
 	}
-	slices.SortStableFunc(turns, func(a, b turn) int { return strings.Compare(a.key, b.key) })
-	for _, next := range turns {
-		f.path.into(next.child.Name(), func() {
+	slices.SortStableFunc(visits, func(a, b visit) int { return strings.Compare(a.key, b.key) })
+	for _, next := range visits {
+		f.path.withName(next.child.Name(), func() {
 			if next.key == next.child.Name() {
 				f.test(next.key, next.child.Entry, depth)
 			} else {

@@ -19,13 +19,13 @@ import (
 )
 
 var fsck = Command{
-	name: "fsck", group: tools, summary: "check an image, explain its faults, and repair them", tool: true,
+	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true,
 	usage: "[OPTION]... [IMAGE]", example: "sfsh fsck --repair test.img",
 	details: `Silent for a sound image. Otherwise it reports every fault on stderr, with the driver mistake that usually causes it, and exits 1.
 		IMAGE defaults to the open or the default image. Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: 1},
 	setup: func(f *pflag.FlagSet) runner {
-		k := new(checker)
+		k := new(fsckCommand)
 		k.listing.addFlags(f)
 		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is sound")
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
@@ -34,7 +34,7 @@ var fsck = Command{
 	},
 }
 
-type checker struct {
+type fsckCommand struct {
 	*call
 	listing      fsckListing
 	repair, json bool
@@ -45,18 +45,18 @@ type checker struct {
 	backup   string
 }
 
-func (k *checker) run(c *call) (err error) {
+func (k *fsckCommand) run(c *call) (err error) {
 	if k.call = c; k.json && k.listing.wanted() {
 		return usagef("--json does not go with a listing")
 	}
 	switch {
 	case len(c.args) > 0 || c.img == nil:
 		c.config.ReadOnly = c.config.ReadOnly || !k.repair
-		err = c.withImage(c.argsOr(DefaultImage())[0], k.examine)
+		err = c.withImage(c.operandsOr(DefaultImage())[0], k.checkImage)
 	case c.config != c.Session.config && c.img.HostPath() != "":
-		err = c.withImage(c.img.HostPath(), k.examine) // anew, with the flags given here
+		err = c.withImage(c.img.HostPath(), k.checkImage) // anew, with the flags given here
 	default:
-		err = k.examine(c.img)
+		err = k.checkImage(c.img)
 	}
 	if damage, ok := errors.AsType[*sfscore.DamageError](err); ok && k.json && errors.Is(err, sfscore.ErrNotImage) {
 		k.findings = []sfscore.Finding{damage.Finding}
@@ -76,7 +76,7 @@ func (k *checker) run(c *call) (err error) {
 	return err
 }
 
-func (k *checker) examine(img *sfscore.Image) (err error) {
+func (k *fsckCommand) checkImage(img *sfscore.Image) (err error) {
 	if k.repair {
 		k.fixes, err = img.Repair(k.ctx, func(findings []sfscore.Finding, image io.Reader) (err error) {
 			if k.findings = findings; img.HostPath() != "" {
@@ -122,15 +122,15 @@ func saveBackup(path string, image io.Reader) (string, error) {
 	}
 }
 
-// headline returns "code: path" for a finding.
-func headline(f sfscore.Finding) string {
+// findingTitle returns "code: path" for a finding.
+func findingTitle(f sfscore.Finding) string {
 	if path := f.Path(); path != "" {
 		return f.Fault.String() + ": " + path
 	}
 	return f.Fault.String()
 }
 
-func (k *checker) printFindings() {
+func (k *fsckCommand) printFindings() {
 	_ = k.out.buffer.Flush() // its error stays for Run to report
 	buffer, stderr := bufio.NewWriter(k.stderr), k.stderr
 	stderr.Writer = buffer
@@ -138,10 +138,10 @@ func (k *checker) printFindings() {
 		if k.ctx.Err() != nil {
 			break
 		}
-		say(stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", headline(f), f.Offset), color.FgRed, color.Bold)
-		say(stderr, "  found:     "+f.Found)
-		say(stderr, "  expected:  "+f.Expected)
-		say(stderr, "  usually:   "+f.Fault.Cause())
+		printLine(stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", findingTitle(f), f.Offset), color.FgRed, color.Bold)
+		printLine(stderr, "  found:     "+f.Found)
+		printLine(stderr, "  expected:  "+f.Expected)
+		printLine(stderr, "  usually:   "+f.Fault.Cause())
 	}
 	_ = buffer.Flush() // as in say
 	if len(k.findings) > 0 && !k.repair {
@@ -149,12 +149,12 @@ func (k *checker) printFindings() {
 	}
 }
 
-func (k *checker) printFixes() {
+func (k *fsckCommand) printFixes() {
 	if k.backup != "" {
 		k.out.print("saved the image as it was in ", k.out.name(filepath.Base(k.backup)), "\n")
 	}
 	for _, fix := range k.fixes {
-		k.out.print(screen.Escape(headline(fix.Finding)+": "+fix.Action), "\n")
+		k.out.print(screen.Escape(findingTitle(fix.Finding)+": "+fix.Action), "\n")
 	}
 	if len(k.fixes) > 0 {
 		k.out.print("a second check finds the image sound\n")
@@ -176,14 +176,14 @@ type fixJSON struct {
 	Action string        `json:"action"`
 }
 
-func (k *checker) printJSON() {
+func (k *fsckCommand) printJSON() {
 	k.out.printf(`{"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, encodeJSON(k.edition))
-	printJSONList(k.call, mapped(k.findings, func(f sfscore.Finding) findingJSON {
+	printJSONList(k.call, mapSeq(k.findings, func(f sfscore.Finding) findingJSON {
 		return findingJSON{f.Fault, f.Path(), f.Offset, f.Found, f.Expected, f.Fault.Cause()}
 	}))
 	if k.repair {
 		k.out.print(`,"backup":`, encodeJSON(k.backup), `,"repairs":`)
-		printJSONList(k.call, mapped(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
+		printJSONList(k.call, mapSeq(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
 	}
 	k.out.print("}\n")
 }

@@ -86,7 +86,7 @@ func (l *fsckListing) print(c *call) {
 	if l.verbose {
 		c.out.printf("checking the root directory at offset %d\n", l.tree.Offset())
 	}
-	path := trail("/")
+	path := pathBuffer("/")
 	l.printChildren(c, l.tree, &path)
 }
 
@@ -101,12 +101,12 @@ func (l *fsckListing) printTable(c *call) {
 	}
 }
 
-func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *trail) {
+func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *pathBuffer) {
 	for _, child := range t.Children {
-		if c.stopped() {
+		if c.shouldStop() {
 			return
 		}
-		path.into(child.Name(), func() {
+		path.withName(child.Name(), func() {
 			if l.verbose {
 				c.out.printf("checking slot %d at offset %d: %s ", child.Slot(), child.Offset(), typeOf(child.IsDir()))
 				c.out.printPath(*path)
@@ -120,16 +120,16 @@ func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *trail) {
 	}
 }
 
-func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path trail) {
-	file, sound := l.files[e]
-	if !sound {
-		file, sound = new(listedFile), e.Size() == 0
+func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path pathBuffer) {
+	file, valid := l.files[e]
+	if !valid {
+		file, valid = new(listedFile), e.Size() == 0
 	}
 	switch {
 	case !l.md5:
 	case e.IsDir():
 		c.out.print(strings.Repeat(" ", 2*md5.Size+2))
-	case !sound:
+	case !valid:
 		c.out.print(strings.Repeat("?", 2*md5.Size), "  ")
 	default:
 		c.out.printf("%x  ", md5.Sum(file.data))

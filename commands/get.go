@@ -12,7 +12,7 @@ import (
 )
 
 var get = Command{
-	name: "get", group: copying, summary: "copy from the image to the host",
+	name: "get", group: copyGroup, summary: "copy from the image to the host",
 	usage: "[-r] PATH... [HOSTPATH]", example: "get -r /docs backup",
 	details: `With one operand, the target is the host's current directory. - writes to stdout, and DIR/. means the contents of DIR.
 		A failure leaves an existing host file as it was.
@@ -40,7 +40,7 @@ func (c *call) copyToHost(sources []string, operand string, opts copyOptions) er
 	if opts.recursive {
 		copyOut = c.getTrees
 	}
-	var done haul
+	var done transferStats
 	c.fail(c.withProgress(func() error { return copyOut(sources, t, opts, &done) }))
 	c.summarize(done, operand)
 	return nil
@@ -51,7 +51,7 @@ func existsOnHost(path string) bool {
 	return err == nil
 }
 
-func (c *call) getFiles(sources []string, t target, opts copyOptions, done *haul) error {
+func (c *call) getFiles(sources []string, t target, opts copyOptions, done *transferStats) error {
 	var errs []error
 	var written []string
 	for _, source := range sources {
@@ -74,11 +74,11 @@ func (c *call) getFiles(sources []string, t target, opts copyOptions, done *haul
 	return errors.Join(errs...)
 }
 
-func (c *call) getFile(from, to string, opts copyOptions, done *haul) error {
+func (c *call) getFile(from, to string, opts copyOptions, done *transferStats) error {
 	node := new(sfscore.Node)
 	keep := opts.noClobber && existsOnHost(to)
 	// A regular file is written straight from the image. A pipe must wait until the lock is gone.
-	later := host.MayBlock(to)
+	mayBlock := host.MayBlock(to)
 	err := c.view(func(tx *sfscore.Tx) error {
 		e, err := tx.Stat(from)
 		switch {
@@ -88,7 +88,7 @@ func (c *call) getFile(from, to string, opts copyOptions, done *haul) error {
 			return needsRecursive(from)
 		case keep:
 			return nil
-		case later:
+		case mayBlock:
 			data, err := tx.ReadFile(from)
 			node = host.FileNode("", data)
 			return err
@@ -102,7 +102,7 @@ func (c *call) getFile(from, to string, opts copyOptions, done *haul) error {
 	if keep {
 		return err
 	}
-	if err == nil && later {
+	if err == nil && mayBlock {
 		err = c.saveFile(to, node.Reader())
 	}
 	if err == nil {
@@ -120,9 +120,9 @@ func (c *call) saveFile(path string, r io.Reader) error {
 	return out.Finish(host.Copy(out, r))
 }
 
-func (c *call) getTrees(sources []string, t target, opts copyOptions, done *haul) error {
+func (c *call) getTrees(sources []string, t target, opts copyOptions, done *transferStats) error {
 	var nodes []*sfscore.Node
-	damage := each(c.view, sources, func(tx *sfscore.Tx, source string) error {
+	damage := forEachOperand(c.view, sources, func(tx *sfscore.Tx, source string) error {
 		node, err := snapshot(tx, c.path(source))
 		if node != nil {
 			_, node.Name = splitPath(source)
@@ -137,7 +137,7 @@ func (c *call) getTrees(sources []string, t target, opts copyOptions, done *haul
 	case len(nodes) == 0:
 		return damage
 	case t.isDir:
-		nodes = spill(nodes)
+		nodes = expandContents(nodes)
 	case !nodes[0].Dir:
 		err := c.saveFile(t.path, nodes[0].Reader())
 		if err == nil {
@@ -156,7 +156,7 @@ func (c *call) getTrees(sources []string, t target, opts copyOptions, done *haul
 	if len(problems) == 0 && c.ctx.Err() == nil {
 		done.add(nodes...)
 	} else {
-		*done = haul{} // no count is better than a wrong one
+		*done = transferStats{} // no count is better than a wrong one
 	}
 	return errors.Join(damage, errors.Join(problems...), c.ctx.Err())
 }

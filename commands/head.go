@@ -14,14 +14,14 @@ import (
 )
 
 var head = Command{
-	name: "head", group: reading, summary: "print the start of files",
+	name: "head", group: readGroup, summary: "print the start of files",
 	usage: "[OPTION]... [PATH]...", example: "head -n 3 /README",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
 	setup: excerptFlags("the first `N` %s; with -N, all but the last N", excerpt.head),
 }
 
 var tail = Command{
-	name: "tail", group: reading, summary: "print the end of files",
+	name: "tail", group: readGroup, summary: "print the end of files",
 	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
 	details:  "Counting from the end works on at most 8 MiB of stdin.",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
@@ -62,7 +62,7 @@ func excerptFlags(help string, show func(excerpt, io.Writer, io.Reader) error) f
 		verbose := f.BoolP("verbose", "v", false, "always print names")
 		return func(c *call) error {
 			gap := ""
-			return c.readEach(c.argsOr("-"), func(operand string, r io.Reader) error {
+			return c.readEach(c.operandsOr("-"), func(operand string, r io.Reader) error {
 				if operand == "-" {
 					operand = "standard input"
 				}
@@ -131,7 +131,7 @@ func (x excerpt) copyStart(w io.Writer, r io.Reader) error {
 
 // splitEnd reads all of r, and splits off the last lines or bytes.
 func (x excerpt) splitEnd(r io.Reader) (start, end []byte, err error) {
-	data, err := host.Slurp(r)
+	data, err := host.ReadAll(r)
 	if errors.Is(err, sfscore.ErrNoSpace) {
 		return nil, nil, errors.New("the input is longer than 8 MiB")
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 var help = Command{
-	name: "help", group: shellwork, summary: "list the commands, or explain one",
+	name: "help", group: shellGroup, summary: "list the commands, or explain one",
 	usage: "[COMMAND]", example: "help dd",
 	operands: operands{kind: CommandName, max: 1},
 	setup:    noFlags(runHelp),
@@ -31,7 +31,7 @@ func runHelp(c *call) error {
 		if cmd == nil {
 			return unknownCommand(c.commands, c.args[0])
 		}
-		c.out.print(cmd.manual())
+		c.out.print(cmd.helpText())
 		return nil
 	}
 	var heading group
@@ -70,8 +70,8 @@ func (cmd *Command) optionHelp() (rows [][2]string) {
 	return rows
 }
 
-// manual returns the text of "help NAME".
-func (cmd *Command) manual() string {
+// helpText returns the text of "help NAME".
+func (cmd *Command) helpText() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s: %s\n\n%s\n", cmd.name, cmd.summary, strings.TrimSpace("usage: "+cmd.name+" "+cmd.usage))
 	if cmd.details != "" {

@@ -16,13 +16,13 @@ import (
 )
 
 var hexdump = Command{
-	name: "hexdump", group: inspecting, summary: "show the bytes of a file, a block or the image",
+	name: "hexdump", group: inspectGroup, summary: "show the bytes of a file, a block or the image",
 	usage: "[OPTION]... PATH | -b BLOCK | --table | --raw", example: "hexdump --raw -s 16 -n 128",
 	details: `The layout is that of hexdump -C. A file shows its own offsets. A directory, a block, the table and the raw image
 		show image offsets, with entries and links decoded beside the bytes (above them, on a narrow terminal). A * stands for repeats.`,
 	operands: operands{kind: ImagePath, max: 1},
 	setup: func(f *pflag.FlagSet) runner {
-		h := &hexdumper{length: math.MaxInt64}
+		h := &hexdumpCommand{length: math.MaxInt64}
 		f.StringVarP(&h.block, "block", "b", "", "show the block with the hexadecimal number `BLOCK`")
 		f.BoolVar(&h.table, "table", false, "show the block table")
 		f.BoolVar(&h.raw, "raw", false, "show the image file itself, at most 16 MiB of it")
@@ -43,7 +43,7 @@ const (
 	linkSize = 2
 )
 
-type hexdumper struct {
+type hexdumpCommand struct {
 	*call
 	block               string
 	table, raw, verbose bool
@@ -55,7 +55,7 @@ type hexdumper struct {
 	columns int   // of the terminal
 }
 
-func (h *hexdumper) run(c *call) error {
+func (h *hexdumpCommand) run(c *call) error {
 	h.call = c
 	choices := slices.DeleteFunc([]bool{len(c.args) > 0, h.block != "", h.table, h.raw}, func(chosen bool) bool { return !chosen })
 	if len(choices) != 1 {
@@ -66,7 +66,7 @@ func (h *hexdumper) run(c *call) error {
 	return err
 }
 
-func (h *hexdumper) read(tx *sfscore.Tx) (err error) {
+func (h *hexdumpCommand) read(tx *sfscore.Tx) (err error) {
 	var e *sfscore.Entry
 	if len(h.args) > 0 {
 		if e, err = tx.Stat(h.path(h.args[0])); err != nil {
@@ -108,7 +108,7 @@ func (h *hexdumper) read(tx *sfscore.Tx) (err error) {
 }
 
 // readRaw reads the chosen part of the size bytes at offset.
-func (h *hexdumper) readRaw(tx *sfscore.Tx, offset, size int64) error {
+func (h *hexdumpCommand) readRaw(tx *sfscore.Tx, offset, size int64) error {
 	skip := min(h.skip, size)
 	h.start, h.data = offset+skip, make([]byte, min(size-skip, h.length))
 	n, err := tx.ReadRaw(h.data, h.start)
@@ -119,7 +119,7 @@ func (h *hexdumper) readRaw(tx *sfscore.Tx, offset, size int64) error {
 }
 
 // readFile goes block by block, so that it shows what there is of a damaged file too.
-func (h *hexdumper) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
+func (h *hexdumpCommand) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
 	blocks, damage := tx.Blocks(e)
 	data := make([]byte, min(e.Size(), int64(len(blocks))*sfscore.BlockSize))
 	for i := 0; i*sfscore.BlockSize < len(data); i++ {
@@ -133,10 +133,10 @@ func (h *hexdumper) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
 	return damage
 }
 
-func (h *hexdumper) print() {
+func (h *hexdumpCommand) print() {
 	h.columns, _ = h.out.Size()
 	squeezing := false
-	for at := 0; at < len(h.data) && !h.stopped(); {
+	for at := 0; at < len(h.data) && !h.shouldStop(); {
 		if n := h.repeat(at); n > 0 {
 			if !squeezing {
 				h.out.print("*\n")
@@ -153,7 +153,7 @@ func (h *hexdumper) print() {
 }
 
 // repeat returns how many bytes at position at only say again what came before: a row, an unused slot, or nothing.
-func (h *hexdumper) repeat(at int) int {
+func (h *hexdumpCommand) repeat(at int) int {
 	same := func(n int) bool {
 		return at >= n && at+n <= len(h.data) && bytes.Equal(h.data[at-n:at], h.data[at:at+n])
 	}
@@ -175,7 +175,7 @@ func (h *hexdumper) repeat(at int) int {
 	return 0
 }
 
-func (h *hexdumper) printRow(offset int64, row []byte) {
+func (h *hexdumpCommand) printRow(offset int64, row []byte) {
 	const digits = "0123456789abcdef"
 	hex, text := bytes.Repeat([]byte(" "), 3*rowSize+2), slices.Clone(row)
 	for i, b := range row {
@@ -197,7 +197,7 @@ func (h *hexdumper) printRow(offset int64, row []byte) {
 }
 
 // decode describes the fields that start in a row, and the one that the dump starts in.
-func (h *hexdumper) decode(offset, size int64) string {
+func (h *hexdumpCommand) decode(offset, size int64) string {
 	var notes []string
 	previous := sfscore.FieldOutside
 	for at := offset; h.atlas != nil && at < offset+size; {

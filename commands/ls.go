@@ -13,12 +13,12 @@ import (
 )
 
 var ls = Command{
-	name: "ls", group: browsing, summary: "list directories",
+	name: "ls", group: browseGroup, summary: "list directories",
 	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
 	details:  "SFS stores no times, owners or modes, so -l shows the type (d or -), the first block, the size and the name.",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		l := new(lister)
+		l := new(lsCommand)
 		f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")
 		f.BoolVarP(&l.all, "all", "a", false, "show names that start with a dot, and . and ..")
 		f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
@@ -34,26 +34,26 @@ var ls = Command{
 	},
 }
 
-type lister struct {
+type lsCommand struct {
 	*call
 	long, all, almostAll, human, onePerLine, itself, recursive, classify, bySize, reverse, json bool
 
 	headings, started bool
-	path              trail
+	path              pathBuffer
 	yield             func(entryJSON) bool
 }
 
-// A listed is an entry under the name that ls shows.
-type listed struct {
+// A lsItem is an entry under the name that ls shows.
+type lsItem struct {
 	sfscore.Tree
 	name   string
 	parent *sfscore.Entry // of an operand, for ".."
 }
 
-func (l *lister) run(c *call) error {
+func (l *lsCommand) run(c *call) error {
 	l.call, l.headings = c, len(c.args) > 1 || l.recursive
-	var files, dirs []listed
-	c.fail(each(c.view, c.argsOr("."), func(tx *sfscore.Tx, operand string) error {
+	var files, dirs []lsItem
+	c.fail(forEachOperand(c.view, c.operandsOr("."), func(tx *sfscore.Tx, operand string) error {
 		item, err := l.read(tx, operand)
 		switch {
 		case err != nil:
@@ -68,7 +68,7 @@ func (l *lister) run(c *call) error {
 		l.yield = yield
 		l.show(files)
 		for _, dir := range l.sorted(dirs) {
-			l.path = trail(dir.name)
+			l.path = pathBuffer(dir.name)
 			l.showDirectory(dir)
 		}
 	}
@@ -81,7 +81,7 @@ func (l *lister) run(c *call) error {
 	return nil
 }
 
-func (l *lister) read(tx *sfscore.Tx, operand string) (item listed, err error) {
+func (l *lsCommand) read(tx *sfscore.Tx, operand string) (item lsItem, err error) {
 	path := l.call.path(operand)
 	item.name = operand
 	if item.Entry, err = tx.Stat(path); err != nil || l.itself || !item.IsDir() {
@@ -103,8 +103,8 @@ func (l *lister) read(tx *sfscore.Tx, operand string) (item listed, err error) {
 	return item, err
 }
 
-func (l *lister) sorted(items []listed) []listed {
-	slices.SortStableFunc(items, func(a, b listed) int {
+func (l *lsCommand) sorted(items []lsItem) []lsItem {
+	slices.SortStableFunc(items, func(a, b lsItem) int {
 		if l.bySize && a.Size() != b.Size() {
 			return cmp.Compare(b.Size(), a.Size())
 		}
@@ -116,8 +116,8 @@ func (l *lister) sorted(items []listed) []listed {
 	return items
 }
 
-func (l *lister) showDirectory(dir listed) {
-	if l.checkEntered(dir.Tree); dir.Damage != nil || l.stopped() {
+func (l *lsCommand) showDirectory(dir lsItem) {
+	if l.reportDamage(dir.Tree); dir.Damage != nil || l.shouldStop() {
 		return
 	}
 	if l.headings && !l.json {
@@ -128,13 +128,13 @@ func (l *lister) showDirectory(dir listed) {
 		l.out.print(":\n")
 		l.started = true
 	}
-	var items, subdirs []listed
+	var items, subdirs []lsItem
 	if l.all && !l.json {
-		items = []listed{{Tree: dir.Tree, name: "."}, {Tree: sfscore.Tree{Entry: dir.parent}, name: ".."}}
+		items = []lsItem{{Tree: dir.Tree, name: "."}, {Tree: sfscore.Tree{Entry: dir.parent}, name: ".."}}
 	}
 	for _, child := range dir.Children {
 		if l.all || l.almostAll || child.Name()[0] != '.' {
-			items = append(items, listed{child, child.Name(), dir.Entry})
+			items = append(items, lsItem{child, child.Name(), dir.Entry})
 			if l.recursive && child.IsDir() {
 				subdirs = append(subdirs, items[len(items)-1])
 			}
@@ -142,11 +142,11 @@ func (l *lister) showDirectory(dir listed) {
 	}
 	l.show(items)
 	for _, sub := range l.sorted(subdirs) {
-		l.path.into(sub.name, func() { l.showDirectory(sub) })
+		l.path.withName(sub.name, func() { l.showDirectory(sub) })
 	}
 }
 
-func (l *lister) show(items []listed) {
+func (l *lsCommand) show(items []lsItem) {
 	items, l.started = l.sorted(items), l.started || len(items) > 0
 	if l.json {
 		for _, item := range items {
@@ -177,7 +177,7 @@ func (l *lister) show(items []listed) {
 	}
 }
 
-func (l *lister) label(item listed) string {
+func (l *lsCommand) label(item lsItem) string {
 	name := item.name
 	if l.out.Terminal {
 		name = quote(name)

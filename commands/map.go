@@ -11,7 +11,7 @@ import (
 )
 
 var blockMap = Command{
-	name: "map", group: inspecting, summary: "draw the data area",
+	name: "map", group: inspectGroup, summary: "draw the data area",
 	usage: "[PATH]", example: "map /README",
 	details: `Draws the blocks up to the last one in use, and marks those of PATH and all below it.
 		If they do not fit the terminal, each cell stands for several and shows the most notable.`,
@@ -19,11 +19,11 @@ var blockMap = Command{
 	setup:    noFlags(runMap),
 }
 
-// A glyph is what a cell of the map can show. Later ones win a shared cell.
-type glyph uint8
+// A cellKind is what a cell of the map can show. Later ones win a shared cell.
+type cellKind uint8
 
 const (
-	freeGlyph glyph = iota
+	freeGlyph cellKind = iota
 	fileGlyph
 	dirGlyph
 	leakedGlyph
@@ -31,7 +31,7 @@ const (
 	crossedGlyph
 )
 
-var glyphs = [...]struct {
+var cellLooks = [...]struct {
 	symbol, meaning string
 	style           color.Attribute
 }{
@@ -43,7 +43,9 @@ var glyphs = [...]struct {
 	crossedGlyph: {"X", "cross-linked", color.FgRed},
 }
 
-func (g glyph) paint(out *output) string { return out.Paint(glyphs[g].symbol, glyphs[g].style) }
+func (g cellKind) paint(out *output) string {
+	return out.Paint(cellLooks[g].symbol, cellLooks[g].style)
+}
 
 func runMap(c *call) error {
 	var atlas *sfscore.Atlas
@@ -88,9 +90,9 @@ func runMap(c *call) error {
 	}
 	c.printWrapped(legend, columns)
 	legend = nil
-	for g, look := range glyphs {
+	for g, look := range cellLooks {
 		if look.meaning != "" {
-			legend = append(legend, glyph(g).paint(&c.out)+" "+look.meaning)
+			legend = append(legend, cellKind(g).paint(&c.out)+" "+look.meaning)
 		}
 	}
 	if chosen.Entry != nil {
@@ -100,7 +102,7 @@ func runMap(c *call) error {
 	return nil
 }
 
-func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []glyph {
+func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []cellKind {
 	inChosen := map[int64]bool{} // by the entries' offsets
 	var mark func(sfscore.Tree)
 	mark = func(t sfscore.Tree) {
@@ -112,11 +114,11 @@ func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []glyph {
 		}
 	}
 	mark(chosen)
-	byState := [...]glyph{
+	byState := [...]cellKind{
 		sfscore.BlockFree: freeGlyph, sfscore.BlockFile: fileGlyph, sfscore.BlockDirectory: dirGlyph,
 		sfscore.BlockLeaked: leakedGlyph, sfscore.BlockCrossLinked: crossedGlyph,
 	}
-	cells := make([]glyph, len(atlas.Blocks))
+	cells := make([]cellKind, len(atlas.Blocks))
 	for i, b := range atlas.Blocks {
 		if cells[i] = byState[b.State]; len(b.Owners) == 1 && inChosen[b.Owners[0].Offset()] {
 			cells[i] = chosenGlyph

@@ -10,7 +10,7 @@ import (
 )
 
 var mkdir = Command{
-	name: "mkdir", group: changing, summary: "make directories",
+	name: "mkdir", group: changeGroup, summary: "make directories",
 	usage: "[-p] DIR...", example: "mkdir -p /src/lib",
 	operands: operands{kind: ImageDir, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
@@ -25,13 +25,13 @@ var mkdir = Command{
 }
 
 var rmdir = Command{
-	name: "rmdir", group: changing, summary: "remove empty directories",
+	name: "rmdir", group: changeGroup, summary: "remove empty directories",
 	usage: "[-p] DIR...", example: "rmdir /old",
 	operands: operands{kind: ImageDir, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		parents := f.BoolP("parents", "p", false, "then remove each parent that DIR names")
 		return func(c *call) error {
-			return each(c.update, c.args, func(tx *sfscore.Tx, dir string) error {
+			return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error {
 				remove := tx.Rmdir
 				if *parents {
 					if top := c.topOfEmptyChain(tx, dir); top != "" {

@@ -13,14 +13,14 @@ import (
 )
 
 var mkfs = Command{
-	name: "mkfs", group: tools, summary: "make an image", tool: true,
+	name: "mkfs", group: toolGroup, summary: "make an image", tool: true,
 	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
 	details: `A SPEC is /DIR/ for a directory, /FILE for an empty file, or /FILE:HOSTPATH for a copy of a host file.
 		Parents are made as needed. An existing image is replaced, but only once the new one is whole.
 		Also runs under the program name mkfs.sfs.`,
 	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		m := new(maker)
+		m := new(mkfsCommand)
 		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
 		f.BoolVarP(&m.random, "randomize", "r", false, "choose slots and blocks at random")
 		f.FuncP("seed", "s", "like -r, with the choices fixed by `N` (0 to 4294967295)", func(text string) error {
@@ -37,7 +37,7 @@ var mkfs = Command{
 	},
 }
 
-type maker struct {
+type mkfsCommand struct {
 	*call
 	appending, random, quiet, verbose bool
 	seed                              *uint32
@@ -56,7 +56,7 @@ type spec struct {
 // dir returns the directory that the spec is or lies in.
 func (s spec) dir() string { return s.path[:strings.LastIndexByte(s.path, '/')+1] }
 
-func (m *maker) run(c *call) error {
+func (m *mkfsCommand) run(c *call) error {
 	m.call = c
 	image, total := c.args[0], int64(0)
 	for _, arg := range c.args[1:] {
@@ -85,7 +85,7 @@ func (m *maker) run(c *call) error {
 	return nil
 }
 
-func (m *maker) parse(arg string) (s spec, release func(), err error) {
+func (m *mkfsCommand) parse(arg string) (s spec, release func(), err error) {
 	s.path, s.source, _ = strings.Cut(arg, ":")
 	release = func() {}
 	switch isDir := strings.HasSuffix(s.path, "/"); {
@@ -105,7 +105,7 @@ func (m *maker) parse(arg string) (s spec, release func(), err error) {
 	return s, release, err
 }
 
-func (m *maker) build(image string) error {
+func (m *mkfsCommand) build(image string) error {
 	if m.appending {
 		return m.withImage(image, func(img *sfscore.Image) error { return img.Update(m.ctx, m.fill) })
 	}
@@ -122,13 +122,13 @@ func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
 	return errors.Join(use(img), img.Close())
 }
 
-func (m *maker) fill(tx *sfscore.Tx) error {
+func (m *mkfsCommand) fill(tx *sfscore.Tx) error {
 	if m.random {
 		if m.seed == nil {
 			m.seed = new(rand.Uint32())
 		}
 		tx.Scatter(*m.seed)
-		m.tell("Choosing at random, with seed %d", *m.seed)
+		m.logVerbose("Choosing at random, with seed %d", *m.seed)
 		// Scattered files could leave no adjacent blocks for the directories after them.
 		for _, s := range m.specs {
 			if err := tx.MkdirAll(s.dir()); err != nil {
@@ -144,7 +144,7 @@ func (m *maker) fill(tx *sfscore.Tx) error {
 	return nil
 }
 
-func (m *maker) make(tx *sfscore.Tx, s spec) error {
+func (m *mkfsCommand) make(tx *sfscore.Tx, s spec) error {
 	if err := tx.MkdirAll(s.dir()); errors.Is(err, sfscore.ErrExist) {
 		return pathError(s.path, sfscore.ErrNotDir)
 	} else if err != nil {
@@ -169,12 +169,12 @@ func (m *maker) make(tx *sfscore.Tx, s spec) error {
 	}
 	e, err := tx.Stat(s.path)
 	if err == nil && !isRoot(e) {
-		m.tell("  %s %s: slot %d, offset %d, first block %s", typeOf(e.IsDir()), e.Path(), e.Slot(), e.Offset(), e.FirstBlock())
+		m.logVerbose("  %s %s: slot %d, offset %d, first block %s", typeOf(e.IsDir()), e.Path(), e.Slot(), e.Offset(), e.FirstBlock())
 	}
 	return err
 }
 
-func (m *maker) tell(format string, args ...any) {
+func (m *mkfsCommand) logVerbose(format string, args ...any) {
 	if m.verbose {
 		m.report = append(m.report, fmt.Sprintf(format, args...))
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 var mount = Command{
-	name: "mount", group: tools, summary: "mount an image through FUSE", tool: true,
+	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true,
 	usage: "[OPTION]... MOUNTPOINT", example: "sfsh mount -b -i test.img mnt",
 	details: `Every call writes through to the image, and sfsh can use the image meanwhile.
 		Ctrl-C unmounts; so does fusermount -u MOUNTPOINT. Also runs under the program name sfs.`,
@@ -71,7 +71,7 @@ func (c *call) mountHere(image string, verbose bool) (err error) {
 	}
 	defer func() {
 		if err != nil {
-			report(describe(err, nil))
+			report(errorText(err, nil))
 		}
 	}()
 	var opts fusefs.Options

@@ -10,7 +10,7 @@ import (
 )
 
 var mv = Command{
-	name: "mv", group: changing, summary: "move or rename",
+	name: "mv", group: changeGroup, summary: "move or rename",
 	usage: "[-n] SOURCE... TARGET", example: "mv /draft /docs/final",
 	details:  "No data is copied. A file at TARGET is replaced.",
 	operands: operands{kind: ImagePath, min: 2, max: many},
@@ -38,7 +38,7 @@ var mv = Command{
 }
 
 var cp = Command{
-	name: "cp", group: changing, summary: "copy files and trees",
+	name: "cp", group: changeGroup, summary: "copy files and trees",
 	usage: "[-r] [-n] SOURCE... TARGET", example: "cp -r /docs /backup",
 	details: `Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.
 		With host: before every SOURCE it works as put does, and with host: before TARGET as get does.`,
@@ -114,19 +114,19 @@ type transfer struct {
 
 func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) error) error {
 	sources, operand := c.sourcesAndTarget()
-	var goal target
+	var destination target
 	taken := namesTaken{}
 	withTarget := func(fn func(*sfscore.Tx) error) error {
 		return c.update(func(tx *sfscore.Tx) (err error) {
-			if goal, err = imageTarget(tx, c.path(operand), len(sources)); err != nil {
+			if destination, err = imageTarget(tx, c.path(operand), len(sources)); err != nil {
 				return err
 			}
 			return fn(tx)
 		})
 	}
-	return each(withTarget, sources, func(tx *sfscore.Tx, source string) (err error) {
+	return forEachOperand(withTarget, sources, func(tx *sfscore.Tx, source string) (err error) {
 		_, name := splitPath(source)
-		t := transfer{from: c.path(source), to: goal.pathFor(name), target: goal}
+		t := transfer{from: c.path(source), to: destination.pathFor(name), target: destination}
 		if t.source, err = tx.Stat(t.from); err != nil {
 			return err
 		}

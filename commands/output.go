@@ -81,10 +81,10 @@ func (w dataWriter) Write(p []byte) (int, error) {
 func isBinary(p []byte) bool {
 	const cutCharacter = 3 // at either end of a chunk
 	invalid := len(p) - len(bytes.ToValidUTF8(p, nil))
-	return invalid > len(p)/4+cutCharacter || bytes.ContainsFunc(p, steersTerminal)
+	return invalid > len(p)/4+cutCharacter || bytes.ContainsFunc(p, isControl)
 }
 
-func steersTerminal(r rune) bool {
+func isControl(r rune) bool {
 	return r < ' ' && !strings.ContainsRune("\t\n\r\f", r) || 0x7f <= r && r <= 0x9f
 }
 
@@ -97,11 +97,11 @@ func encodeJSON[T any](value T) string {
 		panic(err) // only our own plain structs come here
 	}
 	text := strings.TrimSuffix(raw.String(), "\n")
-	if !strings.ContainsFunc(text, steersTerminal) {
+	if !strings.ContainsFunc(text, isControl) {
 		return text
 	}
 	for _, r := range text {
-		if steersTerminal(r) {
+		if isControl(r) {
 			fmt.Fprintf(&safe, `\u%04x`, r)
 		} else {
 			safe.WriteRune(r)
@@ -116,7 +116,7 @@ func printJSONList[T any](c *call, items iter.Seq[T]) {
 	c.out.print("[")
 	for item := range items {
 		c.out.print(separator, encodeJSON(item))
-		if separator, end = ",\n  ", "\n]"; c.stopped() {
+		if separator, end = ",\n  ", "\n]"; c.shouldStop() {
 			break
 		}
 	}

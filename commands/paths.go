@@ -35,7 +35,7 @@ func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name
 		}
 		return names, err
 	}
-	defer s.mute()()
+	defer s.muteTrace()()
 	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
 		names, err = s.listImage(tx, dir)
 		return err

@@ -22,8 +22,8 @@ func (c *call) withProgress(work func() error) error {
 		return work()
 	}
 	job, done := c.host(), make(chan struct{})
-	var shower sync.WaitGroup
-	shower.Go(func() {
+	var display sync.WaitGroup
+	display.Go(func() {
 		const wipe = "\r\x1b[K"
 		for pause, shown := progressDelay, false; ; pause, shown = progressEvery, true {
 			select {
@@ -37,18 +37,18 @@ func (c *call) withProgress(work func() error) error {
 			}
 		}
 	})
-	defer shower.Wait()
+	defer display.Wait()
 	defer close(done)
 	return work()
 }
 
-// A haul is what put or get has copied.
-type haul struct {
+// A transferStats is what put or get has copied.
+type transferStats struct {
 	files, dirs int
 	bytes       int64
 }
 
-func (h *haul) add(nodes ...*sfscore.Node) {
+func (h *transferStats) add(nodes ...*sfscore.Node) {
 	for _, n := range nodes {
 		if n.Dir {
 			h.dirs++
@@ -61,8 +61,8 @@ func (h *haul) add(nodes ...*sfscore.Node) {
 }
 
 // summarize tells what was copied: to a person at the prompt, and to anyone after an interrupt.
-func (c *call) summarize(h haul, target string) {
-	if !c.interactive() && c.status != Interrupted || h == (haul{}) {
+func (c *call) summarize(h transferStats, target string) {
+	if !c.interactive() && c.status != Interrupted || h == (transferStats{}) {
 		return
 	}
 	what := units.Count(h.files, "file")

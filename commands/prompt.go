@@ -6,12 +6,12 @@ import (
 )
 
 var exit = Command{
-	name: "exit", alias: "quit", group: shellwork, summary: "leave (so do quit and Ctrl-D)",
+	name: "exit", alias: "quit", group: shellGroup, summary: "leave (so do quit and Ctrl-D)",
 	usage: "[STATUS]", example: "exit 1",
 	details:  "There is nothing to save: every command has written its changes.",
 	operands: operands{kind: Text, max: 1},
 	setup: noFlags(func(c *call) error {
-		status, err := strconv.ParseUint(c.argsOr("0")[0], 10, 8)
+		status, err := strconv.ParseUint(c.operandsOr("0")[0], 10, 8)
 		if err != nil {
 			return usagef("%q is not a status from 0 to 255", c.args[0])
 		}
@@ -28,7 +28,7 @@ type exitRequest struct {
 var errPromptOnly = errors.New("this works at the prompt only")
 
 var history = Command{
-	name: "history", group: shellwork, summary: "list the lines entered at the prompt",
+	name: "history", group: shellGroup, summary: "list the lines entered at the prompt",
 	usage: "[COUNT]", example: "history 10",
 	details:  "Up and Down step through them, and Ctrl-R searches them.",
 	operands: operands{kind: Text, max: 1},
@@ -36,8 +36,8 @@ var history = Command{
 		if !c.interactive() {
 			return errPromptOnly
 		}
-		lines := c.entered()
-		count, err := strconv.ParseUint(c.argsOr(strconv.Itoa(len(lines)))[0], 10, 31)
+		lines := c.historyLines()
+		count, err := strconv.ParseUint(c.operandsOr(strconv.Itoa(len(lines)))[0], 10, 31)
 		if err != nil {
 			return usagef("invalid count %q", c.args[0])
 		}
@@ -49,7 +49,7 @@ var history = Command{
 }
 
 var clearScreen = Command{
-	name: "clear", group: shellwork, summary: "clear the screen", example: "clear",
+	name: "clear", group: shellGroup, summary: "clear the screen", example: "clear",
 	setup: noFlags(func(c *call) error {
 		if c.out.TakesEscapes() {
 			c.out.print("\x1b[H\x1b[2J")
@@ -59,7 +59,7 @@ var clearScreen = Command{
 }
 
 var undo = Command{
-	name: "undo", group: changing, summary: "take back the last change, at the prompt", example: "undo",
+	name: "undo", group: changeGroup, summary: "take back the last change, at the prompt", example: "undo",
 	details: `Gives the image the exact bytes that it had before the last changing command.
 		Repeat it to go further back, through up to 64 MiB of overwritten bytes.
 		It refuses once another program has changed the image.`,

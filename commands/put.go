@@ -14,7 +14,7 @@ import (
 )
 
 var put = Command{
-	name: "put", group: copying, summary: "copy from the host into the image",
+	name: "put", group: copyGroup, summary: "copy from the host into the image",
 	usage: "[-r] HOSTPATH... [TARGET]", example: "put notes.txt /docs",
 	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
 		With -r it names every obstacle first, and copies all or nothing. It skips the open image.`,
@@ -33,14 +33,14 @@ func (c *call) copyFromHost(sources []string, target string, opts copyOptions) e
 	if opts.recursive {
 		copyIn = c.putAll
 	}
-	var done haul
+	var done transferStats
 	c.fail(c.withProgress(func() error { return copyIn(sources, target, opts, &done) }))
 	c.summarize(done, path.Clean(c.absolute(target)))
 	return nil
 }
 
 // putFiles copies each file by itself, so that one failure does not hold back the others.
-func (c *call) putFiles(sources []string, operand string, opts copyOptions, done *haul) error {
+func (c *call) putFiles(sources []string, operand string, opts copyOptions, done *transferStats) error {
 	var errs []error
 	taken := namesTaken{}
 	for _, source := range sources {
@@ -48,7 +48,7 @@ func (c *call) putFiles(sources []string, operand string, opts copyOptions, done
 		if errors.Is(err, sfscore.ErrIsDir) {
 			err = needsRecursive(source)
 		}
-		hopeless := true // for the other sources too
+		targetIsBad := true // for the other sources too
 		kept := false
 		if err == nil {
 			err = c.update(func(tx *sfscore.Tx) error {
@@ -56,7 +56,7 @@ func (c *call) putFiles(sources []string, operand string, opts copyOptions, done
 				if err != nil {
 					return err
 				}
-				hopeless = false
+				targetIsBad = false
 				if source == "-" && t.isDir {
 					return pathError(t.path, fmt.Errorf("%w, and stdin has no name to get there", sfscore.ErrIsDir))
 				}
@@ -74,7 +74,7 @@ func (c *call) putFiles(sources []string, operand string, opts copyOptions, done
 		errs = append(errs, err)
 		if err == nil && !kept {
 			done.add(node)
-		} else if node != nil && hopeless || c.ctx.Err() != nil {
+		} else if node != nil && targetIsBad || c.ctx.Err() != nil {
 			break
 		}
 	}
@@ -88,7 +88,7 @@ func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err 
 		if err != nil {
 			return nil, nil, err
 		}
-		data, err := host.Slurp(r)
+		data, err := host.ReadAll(r)
 		if err != nil {
 			return nil, nil, pathError("stdin", err)
 		}
@@ -105,7 +105,7 @@ func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err 
 }
 
 // putAll copies files and trees, all or none.
-func (c *call) putAll(sources []string, operand string, opts copyOptions, done *haul) error {
+func (c *call) putAll(sources []string, operand string, opts copyOptions, done *transferStats) error {
 	if slices.Equal(sources, []string{"-"}) {
 		return c.putFiles(sources, operand, opts, done)
 	}
@@ -136,13 +136,13 @@ func (c *call) putAll(sources []string, operand string, opts copyOptions, done *
 	obstacles = slices.DeleteFunc(obstacles, func(err error) bool {
 		skipped := errors.Is(err, host.ErrImageInTree)
 		if skipped {
-			c.note("skipped " + describe(err, nil))
+			c.note("skipped " + errorText(err, nil))
 		}
 		return skipped
 	})
 	nodes, err := c.putTrees(operand, len(sources), nodes, obstacles, opts)
 	if err == nil {
-		done.add(spill(nodes)...)
+		done.add(expandContents(nodes)...)
 	}
 	return err
 }

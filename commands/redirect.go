@@ -68,7 +68,7 @@ func (s *Session) exists(ctx context.Context, path string) bool {
 func hostRedirect(job *host.Job, path string, appending bool) (*Redirect, error) {
 	open := job.Create
 	if appending {
-		open = func(path string) (*host.Output, error) { return job.Edit(path, os.O_APPEND) }
+		open = func(path string) (*host.Output, error) { return job.OpenInPlace(path, os.O_APPEND) }
 	}
 	out, err := open(path)
 	if err != nil {
@@ -83,19 +83,19 @@ func hostRedirect(job *host.Job, path string, appending bool) (*Redirect, error)
 	}}, nil
 }
 
-// rehearseWrite reports why the file at path could not be written, and changes nothing.
-func (s *Session) rehearseWrite(ctx context.Context, path string) error {
-	defer s.mute()()
-	rehearsed := errors.New("rehearsed") // ends the transaction before it writes
-	err := s.img.Update(ctx, func(tx *sfscore.Tx) error { return cmp.Or(tx.Append(path, nil), rehearsed) })
-	if errors.Is(err, rehearsed) {
+// checkWritable reports why the file at path could not be written, and changes nothing.
+func (s *Session) checkWritable(ctx context.Context, path string) error {
+	defer s.muteTrace()()
+	errDryRun := errors.New("rehearsed") // ends the transaction before it writes
+	err := s.img.Update(ctx, func(tx *sfscore.Tx) error { return cmp.Or(tx.Append(path, nil), errDryRun) })
+	if errors.Is(err, errDryRun) {
 		return nil
 	}
 	return err
 }
 
 func (s *Session) imageRedirect(ctx context.Context, path string, appending bool) (*Redirect, error) {
-	if err := s.rehearseWrite(ctx, path); err != nil {
+	if err := s.checkWritable(ctx, path); err != nil {
 		return nil, err
 	}
 	store := (*sfscore.Tx).WriteFile
@@ -106,7 +106,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
-				return 0, pathError(path, host.TooLong())
+				return 0, pathError(path, host.ErrTooLong())
 			}
 			data = append(data, p...)
 			return len(p), nil

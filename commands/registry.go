@@ -11,13 +11,13 @@ import (
 type group string
 
 const (
-	browsing   group = "Look around"
-	reading    group = "Read files"
-	changing   group = "Change the image"
-	copying    group = "Copy in and out"
-	inspecting group = "Inspect the format"
-	tools      group = "Whole images (also as \"sfsh COMMAND\")"
-	shellwork  group = "The shell"
+	browseGroup  group = "Look around"
+	readGroup    group = "Read files"
+	changeGroup  group = "Change the image"
+	copyGroup    group = "Copy in and out"
+	inspectGroup group = "Inspect the format"
+	toolGroup    group = "Whole images (also as \"sfsh COMMAND\")"
+	shellGroup   group = "The shell"
 )
 
 // registry lists the commands in the order of help.
@@ -65,7 +65,7 @@ func (cmd *Command) OnlyLooks(args []string) bool {
 	if cmd == &fsck {
 		return !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--repair") })
 	}
-	return cmd != nil && (cmd.group == browsing || cmd.group == inspecting)
+	return cmd != nil && (cmd.group == browseGroup || cmd.group == inspectGroup)
 }
 
 // unknownCommand returns the error for a name that is no command, with the nearest that is.

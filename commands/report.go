@@ -33,8 +33,8 @@ func pathError(path string, err error) error {
 	return &fs.PathError{Path: path, Err: err}
 }
 
-// say prints a line for the user. If that fails, there is nowhere left to say so.
-func say(stderr screen.Stream, line string, style ...color.Attribute) {
+// printLine prints a line for the user. If that fails, there is nowhere left to say so.
+func printLine(stderr screen.Stream, line string, style ...color.Attribute) {
 	_, _ = io.WriteString(stderr, stderr.Paint(screen.Escape(line), style...)+"\n")
 }
 
@@ -44,13 +44,13 @@ func (s *Session) Report(where string, err error) Status {
 	if err == nil || host.IsClosedPipe(err) {
 		return OK
 	}
-	say(s.stderr, cmp.Or(where, "sfsh")+": "+describe(err, nil), color.FgRed)
+	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+errorText(err, nil), color.FgRed)
 	return statusOf(err)
 }
 
 // Note prints a remark that is no error on stderr, after where unless that is empty.
 func (s *Session) Note(where, text string) {
-	say(s.stderr, cmp.Or(where, "sfsh")+": "+text, color.FgYellow)
+	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+text, color.FgYellow)
 }
 
 func statusOf(err error) Status {
@@ -68,7 +68,7 @@ func (c *call) fail(err error) {
 	if err == nil || c.status == Interrupted {
 		return
 	}
-	if errs := joined(err); errs != nil {
+	if errs := unjoin(err); errs != nil {
 		for _, err := range errs {
 			c.fail(err)
 		}
@@ -87,9 +87,9 @@ func (c *call) fail(err error) {
 		err = pathError(damage.Path(), err)
 	}
 	c.status = max(c.status, statusOf(err))
-	c.note(describe(err, c.typed), color.FgRed)
+	c.note(errorText(err, c.spellings), color.FgRed)
 	if statusOf(err) == BadUsage {
-		say(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage))
+		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage))
 	}
 }
 
@@ -100,11 +100,11 @@ func (c *call) note(text string, style ...color.Attribute) {
 	if c.where != "" {
 		text = c.where + ": " + text
 	}
-	say(c.stderr, text, style...)
+	printLine(c.stderr, text, style...)
 }
 
-// joined returns the parts of an error from errors.Join, and nil for any other.
-func joined(err error) []error {
+// unjoin returns the parts of an error from errors.Join, and nil for any other.
+func unjoin(err error) []error {
 	several, ok := err.(interface{ Unwrap() []error })
 	if ok && reflect.TypeOf(err) == reflect.TypeOf(errors.Join(io.EOF)) {
 		return several.Unwrap()
@@ -112,13 +112,13 @@ func joined(err error) []error {
 	return nil
 }
 
-// describe words an error as "path: reason". typed gives paths their spelling back.
-func describe(err error, typed map[string]string) string {
+// errorText words an error as "path: reason". typed gives paths their spelling back.
+func errorText(err error, spellings map[string]string) string {
 	text := err.Error()
 	if pe, ok := errors.AsType[*fs.PathError](err); ok {
 		// It may have words around it, as when a rollback failed too.
-		path := cmp.Or(typed[pe.Path], pe.Path, "''")
-		text = strings.Replace(text, pe.Error(), path+": "+posix(pe.Err), 1)
+		path := cmp.Or(spellings[pe.Path], pe.Path, "''")
+		text = strings.Replace(text, pe.Error(), path+": "+posixText(pe.Err), 1)
 	}
 	if errors.Is(err, context.Canceled) && strings.HasSuffix(text, context.Canceled.Error()) {
 		return "interrupted"
@@ -126,8 +126,8 @@ func describe(err error, typed map[string]string) string {
 	return text
 }
 
-// posix words the commonest errors of the host as POSIX does, on Windows too.
-func posix(err error) string {
+// posixText words the commonest errors of the host as POSIX does, on Windows too.
+func posixText(err error) string {
 	if errno, ok := err.(syscall.Errno); ok && runtime.GOOS == "windows" { //nolint:errorlint // a wrapped one has its own words
 		switch {
 		case errno.Is(fs.ErrNotExist):

@@ -8,7 +8,7 @@ import (
 )
 
 var rm = Command{
-	name: "rm", group: changing, summary: "remove files and trees",
+	name: "rm", group: changeGroup, summary: "remove files and trees",
 	usage: "[-r] [-f] [-d] PATH...", example: "rm -r /old",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {

@@ -36,13 +36,13 @@ type Session struct {
 	name        string
 	cwd, oldCwd string
 	exit        *exitRequest
-	muted       bool
+	traceMuted  bool
 	editing     sync.Mutex  // held while the user's work is in an editor
 	inProgram   atomic.Bool // see InProgram
 
 	// Only a prompt has these.
-	undo    *sfscore.History
-	entered func() []string
+	undo         *sfscore.History
+	historyLines func() []string
 }
 
 // NewSession returns a session without an image. Until one is opened, it
@@ -75,16 +75,16 @@ func DefaultImage() string { return cmp.Or(os.Getenv("SFS_IMAGE"), "test.img") }
 // OpenDemo opens a throw-away image that holds a copy of content.
 func (s *Session) OpenDemo(content fs.FS) error {
 	s.name = "demo"
-	defer s.mute()()
+	defer s.muteTrace()()
 	img, err := sfscore.NewMemoryFrom(content, s.options(s.name, s.config))
 	s.img = img
 	return err
 }
 
-// mute keeps the shell's own housekeeping out of the trace, until the result is called.
-func (s *Session) mute() (unmute func()) {
-	s.muted = true
-	return func() { s.muted = false }
+// muteTrace keeps the shell's own housekeeping out of the trace, until the result is called.
+func (s *Session) muteTrace() (unmute func()) {
+	s.traceMuted = true
+	return func() { s.traceMuted = false }
 }
 
 // Close waits for the running operation on the image or editor, and closes the
@@ -112,8 +112,8 @@ func (s *Session) Streams() (stdout, stderr screen.Stream) { return s.stdout, s.
 
 // Interact turns on what a person at a prompt gets and a script does not pay
 // for: undo, summaries and progress. entered returns the lines for history.
-func (s *Session) Interact(entered func() []string) {
-	s.undo, s.entered = s.img.KeepHistory(undoLimit), entered
+func (s *Session) Interact(historyLines func() []string) {
+	s.undo, s.historyLines = s.img.KeepHistory(undoLimit), historyLines
 }
 
 func (s *Session) interactive() bool { return s.undo != nil }
@@ -123,7 +123,7 @@ func (s *Session) Mark(label string) error {
 	if !s.interactive() {
 		return nil
 	}
-	defer s.mute()()
+	defer s.muteTrace()()
 	return s.undo.Mark(label)
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 var stat = Command{
-	name: "stat", group: inspecting, summary: "show an entry: its slot, offset and blocks",
+	name: "stat", group: inspectGroup, summary: "show an entry: its slot, offset and blocks",
 	usage: "[--json] PATH...", example: "stat /README",
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
@@ -20,7 +20,7 @@ var stat = Command{
 		return func(c *call) error {
 			chains, err := c.chains()
 			if *asJSON {
-				printJSONList(c, mapped(chains, newStatJSON))
+				printJSONList(c, mapSeq(chains, newStatJSON))
 				c.out.print("\n")
 				return err
 			}
@@ -36,7 +36,7 @@ var stat = Command{
 }
 
 var blocks = Command{
-	name: "blocks", group: inspecting, summary: "list a chain's blocks with their offsets",
+	name: "blocks", group: inspectGroup, summary: "list a chain's blocks with their offsets",
 	usage: "[--json] PATH", example: "blocks /README",
 	details:  "Follows the table whatever the size says. A damaged chain is listed as far as it goes.",
 	operands: operands{kind: ImagePath, min: 1, max: 1},
@@ -52,45 +52,45 @@ var blocks = Command{
 	},
 }
 
-// A chain is an entry with its blocks.
-type chain struct {
+// A entryBlocks is an entry with its blocks.
+type entryBlocks struct {
 	*sfscore.Entry
 	blocks []sfscore.Block
 }
 
 // chains looks up the operands. A damaged chain gives both what there is of it and an error.
-func (c *call) chains() (chains []chain, err error) {
-	err = each(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
+func (c *call) chains() (chains []entryBlocks, err error) {
+	err = forEachOperand(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
 		e, err := tx.Stat(c.path(operand))
 		if err != nil {
 			return err
 		}
 		blocks, err := tx.Blocks(e)
-		chains = append(chains, chain{e, blocks})
+		chains = append(chains, entryBlocks{e, blocks})
 		return err
 	})
 	return chains, err
 }
 
-// A run is blocks that lie side by side.
-type run struct {
+// A blockRun is blocks that lie side by side.
+type blockRun struct {
 	First  sfscore.BlockNumber `json:"first"`
 	Count  int                 `json:"count"`
 	Offset int64               `json:"offset"`
 }
 
-func (r run) String() string {
+func (r blockRun) String() string {
 	if r.Count == 1 {
 		return r.First.String()
 	}
 	return fmt.Sprintf("%s-%s", r.First, r.First+sfscore.BlockNumber(r.Count-1))
 }
 
-func runsOf(blocks []sfscore.Block) []run {
-	runs := []run{}
+func runsOf(blocks []sfscore.Block) []blockRun {
+	runs := []blockRun{}
 	for i, b := range blocks {
 		if i == 0 || b.Number != blocks[i-1].Number+1 {
-			runs = append(runs, run{First: b.Number, Offset: b.Offset})
+			runs = append(runs, blockRun{First: b.Number, Offset: b.Offset})
 		}
 		runs[len(runs)-1].Count++
 	}
@@ -111,7 +111,7 @@ func typeOf(isDir bool) entryType {
 	return fileType
 }
 
-func (c *call) printStat(ch chain) {
+func (c *call) printStat(ch entryBlocks) {
 	c.out.print("path:    ", c.out.entryName(ch.Path(), ch.IsDir()), "\n", "type:    ", string(typeOf(ch.IsDir())), "\n")
 	if isRoot(ch.Entry) {
 		c.out.printf("slots:   %d, from offset %d (%#[2]x); the root has no entry and no blocks\n", sfscore.RootSlots, ch.Offset())
@@ -125,17 +125,17 @@ func (c *call) printStat(ch chain) {
 		c.out.printf("blocks:  none (first block %s)\n", ch.FirstBlock())
 		return
 	}
-	list := strings.Join(slices.Collect(mapped(runs, run.String)), " ")
+	list := strings.Join(slices.Collect(mapSeq(runs, blockRun.String)), " ")
 	c.out.printf("blocks:  %d in %s: %s\n", len(ch.blocks), units.Count(len(runs), "run"), list)
 }
 
-func (c *call) printBlocks(ch chain, asJSON bool) {
+func (c *call) printBlocks(ch entryBlocks, asJSON bool) {
 	if asJSON {
 		type blockJSON struct {
 			Block  sfscore.BlockNumber `json:"block"`
 			Offset int64               `json:"offset"`
 		}
-		printJSONList(c, mapped(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
+		printJSONList(c, mapSeq(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
 		c.out.print("\n")
 		return
 	}
@@ -168,16 +168,16 @@ func newEntryJSON(e *sfscore.Entry) entryJSON {
 
 type statJSON struct {
 	entryJSON
-	Blocks int   `json:"blocks"`
-	Runs   []run `json:"runs"`
+	Blocks int        `json:"blocks"`
+	Runs   []blockRun `json:"runs"`
 }
 
-func newStatJSON(ch chain) statJSON {
+func newStatJSON(ch entryBlocks) statJSON {
 	return statJSON{newEntryJSON(ch.Entry), len(ch.blocks), runsOf(ch.blocks)}
 }
 
-// mapped yields convert of each item.
-func mapped[From, To any](items []From, convert func(From) To) iter.Seq[To] {
+// mapSeq yields convert of each item.
+func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
 	return func(yield func(To) bool) {
 		for _, item := range items {
 			if !yield(convert(item)) {

@@ -16,7 +16,7 @@ import (
 )
 
 var exportTar = Command{
-	name: "export", group: copying, summary: "write a directory as a tar archive",
+	name: "export", group: copyGroup, summary: "write a directory as a tar archive",
 	usage: "[-z] DIR ARCHIVE", example: "export / backup.tar.gz",
 	details: `Names are relative to DIR, and the same tree always gives the same bytes. - writes to stdout.
 		A name that ends in .gz or .tgz implies -z. Damaged files are named and left out.
@@ -86,7 +86,7 @@ func runExport(c *call, compress bool) error {
 }
 
 var importTar = Command{
-	name: "import", group: copying, summary: "unpack a tar archive into a directory",
+	name: "import", group: copyGroup, summary: "unpack a tar archive into a directory",
 	usage: "ARCHIVE DIR", example: "import backup.tar.gz /",
 	details: `Reads tar and tar.gz; - reads stdin. DIR is made if it does not exist.
 		Like put -r, it names every obstacle first, and copies all or nothing.`,
@@ -96,7 +96,7 @@ var importTar = Command{
 
 func runImport(c *call) error {
 	file, dir := c.args[0], c.args[1]
-	room, err := c.roomAt(c.path(dir))
+	blocks, err := c.blocksAvailableAt(c.path(dir))
 	if err != nil {
 		return err
 	}
@@ -114,7 +114,7 @@ func runImport(c *call) error {
 		defer func() { _ = opened.Close() }()
 		in = opened
 	}
-	top, obstacles, err := archive.Read(in, room)
+	top, obstacles, err := archive.Read(in, blocks)
 	if err != nil {
 		return errors.Join(append(obstacles, pathError(file, err))...)
 	}
@@ -122,23 +122,23 @@ func runImport(c *call) error {
 	return err
 }
 
-// roomAt returns the most blocks that new content for the directory at path
+// blocksAvailableAt returns the most blocks that new content for the directory at path
 // could have: the free ones, and those of all that it might replace.
-func (c *call) roomAt(path string) (room int, err error) {
+func (c *call) blocksAvailableAt(path string) (blocks int, err error) {
 	var count func(sfscore.Tree)
 	count = func(t sfscore.Tree) {
-		room = min(room+t.BlockCount(), sfscore.BlockCount)
+		blocks = min(blocks+t.BlockCount(), sfscore.BlockCount)
 		for _, child := range t.Children {
 			count(child)
 		}
 	}
 	err = c.view(func(tx *sfscore.Tx) error {
 		usage, err := tx.Usage()
-		room = usage.FreeBlocks
+		blocks = usage.FreeBlocks
 		if t, missing := treeAt(tx, path); missing == nil {
 			count(t)
 		}
 		return err
 	})
-	return room, err
+	return blocks, err
 }

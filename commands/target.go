@@ -56,11 +56,11 @@ func (t target) pathFor(name string) string {
 	return join(t.path, name)
 }
 
-// place returns the image directory to put into, and what to put there. Each
+// destination returns the image directory to put into, and what to put there. Each
 // node is named as its source was.
-func (t target) place(nodes ...*sfscore.Node) (dir string, placed []*sfscore.Node, err error) {
+func (t target) destination(nodes ...*sfscore.Node) (dir string, placed []*sfscore.Node, err error) {
 	if t.isDir {
-		return t.path, spill(nodes), nil
+		return t.path, expandContents(nodes), nil
 	}
 	if !nodes[0].Dir && strings.HasSuffix(t.path, "/") {
 		return "", nil, pathError(t.path, sfscore.ErrNotDir)
@@ -69,16 +69,16 @@ func (t target) place(nodes ...*sfscore.Node) (dir string, placed []*sfscore.Nod
 	return strings.TrimRight(dir, "/") + "/", nodes, nil
 }
 
-// spill replaces the nodes that stand for their contents with those.
-func spill(nodes []*sfscore.Node) (spilt []*sfscore.Node) {
+// expandContents replaces the nodes that stand for their contents with those.
+func expandContents(nodes []*sfscore.Node) (expanded []*sfscore.Node) {
 	for _, n := range nodes {
 		if n.Dir && meansContents(n.Name) {
-			spilt = append(spilt, n.Children...)
+			expanded = append(expanded, n.Children...)
 		} else {
-			spilt = append(spilt, n)
+			expanded = append(expanded, n)
 		}
 	}
-	return spilt
+	return expanded
 }
 
 // copyOptions are the flags that cp, mv, put and get share.
@@ -108,7 +108,7 @@ func existsIn(tx *sfscore.Tx) func(path string) bool {
 
 // put copies nodes to the target, wholly or not at all.
 func (t target) put(tx *sfscore.Tx, nodes ...*sfscore.Node) error {
-	dir, nodes, err := t.place(nodes...)
+	dir, nodes, err := t.destination(nodes...)
 	if err != nil {
 		return err
 	}
@@ -133,7 +133,7 @@ func (c *call) putTrees(operand string, sources int, nodes []*sfscore.Node, obst
 		if len(obstacles) == 0 {
 			return t.put(tx, nodes...)
 		}
-		dir, placed, err := t.place(nodes...)
+		dir, placed, err := t.destination(nodes...)
 		if err != nil {
 			return err
 		}

@@ -9,11 +9,11 @@ import (
 )
 
 var tree = Command{
-	name: "tree", group: browsing, summary: "draw a directory and all below it",
+	name: "tree", group: browseGroup, summary: "draw a directory and all below it",
 	usage: "[OPTION]... [DIR]...", example: "tree -L 2 /",
 	operands: operands{kind: ImageDir, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		d := new(treeDrawer)
+		d := new(treeCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show names that start with a dot")
 		f.BoolVarP(&d.dirsOnly, "dirs-only", "d", false, "show directories only")
 		f.UintVarP(&d.levels, "level", "L", 0, "go at most `N` levels down")
@@ -21,7 +21,7 @@ var tree = Command{
 	},
 }
 
-type treeDrawer struct {
+type treeCommand struct {
 	*call
 	all, dirsOnly bool
 	levels        uint
@@ -30,27 +30,27 @@ type treeDrawer struct {
 	dirs, files int
 }
 
-func (d *treeDrawer) run(c *call) error {
+func (d *treeCommand) run(c *call) error {
 	d.call = c
-	tops := c.trees(c.argsOr("."))
-	for _, t := range tops {
+	trees := c.trees(c.operandsOr("."))
+	for _, t := range trees {
 		c.out.print(c.out.entryName(t.operand, t.IsDir()), "\n")
 		if !t.IsDir() {
 			d.files++
 		}
 		d.draw(t.Tree, 1)
 	}
-	if len(tops) > 0 {
+	if len(trees) > 0 {
 		c.out.print("\n", units.Count(d.dirs, "directory"), ", ", units.Count(d.files, "file"), "\n")
 	}
 	return nil
 }
 
-func (d *treeDrawer) draw(t sfscore.Tree, level uint) {
-	if d.levels > 0 && level > d.levels || d.stopped() {
+func (d *treeCommand) draw(t sfscore.Tree, level uint) {
+	if d.levels > 0 && level > d.levels || d.shouldStop() {
 		return
 	}
-	d.checkEntered(t)
+	d.reportDamage(t)
 	children := slices.DeleteFunc(t.Children, func(child sfscore.Tree) bool {
 		return !d.all && child.Name()[0] == '.' || d.dirsOnly && !child.IsDir()
 	})

@@ -11,7 +11,7 @@ import (
 )
 
 var touch = Command{
-	name: "touch", group: changing, summary: "make empty files",
+	name: "touch", group: changeGroup, summary: "make empty files",
 	usage: "[-c] PATH...", example: "touch /empty",
 	details:  "SFS stores no times, so what exists stays as it is.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
@@ -31,7 +31,7 @@ var touch = Command{
 }
 
 var truncate = Command{
-	name: "truncate", group: changing, summary: "set the length of files",
+	name: "truncate", group: changeGroup, summary: "set the length of files",
 	usage: "[-c] -s [+-]SIZE PATH...", example: "truncate -s +1K /log",
 	details:  "New bytes are zeros. SIZE can end in K or M, or in KB or MB for powers of 1000.",
 	operands: operands{kind: ImagePath, min: 1, max: many},

@@ -8,23 +8,23 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A top is the tree at an operand.
-type top struct {
+// A operandTree is the tree at an operand.
+type operandTree struct {
 	sfscore.Tree
 	operand string
 }
 
 // trees reads the tree at each operand, sorted by name, and reports those that are not there.
-func (c *call) trees(operands []string) (tops []top) {
-	c.fail(each(c.view, operands, func(tx *sfscore.Tx, operand string) error {
+func (c *call) trees(operands []string) (trees []operandTree) {
+	c.fail(forEachOperand(c.view, operands, func(tx *sfscore.Tx, operand string) error {
 		t, err := treeAt(tx, c.path(operand))
 		if err == nil {
 			sortTree(t)
-			tops = append(tops, top{t, operand})
+			trees = append(trees, operandTree{t, operand})
 		}
 		return err
 	}))
-	return tops
+	return trees
 }
 
 func treeAt(tx *sfscore.Tx, path string) (sfscore.Tree, error) {
@@ -42,19 +42,19 @@ func sortTree(t sfscore.Tree) {
 	}
 }
 
-// checkEntered reports a directory that damage kept the walk out of.
-func (c *call) checkEntered(t sfscore.Tree) {
+// reportDamage reports a directory that damage kept the walk out of.
+func (c *call) reportDamage(t sfscore.Tree) {
 	if t.Damage != nil {
 		c.fail(t.Damage)
 	}
 }
 
-// A trail is the path of a walk. It grows and shrinks in place, since a string
+// A pathBuffer is the path of a walk. It grows and shrinks in place, since a string
 // for each level would take gigabytes in the deepest tree.
-type trail []byte
+type pathBuffer []byte
 
-// into runs visit with name added to the path.
-func (t *trail) into(name string, visit func()) {
+// withName runs visit with name added to the path.
+func (t *pathBuffer) withName(name string, visit func()) {
 	parent := len(*t)
 	if parent > 0 && (*t)[parent-1] != '/' {
 		*t = append(*t, '/')
@@ -65,7 +65,7 @@ func (t *trail) into(name string, visit func()) {
 }
 
 // printPath prints the path of a walk.
-func (o *output) printPath(path trail) {
+func (o *output) printPath(path pathBuffer) {
 	if o.Terminal {
 		o.print(o.name(string(path)))
 	} else {

@@ -9,7 +9,7 @@ import (
 )
 
 var wc = Command{
-	name: "wc", group: reading, summary: "count lines, words and bytes",
+	name: "wc", group: readGroup, summary: "count lines, words and bytes",
 	usage: "[OPTION]... [PATH]...", example: "wc -l /docs/*",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
@@ -28,13 +28,13 @@ const (
 	countKinds
 )
 
-type tally struct {
+type wordCounts struct {
 	name   string
 	counts [countKinds]int64
 	inWord bool
 }
 
-func (t *tally) Write(p []byte) (int, error) {
+func (t *wordCounts) Write(p []byte) (int, error) {
 	for _, b := range p {
 		space := b == ' ' || '\t' <= b && b <= '\r'
 		if !space && !t.inWord {
@@ -54,10 +54,10 @@ func runWc(c *call, shown [countKinds]bool) error {
 			columns = append(columns, kind)
 		}
 	}
-	var rows []*tally
-	total, width := &tally{name: "total"}, 1
-	err := c.readEach(c.argsOr("-"), func(operand string, r io.Reader) error {
-		row := &tally{name: operand}
+	var rows []*wordCounts
+	total, width := &wordCounts{name: "total"}, 1
+	err := c.readEach(c.operandsOr("-"), func(operand string, r io.Reader) error {
+		row := &wordCounts{name: operand}
 		if _, err := io.Copy(row, r); err != nil {
 			return err
 		}

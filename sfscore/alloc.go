@@ -12,55 +12,55 @@ import (
 type allocator struct {
 	counted bool
 	free    int
-	// cooling counts the free blocks that the disk still shows as used.
+	// freedUnflushed counts the free blocks that the disk still shows as used.
 	// Reusing one before the next flush would overwrite live data.
-	cooling    int
-	lowest     layout.Pos // no available block lies below
-	lowestPair layout.Pos // no available pair starts below
-	random     *rand.PCG  // nil for first fit
+	freedUnflushed int
+	lowest         layout.Pos // no available block lies below
+	lowestPair     layout.Pos // no available pair starts below
+	random         *rand.PCG  // nil for first fit
 }
 
 func (a *allocator) flushed() {
-	if a.cooling > 0 {
-		a.cooling, a.lowest, a.lowestPair = 0, 0, 0
+	if a.freedUnflushed > 0 {
+		a.freedUnflushed, a.lowest, a.lowestPair = 0, 0, 0
 	}
 }
 
-// pick returns a random number below n. It stays with the generator's own
+// randomBelow returns a random number below n. It stays with the generator's own
 // output, which is specified, so that a seed means the same everywhere.
-func (a *allocator) pick(n int) int { return int(a.random.Uint64() % uint64(n)) }
+func (a *allocator) randomBelow(n int) int { return int(a.random.Uint64() % uint64(n)) }
 
 // Scatter makes the rest of the transaction choose slots and blocks at random
 // rather than lowest first. The same seed gives the same choices on every platform.
-func (tx *Tx) Scatter(seed uint32) { tx.space.random = rand.NewPCG(uint64(seed), 0) }
+func (tx *Tx) Scatter(seed uint32) { tx.alloc.random = rand.NewPCG(uint64(seed), 0) }
 
 func (tx *Tx) freeBlocks() int {
-	if !tx.space.counted {
-		tx.space.free, tx.space.counted = tx.head.CountFree(), true
+	if !tx.alloc.counted {
+		tx.alloc.free, tx.alloc.counted = tx.header.CountFree(), true
 	}
-	return tx.space.free
+	return tx.alloc.free
 }
 
 func (tx *Tx) available(p layout.Pos) bool {
-	return tx.head.Next(p) == layout.Free && tx.stored.Next(p) == layout.Free
+	return tx.header.Next(p) == layout.Free && tx.stored.Next(p) == layout.Free
 }
 
 // setNext changes the table entry of block p.
 func (tx *Tx) setNext(p, next layout.Pos) {
 	tx.freeBlocks()
-	if was, is := tx.head.Next(p) == layout.Free, next == layout.Free; was != is {
+	if was, is := tx.header.Next(p) == layout.Free, next == layout.Free; was != is {
 		change := 1
 		if was {
 			change = -1
 		}
-		tx.space.free += change
+		tx.alloc.free += change
 		if tx.stored.Next(p) != layout.Free {
-			tx.space.cooling += change
+			tx.alloc.freedUnflushed += change
 		} else if is {
-			tx.space.lowest, tx.space.lowestPair = 0, 0
+			tx.alloc.lowest, tx.alloc.lowestPair = 0, 0
 		}
 	}
-	tx.head.SetNext(p, next)
+	tx.header.SetNext(p, next)
 	tx.dirtyLinks = append(tx.dirtyLinks, p)
 	tx.linked = nil
 }
@@ -89,25 +89,25 @@ func firstOf(chain []layout.Pos) layout.Pos {
 
 // allocate returns a new chain of n blocks. The caller has made sure that so many are free.
 func (tx *Tx) allocate(n int) ([]layout.Pos, error) {
-	if n > tx.freeBlocks()-tx.space.cooling {
+	if n > tx.freeBlocks()-tx.alloc.freedUnflushed {
 		if err := tx.flush(); err != nil {
 			return nil, err
 		}
 	}
 	chain := make([]layout.Pos, 0, n)
 	for len(chain) < n {
-		p := tx.space.lowest
-		if tx.space.random != nil {
-			p = layout.Pos(tx.space.pick(layout.Blocks))
+		p := tx.alloc.lowest
+		if tx.alloc.random != nil {
+			p = layout.Pos(tx.alloc.randomBelow(layout.Blocks))
 		} else {
-			tx.space.lowest++
+			tx.alloc.lowest++
 		}
 		if tx.available(p) {
-			tx.head.SetNext(p, layout.End)
+			tx.header.SetNext(p, layout.End)
 			chain = append(chain, p)
 		}
 	}
-	tx.space.free -= n
+	tx.alloc.free -= n
 	tx.link(chain)
 	return chain, nil
 }
@@ -118,14 +118,14 @@ func (tx *Tx) allocatePair() (layout.Pos, error) {
 		return 0, noSpace(layout.DirBlocks, tx.freeBlocks())
 	}
 	p := tx.findPair()
-	if p == layout.Invalid && tx.space.cooling > 0 {
+	if p == layout.Invalid && tx.alloc.freedUnflushed > 0 {
 		if err := tx.flush(); err != nil {
 			return 0, err
 		}
 		p = tx.findPair()
 	}
 	if p == layout.Invalid {
-		return 0, tx.noPairs(1, 0)
+		return 0, tx.noPairsError(1, 0)
 	}
 	tx.link([]layout.Pos{p, p + 1})
 	return p, nil
@@ -133,13 +133,13 @@ func (tx *Tx) allocatePair() (layout.Pos, error) {
 
 func (tx *Tx) findPair() layout.Pos {
 	const starts = layout.Blocks - 1
-	from := tx.space.lowestPair
-	if tx.space.random != nil {
-		from = layout.Pos(tx.space.pick(starts))
+	from := tx.alloc.lowestPair
+	if tx.alloc.random != nil {
+		from = layout.Pos(tx.alloc.randomBelow(starts))
 	}
 	for i := range layout.Pos(starts) {
 		if p := (from + i) % starts; tx.available(p) && tx.available(p+1) {
-			tx.space.lowestPair = p
+			tx.alloc.lowestPair = p
 			return p
 		}
 	}
@@ -149,7 +149,7 @@ func (tx *Tx) findPair() layout.Pos {
 // countPairs returns how many directories would find room, up to enough.
 func (tx *Tx) countPairs(enough int) (n int) {
 	for p := layout.Pos(0); p < layout.Blocks-1 && n < enough; p++ {
-		if tx.head.Next(p) == layout.Free && tx.head.Next(p+1) == layout.Free {
+		if tx.header.Next(p) == layout.Free && tx.header.Next(p+1) == layout.Free {
 			n++
 			p++
 		}
@@ -157,7 +157,7 @@ func (tx *Tx) countPairs(enough int) (n int) {
 	return n
 }
 
-func (tx *Tx) noPairs(needed, free int) error {
+func (tx *Tx) noPairsError(needed, free int) error {
 	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks); defrag joins them",
 		ErrNoSpace, needed, free, tx.freeBlocks())
 }
@@ -172,8 +172,8 @@ type Usage struct {
 
 // Usage returns how full the image is.
 func (tx *Tx) Usage() (Usage, error) {
-	if err := tx.usable(false); err != nil {
+	if err := tx.checkUsable(false); err != nil {
 		return Usage{}, pathError("statfs", "/", err)
 	}
-	return Usage{tx.Edition(), tx.freeBlocks(), tx.top.freeSlots(), tx.door.Size()}, nil
+	return Usage{tx.Edition(), tx.freeBlocks(), tx.rootDir.freeSlots(), tx.journal.Size()}, nil
 }

@@ -15,9 +15,9 @@ type Atlas struct {
 	// Blocks has every block of the data area, in order.
 	Blocks []BlockUse
 
-	head layout.Head
-	dirs map[layout.Pos]*claim
-	root *Entry
+	header layout.Header
+	dirs   map[layout.Pos]*claim
+	root   *Entry
 }
 
 // A BlockUse tells who uses a block.
@@ -55,17 +55,17 @@ func (s BlockState) String() string {
 
 // Atlas reads every directory and maps the image.
 func (tx *Tx) Atlas() (*Atlas, error) {
-	s, err := tx.inspect()
+	s, err := tx.flushAndCheck()
 	if err != nil {
 		return nil, err
 	}
 	a := &Atlas{
 		Blocks: make([]BlockUse, layout.Blocks), dirs: map[layout.Pos]*claim{}, root: tx.root,
-		head: layout.Head{Bytes: bytes.Clone(tx.head.Bytes), Edition: tx.head.Edition},
+		header: layout.Header{Bytes: bytes.Clone(tx.header.Bytes), Edition: tx.header.Edition},
 	}
 	for p := range layout.Pos(layout.Blocks) {
-		a.Blocks[p] = BlockUse{Block: tx.block(p), Next: BlockNumber(tx.head.Stored(p))}
-		if tx.head.Next(p) != layout.Free {
+		a.Blocks[p] = BlockUse{Block: tx.block(p), Next: BlockNumber(tx.header.Stored(p))}
+		if tx.header.Next(p) != layout.Free {
 			a.Blocks[p].State = BlockLeaked
 		}
 	}
@@ -77,14 +77,14 @@ func (tx *Tx) Atlas() (*Atlas, error) {
 			}
 		}
 	}
-	const crowd = 8
-	crowded := func(p layout.Pos) bool { return len(a.Blocks[p].Owners) >= crowd }
+	const maxOwners = 8
+	hasMaxOwners := func(p layout.Pos) bool { return len(a.Blocks[p].Owners) >= maxOwners }
 	for _, f := range s.findings {
 		if f.Fault != crossLink && f.Fault != directoryShared && f.Fault != directoryLoop {
 			continue
 		}
 		own := len(f.claim.blocks)
-		shared, _ := tx.follow(f.claim.next, f.entry().size.Blocks()-own, crowded)
+		shared, _ := tx.followChain(f.claim.next, f.entry().size.Blocks()-own, hasMaxOwners)
 		for i, p := range shared {
 			use := &a.Blocks[p]
 			if use.Owners = append(use.Owners, Owner{f.entry(), own + i}); len(use.Owners) > 1 {
@@ -97,14 +97,14 @@ func (tx *Tx) Atlas() (*Atlas, error) {
 
 // Block returns the block with a stored number, or nil if there is none.
 func (a *Atlas) Block(n BlockNumber) *BlockUse {
-	if p := a.head.Edition.Pos(layout.Number(n)); p.IsBlock() {
+	if p := a.header.Edition.Pos(layout.Number(n)); p.IsBlock() {
 		return &a.Blocks[p]
 	}
 	return nil
 }
 
 // Empty returns the table entry of a free block.
-func (a *Atlas) Empty() BlockNumber { return BlockNumber(a.head.Edition.Number(layout.Free)) }
+func (a *Atlas) Empty() BlockNumber { return BlockNumber(a.header.Edition.Number(layout.Free)) }
 
 // A Field is one unit of an image's bytes.
 type Field struct {
@@ -136,10 +136,10 @@ func (a *Atlas) At(offset int64) Field {
 	case offset < layout.RootOffset:
 		return Field{Kind: FieldSignature, Size: layout.RootOffset}
 	case offset < layout.TableOffset:
-		return a.slotField(a.root, a.head.Root(), offset-layout.RootOffset, offset)
+		return a.slotField(a.root, a.header.Root(), offset-layout.RootOffset, offset)
 	case offset < layout.DataOffset:
 		p := layout.LinkAt(offset)
-		return Field{Kind: FieldLink, Offset: p.LinkOffset(), Size: layout.LinkSize, Block: &a.Blocks[p], Value: a.linkName(a.head.Stored(p))}
+		return Field{Kind: FieldLink, Offset: p.LinkOffset(), Size: layout.LinkSize, Block: &a.Blocks[p], Value: a.linkName(a.header.Stored(p))}
 	}
 	p := layout.BlockAt(offset)
 	f := Field{Kind: FieldData, Offset: p.Offset(), Size: layout.BlockSize}
@@ -158,7 +158,7 @@ func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field 
 	f := Field{Kind: FieldSlot, Offset: offset - within%layout.SlotSize, Size: layout.SlotSize, Dir: dir, Slot: i}
 	first, size := a.linkName(slot.First()), slot.Size()
 	switch {
-	case !slot.Used() && size == 0 && a.head.Edition.Pos(slot.First()) == layout.Free:
+	case !slot.Used() && size == 0 && a.header.Edition.Pos(slot.First()) == layout.Free:
 		f.Value = "unused"
 	case !slot.Used():
 		f.Value = fmt.Sprintf("unused, but first %s, size field %08x", first, size)
@@ -173,7 +173,7 @@ func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field 
 }
 
 func (a *Atlas) linkName(n layout.Number) string {
-	switch a.head.Edition.Pos(n) {
+	switch a.header.Edition.Pos(n) {
 	case layout.End:
 		return "END"
 	case layout.Free:
@@ -184,15 +184,15 @@ func (a *Atlas) linkName(n layout.Number) string {
 
 // ReadRaw reads the bytes of the image file itself, as [io.ReaderAt] does.
 func (tx *Tx) ReadRaw(p []byte, off int64) (int, error) {
-	err := tx.settle()
+	err := tx.flushPending()
 	if err == nil && off < 0 {
 		err = errNegative()
 	}
 	if err != nil {
 		return 0, pathError("read", tx.img.name, err)
 	}
-	n := int(min(int64(len(p)), max(tx.door.Size()-off, 0)))
-	if err := tx.door.Read(p[:n], off); err != nil {
+	n := int(min(int64(len(p)), max(tx.journal.Size()-off, 0)))
+	if err := tx.journal.Read(p[:n], off); err != nil {
 		return 0, pathError("read", tx.img.name, err)
 	}
 	if n < len(p) {

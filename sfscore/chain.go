@@ -14,33 +14,33 @@ func (s *blockSet) has(p layout.Pos) bool { return s[p/64]&(1<<(p%64)) != 0 }
 func (s *blockSet) add(p layout.Pos)      { s[p/64] |= 1 << (p % 64) }
 func (s *blockSet) remove(p layout.Pos)   { s[p/64] &^= 1 << (p % 64) }
 
-// follow collects up to n blocks of the chain from p, and returns what the
+// followChain collects up to n blocks of the chain from p, and returns what the
 // last one links to. It stops short at a marker, at a block that it has seen,
 // and at one that stop picks. stop may be nil.
-func (tx *Tx) follow(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
+func (tx *Tx) followChain(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
 	// Counting first costs less than growing the slice, and n comes from the disk.
 	var seen blockSet
 	count := 0
-	for at := p; count < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.head.Next(at) {
+	for at := p; count < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.header.Next(at) {
 		seen.add(at)
 		count++
 	}
 	blocks = make([]layout.Pos, count)
 	for i := range blocks {
-		blocks[i], p = p, tx.head.Next(p)
+		blocks[i], p = p, tx.header.Next(p)
 	}
 	return blocks, p
 }
 
-// chain returns the blocks of the file e, if they are what its size calls for.
-func (tx *Tx) chain(e *Entry) ([]layout.Pos, error) {
+// fileChain returns the blocks of the file e, if they are what its size calls for.
+func (tx *Tx) fileChain(e *Entry) ([]layout.Pos, error) {
 	if e.IsDir() {
 		return nil, ErrIsDir
 	}
-	blocks, next := tx.follow(tx.pos(e.first), e.size.Blocks(), nil)
-	f, faulty := tx.judgeChain(e, blocks, next)
+	blocks, next := tx.followChain(tx.pos(e.first), e.size.Blocks(), nil)
+	f, faulty := tx.chainFault(e, blocks, next)
 	if !faulty || f.Fault == emptyFileMarker {
-		f, faulty = tx.cutOff(e, blocks, e.Size())
+		f, faulty = tx.cutOffFault(e, blocks, e.Size())
 	}
 	if faulty {
 		return nil, &DamageError{f}
@@ -48,23 +48,23 @@ func (tx *Tx) chain(e *Entry) ([]layout.Pos, error) {
 	return blocks, nil
 }
 
-// ownChain is chain for a file that must also have its blocks to itself.
+// exclusiveChain is chain for a file that must also have its blocks to itself.
 // Only a walk of all directories proves that, so it is made when the table
 // gives cause: when more links lead into the chain than its own.
-func (tx *Tx) ownChain(e *Entry) ([]layout.Pos, error) {
-	if f := tx.doubts[e.Offset()]; f != nil {
+func (tx *Tx) exclusiveChain(e *Entry) ([]layout.Pos, error) {
+	if f := tx.unreadable[e.Offset()]; f != nil {
 		return nil, &DamageError{*f}
 	}
-	blocks, err := tx.chain(e)
-	if err != nil || tx.doubts != nil || tx.img.vetted {
+	blocks, err := tx.fileChain(e)
+	if err != nil || tx.unreadable != nil || tx.img.vetted {
 		return blocks, err
 	}
 	for i, p := range blocks {
 		if tx.linksTo(p) > min(i, 1) {
-			if _, err := tx.survey(); err != nil {
+			if _, err := tx.fullCheck(); err != nil {
 				return nil, err
 			}
-			return tx.ownChain(e)
+			return tx.exclusiveChain(e)
 		}
 	}
 	return blocks, nil
@@ -74,8 +74,8 @@ func (tx *Tx) ownChain(e *Entry) ([]layout.Pos, error) {
 func (tx *Tx) linksTo(p layout.Pos) int {
 	if tx.linked == nil {
 		tx.linked = new([layout.Blocks]uint8)
-		for from := range tx.head.Used() {
-			if to := tx.head.Next(from); to.IsBlock() && tx.linked[to] < 2 {
+		for from := range tx.header.Used() {
+			if to := tx.header.Next(from); to.IsBlock() && tx.linked[to] < 2 {
 				tx.linked[to]++
 			}
 		}
@@ -85,16 +85,16 @@ func (tx *Tx) linksTo(p layout.Pos) int {
 
 // lastLink returns the offset and value of the link that leaves blocks, which
 // start e's chain, and words for it.
-func (tx *Tx) lastLink(e *Entry, blocks []layout.Pos) (offset int64, words string) {
+func (tx *Tx) lastLink(e *Entry, blocks []layout.Pos) (offset int64, description string) {
 	if len(blocks) == 0 {
 		return e.firstOffset(), fmt.Sprintf("the first block is %s", e.first)
 	}
 	last := blocks[len(blocks)-1]
-	return last.LinkOffset(), fmt.Sprintf("block %s links to %s", tx.number(last), tx.head.Stored(last))
+	return last.LinkOffset(), fmt.Sprintf("block %s links to %s", tx.number(last), tx.header.Stored(last))
 }
 
-// judgeChain names the fault, if any, in a file whose chain leads through blocks to next.
-func (tx *Tx) judgeChain(e *Entry, blocks []layout.Pos, next layout.Pos) (Finding, bool) {
+// chainFault names the fault, if any, in a file whose chain leads through blocks to next.
+func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Finding, bool) {
 	need := int(layout.BlocksFor(e.size.Length()))
 	if len(blocks) == need && next == layout.End {
 		return Finding{}, false
@@ -123,10 +123,10 @@ func (tx *Tx) judgeChain(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 	return f, true
 }
 
-// present returns how many of the first size bytes in blocks the image file
+// bytesPresent returns how many of the first size bytes in blocks the image file
 // holds, up to the first that it lacks.
-func (tx *Tx) present(blocks []layout.Pos, size int64) (n int64) {
-	end := tx.door.Size()
+func (tx *Tx) bytesPresent(blocks []layout.Pos, size int64) (n int64) {
+	end := tx.journal.Size()
 	for _, p := range blocks {
 		want := min(size-n, layout.BlockSize)
 		if p.Offset()+want > end {
@@ -137,18 +137,18 @@ func (tx *Tx) present(blocks []layout.Pos, size int64) (n int64) {
 	return n
 }
 
-// cutOff reports whether some of the first size bytes in blocks lie past the
+// cutOffFault reports whether some of the first size bytes in blocks lie past the
 // end of the image file.
-func (tx *Tx) cutOff(e *Entry, blocks []layout.Pos, size int64) (Finding, bool) {
+func (tx *Tx) cutOffFault(e *Entry, blocks []layout.Pos, size int64) (Finding, bool) {
 	size = min(size, int64(len(blocks))*layout.BlockSize)
-	n := tx.present(blocks, size)
+	n := tx.bytesPresent(blocks, size)
 	if n == size {
 		return Finding{}, false
 	}
 	p := blocks[n/layout.BlockSize]
 	return Finding{
 		Fault: cutOff, Offset: p.Offset() + n%layout.BlockSize, Location: Location{e},
-		Found:    fmt.Sprintf("the image file ends at %d, which cuts off block %s", tx.door.Size(), tx.number(p)),
+		Found:    fmt.Sprintf("the image file ends at %d, which cuts off block %s", tx.journal.Size(), tx.number(p)),
 		Expected: fmt.Sprintf("an image file of at least %d bytes", (p + 1).Offset()),
 	}, true
 }
@@ -163,18 +163,18 @@ type Block struct {
 // If the chain is damaged, it returns the blocks that can be followed together
 // with the error.
 func (tx *Tx) Blocks(e *Entry) ([]Block, error) {
-	err := tx.owns(e)
+	err := tx.checkOwnEntry(e)
 	if err != nil || e.parent == nil {
 		return nil, pathError("blocks", "/", err)
 	}
-	chain, _ := tx.follow(tx.pos(e.first), layout.Blocks, nil)
+	chain, _ := tx.followChain(tx.pos(e.first), layout.Blocks, nil)
 	switch {
 	case !e.IsDir():
-		_, err = tx.ownChain(e)
+		_, err = tx.exclusiveChain(e)
 	case len(chain) == 0:
-		err = &DamageError{tx.lostDirectory(e)}
+		err = &DamageError{tx.lostDirectoryFault(e)}
 	default:
-		if f, faulty := tx.judgePair(e, chain[:min(len(chain), layout.DirBlocks)]); faulty {
+		if f, faulty := tx.directoryChainFault(e, chain[:min(len(chain), layout.DirBlocks)]); faulty {
 			err = &DamageError{f}
 		}
 	}

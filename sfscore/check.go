@@ -11,14 +11,14 @@ import (
 // that is wrong in order of offset. The error is for a failure to read.
 func (tx *Tx) Check() ([]Finding, error) {
 	var findings []*finding
-	err := tx.settle()
+	err := tx.flushPending()
 	if err == nil {
-		findings, err = tx.faults()
+		findings, err = tx.findFaults()
 	}
-	return public(findings), pathError("check", tx.img.name, err)
+	return exportFindings(findings), pathError("check", tx.img.name, err)
 }
 
-func public(found []*finding) []Finding {
+func exportFindings(found []*finding) []Finding {
 	findings := make([]Finding, len(found))
 	for i, f := range found {
 		findings[i] = f.Finding
@@ -26,28 +26,28 @@ func public(found []*finding) []Finding {
 	return findings
 }
 
-// inspect is survey for a caller's transaction.
-func (tx *Tx) inspect() (s *survey, err error) {
-	if err = tx.settle(); err == nil {
-		s, err = tx.survey()
+// flushAndCheck is survey for a caller's transaction.
+func (tx *Tx) flushAndCheck() (s *checker, err error) {
+	if err = tx.flushPending(); err == nil {
+		s, err = tx.fullCheck()
 	}
 	return s, pathError("check", tx.img.name, err)
 }
 
-// A survey is the result of reading every directory: who owns each block, and
+// A checker is the result of reading every directory: who owns each block, and
 // what is wrong. Its time is linear in the number of blocks and entries,
 // however they are linked.
-type survey struct {
-	tx       *Tx
-	findings []*finding
-	claims   []*claim              // those with blocks
-	owner    [layout.Blocks]uint16 // index into claims, plus one
-	orphans  [][]layout.Pos        // the leaked chains
+type checker struct {
+	tx           *Tx
+	findings     []*finding
+	claims       []*claim              // those with blocks
+	owner        [layout.Blocks]uint16 // index into claims, plus one
+	leakedChains [][]layout.Pos        // the leaked chains
 
-	files    []*Entry // wait here until all directories have their blocks
-	suspects []*Entry // directories that wait until all sound chains have theirs
-	late     bool     // it is the suspects' turn
-	lengths  [layout.Blocks]int16
+	files           []*Entry // wait here until all directories have their blocks
+	damagedDirs     []*Entry // directories that wait until all sound chains have theirs
+	claimingDamaged bool     // it is the suspects' turn
+	chainLengths    [layout.Blocks]int16
 }
 
 // A finding is a Finding with what a repair needs to know.
@@ -58,8 +58,8 @@ type finding struct {
 	blocks []layout.Pos // to free
 }
 
-// strayDirectory reports whether the finding is of an entry that has no directory of its own.
-func (f *finding) strayDirectory() bool {
+// lacksOwnDirectory reports whether the finding is of an entry that has no directory of its own.
+func (f *finding) lacksOwnDirectory() bool {
 	return f.Fault == directoryLost || f.Fault == directoryLoop || f.Fault == directoryShared
 }
 
@@ -71,33 +71,33 @@ type slotSet struct {
 
 // A claim is the blocks that the survey gives to one entry.
 type claim struct {
-	entry  *Entry
-	blocks []layout.Pos
-	faults []*finding // that of the chain first
-	dir    *directory // for a directory that could be read
-	next   layout.Pos // what the last block links to
-	whole  bool       // the chain is as long as the size says, whoever shares it
+	entry    *Entry
+	blocks   []layout.Pos
+	faults   []*finding // that of the chain first
+	dir      *directory // for a directory that could be read
+	next     layout.Pos // what the last block links to
+	complete bool       // the chain is as long as the size says, whoever shares it
 	// entered is set while the survey is inside the directory.
 	entered bool
 }
 
-// survey checks the image. Blocks go to the most credible claimant: first to
+// fullCheck checks the image. Blocks go to the most credible claimant: first to
 // sound directories, then to sound files, and only then to damaged entries. So
 // one wrong link cannot take blocks from an entry that it did not touch.
-func (tx *Tx) survey() (*survey, error) {
-	tx.checking, tx.doubts = true, map[int64]*Finding{}
+func (tx *Tx) fullCheck() (*checker, error) {
+	tx.checking, tx.unreadable = true, map[int64]*Finding{}
 	defer func() { tx.checking = false }()
-	s := &survey{tx: tx}
-	err := s.descend(tx.root, tx.top)
-	damaged := s.claimWholeFiles()
-	for i := 0; i < len(s.suspects) && err == nil; i++ {
-		err = s.claimSuspect(s.suspects[i])
+	s := &checker{tx: tx}
+	err := s.checkDirectory(tx.root, tx.rootDir)
+	damaged := s.claimCompleteFiles()
+	for i := 0; i < len(s.damagedDirs) && err == nil; i++ {
+		err = s.claimDamagedDirectory(s.damagedDirs[i])
 	}
 	if err != nil {
-		tx.doubts = nil
+		tx.unreadable = nil
 		return nil, err
 	}
-	for _, e := range append(damaged, s.claimWholeFiles()...) {
+	for _, e := range append(damaged, s.claimCompleteFiles()...) {
 		s.claimFile(e)
 	}
 	s.findLeaks()
@@ -114,27 +114,27 @@ func (tx *Tx) sameWords(found string) string {
 	return tx.lastFound
 }
 
-func (s *survey) report(f Finding) *finding {
+func (s *checker) report(f Finding) *finding {
 	added := &finding{Finding: f}
 	s.findings = append(s.findings, added)
 	return added
 }
 
-// doubt reports a fault that makes the contents of a claim's entry unreliable.
-func (s *survey) doubt(c *claim, f Finding) {
-	if added := s.blame(c, f); s.tx.doubts[c.entry.Offset()] == nil {
-		s.tx.doubts[c.entry.Offset()] = &added.Finding
+// reportUnreadable reports a fault that makes the contents of a claim's entry unreliable.
+func (s *checker) reportUnreadable(c *claim, f Finding) {
+	if added := s.reportFault(c, f); s.tx.unreadable[c.entry.Offset()] == nil {
+		s.tx.unreadable[c.entry.Offset()] = &added.Finding
 	}
 }
 
-// blame reports a fault of a claim.
-func (s *survey) blame(c *claim, f Finding) *finding {
+// reportFault reports a fault of a claim.
+func (s *checker) reportFault(c *claim, f Finding) *finding {
 	added := s.report(f)
 	added.claim, c.faults = c, append(c.faults, added)
 	return added
 }
 
-func (s *survey) own(c *claim) {
+func (s *checker) addClaim(c *claim) {
 	if len(c.blocks) == 0 {
 		return
 	}
@@ -144,39 +144,39 @@ func (s *survey) own(c *claim) {
 	}
 }
 
-func (s *survey) owned(p layout.Pos) bool { return s.owner[p] != 0 }
+func (s *checker) owned(p layout.Pos) bool { return s.owner[p] != 0 }
 
 // ownerOf returns the claim that holds p, or nil.
-func (s *survey) ownerOf(p layout.Pos) *claim {
+func (s *checker) ownerOf(p layout.Pos) *claim {
 	if !p.IsBlock() || !s.owned(p) {
 		return nil
 	}
 	return s.claims[s.owner[p]-1]
 }
 
-// length returns how many blocks lead from p to END, or -1 if they do not get there.
-func (s *survey) length(p layout.Pos) int {
+// chainLength returns how many blocks lead from p to END, or -1 if they do not get there.
+func (s *checker) chainLength(p layout.Pos) int {
 	const broken = -1
 	walked, at := 0, p
-	for ; at.IsBlock() && s.lengths[at] == 0; at = s.tx.head.Next(at) {
-		s.lengths[at] = broken // which a loop runs into
+	for ; at.IsBlock() && s.chainLengths[at] == 0; at = s.tx.header.Next(at) {
+		s.chainLengths[at] = broken // which a loop runs into
 		walked++
 	}
 	rest := 0
 	switch {
-	case at.IsBlock() && s.lengths[at] != broken:
-		rest = int(s.lengths[at])
+	case at.IsBlock() && s.chainLengths[at] != broken:
+		rest = int(s.chainLengths[at])
 	case at != layout.End:
 		return broken
 	}
 	for n := walked; n > 0; n-- {
-		s.lengths[p] = int16(rest + n)
-		p = s.tx.head.Next(p)
+		s.chainLengths[p] = int16(rest + n)
+		p = s.tx.header.Next(p)
 	}
 	return walked + rest
 }
 
-// hasWholeChain reports whether a chain would be whole as a file's.
-func (s *survey) hasWholeChain(first layout.Number, size layout.Size) bool {
-	return int64(s.length(s.tx.pos(first))) == layout.BlocksFor(size.Length())
+// hasCompleteChain reports whether a chain would be whole as a file's.
+func (s *checker) hasCompleteChain(first layout.Number, size layout.Size) bool {
+	return int64(s.chainLength(s.tx.pos(first))) == layout.BlocksFor(size.Length())
 }

@@ -7,12 +7,12 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// claimWholeFiles gives blocks to the waiting files whose chains are as long
+// claimCompleteFiles gives blocks to the waiting files whose chains are as long
 // as their sizes say, and returns the others.
-func (s *survey) claimWholeFiles() (damaged []*Entry) {
+func (s *checker) claimCompleteFiles() (damaged []*Entry) {
 	s.claims = slices.Grow(s.claims, min(len(s.files), layout.Blocks))
 	for _, e := range s.files {
-		if s.hasWholeChain(e.first, e.size) {
+		if s.hasCompleteChain(e.first, e.size) {
 			s.claimFile(e)
 		} else {
 			damaged = append(damaged, e)
@@ -23,34 +23,34 @@ func (s *survey) claimWholeFiles() (damaged []*Entry) {
 }
 
 // claimFile gives a file the part of its chain that nobody owns yet.
-func (s *survey) claimFile(e *Entry) {
+func (s *checker) claimFile(e *Entry) {
 	tx, need := s.tx, int(layout.BlocksFor(e.size.Length()))
-	c := &claim{entry: e, whole: s.hasWholeChain(e.first, e.size)}
-	c.blocks, c.next = tx.follow(tx.pos(e.first), need, s.owned)
-	rival := s.ownerOf(c.next)
-	s.own(c)
+	c := &claim{entry: e, complete: s.hasCompleteChain(e.first, e.size)}
+	c.blocks, c.next = tx.followChain(tx.pos(e.first), need, s.owned)
+	other := s.ownerOf(c.next)
+	s.addClaim(c)
 
-	switch f, faulty := tx.judgeChain(e, c.blocks, c.next); {
-	case rival != nil && len(c.blocks) < need:
-		s.doubt(c, s.crossLink(c, rival))
-		if c.whole && rival.whole && tx.doubts[rival.entry.Offset()] == nil {
+	switch f, faulty := tx.chainFault(e, c.blocks, c.next); {
+	case other != nil && len(c.blocks) < need:
+		s.reportUnreadable(c, s.crossLink(c, other))
+		if c.complete && other.complete && tx.unreadable[other.entry.Offset()] == nil {
 			// Nothing tells whose the data is.
 			mirror := s.crossLink(c, c)
-			mirror.Location = Location{rival.entry}
-			tx.doubts[rival.entry.Offset()] = &mirror
+			mirror.Location = Location{other.entry}
+			tx.unreadable[other.entry.Offset()] = &mirror
 		}
 	case faulty && f.Fault == emptyFileMarker:
-		s.blame(c, f)
+		s.reportFault(c, f)
 	case faulty:
-		s.doubt(c, f)
+		s.reportUnreadable(c, f)
 	}
-	if f, cut := tx.cutOff(e, c.blocks, e.size.Length()); cut {
-		s.doubt(c, f)
+	if f, cut := tx.cutOffFault(e, c.blocks, e.size.Length()); cut {
+		s.reportUnreadable(c, f)
 	}
 }
 
 // crossLink describes where the chain of c runs into another, naming other as the one it shares with.
-func (s *survey) crossLink(c, other *claim) Finding {
+func (s *checker) crossLink(c, other *claim) Finding {
 	offset, _ := s.tx.lastLink(c.entry, c.blocks)
 	return Finding{
 		Fault: crossLink, Offset: offset, Location: Location{c.entry}, Expected: "a block of its own",
@@ -59,12 +59,12 @@ func (s *survey) crossLink(c, other *claim) Finding {
 }
 
 // findLeaks reports the blocks that are marked used and that nobody owns.
-func (s *survey) findLeaks() {
+func (s *checker) findLeaks() {
 	tx := s.tx
 	var taken, linked blockSet
-	settled := func(p layout.Pos) bool { return s.owned(p) || taken.has(p) || tx.head.Next(p) == layout.Free }
+	accountedFor := func(p layout.Pos) bool { return s.owned(p) || taken.has(p) || tx.header.Next(p) == layout.Free }
 	take := func(from layout.Pos) []layout.Pos {
-		blocks, _ := tx.follow(from, layout.Blocks, settled)
+		blocks, _ := tx.followChain(from, layout.Blocks, accountedFor)
 		for _, p := range blocks {
 			taken.add(p)
 		}
@@ -78,10 +78,10 @@ func (s *survey) findLeaks() {
 	}
 
 	var leaked, mismarked []layout.Pos
-	for p := range tx.head.Used() {
-		switch next := tx.head.Next(p); {
-		case settled(p):
-		case tx.head.Stored(p) == tx.head.Edition.Other().Number(layout.Free):
+	for p := range tx.header.Used() {
+		switch next := tx.header.Next(p); {
+		case accountedFor(p):
+		case tx.header.Stored(p) == tx.header.Edition.Other().Number(layout.Free):
 			mismarked = append(mismarked, p)
 			taken.add(p)
 		default:
@@ -95,24 +95,24 @@ func (s *survey) findLeaks() {
 	for _, ring := range []bool{false, true} {
 		for _, p := range leaked {
 			if !taken.has(p) && (ring || !linked.has(p)) {
-				s.orphans = append(s.orphans, take(p))
+				s.leakedChains = append(s.leakedChains, take(p))
 			}
 		}
 	}
 	if len(mismarked) > 0 {
-		s.reportLeak(wrongFreeMarker, mismarked, fmt.Sprintf("the value %s in the table for ", tx.head.Stored(mismarked[0])))
+		s.reportLeak(wrongFreeMarker, mismarked, fmt.Sprintf("the value %s in the table for ", tx.header.Stored(mismarked[0])))
 	}
-	s.reportOrphans()
+	s.reportLeakedChains()
 }
 
-func (s *survey) reportOrphans() {
+func (s *checker) reportLeakedChains() {
 	// A driver that frees blocks by writing END leaks every one as a chain of its own.
-	const flood = 8
-	chains := slices.DeleteFunc(slices.Clone(s.orphans), func(chain []layout.Pos) bool { return len(chain) == 1 })
-	if len(s.orphans)-len(chains) <= flood {
-		chains = s.orphans
+	const maxSingleLeaks = 8
+	chains := slices.DeleteFunc(slices.Clone(s.leakedChains), func(chain []layout.Pos) bool { return len(chain) == 1 })
+	if len(s.leakedChains)-len(chains) <= maxSingleLeaks {
+		chains = s.leakedChains
 	} else {
-		singles := slices.DeleteFunc(slices.Clone(s.orphans), func(chain []layout.Pos) bool { return len(chain) > 1 })
+		singles := slices.DeleteFunc(slices.Clone(s.leakedChains), func(chain []layout.Pos) bool { return len(chain) > 1 })
 		s.reportLeak(leakedChain, slices.Concat(singles...), "nothing leads to the single ")
 	}
 	for _, chain := range chains {
@@ -120,9 +120,9 @@ func (s *survey) reportOrphans() {
 	}
 }
 
-func (s *survey) reportLeak(fault Fault, blocks []layout.Pos, words string) {
+func (s *checker) reportLeak(fault Fault, blocks []layout.Pos, description string) {
 	s.report(Finding{
-		Fault: fault, Offset: blocks[0].LinkOffset(), Found: words + s.tx.blockList(blocks),
+		Fault: fault, Offset: blocks[0].LinkOffset(), Found: description + s.tx.blockList(blocks),
 		Expected: fmt.Sprintf("%s (EMPTY) in the table", s.tx.number(layout.Free)),
 	}).blocks = blocks
 }

@@ -8,43 +8,43 @@ import (
 
 // claimDirectory gives a sound directory its blocks and descends into it. Any
 // other joins the suspects.
-func (s *survey) claimDirectory(e *Entry) error {
+func (s *checker) claimDirectory(e *Entry) error {
 	first := s.tx.pos(e.first)
-	if s.tx.head.IsPair(first) && !s.owned(first) && !s.owned(first+1) {
+	if s.tx.header.IsPair(first) && !s.owned(first) && !s.owned(first+1) {
 		d, err := s.tx.readDirectory(e)
 		if err != nil {
 			return err
 		}
-		if d != nil && s.tx.plausible(d.slots) {
+		if d != nil && s.tx.looksLikeSlots(d.slots) {
 			return s.enter(&claim{entry: e, blocks: []layout.Pos{first, first + 1}, dir: d})
 		}
 	}
 	if !s.reportRevisit(e) {
-		s.suspects = append(s.suspects, e)
+		s.damagedDirs = append(s.damagedDirs, e)
 	}
 	return nil
 }
 
 // reportRevisit reports e if it leads to a directory that has an owner.
-func (s *survey) reportRevisit(e *Entry) bool {
+func (s *checker) reportRevisit(e *Entry) bool {
 	first := s.tx.pos(e.first)
 	c := s.ownerOf(first)
 	if c == nil || c.dir == nil || c.blocks[0] != first {
 		return false
 	}
 	// Below a suspect, the survey did not come through the directories above it.
-	loop := c.entered || s.late && e.within(c.entry)
-	s.doubt(&claim{entry: e, next: first}, s.tx.revisited(e, loop))
+	loop := c.entered || s.claimingDamaged && e.within(c.entry)
+	s.reportUnreadable(&claim{entry: e, next: first}, s.tx.revisitFault(e, loop))
 	return true
 }
 
-// claimSuspect works out what is left of a directory that is not sound.
-func (s *survey) claimSuspect(e *Entry) error {
+// claimDamagedDirectory works out what is left of a directory that is not sound.
+func (s *checker) claimDamagedDirectory(e *Entry) error {
 	tx, first := s.tx, s.tx.pos(e.first)
-	if s.late = true; s.reportRevisit(e) {
+	if s.claimingDamaged = true; s.reportRevisit(e) {
 		return nil
 	}
-	if e.size.Length() > 0 && s.hasWholeChain(e.first, e.size) {
+	if e.size.Length() > 0 && s.hasCompleteChain(e.first, e.size) {
 		s.reportSize(directoryFlag, e, e.size&layout.MaxLength)
 		s.files = append(s.files, e)
 		return nil
@@ -57,7 +57,7 @@ func (s *survey) claimSuspect(e *Entry) error {
 		}
 	}
 	if d == nil {
-		s.doubt(&claim{entry: e, next: layout.Invalid}, tx.lostDirectory(e))
+		s.reportUnreadable(&claim{entry: e, next: layout.Invalid}, tx.lostDirectoryFault(e))
 		return nil
 	}
 
@@ -70,30 +70,30 @@ func (s *survey) claimSuspect(e *Entry) error {
 		c.dir.blocks[0] = first
 		copy(c.dir.slots, d.slots[:layout.BlockSize])
 	}
-	if f, faulty := tx.judgePair(e, c.blocks); faulty {
-		s.doubt(c, f)
+	if f, faulty := tx.directoryChainFault(e, c.blocks); faulty {
+		s.reportUnreadable(c, f)
 	}
 	return s.enter(c)
 }
 
 // enter records a directory's claim and checks what is in it.
-func (s *survey) enter(c *claim) error {
-	s.own(c)
+func (s *checker) enter(c *claim) error {
+	s.addClaim(c)
 	if c.entry.size.Length() != 0 {
 		s.reportSize(directorySize, c.entry, layout.DirFlag)
 	}
 	if s.tx.dirs[c.blocks[0]] != c.dir {
-		if f, cut := s.tx.cutOff(c.entry, c.blocks, int64(len(c.dir.slots))); cut {
-			s.doubt(c, f)
+		if f, cut := s.tx.cutOffFault(c.entry, c.blocks, int64(len(c.dir.slots))); cut {
+			s.reportUnreadable(c, f)
 		}
 	}
 	c.entered = true
 	defer func() { c.entered = false }()
-	return s.descend(c.entry, c.dir)
+	return s.checkDirectory(c.entry, c.dir)
 }
 
-// judgePair names the fault, if any, in a directory that lies in blocks.
-func (tx *Tx) judgePair(e *Entry, blocks []layout.Pos) (Finding, bool) {
+// directoryChainFault names the fault, if any, in a directory that lies in blocks.
+func (tx *Tx) directoryChainFault(e *Entry, blocks []layout.Pos) (Finding, bool) {
 	first := blocks[0]
 	adjacent := len(blocks) == layout.DirBlocks && blocks[1] == first+1
 	f := Finding{Fault: directoryChain, Location: Location{e}, Expected: fmt.Sprintf("a link to the next block, %s", tx.number(first+1))}
@@ -101,16 +101,16 @@ func (tx *Tx) judgePair(e *Entry, blocks []layout.Pos) (Finding, bool) {
 	switch {
 	case !adjacent:
 		f.Fault, f.Expected = directorySplit, fmt.Sprintf("block %s as the directory's second", tx.number(first+1))
-	case tx.head.IsPair(first):
+	case tx.header.IsPair(first):
 		return Finding{}, false
-	case tx.head.Next(first) == first+1:
+	case tx.header.Next(first) == first+1:
 		f.Offset, f.Found = tx.lastLink(e, blocks)
 		f.Expected = fmt.Sprintf("END (%s)", tx.number(layout.End))
 	}
 	return f, true
 }
 
-func (tx *Tx) lostDirectory(e *Entry) Finding {
+func (tx *Tx) lostDirectoryFault(e *Entry) Finding {
 	return Finding{
 		Fault: directoryLost, Offset: e.firstOffset(), Location: Location{e},
 		Found:    fmt.Sprintf("the first block, %s, does not start a directory", e.first),
@@ -118,8 +118,8 @@ func (tx *Tx) lostDirectory(e *Entry) Finding {
 	}
 }
 
-// revisited describes an entry that leads to a directory which another leads to as well.
-func (tx *Tx) revisited(e *Entry, loop bool) Finding {
+// revisitFault describes an entry that leads to a directory which another leads to as well.
+func (tx *Tx) revisitFault(e *Entry, loop bool) Finding {
 	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks of its own"}
 	if loop {
 		f.Fault, f.Found = directoryLoop, fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)

@@ -2,17 +2,17 @@ package sfscore
 
 import "github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 
-// faults returns the findings of a survey. Nearly every image is sound, and
+// findFaults returns the findings of a survey. Nearly every image is sound, and
 // proving just that allocates nothing for files, so that is tried first.
-func (tx *Tx) faults() ([]*finding, error) {
-	q := &quickCheck{tx: tx, end: tx.door.Size()}
+func (tx *Tx) findFaults() ([]*finding, error) {
+	q := &quickCheck{tx: tx, end: tx.journal.Size()}
 	tx.checking = true
-	sound := q.directory(tx.root, tx.top) && q.count == layout.Blocks-tx.head.CountFree()
-	if tx.checking = false; sound {
-		tx.doubts = map[int64]*Finding{}
+	valid := q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
+	if tx.checking = false; valid {
+		tx.unreadable = map[int64]*Finding{}
 		return nil, nil
 	}
-	s, err := tx.survey() // which meets any failure to read again
+	s, err := tx.fullCheck() // which meets any failure to read again
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func (q *quickCheck) directory(owner *Entry, d *directory) bool {
 }
 
 func (q *quickCheck) subdirectory(e *Entry) bool {
-	if first := q.tx.pos(e.first); !q.tx.head.IsPair(first) || !q.chain(first, layout.DirBlocks*layout.BlockSize) {
+	if first := q.tx.pos(e.first); !q.tx.header.IsPair(first) || !q.chain(first, layout.DirBlocks*layout.BlockSize) {
 		return false
 	}
 	d, err := q.tx.directory(e)
@@ -65,7 +65,7 @@ func (q *quickCheck) chain(p layout.Pos, size int64) bool {
 		}
 		q.used.add(p)
 		q.count++
-		p = q.tx.head.Next(p)
+		p = q.tx.header.Next(p)
 	}
 	return p == layout.End
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// descend checks the slots of a directory, and goes on into the sound ones below.
-func (s *survey) descend(owner *Entry, d *directory) error {
+// checkDirectory checks the slots of a directory, and goes on into the sound ones below.
+func (s *checker) checkDirectory(owner *Entry, d *directory) error {
 	var zeroed, dirty, garbage []int
 	var subdirs []*Entry
 	for i := range d.len() {
@@ -22,7 +22,7 @@ func (s *survey) descend(owner *Entry, d *directory) error {
 			zeroed = append(zeroed, i)
 		case !slot.Used():
 			dirty = append(dirty, i)
-		case s.tx.garbage(slot) && !s.salvageable(slot):
+		case s.tx.isGarbage(slot) && !s.hasMatchingChain(slot):
 			garbage = append(garbage, i)
 		default:
 			if e := s.checkEntry(owner, d, i); e != nil && e.IsDir() {
@@ -45,7 +45,7 @@ func (s *survey) descend(owner *Entry, d *directory) error {
 
 // checkEntry checks what a used slot says by itself. It returns the entry,
 // or nil for a sound empty file, which is of no further interest.
-func (s *survey) checkEntry(owner *Entry, d *directory, i int) *Entry {
+func (s *checker) checkEntry(owner *Entry, d *directory, i int) *Entry {
 	slot := d.slot(i)
 	_, misnamed := nameFault(d, i)
 	if !misnamed && slot.Size() == 0 && s.tx.pos(slot.First()) == layout.End {
@@ -53,7 +53,7 @@ func (s *survey) checkEntry(owner *Entry, d *directory, i int) *Entry {
 	}
 	e := d.entry(owner, i)
 	if misnamed {
-		s.report(misnaming(e))
+		s.report(nameFinding(e))
 	}
 	if e.size&layout.Reserved != 0 {
 		s.reportSize(reservedBits, e, e.size&^layout.Reserved)
@@ -61,15 +61,15 @@ func (s *survey) checkEntry(owner *Entry, d *directory, i int) *Entry {
 	return e
 }
 
-func (s *survey) reportSize(fault Fault, e *Entry, expected layout.Size) {
+func (s *checker) reportSize(fault Fault, e *Entry, expected layout.Size) {
 	s.report(Finding{
 		Fault: fault, Offset: e.Offset() + layout.SizeField, Location: Location{e},
 		Found: fmt.Sprintf("the size field is %08x", e.size), Expected: fmt.Sprintf("%08x", expected),
 	})
 }
 
-// misnaming returns the finding for an entry that has a nameFault.
-func misnaming(e *Entry) Finding {
+// nameFinding returns the finding for an entry that has a nameFault.
+func nameFinding(e *Entry) Finding {
 	f, _ := nameFault(e.dir, e.Slot())
 	f.Location, f.Offset = Location{e}, e.Offset()+f.Offset
 	return f
@@ -102,7 +102,7 @@ func nameFault(d *directory, i int) (Finding, bool) {
 }
 
 // reportSlots makes one finding of all the slots in a directory that share a fault.
-func (s *survey) reportSlots(fault Fault, owner *Entry, d *directory, slots []int) {
+func (s *checker) reportSlots(fault Fault, owner *Entry, d *directory, slots []int) {
 	if len(slots) == 0 {
 		return
 	}
@@ -132,10 +132,10 @@ func slotList(slots []int) string {
 
 // ranges lists values as "1, 4-6", and trails off if that gets long.
 func ranges[T int | layout.Pos](values []T, format func(T) string) string {
-	const most = 8
+	const limit = 8
 	var parts []string
 	for i := 0; i < len(values); i++ {
-		if len(parts) == most {
+		if len(parts) == limit {
 			return strings.Join(parts, ", ") + ", ..."
 		}
 		start := i
@@ -151,8 +151,8 @@ func ranges[T int | layout.Pos](values []T, format func(T) string) string {
 	return strings.Join(parts, ", ")
 }
 
-// garbage reports whether a used slot is wrong in too many fields to have been an entry.
-func (tx *Tx) garbage(slot layout.Slot) bool {
+// isGarbage reports whether a used slot is wrong in too many fields to have been an entry.
+func (tx *Tx) isGarbage(slot layout.Slot) bool {
 	wrong := 0
 	if name := slot.Name(); len(name) > MaxName || layout.Unprintable(name) >= 0 {
 		wrong++
@@ -166,19 +166,19 @@ func (tx *Tx) garbage(slot layout.Slot) bool {
 	return wrong >= 2
 }
 
-// salvageable reports whether the table bears out a slot that looks like garbage.
-func (s *survey) salvageable(slot layout.Slot) bool {
+// hasMatchingChain reports whether the table bears out a slot that looks like garbage.
+func (s *checker) hasMatchingChain(slot layout.Slot) bool {
 	first := s.tx.pos(slot.First())
-	return first.IsBlock() && (s.hasWholeChain(slot.First(), slot.Size()) || slot.Size().IsDir() && s.tx.head.IsPair(first))
+	return first.IsBlock() && (s.hasCompleteChain(slot.First(), slot.Size()) || slot.Size().IsDir() && s.tx.header.IsPair(first))
 }
 
-// plausible reports whether bytes look like slots rather than file data.
-func (tx *Tx) plausible(slots []byte) bool {
+// looksLikeSlots reports whether bytes look like slots rather than file data.
+func (tx *Tx) looksLikeSlots(slots []byte) bool {
 	garbage, entries := 0, 0
 	for slot := range slices.Chunk(slots, layout.SlotSize) {
 		switch slot := layout.Slot(slot); {
 		case !slot.Used():
-		case tx.garbage(slot):
+		case tx.isGarbage(slot):
 			garbage++
 		default:
 			entries++

@@ -32,24 +32,24 @@ func (tx *Tx) flush() error {
 		if err := stage(); err != nil {
 			return tx.fail(err)
 		}
-		if err := tx.door.Barrier(); err != nil {
+		if err := tx.journal.Barrier(); err != nil {
 			return tx.fail(err)
 		}
 	}
 	for _, d := range tx.dirtyDirs {
-		d.dirty, d.fresh = false, false
-		if d != tx.top {
+		d.dirty, d.isNew = false, false
+		if d != tx.rootDir {
 			d.stored = nil
 		}
 	}
 	tx.dirtyDirs, tx.dirtyLinks = tx.dirtyDirs[:0], tx.dirtyLinks[:0]
-	tx.space.flushed()
+	tx.alloc.flushed()
 	return nil
 }
 
-// settle makes the disk show all that the transaction has done, for those who look at it directly.
-func (tx *Tx) settle() error {
-	if err := tx.usable(false); err != nil || !tx.writable {
+// flushPending makes the disk show all that the transaction has done, for those who look at it directly.
+func (tx *Tx) flushPending() error {
+	if err := tx.checkUsable(false); err != nil || !tx.writable {
 		return err
 	}
 	return tx.flush()
@@ -59,8 +59,8 @@ func (tx *Tx) writeNewDirectories() error {
 	tx.dirtyDirs = slices.DeleteFunc(tx.dirtyDirs, func(d *directory) bool { return d.removed })
 	slices.SortFunc(tx.dirtyDirs, func(a, b *directory) int { return cmp.Compare(a.slotOffset(0), b.slotOffset(0)) })
 	for _, d := range tx.dirtyDirs {
-		if d.fresh {
-			if err := tx.pour(d.blocks[:], bytes.NewReader(d.slots)); err != nil {
+		if d.isNew {
+			if err := tx.writeBlocks(d.blocks[:], bytes.NewReader(d.slots)); err != nil {
 				return err
 			}
 		}
@@ -69,9 +69,9 @@ func (tx *Tx) writeNewDirectories() error {
 }
 
 // writeLinks writes the changed table entries that due picks, in runs.
-func (tx *Tx) writeLinks(due func(old, next layout.Pos) bool) error {
+func (tx *Tx) writeLinks(selected func(old, next layout.Pos) bool) error {
 	pending := func(p layout.Pos) bool {
-		return tx.head.Stored(p) != tx.stored.Stored(p) && due(tx.stored.Next(p), tx.head.Next(p))
+		return tx.header.Stored(p) != tx.stored.Stored(p) && selected(tx.stored.Next(p), tx.header.Next(p))
 	}
 	for i, links := 0, tx.dirtyLinks; i < len(links); i++ {
 		if !pending(links[i]) {
@@ -82,7 +82,7 @@ func (tx *Tx) writeLinks(due func(old, next layout.Pos) bool) error {
 			i++
 		}
 		to := links[i].LinkOffset() + layout.LinkSize
-		if err := tx.door.Replace(tx.stored.Bytes[from:to], tx.head.Bytes[from:to], from); err != nil {
+		if err := tx.journal.Replace(tx.stored.Bytes[from:to], tx.header.Bytes[from:to], from); err != nil {
 			return err
 		}
 	}
@@ -92,22 +92,22 @@ func (tx *Tx) writeLinks(due func(old, next layout.Pos) bool) error {
 // writeSlots writes the changed slots that are now used, or now unused, in runs.
 func (tx *Tx) writeSlots(used bool) error {
 	for _, d := range tx.dirtyDirs {
-		if d.fresh {
+		if d.isNew {
 			continue
 		}
-		due := func(i int) bool {
+		selected := func(i int) bool {
 			return d.slot(i).Used() == used && !bytes.Equal(d.slot(i), layout.SlotOf(d.stored, i))
 		}
 		for i := 0; i < d.len(); i++ {
-			if !due(i) {
+			if !selected(i) {
 				continue
 			}
 			first := i
-			for i+1 < d.len() && due(i+1) && d.slotOffset(i+1) == d.slotOffset(i)+layout.SlotSize {
+			for i+1 < d.len() && selected(i+1) && d.slotOffset(i+1) == d.slotOffset(i)+layout.SlotSize {
 				i++
 			}
 			from, to := first*layout.SlotSize, (i+1)*layout.SlotSize
-			if err := tx.door.Replace(d.stored[from:to], d.slots[from:to], d.slotOffset(first)); err != nil {
+			if err := tx.journal.Replace(d.stored[from:to], d.slots[from:to], d.slotOffset(first)); err != nil {
 				return err
 			}
 		}

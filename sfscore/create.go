@@ -46,7 +46,7 @@ func CreateDevice(dev Device, opts *Options) (*Image, error) {
 func NewMemory(opts *Options) *Image {
 	memory := new(disk.Memory)
 	img := newImage("memory", memory, opts)
-	memory.Bytes = layout.NewHead(img.opts.Edition.layout()).Bytes
+	memory.Bytes = layout.NewHeader(img.opts.Edition.layout()).Bytes
 	return img
 }
 
@@ -76,13 +76,13 @@ func (img *Image) format() error {
 		return pathError("create", img.name, err)
 	}
 	if img.opts.Trace != nil {
-		img.opts.Trace(Access{Write, 0, layout.DataOffset, headMeaning})
+		img.opts.Trace(Access{Write, 0, layout.DataOffset, headerDescription})
 	}
-	_, err := img.disk.WriteAt(layout.NewHead(img.opts.Edition.layout()).Bytes, 0)
+	_, err := img.disk.WriteAt(layout.NewHeader(img.opts.Edition.layout()).Bytes, 0)
 	if err == nil && img.opts.Sync {
 		err = img.disk.Sync()
 	}
-	return pathError("create", img.name, disk.Cause(err))
+	return pathError("create", img.name, disk.WithoutPath(err))
 }
 
 // Build makes a new image, lets fill put things in it, and only then puts it
@@ -115,7 +115,7 @@ func Build(ctx context.Context, path string, opts *Options, fill func(*Tx) error
 	if old != nil && !disk.CanReplaceOpen {
 		_ = old.Close()
 	}
-	return pathError("create", path, disk.Cause(replacement.Commit(img.opts.Sync)))
+	return pathError("create", path, disk.WithoutPath(replacement.Commit(img.opts.Sync)))
 }
 
 // lockForReplacing returns the file at path locked, or nil if there is none.

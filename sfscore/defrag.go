@@ -20,37 +20,37 @@ const maxPadding = 64 << 20
 // free block, or two if a directory must move. Without them Defrag gives
 // [ErrNoSpace], unless inPlace allows it to overwrite live data.
 func (tx *Tx) Defrag(inPlace bool) (moved int, err error) {
-	if err = tx.usable(true); err == nil {
+	if err = tx.checkUsable(true); err == nil {
 		moved, err = tx.defrag(inPlace)
 	}
 	return moved, pathError("defrag", tx.img.name, err)
 }
 
-// A packer moves blocks to where they belong.
-type packer struct {
-	tx    *Tx
-	items []*item // directories, then files
-	cells [layout.Blocks]cell
-	end   layout.Pos // of the packed blocks
+// A defragmenter moves blocks to where they belong.
+type defragmenter struct {
+	tx         *Tx
+	placements []*placement // directories, then files
+	blockAt    [layout.Blocks]blockRef
+	end        layout.Pos // of the packed blocks
 }
 
-type item struct {
+type placement struct {
 	*claim
 	target layout.Pos // of its first block
 }
 
-// A cell is the block of an item that lies at some position. Free ones have no item.
-type cell struct {
-	*item
+// A blockRef is the block of an item that lies at some position. Free ones have no item.
+type blockRef struct {
+	*placement
 	index int32
 }
 
-func (c cell) home() layout.Pos { return c.target + layout.Pos(c.index) }
+func (c blockRef) destination() layout.Pos { return c.target + layout.Pos(c.index) }
 
 type move struct{ from, to layout.Pos }
 
 func (tx *Tx) defrag(inPlace bool) (int, error) {
-	s, err := tx.inspect()
+	s, err := tx.flushAndCheck()
 	if err != nil {
 		return 0, err
 	}
@@ -59,7 +59,7 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 			return 0, pathError("defrag", f.Path(), &DamageError{f.Finding})
 		}
 	}
-	p := newPacker(tx, s.claims)
+	p := newDefragmenter(tx, s.claims)
 	moved, spare := p.cost()
 	tight := layout.Blocks-int(p.end) < spare
 	if tight && !inPlace {
@@ -80,25 +80,25 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 	return moved, tx.fail(err)
 }
 
-// newPacker chooses the targets. What is packed already stays; the rest keeps
+// newDefragmenter chooses the targets. What is packed already stays; the rest keeps
 // its order, but with directories first, while free pairs are easy to make.
-func newPacker(tx *Tx, claims []*claim) *packer {
-	p := &packer{tx: tx}
+func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
+	p := &defragmenter{tx: tx}
 	for _, c := range claims {
-		it := &item{claim: c}
-		p.items = append(p.items, it)
+		it := &placement{claim: c}
+		p.placements = append(p.placements, it)
 		for i, at := range c.blocks {
-			p.cells[at] = cell{it, int32(i)}
+			p.blockAt[at] = blockRef{it, int32(i)}
 		}
 	}
-	slices.SortFunc(p.items, func(a, b *item) int { return cmp.Compare(a.blocks[0], b.blocks[0]) })
-	place := func(it *item) { it.target, p.end = p.end, p.end+layout.Pos(len(it.blocks)) }
-	for len(p.items) > 0 && p.items[0].blocks[0] == p.end && layout.RunLength(p.items[0].blocks) == len(p.items[0].blocks) {
-		place(p.items[0])
-		p.items = p.items[1:]
+	slices.SortFunc(p.placements, func(a, b *placement) int { return cmp.Compare(a.blocks[0], b.blocks[0]) })
+	place := func(it *placement) { it.target, p.end = p.end, p.end+layout.Pos(len(it.blocks)) }
+	for len(p.placements) > 0 && p.placements[0].blocks[0] == p.end && layout.RunLength(p.placements[0].blocks) == len(p.placements[0].blocks) {
+		place(p.placements[0])
+		p.placements = p.placements[1:]
 	}
 	for _, dirs := range []bool{true, false} {
-		for _, it := range p.items {
+		for _, it := range p.placements {
 			if (it.dir != nil) == dirs {
 				place(it)
 			}
@@ -108,9 +108,9 @@ func newPacker(tx *Tx, claims []*claim) *packer {
 }
 
 // cost returns how many blocks are out of place, and how many free ones it takes to move them.
-func (p *packer) cost() (misplaced, spare int) {
-	for at, c := range &p.cells {
-		if c.item != nil && c.home() != layout.Pos(at) {
+func (p *defragmenter) cost() (misplaced, spare int) {
+	for at, c := range &p.blockAt {
+		if c.placement != nil && c.destination() != layout.Pos(at) {
 			misplaced, spare = misplaced+1, max(spare, 1)
 			if c.dir != nil {
 				spare = layout.DirBlocks
@@ -120,14 +120,14 @@ func (p *packer) cost() (misplaced, spare int) {
 	return misplaced, spare
 }
 
-func (p *packer) pack() error {
+func (p *defragmenter) pack() error {
 	var free []layout.Pos // lowest last; may hold cells that were taken since
 	for at := layout.Pos(layout.Blocks - 1); at >= 0; at-- {
-		if p.cells[at].item == nil {
+		if p.blockAt[at].placement == nil {
 			free = append(free, at)
 		}
 	}
-	for _, it := range p.items {
+	for _, it := range p.placements {
 		if it.dir != nil && it.blocks[0] != it.target {
 			var err error
 			if free, err = p.packDirectory(it, free); err != nil {
@@ -139,13 +139,13 @@ func (p *packer) pack() error {
 }
 
 // packDirectory clears a directory's target of file blocks, and moves it there.
-func (p *packer) packDirectory(it *item, free []layout.Pos) ([]layout.Pos, error) {
+func (p *defragmenter) packDirectory(it *placement, free []layout.Pos) ([]layout.Pos, error) {
 	var evictions []move
 	for at := it.target; at < it.target+layout.DirBlocks; at++ {
-		for c := p.cells[at]; c.item != nil && c.item != it; {
+		for c := p.blockAt[at]; c.placement != nil && c.placement != it; {
 			to := free[len(free)-1]
 			free = free[:len(free)-1]
-			if to >= it.target+layout.DirBlocks && p.cells[to].item == nil {
+			if to >= it.target+layout.DirBlocks && p.blockAt[to].placement == nil {
 				evictions = append(evictions, move{at, to})
 				break
 			}
@@ -168,14 +168,14 @@ func (p *packer) packDirectory(it *item, free []layout.Pos) ([]layout.Pos, error
 
 // packFiles works in rounds that fill every free cell: one in the packed area
 // with the block that belongs there, and one beyond with a block that is in the way.
-func (p *packer) packFiles() error {
-	wanted := make([]cell, p.end)
+func (p *defragmenter) packFiles() error {
+	wanted := make([]blockRef, p.end)
 	var free []layout.Pos
-	for at, c := range &p.cells {
-		if c.item == nil {
+	for at, c := range &p.blockAt {
+		if c.placement == nil {
 			free = append(free, layout.Pos(at))
 		} else {
-			wanted[c.home()] = c
+			wanted[c.destination()] = c
 		}
 	}
 	for next := layout.Pos(0); ; {
@@ -192,7 +192,7 @@ func (p *packer) packFiles() error {
 			moving.add(from)
 		}
 		for ; next < p.end && len(spare) > 0; next++ {
-			if c := p.cells[next]; c.item != nil && c.home() != next && !moving.has(next) {
+			if c := p.blockAt[next]; c.placement != nil && c.destination() != next && !moving.has(next) {
 				moves, spare = append(moves, move{next, spare[0]}), spare[1:]
 			}
 		}
@@ -212,18 +212,18 @@ func (p *packer) packFiles() error {
 
 // trim cuts the image file at size, unless it carries something past the data area.
 func (tx *Tx) trim(size int64) error {
-	if now := tx.door.Size(); now <= size || now > maxPadding {
+	if now := tx.journal.Size(); now <= size || now > maxPadding {
 		return nil
 	}
 	padding := make([]byte, 1<<16)
-	for at := int64(layout.DataEnd); at < tx.door.Size(); at += int64(len(padding)) {
-		part := padding[:min(int64(len(padding)), tx.door.Size()-at)]
-		if err := tx.door.Read(part, at); err != nil || !disk.IsZero(part) {
+	for at := int64(layout.DataEnd); at < tx.journal.Size(); at += int64(len(padding)) {
+		part := padding[:min(int64(len(padding)), tx.journal.Size()-at)]
+		if err := tx.journal.Read(part, at); err != nil || !disk.IsZero(part) {
 			return err
 		}
 	}
-	if err := tx.door.Truncate(size); err != nil {
+	if err := tx.journal.Truncate(size); err != nil {
 		return err
 	}
-	return tx.door.Barrier()
+	return tx.journal.Barrier()
 }

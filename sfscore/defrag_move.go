@@ -8,7 +8,7 @@ import (
 
 // apply copies blocks to free ones, and switches the links over. At every
 // write, each chain leads through either a block or its copy.
-func (p *packer) apply(moves []move) error {
+func (p *defragmenter) apply(moves []move) error {
 	tx := p.tx
 	var from, to []layout.Pos
 	for _, m := range moves {
@@ -19,25 +19,25 @@ func (p *packer) apply(moves []move) error {
 		end := min(i+batch, len(moves))
 		data, err := tx.readBlocks(from[i:end])
 		if err == nil {
-			err = tx.pour(to[i:end], bytes.NewReader(data))
+			err = tx.writeBlocks(to[i:end], bytes.NewReader(data))
 		}
 		if err != nil {
 			return err
 		}
 	}
 	for _, m := range moves {
-		c := p.cells[m.from]
-		c.blocks[c.index], p.cells[m.to], p.cells[m.from] = m.to, c, cell{}
+		c := p.blockAt[m.from]
+		c.blocks[c.index], p.blockAt[m.to], p.blockAt[m.from] = m.to, c, blockRef{}
 	}
 	for _, m := range moves {
-		p.relink(p.cells[m.to])
+		p.relink(p.blockAt[m.to])
 	}
 	tx.release(from)
 	return tx.flush()
 }
 
 // relink makes the table, the entry and the directory cache agree with a block's new place.
-func (p *packer) relink(c cell) {
+func (p *defragmenter) relink(c blockRef) {
 	tx, at := p.tx, c.blocks[c.index]
 	tx.setNext(at, firstOf(c.blocks[c.index+1:]))
 	if c.index > 0 {
@@ -53,17 +53,17 @@ func (p *packer) relink(c cell) {
 }
 
 // rewrite packs a full image by reading every block and writing it where it belongs.
-func (p *packer) rewrite() error {
+func (p *defragmenter) rewrite() error {
 	tx := p.tx
-	data := make([][]byte, len(p.items))
-	for i, it := range p.items {
+	data := make([][]byte, len(p.placements))
+	for i, it := range p.placements {
 		var err error
 		if data[i], err = tx.readBlocks(it.blocks); err != nil {
 			return err
 		}
 		tx.release(it.blocks)
 	}
-	for i, it := range p.items {
+	for i, it := range p.placements {
 		for n := range it.blocks {
 			it.blocks[n] = it.target + layout.Pos(n)
 		}
@@ -71,7 +71,7 @@ func (p *packer) rewrite() error {
 		it.entry.setChain(it.target, it.entry.size)
 		if it.dir != nil {
 			it.dir.moveTo(it.target)
-		} else if err := tx.pour(it.blocks, bytes.NewReader(data[i])); err != nil {
+		} else if err := tx.writeBlocks(it.blocks, bytes.NewReader(data[i])); err != nil {
 			return err
 		}
 	}

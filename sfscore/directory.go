@@ -18,7 +18,7 @@ type directory struct {
 	stored []byte // the slots as on disk, while they differ
 
 	dirty   bool
-	fresh   bool // its blocks are new, and are written whole
+	isNew   bool // its blocks are new, and are written whole
 	removed bool
 }
 
@@ -71,8 +71,8 @@ func (d *directory) freeSlots() (n int) {
 	return n
 }
 
-// room reports why the directory cannot take an entry called name.
-func (d *directory) room(name string) error {
+// checkRoom reports why the directory cannot take an entry called name.
+func (d *directory) checkRoom(name string) error {
 	if err := checkName(name); err != nil {
 		return err
 	}
@@ -89,8 +89,8 @@ func directoryFull(slots int) error {
 // add stores a new entry. The caller has made sure that there is room.
 func (d *directory) add(parent *Entry, name string, first layout.Pos, size layout.Size) *Entry {
 	skip := 0
-	if d.tx.space.random != nil {
-		skip = d.tx.space.pick(d.freeSlots())
+	if d.tx.alloc.random != nil {
+		skip = d.tx.alloc.randomBelow(d.freeSlots())
 	}
 	i := 0
 	for ; d.slot(i).Used() || skip > 0; i++ {
@@ -104,19 +104,19 @@ func (d *directory) add(parent *Entry, name string, first layout.Pos, size layou
 	return d.entry(parent, i)
 }
 
-func (d *directory) erase(i int) { d.tx.head.Edition.Blank(d.edit(i)) }
+func (d *directory) clearSlot(i int) { d.tx.header.Edition.MarkUnused(d.edit(i)) }
 
 // edit returns slot i for changing.
 func (d *directory) edit(i int) layout.Slot {
-	if d.stored == nil && !d.fresh {
+	if d.stored == nil && !d.isNew {
 		d.stored = bytes.Clone(d.slots)
 	}
-	d.touch()
-	delete(d.tx.doubts, d.slotOffset(i))
+	d.markDirty()
+	delete(d.tx.unreadable, d.slotOffset(i))
 	return d.slot(i)
 }
 
-func (d *directory) touch() {
+func (d *directory) markDirty() {
 	if !d.dirty {
 		d.dirty = true
 		d.tx.dirtyDirs = append(d.tx.dirtyDirs, d)
@@ -128,16 +128,16 @@ func (d *directory) moveTo(p layout.Pos) {
 	if d.tx.dirs[d.blocks[0]] == d {
 		delete(d.tx.dirs, d.blocks[0])
 	}
-	d.blocks, d.fresh = [...]layout.Pos{p, p + 1}, true
+	d.blocks, d.isNew = [...]layout.Pos{p, p + 1}, true
 	d.tx.dirs[p] = d
-	d.touch()
+	d.markDirty()
 }
 
 // blankDirectory returns a directory with no entries and no blocks.
 func (tx *Tx) blankDirectory(owner *Entry) *directory {
 	d := &directory{tx: tx, owner: owner, slots: make([]byte, layout.DirSlots*layout.SlotSize)}
 	d.blocks = [...]layout.Pos{layout.Invalid, layout.Invalid}
-	tx.head.Edition.Blank(d.slots)
+	tx.header.Edition.MarkUnused(d.slots)
 	return d
 }
 
@@ -145,7 +145,7 @@ func (tx *Tx) blankDirectory(owner *Entry) *directory {
 func (tx *Tx) directory(e *Entry) (*directory, error) {
 	switch {
 	case e.parent == nil:
-		return tx.top, nil
+		return tx.rootDir, nil
 	case !e.IsDir():
 		return nil, ErrNotDir
 	}
@@ -154,7 +154,7 @@ func (tx *Tx) directory(e *Entry) (*directory, error) {
 		if !d.owner.sameSlot(e) {
 			for above := e.parent; above.parent != nil; above = above.parent {
 				if above.first == e.first {
-					return nil, &DamageError{tx.revisited(e, true)}
+					return nil, &DamageError{tx.revisitFault(e, true)}
 				}
 			}
 		}
@@ -165,9 +165,9 @@ func (tx *Tx) directory(e *Entry) (*directory, error) {
 	case err != nil:
 		return nil, err
 	case d == nil || !d.blocks[1].IsBlock():
-		return nil, &DamageError{tx.lostDirectory(e)}
+		return nil, &DamageError{tx.lostDirectoryFault(e)}
 	}
-	if f, cut := tx.cutOff(e, d.blocks[:], int64(len(d.slots))); cut {
+	if f, cut := tx.cutOffFault(e, d.blocks[:], int64(len(d.slots))); cut {
 		return nil, &DamageError{f}
 	}
 	return d, nil
@@ -184,10 +184,10 @@ func (tx *Tx) readDirectory(e *Entry) (*directory, error) {
 	d.blocks = [...]layout.Pos{first, first + 1}
 	tx.dirs[first] = d // so that the trace can name it
 	found, err := true, tx.readSlots(d.slots, first)
-	if err == nil && tx.head.Next(first) != first+1 {
+	if err == nil && tx.header.Next(first) != first+1 {
 		found, err = tx.findSecondHalf(d)
 	}
-	if _, cut := tx.cutOff(e, d.blocks[:], int64(len(d.slots))); err != nil || !found || cut || !d.blocks[1].IsBlock() {
+	if _, cut := tx.cutOffFault(e, d.blocks[:], int64(len(d.slots))); err != nil || !found || cut || !d.blocks[1].IsBlock() {
 		delete(tx.dirs, first)
 	}
 	if err != nil || !found {
@@ -199,10 +199,10 @@ func (tx *Tx) readDirectory(e *Entry) (*directory, error) {
 // readSlots fills slots from block p on. Slots that the image file does not
 // hold in full come back blank.
 func (tx *Tx) readSlots(slots []byte, p layout.Pos) error {
-	n := min(int64(len(slots)), max(min(tx.door.Size(), layout.DataEnd)-p.Offset(), 0))
+	n := min(int64(len(slots)), max(min(tx.journal.Size(), layout.DataEnd)-p.Offset(), 0))
 	n -= n % layout.SlotSize
-	tx.head.Edition.Blank(slots[n:])
-	return tx.door.Read(slots[:n], p.Offset())
+	tx.header.Edition.MarkUnused(slots[n:])
+	return tx.journal.Read(slots[:n], p.Offset())
 }
 
 // findSecondHalf handles a directory whose first block does not link to the
@@ -210,21 +210,21 @@ func (tx *Tx) readSlots(slots []byte, p layout.Pos) error {
 // It reports whether the first block holds slots at all.
 func (tx *Tx) findSecondHalf(d *directory) (bool, error) {
 	first, half := d.blocks[0], d.slots[layout.BlockSize:]
-	if first.Offset() >= tx.door.Size() || !tx.plausible(d.slots[:layout.BlockSize]) {
+	if first.Offset() >= tx.journal.Size() || !tx.looksLikeSlots(d.slots[:layout.BlockSize]) {
 		return false, nil
 	}
-	adjacent, linked := first+1, tx.head.Next(first)
-	adjacentFits := adjacent.IsBlock() && tx.linksTo(adjacent) == 0 && tx.plausible(half)
-	if adjacentFits && tx.head.Next(adjacent) == layout.End {
+	adjacent, linked := first+1, tx.header.Next(first)
+	adjacentFits := adjacent.IsBlock() && tx.linksTo(adjacent) == 0 && tx.looksLikeSlots(half)
+	if adjacentFits && tx.header.Next(adjacent) == layout.End {
 		return true, nil
 	}
 	// The end of another directory would pass for slots too, but the block before it links to it.
-	if linked.IsBlock() && tx.head.Next(linked) == layout.End && (linked == adjacent+1 || !tx.head.IsPair(linked-1)) {
+	if linked.IsBlock() && tx.header.Next(linked) == layout.End && (linked == adjacent+1 || !tx.header.IsPair(linked-1)) {
 		other := make([]byte, layout.BlockSize)
 		if err := tx.readSlots(other, linked); err != nil {
 			return false, err
 		}
-		if tx.plausible(other) {
+		if tx.looksLikeSlots(other) {
 			d.blocks[1] = linked
 			copy(half, other)
 			return true, nil
@@ -232,7 +232,7 @@ func (tx *Tx) findSecondHalf(d *directory) (bool, error) {
 	}
 	if !adjacentFits {
 		d.blocks[1] = layout.Invalid
-		tx.head.Edition.Blank(half)
+		tx.header.Edition.MarkUnused(half)
 	}
 	return true, nil
 }

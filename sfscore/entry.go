@@ -47,10 +47,10 @@ func (e *Entry) Path() string {
 
 // shortPath is Path for messages about other entries: it keeps only the last few names.
 func (e *Entry) shortPath() string {
-	const most = 8
+	const limit = 8
 	path := ""
 	for depth := 0; e.parent != nil; e, depth = e.parent, depth+1 {
-		if depth == most {
+		if depth == limit {
 			return "..." + path
 		}
 		path = "/" + e.name + path
@@ -131,13 +131,13 @@ func (e *Entry) setChain(first layout.Pos, size layout.Size) {
 	e.dir.edit(e.Slot()).SetChain(e.first, size)
 }
 
-// erase makes the entry's slot unused.
-func (e *Entry) erase() { e.dir.erase(e.Slot()) }
+// clearSlot makes the entry's slot unused.
+func (e *Entry) clearSlot() { e.dir.clearSlot(e.Slot()) }
 
-// owns reports why e cannot be used in tx.
-func (tx *Tx) owns(e *Entry) error {
+// checkOwnEntry reports why e cannot be used in tx.
+func (tx *Tx) checkOwnEntry(e *Entry) error {
 	if e.dir == nil || e.dir.tx != tx {
 		return ErrInvalid.because("the entry comes from another transaction")
 	}
-	return tx.usable(false)
+	return tx.checkUsable(false)
 }

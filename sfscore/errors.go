@@ -104,7 +104,7 @@ func pathError(op, path string, err error) error {
 
 // hostError makes the host's errors about an image file's path match the [Errno] of the same meaning.
 func hostError(err error) error {
-	err = disk.Cause(err)
+	err = disk.WithoutPath(err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return ErrNotExist

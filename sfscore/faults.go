@@ -44,7 +44,7 @@ type faultInfo struct {
 	tolerated bool
 }
 
-var catalogue = [...]faultInfo{
+var faultTable = [...]faultInfo{
 	badSignature: {
 		code:   "bad-signature",
 		rule:   "An image starts with the 16-byte signature.",
@@ -223,7 +223,7 @@ var catalogue = [...]faultInfo{
 
 // Faults returns every kind of damage that a check can find.
 func Faults() []Fault {
-	all := make([]Fault, len(catalogue))
+	all := make([]Fault, len(faultTable))
 	for i := range all {
 		all[i] = Fault(i)
 	}
@@ -231,10 +231,10 @@ func Faults() []Fault {
 }
 
 func (f Fault) info() faultInfo {
-	if int(f) >= len(catalogue) {
+	if int(f) >= len(faultTable) {
 		return faultInfo{code: "unknown"}
 	}
-	return catalogue[f]
+	return faultTable[f]
 }
 
 // String returns the fault's stable code, such as "chain-loop".

@@ -25,7 +25,7 @@ func (f imageFS) Open(name string) (fs.File, error) {
 		entries, err := tx.ReadDir(name)
 		dir := &openFSDir{opened: opened{fsInfo{e}}, path: name}
 		for _, e := range slices.CompactFunc(entries, func(a, b *Entry) bool { return a.name == b.name }) {
-			if addressable(e.name) {
+			if Addressable(e.name) {
 				dir.rest = append(dir.rest, e)
 			}
 		}

@@ -31,10 +31,10 @@ type History struct {
 }
 
 type step struct {
-	label  string
-	log    disk.Log
-	after  uint64 // the hash of the whole image
-	spoilt error  // why it cannot be taken back
+	label   string
+	log     disk.Log
+	after   uint64 // the hash of the whole image
+	undoErr error  // why it cannot be taken back
 }
 
 // KeepHistory starts a history of the image's changes, in place of any earlier
@@ -56,14 +56,14 @@ func (h *History) record(log disk.Log) {
 		}
 	}
 	if h.open.log.Size() > h.limit {
-		h.open = step{spoilt: errors.New("the history cannot hold all that has changed")}
+		h.open = step{undoErr: errors.New("the history cannot hold all that has changed")}
 	}
 }
 
-// interrupt notes that another program has changed the image.
-func (h *History) interrupt() {
+// noteOutsideChange notes that another program has changed the image.
+func (h *History) noteOutsideChange() {
 	if h.open.log.Size() > 0 {
-		h.open.spoilt = ErrChanged
+		h.open.undoErr = ErrChanged
 	}
 }
 
@@ -71,7 +71,7 @@ func (h *History) interrupt() {
 // That costs a read of the whole image.
 func (h *History) Mark(label string) error {
 	h.img.mu.Lock()
-	idle := h.open.log.Size() == 0 && h.open.spoilt == nil
+	idle := h.open.log.Size() == 0 && h.open.undoErr == nil
 	h.img.mu.Unlock()
 	if idle {
 		return nil
@@ -90,8 +90,8 @@ func (h *History) hash(tx *Tx) (uint64, error) {
 	var sum maphash.Hash
 	sum.SetSeed(h.seed)
 	// Bytes far past the data area are none that a step could have touched.
-	_, err := io.Copy(&sum, io.NewSectionReader(h.img.disk, 0, min(tx.door.Size(), maxPadding)))
-	return sum.Sum64(), pathError("read", h.img.name, disk.Cause(err))
+	_, err := io.Copy(&sum, io.NewSectionReader(h.img.disk, 0, min(tx.journal.Size(), maxPadding)))
+	return sum.Sum64(), pathError("read", h.img.name, disk.WithoutPath(err))
 }
 
 // Undo gives the image the exact bytes that it had before the last marked
@@ -108,17 +108,17 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		if err != nil {
 			return err
 		}
-		unmarked := h.open.log.Size() > 0 || h.open.spoilt != nil
-		if unmarked && !errors.Is(h.open.spoilt, ErrChanged) && now != s.after {
+		unmarked := h.open.log.Size() > 0 || h.open.undoErr != nil
+		if unmarked && !errors.Is(h.open.undoErr, ErrChanged) && now != s.after {
 			return fmt.Errorf("%w; call Mark first", ErrUnmarked)
 		}
 		if now != s.after {
-			s.spoilt = ErrChanged
+			s.undoErr = ErrChanged
 		}
-		if s.spoilt != nil {
-			return fmt.Errorf("%w since %q", s.spoilt, s.label)
+		if s.undoErr != nil {
+			return fmt.Errorf("%w since %q", s.undoErr, s.label)
 		}
-		if err := tx.door.Revert(s.log); err != nil {
+		if err := tx.journal.Revert(s.log); err != nil {
 			return pathError("undo", h.img.name, err)
 		}
 		label, tx.undoing, h.img.vetted = s.label, true, false

@@ -47,7 +47,7 @@ type Image struct {
 
 	// No operation relies on what an earlier one read. These fields only spare
 	// it the conclusions that were drawn from the very same bytes.
-	head     []byte     // for reading it afresh, and for a transaction's changes to it
+	header   []byte     // for reading it afresh, and for a transaction's changes to it
 	stored   []byte     // the head as it was last seen on disk
 	state    disk.State // the disk as it was last seen
 	detected layout.Edition
@@ -73,7 +73,7 @@ func Open(path string, opts *Options) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newImage(path, file, opts).recognise()
+	return newImage(path, file, opts).verifyHeader()
 }
 
 func openFile(path string, write bool) (*disk.File, error) {
@@ -90,13 +90,13 @@ func openFile(path string, write bool) (*disk.File, error) {
 // OpenBytes opens an image in memory that starts as a copy of data. It can be
 // changed like any other, and [Image.Bytes] returns the result.
 func OpenBytes(data []byte, opts *Options) (*Image, error) {
-	return newImage("memory", &disk.Memory{Bytes: bytes.Clone(data)}, opts).recognise()
+	return newImage("memory", &disk.Memory{Bytes: bytes.Clone(data)}, opts).verifyHeader()
 }
 
 // Bytes returns a copy of the whole image, as it would be stored in a file.
 func (img *Image) Bytes() ([]byte, error) {
 	return view(img, func(tx *Tx) ([]byte, error) {
-		data := make([]byte, tx.door.Size())
+		data := make([]byte, tx.journal.Size())
 		_, err := tx.ReadRaw(data, 0)
 		return data, err
 	})
@@ -106,18 +106,18 @@ func (img *Image) Bytes() ([]byte, error) {
 // too and, if it is a file, was opened for writing. If dev has the methods Size() int64, Truncate(int64) error or
 // Sync() error, they are used. Locking and closing dev are the caller's job.
 func OpenDevice(dev io.ReaderAt, opts *Options) (*Image, error) {
-	return newImage("device", disk.Device{ReaderAt: dev}, opts).recognise()
+	return newImage("device", disk.Device{ReaderAt: dev}, opts).verifyHeader()
 }
 
-// recognise returns img if it looks like an image, and closes it otherwise.
-func (img *Image) recognise() (*Image, error) {
+// verifyHeader returns img if it looks like an image, and closes it otherwise.
+func (img *Image) verifyHeader() (*Image, error) {
 	state, err := img.disk.State()
 	if err == nil {
 		start := make([]byte, min(state.Size, layout.RootOffset))
 		if img.opts.Trace != nil {
 			img.opts.Trace(Access{Read, 0, int64(len(start)), "signature"})
 		}
-		if err = disk.NewDoor(context.Background(), img.disk, state.Size, false, nil).Read(start, 0); err == nil {
+		if err = disk.NewJournal(context.Background(), img.disk, state.Size, false, nil).Read(start, 0); err == nil {
 			err = checkHeader(start, state.Size)
 		}
 	}

@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	lockPatience = 10 * time.Second
-	lockQuiet    = 250 * time.Millisecond // shorter waits are not worth a word
+	lockTimeout     = 10 * time.Second
+	lockNoticeDelay = 250 * time.Millisecond // shorter waits are not worth a word
 	// The lock is polled, because a blocked system call could not be cancelled.
 	// Short pauses let a waiter in between two operations of a busy script.
-	lockPause = 2 * time.Millisecond
+	lockPollInterval = 2 * time.Millisecond
 )
 
 // lock takes the lock that processes share.
@@ -23,17 +23,17 @@ func (img *Image) lock(ctx context.Context, exclusive bool) (disk.State, error) 
 	for {
 		state, err := img.disk.TryLock(exclusive)
 		if !errors.Is(err, disk.ErrLocked) {
-			return state, disk.Cause(err)
+			return state, disk.WithoutPath(err)
 		}
 		switch waited := time.Since(start); {
 		case ctx.Err() != nil:
 			return state, ctx.Err()
-		case waited >= lockPatience:
-			return state, fmt.Errorf("%w: another program has held the image's lock for %v", ErrBusy, lockPatience)
-		case waited >= lockQuiet && waiting != nil:
+		case waited >= lockTimeout:
+			return state, fmt.Errorf("%w: another program has held the image's lock for %v", ErrBusy, lockTimeout)
+		case waited >= lockNoticeDelay && waiting != nil:
 			waiting()
 			waiting = nil
 		}
-		time.Sleep(lockPause)
+		time.Sleep(lockPollInterval)
 	}
 }

@@ -9,18 +9,18 @@ import (
 
 // Mkdir makes an empty directory at path, which must not exist.
 func (tx *Tx) Mkdir(path string) error {
-	at, err := tx.locate(path, true)
+	at, err := tx.resolve(path, true)
 	if err == nil {
 		_, err = tx.mkdir(at)
 	}
 	return pathError("mkdir", path, err)
 }
 
-func (tx *Tx) mkdir(at place) (*Entry, error) {
+func (tx *Tx) mkdir(at resolvedPath) (*Entry, error) {
 	if at.entry != nil {
 		return nil, ErrExist
 	}
-	if err := at.dir.room(at.name); err != nil {
+	if err := at.dir.checkRoom(at.name); err != nil {
 		return nil, err
 	}
 	pair, err := tx.allocatePair()
@@ -31,7 +31,7 @@ func (tx *Tx) mkdir(at place) (*Entry, error) {
 }
 
 // addDirectory makes a directory in a pair of blocks that is allocated already.
-func (tx *Tx) addDirectory(at place, pair layout.Pos) *Entry {
+func (tx *Tx) addDirectory(at resolvedPath, pair layout.Pos) *Entry {
 	e := at.dir.add(at.parent, at.name, pair, layout.DirFlag)
 	tx.blankDirectory(e).moveTo(pair)
 	return e
@@ -44,7 +44,7 @@ func (tx *Tx) MkdirAll(path string) error {
 }
 
 func (tx *Tx) mkdirAll(path string) (err error) {
-	if err := tx.usable(true); err != nil {
+	if err := tx.checkUsable(true); err != nil {
 		return err
 	}
 	if path == "" {
@@ -61,7 +61,7 @@ func (tx *Tx) mkdirAll(path string) (err error) {
 	names := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
 	e := tx.root
 	for i, name := range names {
-		at, err := tx.step(e, name)
+		at, err := tx.lookup(e, name)
 		if err != nil {
 			return err
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// A place is where a path leads: to an entry, or to a name that a directory lacks.
-type place struct {
+// A resolvedPath is where a path leads: to an entry, or to a name that a directory lacks.
+type resolvedPath struct {
 	entry  *Entry // nil if the name is free
 	parent *Entry
 	dir    *directory
@@ -19,24 +19,24 @@ type place struct {
 	slash  bool   // the path ends in a slash, so it must be a directory
 }
 
-// locate follows path up to its last name, which need not exist.
-func (tx *Tx) locate(path string, write bool) (place, error) {
-	if err := tx.usable(write); err != nil {
-		return place{}, err
+// resolve follows path up to its last name, which need not exist.
+func (tx *Tx) resolve(path string, write bool) (resolvedPath, error) {
+	if err := tx.checkUsable(write); err != nil {
+		return resolvedPath{}, err
 	}
 	if path == "" {
-		return place{}, ErrNotExist
+		return resolvedPath{}, ErrNotExist
 	}
-	at := place{entry: tx.root}
+	at := resolvedPath{entry: tx.root}
 	for name := range strings.SplitSeq(path, "/") {
 		if name == "" {
 			continue
 		}
 		if at.entry == nil {
-			return at, at.missing()
+			return at, at.notFound()
 		}
 		var err error
-		if at, err = tx.step(at.entry, name); err != nil {
+		if at, err = tx.lookup(at.entry, name); err != nil {
 			return at, err
 		}
 	}
@@ -44,10 +44,10 @@ func (tx *Tx) locate(path string, write bool) (place, error) {
 	return at, nil
 }
 
-// step looks name up in the directory parent.
-func (tx *Tx) step(parent *Entry, name string) (place, error) {
+// lookup looks name up in the directory parent.
+func (tx *Tx) lookup(parent *Entry, name string) (resolvedPath, error) {
 	d, err := tx.directory(parent)
-	at := place{parent: parent, dir: d, name: name}
+	at := resolvedPath{parent: parent, dir: d, name: name}
 	switch {
 	case err != nil:
 	case name == ".":
@@ -62,13 +62,13 @@ func (tx *Tx) step(parent *Entry, name string) (place, error) {
 	return at, err
 }
 
-// existing follows path to an entry.
-func (tx *Tx) existing(path string, write bool) (place, error) {
-	at, err := tx.locate(path, write)
+// resolveExisting follows path to an entry.
+func (tx *Tx) resolveExisting(path string, write bool) (resolvedPath, error) {
+	at, err := tx.resolve(path, write)
 	switch {
 	case err != nil:
 	case at.entry == nil:
-		err = at.missing()
+		err = at.notFound()
 	case at.slash && !at.entry.IsDir():
 		err = ErrNotDir
 	}
@@ -77,7 +77,7 @@ func (tx *Tx) existing(path string, write bool) (place, error) {
 
 // directoryAt follows path to a directory.
 func (tx *Tx) directoryAt(path string, write bool) (*Entry, *directory, error) {
-	at, err := tx.existing(path, write)
+	at, err := tx.resolveExisting(path, write)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -85,15 +85,15 @@ func (tx *Tx) directoryAt(path string, write bool) (*Entry, *directory, error) {
 	return at.entry, d, err
 }
 
-func (at place) missing() error {
+func (at resolvedPath) notFound() error {
 	if len(at.name) > MaxName {
 		return checkName(at.name)
 	}
 	return ErrNotExist
 }
 
-// detachable reports why the entry cannot be removed or moved under this path.
-func (at place) detachable() error {
+// checkRemovable reports why the entry cannot be removed or moved under this path.
+func (at resolvedPath) checkRemovable() error {
 	switch at.name {
 	case "":
 		return ErrBusy.because("it is the root directory")
@@ -103,8 +103,8 @@ func (at place) detachable() error {
 	return nil
 }
 
-// addressable reports whether a path can name an entry called name.
-func addressable(name string) bool {
+// Addressable reports whether a path can name an entry called name.
+func Addressable(name string) bool {
 	return name != "" && name != "." && name != ".." && !strings.Contains(name, "/")
 }
 
@@ -120,7 +120,7 @@ func checkName(name string) error {
 	switch {
 	case len(name) > MaxName:
 		return fmt.Errorf("%w: %d bytes, and the limit is %d", ErrNameTooLong, len(name), MaxName)
-	case !addressable(name):
+	case !Addressable(name):
 		return ErrInvalid.because("a name cannot be empty, . or .., or hold a slash")
 	}
 	return nil
@@ -128,7 +128,7 @@ func checkName(name string) error {
 
 // Stat returns the entry at path.
 func (tx *Tx) Stat(path string) (*Entry, error) {
-	at, err := tx.existing(path, false)
+	at, err := tx.resolveExisting(path, false)
 	if err != nil {
 		return nil, pathError("stat", path, err)
 	}

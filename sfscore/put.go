@@ -55,7 +55,7 @@ func (tx *Tx) put(parent *Entry, d *directory, nodes []*Node) error {
 	if err != nil {
 		return err
 	}
-	return tx.fail(plan.carryOut(parent, d, nodes))
+	return tx.fail(plan.execute(parent, d, nodes))
 }
 
 func (tx *Tx) planPut(parent *Entry, d *directory, nodes []*Node) (*putPlan, error) {
@@ -63,25 +63,25 @@ func (tx *Tx) planPut(parent *Entry, d *directory, nodes []*Node) (*putPlan, err
 	if containsNil(nodes) {
 		return nil, ErrInvalid.because("a node is nil")
 	}
-	plan.measure(parent, d, nodes)
+	plan.account(parent, d, nodes)
 	where := parent
 	if len(nodes) == 1 {
 		where = &Entry{name: nodes[0].Name, parent: parent}
 	}
 	if free := tx.freeBlocks() + plan.reclaimed; plan.blocks > int64(free) {
-		plan.object(where, noSpaceFor(plan.largest, plan.blocks, free))
+		plan.addObstacle(where, noSpaceFor(plan.largest, plan.blocks, free))
 	} else if found := tx.countPairs(plan.pairs); found < plan.pairs && plan.blocks <= int64(tx.freeBlocks()) {
-		plan.object(where, tx.noPairs(plan.pairs, found))
+		plan.addObstacle(where, tx.noPairsError(plan.pairs, found))
 	}
 	return plan, errors.Join(plan.obstacles...)
 }
 
-func (plan *putPlan) object(e *Entry, err error) {
+func (plan *putPlan) addObstacle(e *Entry, err error) {
 	plan.obstacles = append(plan.obstacles, pathError("put", e.Path(), err))
 }
 
-// measure accounts for nodes in d, which is nil for a directory yet to be made.
-func (plan *putPlan) measure(parent *Entry, d *directory, nodes []*Node) {
+// account accounts for nodes in d, which is nil for a directory yet to be made.
+func (plan *putPlan) account(parent *Entry, d *directory, nodes []*Node) {
 	slots, used := layout.DirSlots, 0
 	if d != nil {
 		slots, used = d.len(), d.len()-d.freeSlots()
@@ -89,68 +89,68 @@ func (plan *putPlan) measure(parent *Entry, d *directory, nodes []*Node) {
 	nodes = sortedNodes(nodes)
 	for i, n := range nodes {
 		if err := n.validate(); err != nil {
-			plan.object(&Entry{name: n.Name, parent: parent}, err)
+			plan.addObstacle(&Entry{name: n.Name, parent: parent}, err)
 			continue
 		}
 		if i > 0 && n.Name == nodes[i-1].Name {
-			plan.object(&Entry{name: n.Name, parent: parent}, ErrExist.because("two sources have this name"))
-		} else if d != nil && addressable(n.Name) && d.find(n.Name) >= 0 {
-			plan.measureOver(d.entry(parent, d.find(n.Name)), n)
+			plan.addObstacle(&Entry{name: n.Name, parent: parent}, ErrExist.because("two sources have this name"))
+		} else if d != nil && Addressable(n.Name) && d.find(n.Name) >= 0 {
+			plan.accountReplacement(d.entry(parent, d.find(n.Name)), n)
 		} else {
-			plan.measureNew(&Entry{name: n.Name, parent: parent}, n)
+			plan.accountNew(&Entry{name: n.Name, parent: parent}, n)
 			used++
 		}
 	}
 	if used > slots {
-		plan.object(parent, fmt.Errorf("%w, and would need %d", directoryFull(slots), used))
+		plan.addObstacle(parent, fmt.Errorf("%w, and would need %d", directoryFull(slots), used))
 	}
 }
 
-func (plan *putPlan) measureNew(e *Entry, n *Node) {
+func (plan *putPlan) accountNew(e *Entry, n *Node) {
 	if err := checkName(n.Name); err != nil {
-		plan.object(e, err)
+		plan.addObstacle(e, err)
 	}
 	if !n.Dir {
-		plan.measureFile(n)
+		plan.accountFile(n)
 		return
 	}
 	plan.pairs++
 	plan.blocks += layout.DirBlocks
-	plan.measure(e, nil, n.Children)
+	plan.account(e, nil, n.Children)
 }
 
-func (plan *putPlan) measureFile(n *Node) {
+func (plan *putPlan) accountFile(n *Node) {
 	const beyondAnyDisk = 1 << 60 // keeps the sum from overflowing
 	plan.blocks = min(plan.blocks+layout.BlocksFor(n.Size), beyondAnyDisk)
 	plan.largest = max(plan.largest, n.Size)
 }
 
-func (plan *putPlan) measureOver(e *Entry, n *Node) {
+func (plan *putPlan) accountReplacement(e *Entry, n *Node) {
 	if n.Dir {
 		d, err := plan.tx.directory(e)
 		if err != nil {
-			plan.object(e, err)
+			plan.addObstacle(e, err)
 			return
 		}
-		plan.measure(e, d, n.Children)
+		plan.account(e, d, n.Children)
 		return
 	}
 	if e.IsDir() {
-		plan.object(e, ErrIsDir)
+		plan.addObstacle(e, ErrIsDir)
 		return
 	}
-	old, err := plan.tx.reclaimable(e)
+	old, err := plan.tx.freeableBlocks(e)
 	if err != nil {
-		plan.object(e, err)
+		plan.addObstacle(e, err)
 	}
-	plan.measureFile(n)
+	plan.accountFile(n)
 	plan.reclaimed += len(old)
 	if layout.BlocksFor(n.Size) < int64(len(old)) {
 		plan.shrinking = append(plan.shrinking, replacement{e.dir, n})
 	}
 }
 
-func (plan *putPlan) carryOut(parent *Entry, d *directory, nodes []*Node) error {
+func (plan *putPlan) execute(parent *Entry, d *directory, nodes []*Node) error {
 	tx := plan.tx
 	if plan.blocks > int64(tx.freeBlocks()) {
 		// The rest only fits into what these give up.
@@ -175,7 +175,7 @@ func (plan *putPlan) carryOut(parent *Entry, d *directory, nodes []*Node) error 
 
 func (plan *putPlan) write(parent *Entry, d *directory, nodes []*Node) error {
 	for _, n := range sortedNodes(nodes) {
-		at := place{parent: parent, dir: d, name: n.Name}
+		at := resolvedPath{parent: parent, dir: d, name: n.Name}
 		if i := d.find(n.Name); i >= 0 {
 			at.entry = d.entry(parent, i)
 		}
@@ -184,7 +184,7 @@ func (plan *putPlan) write(parent *Entry, d *directory, nodes []*Node) error {
 		case n.Dir:
 			err = plan.writeDirectory(at, n)
 		case !plan.done[replacement{d, n}]:
-			err = plan.tx.store(at, n.Reader(), n.Size)
+			err = plan.tx.writeFile(at, n.Reader(), n.Size)
 		}
 		if _, named := errors.AsType[*fs.PathError](err); named {
 			return err
@@ -195,7 +195,7 @@ func (plan *putPlan) write(parent *Entry, d *directory, nodes []*Node) error {
 	return nil
 }
 
-func (plan *putPlan) writeDirectory(at place, n *Node) error {
+func (plan *putPlan) writeDirectory(at resolvedPath, n *Node) error {
 	if at.entry == nil {
 		at.entry = plan.tx.addDirectory(at, plan.reserved[0])
 		plan.reserved = plan.reserved[1:]

@@ -17,19 +17,19 @@ func (tx *Tx) Open(e *Entry) (*io.SectionReader, error) {
 	return r, nil
 }
 
-// readable returns the blocks of the file e, if it may be read.
-func (tx *Tx) readable(e *Entry) ([]layout.Pos, error) {
+// readableChain returns the blocks of the file e, if it may be read.
+func (tx *Tx) readableChain(e *Entry) ([]layout.Pos, error) {
 	if tx.img.opts.Force {
-		return tx.chain(e)
+		return tx.fileChain(e)
 	}
-	return tx.ownChain(e)
+	return tx.exclusiveChain(e)
 }
 
 func (tx *Tx) open(e *Entry) (*io.SectionReader, error) {
-	if err := tx.owns(e); err != nil {
+	if err := tx.checkOwnEntry(e); err != nil {
 		return nil, err
 	}
-	blocks, err := tx.readable(e)
+	blocks, err := tx.readableChain(e)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func (tx *Tx) open(e *Entry) (*io.SectionReader, error) {
 }
 
 func (tx *Tx) openPath(path string) (*io.SectionReader, error) {
-	at, err := tx.existing(path, false)
+	at, err := tx.resolveExisting(path, false)
 	if err != nil {
 		return nil, err
 	}
@@ -88,14 +88,14 @@ type chainReader struct {
 }
 
 func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
-	if err := r.tx.usable(false); err != nil {
+	if err := r.tx.checkUsable(false); err != nil {
 		return 0, err
 	}
 	blocks := r.blocks[off/layout.BlockSize : layout.BlocksFor(off+int64(len(p)))]
 	for skip := int(off % layout.BlockSize); n < len(p); skip = 0 {
 		run := layout.RunLength(blocks)
 		part := p[n:min(len(p), n+run*layout.BlockSize-skip)]
-		if err := r.tx.door.Read(part, blocks[0].Offset()+int64(skip)); err != nil {
+		if err := r.tx.journal.Read(part, blocks[0].Offset()+int64(skip)); err != nil {
 			return n, r.tx.fail(err)
 		}
 		n, blocks = n+len(part), blocks[run:]
@@ -108,7 +108,7 @@ func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
 	data := disk.Slab(int64(len(blocks)) * layout.BlockSize)
 	for rest := data; len(blocks) > 0; {
 		n, offset := layout.RunLength(blocks), blocks[0].Offset()
-		if err := tx.door.Read(rest[:min(int64(n)*layout.BlockSize, tx.door.Size()-offset)], offset); err != nil {
+		if err := tx.journal.Read(rest[:min(int64(n)*layout.BlockSize, tx.journal.Size()-offset)], offset); err != nil {
 			return nil, err
 		}
 		rest, blocks = rest[n*layout.BlockSize:], blocks[n:]

@@ -25,12 +25,12 @@ func (tx *Tx) RemoveAll(path string) error {
 }
 
 func (tx *Tx) removePath(op, path string, allow func(*Entry) error) error {
-	at, err := tx.existing(path, true)
+	at, err := tx.resolveExisting(path, true)
 	if err == nil {
 		err = allow(at.entry)
 	}
 	if err == nil {
-		err = at.detachable()
+		err = at.checkRemovable()
 	}
 	if err == nil {
 		err = tx.remove(at.entry)
@@ -50,30 +50,30 @@ func (tx *Tx) emptyDirectory(e *Entry) error {
 // remove erases e and frees all below it. The entries below stay as they are
 // on disk: one write takes the whole tree out of sight.
 func (tx *Tx) remove(e *Entry) error {
-	var gone holdings
-	if err := tx.gather(e, &gone); err != nil {
+	var blocks treeBlocks
+	if err := tx.collectBlocks(e, &blocks); err != nil {
 		return err
 	}
-	e.erase()
-	tx.drop(&gone)
+	e.clearSlot()
+	tx.freeTree(&blocks)
 	return nil
 }
 
-// holdings are the blocks and directories of a tree.
-type holdings struct {
+// treeBlocks are the blocks and directories of a tree.
+type treeBlocks struct {
 	blocks []layout.Pos
 	dirs   []*directory
 	seen   blockSet
 }
 
-// gather adds the tree at e to h, and changes nothing.
-func (tx *Tx) gather(e *Entry, h *holdings) error {
+// collectBlocks adds the tree at e to h, and changes nothing.
+func (tx *Tx) collectBlocks(e *Entry, h *treeBlocks) error {
 	if !e.IsDir() {
-		blocks, err := tx.reclaimable(e)
+		blocks, err := tx.freeableBlocks(e)
 		h.blocks = append(h.blocks, blocks...)
 		return err
 	}
-	if tx.doubts[e.Offset()] != nil {
+	if tx.unreadable[e.Offset()] != nil {
 		return nil // only Force gets here; see reclaimable
 	}
 	d, err := tx.directory(e)
@@ -86,14 +86,14 @@ func (tx *Tx) gather(e *Entry, h *holdings) error {
 	h.seen.add(d.blocks[0])
 	h.dirs, h.blocks = append(h.dirs, d), append(h.blocks, d.blocks[:]...)
 	for _, child := range d.entries(e) {
-		if err := tx.gather(child, h); err != nil {
+		if err := tx.collectBlocks(child, h); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (tx *Tx) drop(h *holdings) {
+func (tx *Tx) freeTree(h *treeBlocks) {
 	tx.release(h.blocks)
 	for _, d := range h.dirs {
 		d.removed = true

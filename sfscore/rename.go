@@ -6,23 +6,23 @@ import "github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 // data. As in POSIX, it replaces a file with a file and an empty directory
 // with a directory. A crash leaves the entry under one path or both.
 func (tx *Tx) Rename(oldPath, newPath string) error {
-	from, err := tx.existing(oldPath, true)
+	from, err := tx.resolveExisting(oldPath, true)
 	if err == nil {
-		err = from.detachable()
+		err = from.checkRemovable()
 	}
 	if err != nil {
 		return pathError("rename", oldPath, err)
 	}
-	to, err := tx.locate(newPath, true)
+	to, err := tx.resolve(newPath, true)
 	if err == nil {
 		err = tx.rename(from, to)
 	}
 	return pathError("rename", newPath, err)
 }
 
-func (tx *Tx) rename(from, to place) error {
+func (tx *Tx) rename(from, to resolvedPath) error {
 	e := from.entry
-	if err := to.detachable(); err != nil {
+	if err := to.checkRemovable(); err != nil {
 		return err
 	}
 	if to.slash && !e.IsDir() {
@@ -31,8 +31,8 @@ func (tx *Tx) rename(from, to place) error {
 	if to.entry != nil && to.entry.sameSlot(e) {
 		return nil
 	}
-	var replaced holdings
-	if err := tx.makeWay(from, to, &replaced); err != nil {
+	var replaced treeBlocks
+	if err := tx.checkRename(from, to, &replaced); err != nil {
 		return err
 	}
 
@@ -50,20 +50,20 @@ func (tx *Tx) rename(from, to place) error {
 		target = to.dir.add(to.parent, to.name, layout.End, 0)
 	}
 	to.dir.edit(target.Slot()).SetChain(e.first, e.size)
-	e.erase()
-	tx.drop(&replaced)
+	e.clearSlot()
+	tx.freeTree(&replaced)
 	return tx.flush()
 }
 
-// makeWay reports why from cannot move to to, and gathers what it would replace.
-func (tx *Tx) makeWay(from, to place, replaced *holdings) error {
+// checkRename reports why from cannot move to to, and gathers what it would replace.
+func (tx *Tx) checkRename(from, to resolvedPath, replaced *treeBlocks) error {
 	switch e := from.entry; {
 	case to.parent.within(e):
 		return ErrInvalid.because("a directory cannot move into itself")
 	case to.entry == nil && to.dir == from.dir:
 		return checkName(to.name)
 	case to.entry == nil:
-		return to.dir.room(to.name)
+		return to.dir.checkRoom(to.name)
 	case e.IsDir():
 		if err := tx.emptyDirectory(to.entry); err != nil {
 			return err
@@ -71,5 +71,5 @@ func (tx *Tx) makeWay(from, to place, replaced *holdings) error {
 	case to.entry.IsDir():
 		return ErrIsDir
 	}
-	return tx.gather(to.entry, replaced)
+	return tx.collectBlocks(to.entry, replaced)
 }

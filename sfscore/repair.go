@@ -27,17 +27,17 @@ type Fix struct {
 func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) error) ([]Fix, error) {
 	var r repair
 	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) (err error) {
-		if err := tx.vetEdition(); err != nil {
+		if err := tx.checkEdition(); err != nil {
 			return err
 		}
-		if r.s, err = tx.inspect(); err != nil || len(r.s.findings) == 0 {
+		if r.s, err = tx.flushAndCheck(); err != nil || len(r.s.findings) == 0 {
 			return err
 		}
-		if err := tx.usable(true); err != nil {
+		if err := tx.checkUsable(true); err != nil {
 			return pathError("repair", img.name, err)
 		}
 		if backup != nil {
-			if err := backup(public(r.s.findings), io.NewSectionReader(img.disk, 0, tx.door.Size())); err != nil {
+			if err := backup(exportFindings(r.s.findings), io.NewSectionReader(img.disk, 0, tx.journal.Size())); err != nil {
 				return err
 			}
 		}
@@ -52,18 +52,18 @@ func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) 
 
 type repair struct {
 	tx    *Tx
-	s     *survey
+	s     *checker
 	fixes []Fix
 }
 
 func (r *repair) run() (err error) {
 	// Reattaching can bring more damage to light, hence the rounds.
-	const reattachRounds, rounds = 8, 12
+	const relinkRounds, rounds = 8, 12
 	for round := range rounds {
-		r.tx.doubts = map[int64]*Finding{}
+		r.tx.unreadable = map[int64]*Finding{}
 		before := len(r.fixes)
-		if round < reattachRounds {
-			err = r.reattach()
+		if round < relinkRounds {
+			err = r.relinkLeaks()
 		}
 		if err == nil && len(r.fixes) == before {
 			err = r.rebuild()
@@ -72,16 +72,16 @@ func (r *repair) run() (err error) {
 			return err
 		}
 
-		r.tx.readAs(r.tx.head.Edition)
+		r.tx.resetView(r.tx.header.Edition)
 		r.s = nil // before the next takes as much memory
-		if r.s, err = r.tx.survey(); err != nil || len(r.s.findings) == 0 {
+		if r.s, err = r.tx.fullCheck(); err != nil || len(r.s.findings) == 0 {
 			return err
 		}
 	}
 	return fmt.Errorf("no repair was found for this: %w", &DamageError{r.s.findings[0].Finding})
 }
 
-func (r *repair) did(f *finding, action string) {
+func (r *repair) record(f *finding, action string) {
 	r.fixes = append(r.fixes, Fix{f.Finding, r.tx.sameWords(action)})
 }
 
@@ -97,15 +97,15 @@ func (r *repair) rebuild() error {
 		r.tx.release(f.blocks)
 	}
 	for _, plan := range files {
-		plan.relink(r.tx)
+		plan.endChain(r.tx)
 	}
-	if err := r.rehouseDirectories(); err != nil {
+	if err := r.relocateDirectories(); err != nil {
 		return err
 	}
 
 	for _, f := range r.s.findings {
-		if action := r.mend(f); action != "" {
-			r.did(f, action)
+		if action := r.fixInPlace(f); action != "" {
+			r.record(f, action)
 		}
 	}
 	for _, plan := range files {
@@ -116,39 +116,39 @@ func (r *repair) rebuild() error {
 	return r.replaceDirectories()
 }
 
-// mend handles the faults that need no new blocks. It returns what it did, or "" for the others.
-func (r *repair) mend(f *finding) string {
+// fixInPlace handles the faults that need no new blocks. It returns what it did, or "" for the others.
+func (r *repair) fixInPlace(f *finding) string {
 	e := f.entry()
 	switch f.Fault {
 	case unusedZeroed, unusedDirty, garbageEntry:
 		for _, i := range f.slots.indices {
-			f.slots.dir.erase(i)
+			f.slots.dir.clearSlot(i)
 		}
 		return "blanked " + slotList(f.slots.indices)
 	case leakedChain, wrongFreeMarker:
 		return "freed " + r.tx.blockList(f.blocks)
 	case nameUnterminated, nameUnprintable, nameSlash, nameDots, nameDuplicate:
-		name := freshName(e.dir, e.name)
+		name := unusedValidName(e.dir, e.name)
 		e.dir.edit(e.Slot()).SetName(name) // e keeps the old one, which the findings are told under
 		return fmt.Sprintf("renamed it to %q", name)
 	case reservedBits:
-		return r.resize(e, e.size&^layout.Reserved)
+		return r.setSizeField(e, e.size&^layout.Reserved)
 	case directorySize:
-		return r.resize(e, layout.DirFlag)
+		return r.setSizeField(e, layout.DirFlag)
 	case directoryFlag:
-		return r.resize(e, e.size&^layout.DirFlag)
+		return r.setSizeField(e, e.size&^layout.DirFlag)
 	}
 	return ""
 }
 
-func (r *repair) resize(e *Entry, size layout.Size) string {
+func (r *repair) setSizeField(e *Entry, size layout.Size) string {
 	e.size = size
 	e.dir.edit(e.Slot()).SetChain(e.first, size)
 	return fmt.Sprintf("set the size field to %08x", size)
 }
 
-// freshName returns a legal name like name that d does not hold yet.
-func freshName(d *directory, name string) string {
+// unusedValidName returns a legal name like name that d does not hold yet.
+func unusedValidName(d *directory, name string) string {
 	legal := []byte(name[:min(len(name), MaxName)])
 	for i, b := range legal {
 		if b == '/' || !layout.Printable(b) {
@@ -156,7 +156,7 @@ func freshName(d *directory, name string) string {
 		}
 	}
 	base := string(legal)
-	if !addressable(base) {
+	if !Addressable(base) {
 		base = strings.ReplaceAll(base, ".", "_")
 	}
 	name = base

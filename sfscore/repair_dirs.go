@@ -9,34 +9,34 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// rehouseDirectories gives every damaged directory a sound pair of blocks.
-func (r *repair) rehouseDirectories() error {
+// relocateDirectories gives every damaged directory a sound pair of blocks.
+func (r *repair) relocateDirectories() error {
 	tx := r.tx
 	damaged := slices.DeleteFunc(slices.Clone(r.s.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
 	// All that can stay mark their blocks before any that must move looks for some.
-	homes := map[*claim]layout.Pos{}
+	destinations := map[*claim]layout.Pos{}
 	for _, c := range damaged {
 		tx.link(c.blocks)
 		if first := c.blocks[0]; (first + 1).IsBlock() && (!r.s.owned(first+1) || r.s.ownerOf(first+1) == c) {
 			tx.release(c.blocks)
 			tx.link([]layout.Pos{first, first + 1})
-			homes[c] = first
+			destinations[c] = first
 		}
 	}
 	// Claims list parents first, so an entry is only written to a directory that has its blocks.
 	for _, c := range damaged {
-		home, stays := homes[c]
+		destination, stays := destinations[c]
 		if !stays {
 			tx.release(c.blocks)
 			var err error
-			if home, err = tx.allocatePair(); err != nil {
+			if destination, err = tx.allocatePair(); err != nil {
 				return pathError("repair", c.entry.Path(), err)
 			}
 		}
-		c.dir.moveTo(home)
-		c.entry.setChain(home, c.entry.size)
+		c.dir.moveTo(destination)
+		c.entry.setChain(destination, c.entry.size)
 		for _, f := range c.faults {
-			r.did(f, "rebuilt the directory in blocks "+tx.span(home, home+1))
+			r.record(f, "rebuilt the directory in blocks "+tx.blockRange(destination, destination+1))
 		}
 	}
 	return nil
@@ -51,9 +51,9 @@ func (r *repair) replaceDirectories() error {
 	}
 	var todo []stray
 	for _, f := range r.s.findings {
-		if f.strayDirectory() {
+		if f.lacksOwnDirectory() {
 			todo = append(todo, stray{f, string(f.entry().dir.slot(f.entry().Slot()).Name())})
-			f.entry().erase()
+			f.entry().clearSlot()
 		}
 	}
 	// Copies of copies could fill the image with one tree. This much is always enough for one of each.
@@ -62,7 +62,7 @@ func (r *repair) replaceDirectories() error {
 		node, action := &Node{Dir: true}, "made it an empty directory"
 		switch f.Fault {
 		case directoryLoop:
-			r.did(f.finding, "removed the entry")
+			r.record(f.finding, "removed the entry")
 			continue
 		case directoryShared:
 			original := r.s.ownerOf(f.claim.next).entry
@@ -84,7 +84,7 @@ func (r *repair) replaceDirectories() error {
 		} else if err != nil {
 			return err
 		}
-		r.did(f.finding, action)
+		r.record(f.finding, action)
 	}
 	return r.tx.failure
 }

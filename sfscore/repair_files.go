@@ -26,10 +26,10 @@ func (r *repair) planFiles() ([]*filePlan, error) {
 	var plans []*filePlan
 	for _, f := range r.s.findings {
 		c := f.claim
-		if c == nil || c.dir != nil || f != c.faults[0] || f.strayDirectory() {
+		if c == nil || c.dir != nil || f != c.faults[0] || f.lacksOwnDirectory() {
 			continue
 		}
-		plan := &filePlan{claim: c, size: r.tx.present(c.blocks, c.entry.size.Length())}
+		plan := &filePlan{claim: c, size: r.tx.bytesPresent(c.blocks, c.entry.size.Length())}
 		if plans = append(plans, plan); f.Fault == crossLink {
 			if err := r.planCopy(plan, max(room, 0)); err != nil {
 				return nil, err
@@ -47,17 +47,17 @@ func (r *repair) planCopy(plan *filePlan, room int) (err error) {
 	}
 	missing := e.size.Length() - plan.size
 	need := int(layout.BlocksFor(missing))
-	if rival := r.s.ownerOf(plan.next).entry; need > room && rival.first == e.first && rival.size == e.size {
+	if other := r.s.ownerOf(plan.next).entry; need > room && other.first == e.first && other.size == e.size {
 		plan.drop = true // as after an interrupted move: the other name keeps every byte
 		return nil
 	}
-	blocks, _ := r.tx.follow(plan.next, min(need, room), nil)
-	plan.shared, err = readAll(io.NewSectionReader(chainReader{r.tx, blocks}, 0, r.tx.present(blocks, missing)))
+	blocks, _ := r.tx.followChain(plan.next, min(need, room), nil)
+	plan.shared, err = readAll(io.NewSectionReader(chainReader{r.tx, blocks}, 0, r.tx.bytesPresent(blocks, missing)))
 	return err
 }
 
-// relink ends the chain after the blocks that stay.
-func (plan *filePlan) relink(tx *Tx) {
+// endChain ends the chain after the blocks that stay.
+func (plan *filePlan) endChain(tx *Tx) {
 	kept, rest := splitChain(plan.blocks, int(layout.BlocksFor(plan.size)))
 	tx.link(kept)
 	tx.release(rest)
@@ -79,7 +79,7 @@ func (r *repair) finishFile(plan *filePlan) error {
 	}
 	switch {
 	case plan.drop:
-		e.erase()
+		e.clearSlot()
 		action = "removed this name, as there is no room for a copy; the other name has the same contents"
 	case was == 0:
 		action = "set its first block to END"
@@ -88,9 +88,9 @@ func (r *repair) finishFile(plan *filePlan) error {
 	}
 	for _, f := range plan.faults {
 		if len(f.blocks) > 0 {
-			r.did(f, action+"; freed "+r.tx.blockList(f.blocks))
+			r.record(f, action+"; freed "+r.tx.blockList(f.blocks))
 		} else {
-			r.did(f, action)
+			r.record(f, action)
 		}
 	}
 	return nil

@@ -68,7 +68,7 @@ func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 // earlier entry's name, and returns the reasons. The node is nil if top itself
 // is left out. The error is for a failure to read.
 func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err error) {
-	if err = tx.owns(top); err == nil && tx.doubts == nil && !tx.img.vetted {
+	if err = tx.checkOwnEntry(top); err == nil && tx.unreadable == nil && !tx.img.vetted {
 		_, err = tx.Check() // finds the files that share their first block too
 	}
 	if err == nil {
@@ -83,7 +83,7 @@ func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err erro
 
 // snapshot leaves a failure to read in tx.failure.
 func (tx *Tx) snapshot(top *Entry) (*Node, []*DamageError) {
-	c := copier{walk: tx.newWalk(top)}
+	c := snapshotter{walk: tx.newWalk(top)}
 	node := c.copy(top)
 	// Files that lie side by side, as most do, come in one read.
 	data, err := tx.readBlocks(c.blocks)
@@ -96,14 +96,14 @@ func (tx *Tx) snapshot(top *Entry) (*Node, []*DamageError) {
 	return node, c.skipped
 }
 
-type copier struct {
+type snapshotter struct {
 	*walk
 	skipped []*DamageError
 	files   []*Node      // that wait for their contents
 	blocks  []layout.Pos // of those
 }
 
-func (c *copier) copy(e *Entry) *Node {
+func (c *snapshotter) copy(e *Entry) *Node {
 	if !e.IsDir() {
 		return c.copyFile(e)
 	}
@@ -111,8 +111,8 @@ func (c *copier) copy(e *Entry) *Node {
 	damage := c.enter(e, func(entries []*Entry) {
 		node.Children = make([]*Node, 0, len(entries))
 		for _, child := range entries {
-			if !addressable(child.name) || child.dir.find(child.name) != child.Slot() {
-				c.skipped = append(c.skipped, &DamageError{misnaming(child)})
+			if !Addressable(child.name) || child.dir.find(child.name) != child.Slot() {
+				c.skipped = append(c.skipped, &DamageError{nameFinding(child)})
 			} else if copied := c.copy(child); copied != nil {
 				node.Children = append(node.Children, copied)
 			}
@@ -126,10 +126,10 @@ func (c *copier) copy(e *Entry) *Node {
 	return node
 }
 
-func (c *copier) copyFile(e *Entry) *Node {
-	chain := c.tx.readable
+func (c *snapshotter) copyFile(e *Entry) *Node {
+	chain := c.tx.readableChain
 	if len(c.blocks) > 2*layout.Blocks {
-		chain = c.tx.ownChain // with Force, files that share blocks could add up to any amount
+		chain = c.tx.exclusiveChain // with Force, files that share blocks could add up to any amount
 	}
 	blocks, err := chain(e)
 	if damage, ok := errors.AsType[*DamageError](err); ok {

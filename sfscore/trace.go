@@ -39,7 +39,7 @@ func (op Op) String() string {
 	return "sync"
 }
 
-const headMeaning = "signature, root directory and table"
+const headerDescription = "signature, root directory and table"
 
 // tracer returns the function that notes the door's accesses, or nil.
 func (tx *Tx) tracer() func(disk.Op, int64, int64) {
@@ -50,16 +50,16 @@ func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 		a := Access{Offset: offset, Size: size}
 		switch op {
 		case disk.Read:
-			a.Meaning = tx.meaning(offset, size)
+			a.Meaning = tx.describeRange(offset, size)
 			if tx.checking {
 				a.Meaning += " (for the check)"
 			}
 		case disk.Save:
-			a.Meaning = tx.meaning(offset, size) + " (kept for rollback)"
+			a.Meaning = tx.describeRange(offset, size) + " (kept for rollback)"
 		case disk.Write:
-			a.Op, a.Meaning = Write, tx.meaning(offset, size)
+			a.Op, a.Meaning = Write, tx.describeRange(offset, size)
 		case disk.Restore:
-			a.Op, a.Meaning = Write, tx.meaning(offset, size)+" (rollback)"
+			a.Op, a.Meaning = Write, tx.describeRange(offset, size)+" (rollback)"
 		case disk.Resize:
 			a.Op, a.Meaning = Resize, "end of the image file"
 		case disk.Sync:
@@ -78,12 +78,12 @@ func (img *Image) deliverTrace() {
 	}
 }
 
-// meaning says what the size bytes at offset are.
-func (tx *Tx) meaning(offset, size int64) string {
+// describeRange says what the size bytes at offset are.
+func (tx *Tx) describeRange(offset, size int64) string {
 	last := offset + size - 1
 	switch {
 	case offset == 0 && size <= layout.DataOffset:
-		return headMeaning
+		return headerDescription
 	case offset < layout.RootOffset || offset < layout.DataOffset && last >= layout.DataOffset:
 		return "raw bytes"
 	case last < layout.TableOffset:
@@ -91,17 +91,17 @@ func (tx *Tx) meaning(offset, size int64) string {
 	case offset < layout.TableOffset:
 		return "root directory and table"
 	case offset < layout.DataOffset:
-		return "table " + tx.span(layout.LinkAt(offset), layout.LinkAt(last))
+		return "table " + tx.blockRange(layout.LinkAt(offset), layout.LinkAt(last))
 	case offset >= layout.DataEnd:
 		return "past the data area"
 	}
 	from, to := layout.BlockAt(offset), layout.BlockAt(min(last, layout.DataEnd-1))
 	for _, first := range []layout.Pos{from, from - 1} {
 		if d := tx.dirs[first]; d != nil && to <= first+1 {
-			return fmt.Sprintf("%s %s, block %s", d.owner.shortPath(), slotSpan(offset-first.Offset(), size), tx.span(from, to))
+			return fmt.Sprintf("%s %s, block %s", d.owner.shortPath(), slotSpan(offset-first.Offset(), size), tx.blockRange(from, to))
 		}
 	}
-	return "data " + tx.span(from, to)
+	return "data " + tx.blockRange(from, to)
 }
 
 func slotSpan(offset, size int64) string {
@@ -112,7 +112,7 @@ func slotSpan(offset, size int64) string {
 	return fmt.Sprintf("slots %d-%d", first, last)
 }
 
-func (tx *Tx) span(first, last layout.Pos) string {
+func (tx *Tx) blockRange(first, last layout.Pos) string {
 	if first == last {
 		return tx.number(first).String()
 	}

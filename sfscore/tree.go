@@ -12,7 +12,7 @@ type Tree struct {
 // Tree reads the directories from top down. It enters each once, so it ends
 // even where they loop or are shared. The error is for a failure to read.
 func (tx *Tx) Tree(top *Entry) (Tree, error) {
-	if err := tx.owns(top); err != nil {
+	if err := tx.checkOwnEntry(top); err != nil {
 		return Tree{}, pathError("walk", top.Path(), err)
 	}
 	t := tx.newWalk(top).tree(top)
@@ -41,7 +41,7 @@ func (w *walk) enter(e *Entry, visit func([]*Entry)) *DamageError {
 	}
 	if first := w.tx.pos(e.first); e.parent != nil && first.IsBlock() {
 		if w.seen.has(first) {
-			return &DamageError{w.tx.revisited(e, w.above.has(first))}
+			return &DamageError{w.tx.revisitFault(e, w.above.has(first))}
 		}
 		w.seen.add(first)
 		w.above.add(first)

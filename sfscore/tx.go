@@ -18,25 +18,25 @@ import (
 // transaction can go on. After an I/O error it can only fail.
 type Tx struct {
 	img      *Image
-	door     *disk.Door // nil once the transaction is over
+	journal  *disk.Journal // nil once the transaction is over
 	writable bool
 	undoing  bool  // its writes are no step of the history
 	failure  error // set when a change stopped halfway
 
-	head   layout.Head // with this transaction's changes
-	stored layout.Head // as on disk
-	root   *Entry
-	dirs   map[layout.Pos]*directory // the subdirectories read so far, by first block
-	top    *directory
-	space  allocator
+	header  layout.Header // with this transaction's changes
+	stored  layout.Header // as on disk
+	root    *Entry
+	dirs    map[layout.Pos]*directory // the subdirectories read so far, by first block
+	rootDir *directory
+	alloc   allocator
 
 	dirtyLinks []layout.Pos
 	dirtyDirs  []*directory
 
-	checking  bool               // reads belong to a check, which the trace says
-	doubts    map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
-	lastFound string             // see sameWords
-	linked    *[layout.Blocks]uint8
+	checking   bool               // reads belong to a check, which the trace says
+	unreadable map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
+	lastFound  string             // see sameWords
+	linked     *[layout.Blocks]uint8
 }
 
 // View runs fn with the image locked against writers. fn must not call the
@@ -54,7 +54,7 @@ func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
 // with Force.
 func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
 	return img.transact(ctx, true, func(tx *Tx) error {
-		if err := tx.vet(); err != nil {
+		if err := tx.checkWritable(); err != nil {
 			return err
 		}
 		return fn(tx)
@@ -94,63 +94,63 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 
 func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx, error) {
 	tx := &Tx{img: img, writable: write, dirs: map[layout.Pos]*directory{}}
-	tx.door = disk.NewDoor(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
-	if img.head == nil {
-		img.head = make([]byte, layout.DataOffset)
+	tx.journal = disk.NewJournal(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
+	if img.header == nil {
+		img.header = make([]byte, layout.DataOffset)
 	}
-	start := img.head[:min(state.Size, layout.DataOffset)]
-	if err := tx.door.Read(start, 0); err != nil {
+	start := img.header[:min(state.Size, layout.DataOffset)]
+	if err := tx.journal.Read(start, 0); err != nil {
 		return nil, err
 	}
 	if err := checkHeader(start, state.Size); err != nil {
 		return nil, err
 	}
 
-	newHead := !bytes.Equal(img.head, img.stored)
+	newHead := !bytes.Equal(img.header, img.stored)
 	if newHead {
-		img.detected = layout.Detect(img.head)
-		img.stored, img.head = img.head, img.stored
+		img.detected = layout.Detect(img.header)
+		img.stored, img.header = img.header, img.stored
 	}
 	if newHead && write {
-		img.head = append(img.head[:0], img.stored...)
+		img.header = append(img.header[:0], img.stored...)
 	}
-	foreign := newHead || state != img.state
+	changedOutside := newHead || state != img.state
 	img.vetted = img.vetted && !newHead && state.Unchanged(img.state)
 	img.state = state
-	if foreign && img.history != nil {
-		img.history.interrupt()
+	if changedOutside && img.history != nil {
+		img.history.noteOutsideChange()
 	}
 
 	edition := img.detected
 	if img.opts.Edition != Auto {
 		edition = img.opts.Edition.layout()
 	}
-	if tx.readAs(edition); !newHead && !write {
+	if tx.resetView(edition); !newHead && !write {
 		tx.linked = img.linked
 	}
 	return tx, nil
 }
 
-// readAs starts the transaction's picture of the image afresh.
-func (tx *Tx) readAs(edition layout.Edition) {
-	tx.stored = layout.Head{Bytes: tx.img.stored, Edition: edition}
-	if tx.head = tx.stored; tx.writable {
-		tx.head.Bytes = tx.img.head
+// resetView starts the transaction's picture of the image afresh.
+func (tx *Tx) resetView(edition layout.Edition) {
+	tx.stored = layout.Header{Bytes: tx.img.stored, Edition: edition}
+	if tx.header = tx.stored; tx.writable {
+		tx.header.Bytes = tx.img.header
 	}
-	tx.top = &directory{tx: tx, slots: tx.head.Root(), stored: tx.stored.Root()}
-	tx.root = &Entry{size: layout.DirFlag, dir: tx.top, slot: -1, offset: layout.RootOffset}
-	tx.top.owner = tx.root
-	tx.doubts, tx.linked = nil, nil
+	tx.rootDir = &directory{tx: tx, slots: tx.header.Root(), stored: tx.stored.Root()}
+	tx.root = &Entry{size: layout.DirFlag, dir: tx.rootDir, slot: -1, offset: layout.RootOffset}
+	tx.rootDir.owner = tx.root
+	tx.unreadable, tx.linked = nil, nil
 	clear(tx.dirs)
 }
 
 // end rolls back unless the transaction committed, and returns its final error.
 func (tx *Tx) end(committed bool, err error) error {
-	img, door := tx.img, tx.door
-	wrote := door.Wrote()
+	img, journal := tx.img, tx.journal
+	wrote := journal.Wrote()
 	if wrote && !committed {
 		img.vetted = false
-		if failure := door.Rollback(); failure != nil {
+		if failure := journal.Rollback(); failure != nil {
 			err = fmt.Errorf("%w; taking the change back failed too (%w), so it is partly made: run fsck --repair", err, failure)
 		}
 		// The next transaction must not take the rollback for another program's work.
@@ -159,8 +159,8 @@ func (tx *Tx) end(committed bool, err error) error {
 	if img.linked = nil; !tx.writable {
 		img.linked = tx.linked
 	}
-	tx.door, tx.dirs, tx.doubts = nil, nil, nil // entries keep tx alive, and should not keep all this
-	log := door.Close()
+	tx.journal, tx.dirs, tx.unreadable = nil, nil, nil // entries keep tx alive, and should not keep all this
+	log := journal.Close()
 	if wrote {
 		img.state, _ = img.disk.State() // an unknown state only costs a check
 		if img.history != nil && committed && !tx.undoing {
@@ -170,15 +170,15 @@ func (tx *Tx) end(committed bool, err error) error {
 	return err
 }
 
-// vet refuses to write into structural damage.
-func (tx *Tx) vet() error {
+// checkWritable refuses to write into structural damage.
+func (tx *Tx) checkWritable() error {
 	if tx.img.vetted {
 		return nil
 	}
-	if err := tx.vetEdition(); err != nil {
+	if err := tx.checkEdition(); err != nil {
 		return err
 	}
-	findings, err := tx.faults()
+	findings, err := tx.findFaults()
 	if err != nil {
 		return pathError("check", tx.img.name, err)
 	}
@@ -195,15 +195,15 @@ func (tx *Tx) vet() error {
 	return nil
 }
 
-// vetEdition refuses to write in a chosen edition when the image is sound in the other.
-func (tx *Tx) vetEdition() error {
-	chosen, detected := tx.head.Edition, tx.img.detected
+// checkEdition refuses to write in a chosen edition when the image is sound in the other.
+func (tx *Tx) checkEdition() error {
+	chosen, detected := tx.header.Edition, tx.img.detected
 	if chosen == detected || tx.img.opts.Force {
 		return nil
 	}
-	tx.readAs(detected)
-	findings, err := tx.faults()
-	tx.readAs(chosen)
+	tx.resetView(detected)
+	findings, err := tx.findFaults()
+	tx.resetView(chosen)
 	if err == nil && len(findings) == 0 {
 		err = fmt.Errorf("%w: this is a sound %s image, and writing it as %s would destroy it",
 			ErrInvalid, editionOf(detected), editionOf(chosen))
@@ -211,10 +211,10 @@ func (tx *Tx) vetEdition() error {
 	return pathError("write", tx.img.name, err)
 }
 
-// usable reports why the transaction cannot read, or write.
-func (tx *Tx) usable(write bool) error {
+// checkUsable reports why the transaction cannot read, or write.
+func (tx *Tx) checkUsable(write bool) error {
 	switch {
-	case tx.door == nil:
+	case tx.journal == nil:
 		return fs.ErrClosed
 	case write && !tx.writable:
 		return cmp.Or(tx.img.writeRefusal(), error(ErrReadOnly))
@@ -231,10 +231,10 @@ func (tx *Tx) fail(err error) error {
 }
 
 // Edition returns the edition that the image is read in.
-func (tx *Tx) Edition() Edition { return editionOf(tx.head.Edition) }
+func (tx *Tx) Edition() Edition { return editionOf(tx.header.Edition) }
 
 // pos decodes a stored block number.
-func (tx *Tx) pos(n layout.Number) layout.Pos { return tx.head.Edition.Pos(n) }
+func (tx *Tx) pos(n layout.Number) layout.Pos { return tx.header.Edition.Pos(n) }
 
 // number encodes a block position or marker.
-func (tx *Tx) number(p layout.Pos) layout.Number { return tx.head.Edition.Number(p) }
+func (tx *Tx) number(p layout.Pos) layout.Number { return tx.header.Edition.Number(p) }

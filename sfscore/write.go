@@ -11,13 +11,13 @@ import (
 
 // Create makes an empty file at path, which must not exist.
 func (tx *Tx) Create(path string) error {
-	at, err := tx.locate(path, true)
+	at, err := tx.resolve(path, true)
 	switch {
 	case err != nil:
 	case at.entry != nil:
 		err = ErrExist
 	default:
-		err = tx.store(at, bytes.NewReader(nil), 0)
+		err = tx.writeFile(at, bytes.NewReader(nil), 0)
 	}
 	return pathError("create", path, err)
 }
@@ -34,14 +34,14 @@ func (tx *Tx) WriteFile(path string, data []byte) error {
 // If both the old and the new contents fit in the image, a crash leaves one or
 // the other. Otherwise the old blocks are overwritten in place.
 func (tx *Tx) WriteFrom(path string, src io.Reader, size int64) error {
-	at, err := tx.locate(path, true)
+	at, err := tx.resolve(path, true)
 	if err == nil {
-		err = tx.store(at, src, size)
+		err = tx.writeFile(at, src, size)
 	}
 	return pathError("write", path, err)
 }
 
-func (tx *Tx) store(at place, src io.Reader, size int64) error {
+func (tx *Tx) writeFile(at resolvedPath, src io.Reader, size int64) error {
 	var old []layout.Pos
 	var err error
 	switch {
@@ -52,9 +52,9 @@ func (tx *Tx) store(at place, src io.Reader, size int64) error {
 	case at.slash:
 		err = ErrNotDir
 	case at.entry != nil:
-		old, err = tx.reclaimable(at.entry)
+		old, err = tx.freeableBlocks(at.entry)
 	default:
-		err = at.dir.room(at.name)
+		err = at.dir.checkRoom(at.name)
 	}
 	if err != nil {
 		return err
@@ -70,7 +70,7 @@ func (tx *Tx) store(at place, src io.Reader, size int64) error {
 	}
 	chain, err := tx.extend(kept, int(need))
 	if err == nil {
-		err = tx.pourPadded(chain, io.LimitReader(src, size), size)
+		err = tx.writePadded(chain, io.LimitReader(src, size), size)
 	}
 	if err != nil {
 		return tx.fail(err)
@@ -81,16 +81,16 @@ func (tx *Tx) store(at place, src io.Reader, size int64) error {
 	}
 	at.entry.setChain(firstOf(chain), layout.Size(size))
 	if len(kept) > 0 {
-		return tx.cut(chain, old)
+		return tx.truncateChain(chain, old)
 	}
 	tx.release(old)
 	return nil
 }
 
-// reclaimable returns the blocks that become free when the file e goes. With
+// freeableBlocks returns the blocks that become free when the file e goes. With
 // Force a damaged file gives none: they may be another's, so they stay leaked.
-func (tx *Tx) reclaimable(e *Entry) ([]layout.Pos, error) {
-	blocks, err := tx.ownChain(e)
+func (tx *Tx) freeableBlocks(e *Entry) ([]layout.Pos, error) {
+	blocks, err := tx.exclusiveChain(e)
 	if _, damaged := errors.AsType[*DamageError](err); damaged && tx.img.opts.Force {
 		return nil, nil
 	}
@@ -115,9 +115,9 @@ func (tx *Tx) extend(chain []layout.Pos, n int) ([]layout.Pos, error) {
 	return append(chain, more...), nil
 }
 
-// cut ends a chain after kept, and frees the rest. It flushes, or growing the
+// truncateChain ends a chain after kept, and frees the rest. It flushes, or growing the
 // file again would overwrite bytes that the entry on disk still covers.
-func (tx *Tx) cut(kept, rest []layout.Pos) error {
+func (tx *Tx) truncateChain(kept, rest []layout.Pos) error {
 	if len(kept) > 0 {
 		tx.setNext(kept[len(kept)-1], layout.End)
 	}
@@ -129,7 +129,7 @@ func (tx *Tx) cut(kept, rest []layout.Pos) error {
 // the file's end and off reads as zeros. Bytes that the file already has are
 // overwritten in place, so a crash can leave some old and some new.
 func (tx *Tx) WriteAt(path string, p []byte, off int64) error {
-	at, err := tx.existing(path, true)
+	at, err := tx.resolveExisting(path, true)
 	switch {
 	case err != nil:
 	case at.entry.IsDir():
@@ -144,11 +144,11 @@ func (tx *Tx) WriteAt(path string, p []byte, off int64) error {
 
 // Append adds data to the end of the file at path, creating it if need be.
 func (tx *Tx) Append(path string, data []byte) error {
-	at, err := tx.locate(path, true)
+	at, err := tx.resolve(path, true)
 	switch {
 	case err != nil:
 	case at.entry == nil || at.entry.IsDir() || at.slash:
-		err = tx.store(at, bytes.NewReader(data), int64(len(data)))
+		err = tx.writeFile(at, bytes.NewReader(data), int64(len(data)))
 	case len(data) > 0:
 		err = tx.writeAt(at.entry, data, at.entry.Size())
 	}
@@ -157,7 +157,7 @@ func (tx *Tx) Append(path string, data []byte) error {
 
 // writeAt writes p at off, and makes the file at least off+len(p) long.
 func (tx *Tx) writeAt(e *Entry, p []byte, off int64) error {
-	chain, err := tx.chain(e)
+	chain, err := tx.fileChain(e)
 	if err != nil {
 		return err
 	}
@@ -182,7 +182,7 @@ func (tx *Tx) writeAt(e *Entry, p []byte, off int64) error {
 	src := io.MultiReader(bytes.NewReader(before), zeros(off-from), bytes.NewReader(p), bytes.NewReader(after))
 
 	if chain, err = tx.extend(chain, int(layout.BlocksFor(end))); err == nil {
-		err = tx.pourPadded(chain[start/layout.BlockSize:layout.BlocksFor(end)], src, end+int64(len(after))-start)
+		err = tx.writePadded(chain[start/layout.BlockSize:layout.BlocksFor(end)], src, end+int64(len(after))-start)
 	}
 	if err == nil && end > size {
 		e.setChain(chain[0], layout.Size(end))
@@ -192,7 +192,7 @@ func (tx *Tx) writeAt(e *Entry, p []byte, off int64) error {
 
 // Truncate sets the length of the existing file at path. New bytes are zeros.
 func (tx *Tx) Truncate(path string, size int64) error {
-	at, err := tx.existing(path, true)
+	at, err := tx.resolveExisting(path, true)
 	if err == nil {
 		err = tx.truncate(at.entry, size)
 	}
@@ -200,7 +200,7 @@ func (tx *Tx) Truncate(path string, size int64) error {
 }
 
 func (tx *Tx) truncate(e *Entry, size int64) error {
-	chain, err := tx.chain(e)
+	chain, err := tx.fileChain(e)
 	switch {
 	case err != nil:
 		return err
@@ -213,23 +213,23 @@ func (tx *Tx) truncate(e *Entry, size int64) error {
 	}
 	kept, rest := splitChain(chain, int(layout.BlocksFor(size)))
 	e.setChain(firstOf(kept), layout.Size(size))
-	return tx.cut(kept, rest)
+	return tx.truncateChain(kept, rest)
 }
 
-// pourPadded fills blocks with the size bytes of src, and then with zeros.
-func (tx *Tx) pourPadded(blocks []layout.Pos, src io.Reader, size int64) error {
-	err := tx.pour(blocks, io.MultiReader(src, zeros(int64(len(blocks))*layout.BlockSize-size)))
+// writePadded fills blocks with the size bytes of src, and then with zeros.
+func (tx *Tx) writePadded(blocks []layout.Pos, src io.Reader, size int64) error {
+	err := tx.writeBlocks(blocks, io.MultiReader(src, zeros(int64(len(blocks))*layout.BlockSize-size)))
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the source became shorter while it was being read")
 	}
 	return err
 }
 
-// pour fills blocks from src, a run of adjacent ones at a time.
-func (tx *Tx) pour(blocks []layout.Pos, src io.Reader) error {
+// writeBlocks fills blocks from src, a run of adjacent ones at a time.
+func (tx *Tx) writeBlocks(blocks []layout.Pos, src io.Reader) error {
 	for len(blocks) > 0 {
 		n := layout.RunLength(blocks)
-		if err := tx.door.Pour(blocks[0].Offset(), int64(n)*layout.BlockSize, src); err != nil {
+		if err := tx.journal.WriteFrom(blocks[0].Offset(), int64(n)*layout.BlockSize, src); err != nil {
 			return err
 		}
 		blocks = blocks[n:]

@@ -26,7 +26,7 @@ func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error)
 // readHeredoc reads up to the delimiter, whatever is wrong on the way.
 func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, error) {
 	var body strings.Builder
-	var problem error
+	var scanErr error
 	for {
 		line, err := p.readLine(true)
 		if trimTabs {
@@ -36,19 +36,19 @@ func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, erro
 		case errors.Is(err, io.EOF):
 			return "", syntaxError(fmt.Errorf("the here-document has no line %q to end it", delimiter.Text))
 		case errors.Is(err, errLongLine):
-			problem = err
+			scanErr = err
 		case err != nil:
 			return "", err
 		case line == delimiter.Text || strings.TrimRight(line, " \t") == delimiter.Text: // blanks that nobody can see
-			return body.String(), problem
-		case problem != nil:
+			return body.String(), scanErr
+		case scanErr != nil:
 		case body.Len()+len(line) >= sfscore.Capacity:
-			problem = commands.UsageError("the here-document is longer than an image can hold")
+			scanErr = commands.UsageError("the here-document is longer than an image can hold")
 		case delimiter.Quoted:
 			body.WriteString(line + "\n")
 		default:
 			if err := unescapeHeredoc(&body, line+"\n"); err != nil {
-				problem = syntaxError(fmt.Errorf("in the here-document: %w, as in <<'%s'", err, delimiter.Text))
+				scanErr = syntaxError(fmt.Errorf("in the here-document: %w, as in <<'%s'", err, delimiter.Text))
 			}
 		}
 	}

@@ -83,11 +83,11 @@ func (p *parser) next() ([]step, error) {
 	length := 0 // of the lines that && joins
 	var steps []step
 	// All that belongs to a refused line is read too, or it would run as lines of its own.
-	var refusal error
-	for awaited := false; ; { // a command after &&
-		line, tokens, problem, err := p.scanLine(awaited)
-		if awaited && errors.Is(err, io.EOF) {
-			return nil, cmp.Or(refusal, syntaxError(errors.New("&& has no command after it")))
+	var lineErr error
+	for afterAnd := false; ; { // a command after &&
+		line, tokens, scanErr, err := p.scanLine(afterAnd)
+		if afterAnd && errors.Is(err, io.EOF) {
+			return nil, cmp.Or(lineErr, syntaxError(errors.New("&& has no command after it")))
 		} else if err != nil {
 			return nil, err
 		}
@@ -97,48 +97,48 @@ func (p *parser) next() ([]step, error) {
 		}
 		length += len(line)
 		if length > maxLine {
-			refusal, steps = cmp.Or(refusal, error(errLongLine)), nil
+			lineErr, steps = cmp.Or(lineErr, error(errLongLine)), nil
 		}
-		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: awaited}}
-		refusal = cmp.Or(refusal, syntaxError(problem), err, syntaxError(b.build(tokens)))
-		if steps, awaited = b.steps, awaitsCommand(tokens, awaited); awaited {
+		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: afterAnd}}
+		lineErr = cmp.Or(lineErr, syntaxError(scanErr), err, syntaxError(b.build(tokens)))
+		if steps, afterAnd = b.steps, endsInAnd(tokens, afterAnd); afterAnd {
 			continue
 		}
-		if refusal != nil {
-			return nil, refusal
+		if lineErr != nil {
+			return nil, lineErr
 		}
 		return steps, nil
 	}
 }
 
-// awaitsCommand reports whether a line ends in &&. A blank one leaves that as it was.
-func awaitsCommand(tokens []token.Token, awaited bool) bool {
+// endsInAnd reports whether a line ends in &&. A blank one leaves that as it was.
+func endsInAnd(tokens []token.Token, afterAnd bool) bool {
 	for _, t := range slices.Backward(tokens) {
 		if t.Kind != token.Comment {
 			return t.Kind == token.And
 		}
 	}
-	return awaited
+	return afterAnd
 }
 
 // scanLine reads and scans a line, joined with those that a backslash or a quote pulls in.
-func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, problem, err error) {
+func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, scanErr, err error) {
 	if line, err = p.readLine(continued); err != nil {
 		return "", nil, nil, err
 	}
 	for {
-		tokens, problem = token.Scan(line)
-		escaped := errors.Is(problem, token.ErrBackslash)
+		tokens, scanErr = token.Scan(line)
+		escaped := errors.Is(scanErr, token.ErrBackslash)
 		inQuote := len(tokens) > 0 && tokens[len(tokens)-1].Open != 0
 		if !escaped && (!p.joinQuotes || !inQuote) {
-			return line, tokens, problem, nil
+			return line, tokens, scanErr, nil
 		}
 		// Lines that cannot end it are taken without scanning all again.
 		for joined, open := []byte(line), true; open; {
 			more, err := p.readLine(true)
 			switch {
 			case errors.Is(err, io.EOF):
-				return line, tokens, problem, nil
+				return line, tokens, scanErr, nil
 			case err != nil:
 				return "", nil, nil, err
 			case len(joined)+len(more) > maxLine:

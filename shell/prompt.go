@@ -18,13 +18,13 @@ func RunPrompt(s *commands.Session) commands.Status {
 	defer e.close()
 	s.Interact(func() []string { return e.history.lines })
 	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, e.restore), e}
-	sh.signals.arm()
+	sh.signals.startWatching()
 
 	e.print(e.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
 	for p := (&parser{source: e}); ; {
 		status, more := sh.runNext(p)
 		if sh.signals.fatalSignal() != 0 {
-			return sh.signals.explain(commands.Interrupted)
+			return sh.signals.exitStatus(commands.Interrupted)
 		}
 		if exiting, withStatus := s.Exiting(); exiting && !withStatus {
 			return commands.OK // failures before it were seen and dealt with

@@ -13,7 +13,7 @@ import (
 // run runs one step, and makes its changes one step for undo.
 func (sh *shell) run(ctx context.Context, st step, where string) commands.Status {
 	if st.host != nil || st.output != nil {
-		sh.signals.arm()
+		sh.signals.startWatching()
 	}
 	status, err := sh.redirectAndRun(ctx, st, where)
 	if len(st.words) > 0 {
@@ -30,7 +30,7 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 	if inv.Args, err = sh.expand(ctx, st.words); err != nil {
 		return commands.OK, err
 	}
-	sh.signals.armFor(inv.Args)
+	sh.signals.startWatchingFor(inv.Args)
 	switch {
 	case st.input != nil:
 		in, err := sh.openInput(ctx, st.input)

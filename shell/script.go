@@ -16,16 +16,16 @@ import (
 // save. It never waits for a byte past a line's end, so that a program on the
 // other side of a pipe can wait for the answer.
 type script struct {
-	in      *bufio.Reader
-	sniffed bool
-	afterCR bool // a LF that comes next belongs to the last line
+	in            *bufio.Reader
+	encodingKnown bool
+	afterCR       bool // a LF that comes next belongs to the last line
 }
 
 func newScript(r io.Reader) *script { return &script{in: bufio.NewReader(r)} }
 
-// sniff switches to UTF-16 or UTF-32 if a byte-order mark or the NULs of an ASCII character say so.
-func (s *script) sniff() {
-	s.sniffed = true
+// detectEncoding switches to UTF-16 or UTF-32 if a byte-order mark or the NULs of an ASCII character say so.
+func (s *script) detectEncoding() {
+	s.encodingKnown = true
 	start, _ := s.in.Peek(1) // a failure to read comes back in readLine
 	// A first line that is empty needs no answer, so waiting for a second byte holds nobody up.
 	if len(start) == 1 {
@@ -52,8 +52,8 @@ func (s *script) sniff() {
 }
 
 func (s *script) readLine(continued bool) (string, error) {
-	if !s.sniffed {
-		s.sniff()
+	if !s.encodingKnown {
+		s.detectEncoding()
 	}
 	// The rest of a long line is skipped, so that -k can go on. That has an end too.
 	const maxSkipped = 64 * maxLine

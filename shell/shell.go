@@ -47,23 +47,23 @@ func RunLine(s *commands.Session, text string, opts Options) commands.Status {
 func RunCommand(s *commands.Session, args []string) commands.Status {
 	signals := watchSignals(s, nil)
 	defer signals.stop()
-	signals.armFor(args)
+	signals.startWatchingFor(args)
 	ctx, done := signals.context()
 	defer done()
-	return signals.explain(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin}))
+	return signals.exitStatus(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin}))
 }
 
 func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
 	sh := &shell{Options: opts, session: s, signals: watchSignals(s, nil)}
 	defer sh.signals.stop()
-	worst := commands.OK
+	highest := commands.OK
 	for {
 		status, more := sh.runNext(p)
 		if _, withStatus := s.Exiting(); withStatus {
 			return status
 		}
-		if worst = max(worst, status); !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
-			return sh.signals.explain(worst)
+		if highest = max(highest, status); !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
+			return sh.signals.exitStatus(highest)
 		}
 	}
 }

@@ -12,22 +12,22 @@ import (
 	"github.com/sfsh-dev/sfsh/commands"
 )
 
-// grace is how long a cancelled command gets to end by itself. One that takes
+// gracePeriod is how long a cancelled command gets to end by itself. One that takes
 // longer is stuck on a stream, and holds no transaction that could suffer.
-const grace = time.Second
+const gracePeriod = time.Second
 
-// armDelay is how long a run that only looks at the image goes unwatched.
+// watchDelay is how long a run that only looks at the image goes unwatched.
 // Most end sooner, and save the tenth of their time that watching costs.
-const armDelay = 10 * time.Millisecond
+const watchDelay = 10 * time.Millisecond
 
 // signals turns Ctrl-C into cancelling the running line, and the signals that
 // end a program into an orderly exit.
 type signals struct {
-	session *commands.Session
-	restore func() // gives the terminal its modes back; nil unless at a prompt
-	caught  chan os.Signal
-	arm     func() // starts the watching; only the first call does anything
-	delay   *time.Timer
+	session       *commands.Session
+	restore       func() // gives the terminal its modes back; nil unless at a prompt
+	caught        chan os.Signal
+	startWatching func() // starts the watching; only the first call does anything
+	delay         *time.Timer
 
 	mu      sync.Mutex
 	cancel  context.CancelFunc // nil between lines
@@ -39,7 +39,7 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 4)}
 	// A closed stdout must be an error of the write, and not the program's death.
 	signal.Ignore(syscall.SIGPIPE)
-	s.arm = sync.OnceFunc(func() {
+	s.startWatching = sync.OnceFunc(func() {
 		// Caught rather than ignored, SIGPIPE works as usual in host commands.
 		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT}
 		for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
@@ -56,14 +56,14 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 			}
 		}()
 	})
-	s.delay = time.AfterFunc(armDelay, s.arm)
+	s.delay = time.AfterFunc(watchDelay, s.startWatching)
 	return s
 }
 
-// armFor starts the watching now, unless the command has nothing to take back or clean up.
-func (s *signals) armFor(args []string) {
+// startWatchingFor starts the watching now, unless the command has nothing to take back or clean up.
+func (s *signals) startWatchingFor(args []string) {
 	if len(args) == 0 || !commands.Lookup(args[0]).OnlyLooks(args[1:]) {
-		s.arm()
+		s.startWatching()
 	}
 }
 
@@ -89,7 +89,7 @@ func (s *signals) handle(sig syscall.Signal) {
 		return
 	}
 	s.fatal = sig
-	wait := grace
+	wait := gracePeriod
 	if s.cancel == nil {
 		wait = 0
 	}
@@ -130,8 +130,8 @@ func (s *signals) fatalSignal() syscall.Signal {
 	return s.fatal
 }
 
-// explain returns the status of the very signal, if status stands for an interruption.
-func (s *signals) explain(status commands.Status) commands.Status {
+// exitStatus returns the status of the very signal, if status stands for an interruption.
+func (s *signals) exitStatus(status commands.Status) commands.Status {
 	if sig := s.fatalSignal(); status == commands.Interrupted && sig != 0 {
 		return statusFor(sig)
 	}

@@ -51,7 +51,7 @@ func (s *scanner) barePiece() string {
 		r, n := utf8.DecodeRuneInString(s.line[s.at:])
 		if r == utf8.RuneError {
 			s.fail(fmt.Errorf("byte 0x%02x is not UTF-8; save the script as UTF-8 or UTF-16", s.line[s.at]))
-		} else if name, fix := impostor(r, s.at == 0 || s.line[s.at-1] == ' '); name != "" {
+		} else if name, fix := lookalike(r, s.at == 0 || s.line[s.at-1] == ' '); name != "" {
 			s.fail(fmt.Errorf("the line holds %s (%U), as pasted text often does; %s", name, r, fix))
 		}
 		if rest := s.line[s.at:]; strings.HasPrefix(rest, `$'`) || strings.HasPrefix(rest, `$"`) {
@@ -63,8 +63,8 @@ func (s *scanner) barePiece() string {
 	return s.line[start:s.at]
 }
 
-// impostor names a character that looks like syntax but is none.
-func impostor(r rune, startsWord bool) (name, fix string) {
+// lookalike names a character that looks like syntax but is none.
+func lookalike(r rune, startsWord bool) (name, fix string) {
 	switch {
 	case r < utf8.RuneSelf, r == '\u200c', r == '\u200d': // joiners are part of emoji and of some scripts
 	case strings.ContainsRune("‘’‚‛“”„‟", r):
@@ -165,7 +165,7 @@ func Escape(text string, q Quote) string {
 	var b strings.Builder
 	for text != "" {
 		r, n := utf8.DecodeRuneInString(text)
-		name, _ := impostor(r, true)
+		name, _ := lookalike(r, true)
 		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{`, r)) {
 			b.WriteByte('\\')
 		}

@@ -34,8 +34,8 @@ func (n *node) pathOf(name string) string {
 	return ""
 }
 
-// enterChild logs a callback on name in the directory n, and returns its path.
-func (n *node) enterChild(callback, name string) string {
+// logChild logs a callback on name in the directory n, and returns its path.
+func (n *node) logChild(callback, name string) string {
 	path := n.pathOf(name)
 	n.logCall(callback, path)
 	return path
@@ -65,13 +65,13 @@ func (n *node) lookup(ctx context.Context, path string, out *fuse.EntryOut) (*fs
 	if err != nil {
 		return nil, errno(err)
 	}
-	n.describe(e, &out.Attr)
+	n.fillAttr(e, &out.Attr)
 	return n.child(ctx, e), fs.OK
 }
 
 // Lookup is logged as getattr, which is what it is to a driver written with libfuse.
 func (n *node) Lookup(ctx context.Context, name string, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	child, code := n.lookup(ctx, n.enterChild("getattr", name), out)
+	child, code := n.lookup(ctx, n.logChild("getattr", name), out)
 	if code == syscall.ENOENT {
 		n.forget(name)
 	}
@@ -79,7 +79,7 @@ func (n *node) Lookup(ctx context.Context, name string, out *fuse.EntryOut) (*fs
 }
 
 func (n *node) Readdir(ctx context.Context) (fs.DirStream, syscall.Errno) {
-	img, path := n.enter("readdir")
+	img, path := n.logAndLocate("readdir")
 	entries, err := img.ReadDir(path)
 	if err != nil {
 		return nil, errno(err)
@@ -99,7 +99,7 @@ func dirEntry(name string, inode *fs.Inode) fuse.DirEntry {
 	return fuse.DirEntry{Name: name, Mode: inode.Mode(), Ino: inode.StableAttr().Ino}
 }
 
-func (n *node) make(ctx context.Context, path string, create func(string) error, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
+func (n *node) createChild(ctx context.Context, path string, create func(string) error, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
 	if err := create(path); err != nil {
 		return nil, errno(err)
 	}
@@ -107,11 +107,11 @@ func (n *node) make(ctx context.Context, path string, create func(string) error,
 }
 
 func (n *node) Mkdir(ctx context.Context, name string, _ uint32, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	return n.make(ctx, n.enterChild("mkdir", name), n.img.Mkdir, out)
+	return n.createChild(ctx, n.logChild("mkdir", name), n.img.Mkdir, out)
 }
 
 func (n *node) Create(ctx context.Context, name string, flags, _ uint32, out *fuse.EntryOut) (*fs.Inode, fs.FileHandle, uint32, syscall.Errno) {
-	child, code := n.make(ctx, n.enterChild("create", name), n.img.Create, out)
+	child, code := n.createChild(ctx, n.logChild("create", name), n.img.Create, out)
 	if code != fs.OK {
 		return nil, nil, 0, code
 	}
@@ -119,31 +119,31 @@ func (n *node) Create(ctx context.Context, name string, flags, _ uint32, out *fu
 }
 
 func (n *node) Mknod(ctx context.Context, name string, mode, _ uint32, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	path := n.enterChild("mknod", name)
+	path := n.logChild("mknod", name)
 	if mode&syscall.S_IFMT != syscall.S_IFREG {
 		return nil, syscall.EPERM
 	}
-	return n.make(ctx, path, n.img.Create, out)
+	return n.createChild(ctx, path, n.img.Create, out)
 }
 
 func (n *node) Link(_ context.Context, _ fs.InodeEmbedder, name string, _ *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	n.enterChild("link", name)
+	n.logChild("link", name)
 	return nil, syscall.EPERM
 }
 
 func (n *node) Symlink(_ context.Context, _, name string, _ *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	n.enterChild("symlink", name)
+	n.logChild("symlink", name)
 	return nil, syscall.EPERM
 }
 
 func (n *node) Unlink(_ context.Context, name string) syscall.Errno {
-	path := n.enterChild("unlink", name)
-	return n.displace(name, func(tx *sfscore.Tx) error { return tx.Remove(path) })
+	path := n.logChild("unlink", name)
+	return n.removeName(name, func(tx *sfscore.Tx) error { return tx.Remove(path) })
 }
 
 func (n *node) Rmdir(_ context.Context, name string) syscall.Errno {
-	path := n.enterChild("rmdir", name)
-	return n.displace(name, func(tx *sfscore.Tx) error { return tx.Rmdir(path) })
+	path := n.logChild("rmdir", name)
+	return n.removeName(name, func(tx *sfscore.Tx) error { return tx.Rmdir(path) })
 }
 
 func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder, newName string, flags uint32) syscall.Errno {
@@ -153,7 +153,7 @@ func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder
 	if n.logCall("rename", from+" "+to); flags&^noReplace != 0 {
 		return syscall.EINVAL
 	}
-	return parent.displace(newName, func(tx *sfscore.Tx) error {
+	return parent.removeName(newName, func(tx *sfscore.Tx) error {
 		if _, err := tx.Stat(to); err == nil && flags == noReplace {
 			return sfscore.ErrExist
 		}
@@ -161,17 +161,17 @@ func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder
 	})
 }
 
-// displace runs a change that takes the name from whatever has it in n. A file
+// removeName runs a change that takes the name from whatever has it in n. A file
 // that is open moves to memory, and lives on there until it is closed.
-func (n *node) displace(name string, change func(*sfscore.Tx) error) syscall.Errno {
+func (n *node) removeName(name string, change func(*sfscore.Tx) error) syscall.Errno {
 	old := nodeOf(n.GetChild(name))
-	var orphan *sfscore.Image
+	var unlinked *sfscore.Image
 	// The kernel's context is not passed on: any signal to the caller would cancel the change.
 	err := n.img.Update(context.Background(), func(tx *sfscore.Tx) error {
 		if old != nil && old.opened > 0 {
 			if data, err := tx.ReadFile(n.pathOf(name)); err == nil {
-				orphan = sfscore.NewMemory(nil)
-				if err := orphan.WriteFile(orphanPath, data); err != nil {
+				unlinked = sfscore.NewMemory(nil)
+				if err := unlinked.WriteFile(unlinkedPath, data); err != nil {
 					return err
 				}
 			}
@@ -179,7 +179,7 @@ func (n *node) displace(name string, change func(*sfscore.Tx) error) syscall.Err
 		return change(tx)
 	})
 	if err == nil && old != nil {
-		old.orphan = orphan
+		old.unlinked = unlinked
 		n.forget(name)
 	}
 	return errno(err)

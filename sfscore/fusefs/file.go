@@ -28,7 +28,7 @@ var (
 
 // Open leaves O_TRUNC to the Setattr that the kernel sends for it.
 func (n *node) Open(_ context.Context, flags uint32) (fs.FileHandle, uint32, syscall.Errno) {
-	n.enter("open")
+	n.logAndLocate("open")
 	return n.open(flags), fuse.FOPEN_DIRECT_IO, fs.OK
 }
 
@@ -38,15 +38,15 @@ func (n *node) open(flags uint32) *handle {
 }
 
 func (h *handle) Release(context.Context) syscall.Errno {
-	h.node.enter("release")
+	h.node.logAndLocate("release")
 	if h.node.opened--; h.node.opened == 0 {
-		h.node.orphan = nil
+		h.node.unlinked = nil
 	}
 	return fs.OK
 }
 
 func (h *handle) Read(_ context.Context, p []byte, off int64) (fuse.ReadResult, syscall.Errno) {
-	img, path := h.node.enter("read")
+	img, path := h.node.logAndLocate("read")
 	n, err := img.ReadAt(path, p, off)
 	if errors.Is(err, io.EOF) {
 		err = nil
@@ -55,7 +55,7 @@ func (h *handle) Read(_ context.Context, p []byte, off int64) (fuse.ReadResult, 
 }
 
 func (h *handle) Write(_ context.Context, p []byte, off int64) (uint32, syscall.Errno) {
-	img, path := h.node.enter("write")
+	img, path := h.node.logAndLocate("write")
 	err := img.Update(context.Background(), func(tx *sfscore.Tx) error {
 		// The kernel's idea of the end is stale if another program has appended since.
 		if h.appending {

@@ -18,8 +18,8 @@ func Available() error {
 	return fmt.Errorf("%w: macFUSE is not installed", ErrUnavailable)
 }
 
-// adapt keeps Finder's ._ files from using up the few slots there are.
-func adapt(opts *fuse.MountOptions) { opts.Options = append(opts.Options, "noappledouble") }
+// addHostOptions keeps Finder's ._ files from using up the few slots there are.
+func addHostOptions(opts *fuse.MountOptions) { opts.Options = append(opts.Options, "noappledouble") }
 
 // detach unmounts a mount that is in use.
 func detach(dir string) error { return unix.Unmount(dir, unix.MNT_FORCE) }

@@ -42,7 +42,7 @@ func helper() string {
 	return ""
 }
 
-func adapt(opts *fuse.MountOptions) {
+func addHostOptions(opts *fuse.MountOptions) {
 	opts.DirectMount = os.Geteuid() == 0
 	opts.DirectMountStrict = opts.DirectMount && helper() == "" // so that the kernel's reason is the one reported
 	// Files bypass the page cache, which otherwise rules out shared mappings.

@@ -29,7 +29,7 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 	if err := Available(); err != nil {
 		return nil, err
 	}
-	v := &volume{img: img, since: time.Now()}
+	v := &volume{img: img, mountTime: time.Now()}
 	if opts != nil {
 		v.log = opts.Log
 	}
@@ -49,7 +49,7 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 	if img.ReadOnly() {
 		options.Options = []string{"ro"}
 	}
-	adapt(&options.MountOptions)
+	addHostOptions(&options.MountOptions)
 	server, err := fs.Mount(target, &node{volume: v}, options)
 	if err != nil {
 		return nil, fmt.Errorf("%w: the host refused the mount: %s", ErrUnavailable, strings.TrimSpace(err.Error()))

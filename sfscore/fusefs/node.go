@@ -15,9 +15,9 @@ import (
 
 // A volume is what the nodes of a mount share.
 type volume struct {
-	img   *sfscore.Image
-	since time.Time // stands in for the times that SFS lacks
-	log   func(line string)
+	img       *sfscore.Image
+	mountTime time.Time // stands in for the times that SFS lacks
+	log       func(line string)
 }
 
 // A node is a file or directory that the kernel knows. It stores nothing of
@@ -27,12 +27,12 @@ type node struct {
 	fs.Inode
 	*volume
 	opened int
-	// orphan holds, as orphanPath, a file that lost its name while it was open.
+	// unlinked holds, as orphanPath, a file that lost its name while it was open.
 	// The mounted image has no room for nameless files.
-	orphan *sfscore.Image
+	unlinked *sfscore.Image
 }
 
-const orphanPath = "/(deleted)"
+const unlinkedPath = "/(deleted)"
 
 var (
 	_ fs.NodeGetattrer = (*node)(nil)
@@ -44,8 +44,8 @@ var (
 // locate returns where the node is stored. The path of one that is gone is
 // empty, which sfscore takes for a missing file.
 func (n *node) locate() (*sfscore.Image, string) {
-	if n.orphan != nil {
-		return n.orphan, orphanPath
+	if n.unlinked != nil {
+		return n.unlinked, unlinkedPath
 	}
 	path := ""
 	for at := &n.Inode; !at.IsRoot(); {
@@ -61,8 +61,8 @@ func (n *node) locate() (*sfscore.Image, string) {
 	return n.img, path
 }
 
-// enter logs a callback on the node, and locates it.
-func (n *node) enter(callback string) (*sfscore.Image, string) {
+// logAndLocate logs a callback on the node, and locates it.
+func (n *node) logAndLocate(callback string) (*sfscore.Image, string) {
 	img, path := n.locate()
 	n.logCall(callback, path)
 	return img, path
@@ -96,14 +96,14 @@ func typeBits(e *sfscore.Entry) uint32 {
 	return syscall.S_IFREG
 }
 
-func (n *node) describe(e *sfscore.Entry, out *fuse.Attr) {
+func (n *node) fillAttr(e *sfscore.Entry, out *fuse.Attr) {
 	out.Mode = typeBits(e) | uint32(e.Mode().Perm())
 	out.Size, out.Blocks, out.Blksize = uint64(e.Size()), uint64(e.BlockCount()), transferSize
 	// For a directory, 1 tells find and others that subdirectories are not counted.
-	if out.Nlink = 1; n.orphan != nil {
+	if out.Nlink = 1; n.unlinked != nil {
 		out.Nlink = 0
 	}
-	out.SetTimes(&n.since, &n.since, &n.since)
+	out.SetTimes(&n.mountTime, &n.mountTime, &n.mountTime)
 }
 
 // transferSize is the size of read and write that programs are advised to use.
@@ -117,12 +117,12 @@ func (n *node) stat(img *sfscore.Image, path string, out *fuse.Attr) syscall.Err
 	case e.IsDir() != n.IsDir():
 		return syscall.ESTALE // another program has put something else there
 	}
-	n.describe(e, out)
+	n.fillAttr(e, out)
 	return fs.OK
 }
 
 func (n *node) Getattr(_ context.Context, _ fs.FileHandle, out *fuse.AttrOut) syscall.Errno {
-	img, path := n.enter("getattr")
+	img, path := n.logAndLocate("getattr")
 	return n.stat(img, path, &out.Attr)
 }
 
@@ -130,10 +130,10 @@ func (n *node) Getattr(_ context.Context, _ fs.FileHandle, out *fuse.AttrOut) sy
 func (n *node) Setattr(_ context.Context, _ fs.FileHandle, in *fuse.SetAttrIn, out *fuse.AttrOut) syscall.Errno {
 	size, resizing := in.GetSize()
 	if !resizing {
-		img, path := n.enter("setattr")
+		img, path := n.logAndLocate("setattr")
 		return n.stat(img, path, &out.Attr)
 	}
-	img, path := n.enter("truncate")
+	img, path := n.logAndLocate("truncate")
 	if err := img.Truncate(path, int64(size)); err != nil {
 		return errno(err)
 	}
@@ -141,7 +141,7 @@ func (n *node) Setattr(_ context.Context, _ fs.FileHandle, in *fuse.SetAttrIn, o
 }
 
 func (n *node) Statfs(_ context.Context, out *fuse.StatfsOut) syscall.Errno {
-	n.enter("statfs")
+	n.logAndLocate("statfs")
 	usage, err := n.img.Usage()
 	free := uint64(usage.FreeBlocks)
 	*out = fuse.StatfsOut{
@@ -152,6 +152,6 @@ func (n *node) Statfs(_ context.Context, out *fuse.StatfsOut) syscall.Errno {
 }
 
 func (n *node) Fsync(context.Context, fs.FileHandle, uint32) syscall.Errno {
-	img, _ := n.enter("fsync")
+	img, _ := n.logAndLocate("fsync")
 	return errno(img.Sync())
 }

@@ -19,43 +19,43 @@ import (
 // Read reads a tar or tar.gz archive into a directory node. obstacles names the
 // members that an image cannot take. Read stops with an error as soon as the
 // content needs more than room blocks.
-func Read(r io.Reader, room int) (top *sfscore.Node, obstacles []error, err error) {
-	r, compressed, err := unpack(bufio.NewReader(r))
+func Read(r io.Reader, maxBlocks int) (top *sfscore.Node, obstacles []error, err error) {
+	r, compressed, err := decompress(bufio.NewReader(r))
 	if err != nil {
 		return nil, nil, err
 	}
-	b := &builder{top: &sfscore.Node{Dir: true}, members: map[member]*sfscore.Node{}, room: int64(room)}
+	b := &builder{top: &sfscore.Node{Dir: true}, members: map[member]*sfscore.Node{}, maxBlocks: int64(maxBlocks)}
 	for t, count := tar.NewReader(r), 0; ; count++ {
 		h, err := t.Next()
 		switch {
 		case errors.Is(err, io.EOF):
 			if compressed { // its checksum comes after the padding
 				if _, err := io.CopyN(io.Discard, r, sfscore.Capacity); err != nil && !errors.Is(err, io.EOF) {
-					return nil, nil, explain(err, count)
+					return nil, nil, explainError(err, count)
 				}
 			}
 			return b.top, b.obstacles, nil
 		case err != nil && !errors.Is(err, tar.ErrInsecurePath):
-			return nil, nil, explain(err, count)
+			return nil, nil, explainError(err, count)
 		case count > 2*host.MaxEntries || len(b.members) > host.MaxEntries:
-			return nil, nil, host.TooMany()
+			return nil, nil, host.ErrTooMany()
 		}
 		if err := b.add(h, t); err != nil {
-			return nil, b.obstacles, explain(err, count+1)
+			return nil, b.obstacles, explainError(err, count+1)
 		}
 	}
 }
 
 const gzipMagic = "\x1f\x8b"
 
-func unpack(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
+func decompress(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
 	start, err := r.Peek(10)
 	switch {
 	case len(start) == 0 && errors.Is(err, io.EOF):
 		return nil, false, errors.New("not a tar archive: it is empty")
 	case bytes.HasPrefix(start, []byte(gzipMagic)):
-		unzipped := &gunzipper{source: r}
-		return unzipped, true, explain(unzipped.next(), 1)
+		unzipped := &gzipReader{source: r}
+		return unzipped, true, explainError(unzipped.next(), 1)
 	case err != nil && !errors.Is(err, io.EOF):
 		return nil, false, err
 	}
@@ -67,20 +67,20 @@ func unpack(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
 	return r, false, nil
 }
 
-// A gunzipper reads gzip streams for as long as one follows another. gzip.Reader
+// A gzipReader reads gzip streams for as long as one follows another. gzip.Reader
 // alone would trip over the zeros that bsdtar pads its output with.
-type gunzipper struct {
+type gzipReader struct {
 	source *bufio.Reader
 	stream gzip.Reader
 }
 
-func (g *gunzipper) next() error {
+func (g *gzipReader) next() error {
 	err := g.stream.Reset(g.source)
 	g.stream.Multistream(false)
 	return err
 }
 
-func (g *gunzipper) Read(p []byte) (int, error) {
+func (g *gzipReader) Read(p []byte) (int, error) {
 	n, err := g.stream.Read(p)
 	if errors.Is(err, io.EOF) {
 		if start, _ := g.source.Peek(len(gzipMagic)); string(start) == gzipMagic {
@@ -90,8 +90,8 @@ func (g *gunzipper) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// explain words an error that came after so many members.
-func explain(err error, members int) error {
+// explainError words an error that came after so many members.
+func explainError(err error, members int) error {
 	switch cut := errors.Is(err, io.ErrUnexpectedEOF); {
 	case members == 0 && (cut || errors.Is(err, tar.ErrHeader)):
 		return errors.New("not a tar archive")
@@ -107,10 +107,10 @@ type member struct {
 }
 
 type builder struct {
-	top          *sfscore.Node
-	members      map[member]*sfscore.Node
-	obstacles    []error
-	blocks, room int64
+	top               *sfscore.Node
+	members           map[member]*sfscore.Node
+	obstacles         []error
+	blocks, maxBlocks int64
 
 	// The next member usually lies in or beside the last directory.
 	lastPath string
@@ -150,8 +150,8 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 		b.obstacles = append(b.obstacles, &fs.PathError{Op: "import", Path: h.Name, Err: obstacle})
 		b.blocks += blocksOf(node) // so that skipping it has an end too
 	}
-	if b.blocks > b.room {
-		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.room)
+	if b.blocks > b.maxBlocks {
+		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
 	}
 	if obstacle != nil || node.Dir || node.Content != nil {
 		return nil //nolint:nilerr // an obstacle is collected, and reading goes on

@@ -18,7 +18,7 @@ type Job struct {
 	// Bytes counts what has been read or written, for showing progress.
 	Bytes atomic.Int64
 
-	trees treeMemory
+	treeContents treeBuffer
 }
 
 var errOpenImage = errors.New("this is the open image, and is not overwritten")
@@ -26,8 +26,8 @@ var errOpenImage = errors.New("this is the open image, and is not overwritten")
 // IsImage reports whether path leads to the open image.
 func (j *Job) IsImage(path string) bool { return j.Image != "" && SameFile(j.Image, path) }
 
-// named gives err the path that the user knows, in place of any that it has.
-func named(path string, err error) error {
+// withPath gives err the path that the user knows, in place of any that it has.
+func withPath(path string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -39,8 +39,8 @@ func named(path string, err error) error {
 	return &fs.PathError{Op: "host", Path: path, Err: err}
 }
 
-// wait runs a call that may block for good, and abandons it when ctx ends.
-func wait[T any](ctx context.Context, call func() (T, error)) (T, error) {
+// interruptibly runs a call that may block for good, and abandons it when ctx ends.
+func interruptibly[T any](ctx context.Context, call func() (T, error)) (T, error) {
 	type result struct {
 		value T
 		err   error
@@ -61,12 +61,12 @@ func wait[T any](ctx context.Context, call func() (T, error)) (T, error) {
 
 // openSpecial opens a pipe or device, which waits for its other end.
 func (j *Job) openSpecial(path string, flag int) (*os.File, error) {
-	f, err := wait(j.Ctx, func() (*os.File, error) {
+	f, err := interruptibly(j.Ctx, func() (*os.File, error) {
 		f, err := os.OpenFile(path, flag, 0)
 		if err == nil && j.Ctx.Err() != nil {
 			_ = f.Close() // nobody is left to take it
 		}
 		return f, err
 	})
-	return f, named(path, err)
+	return f, withPath(path, err)
 }

@@ -24,9 +24,9 @@ func (j *Job) Open(path string) (*Input, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
-		return nil, named(path, err)
+		return nil, withPath(path, err)
 	case info.IsDir():
-		return nil, named(path, sfscore.ErrIsDir)
+		return nil, withPath(path, sfscore.ErrIsDir)
 	case !info.Mode().IsRegular():
 		f, err := j.openSpecial(path, os.O_RDONLY)
 		if err != nil {
@@ -36,11 +36,11 @@ func (j *Job) Open(path string) (*Input, error) {
 	}
 	f, err := openRegular(path, os.O_RDONLY)
 	if err != nil {
-		return nil, named(path, err)
+		return nil, withPath(path, err)
 	}
 	in := &Input{Reader: f, file: f, size: info.Size(), image: info.Size() > smallFile && j.IsImage(path)}
 	if in.size > 0 { // files that the kernel makes up claim to be empty
-		in.Reader = io.NewSectionReader(counted{j, f}, 0, in.size)
+		in.Reader = io.NewSectionReader(countingReader{j, f}, 0, in.size)
 	}
 	return in, nil
 }
@@ -82,8 +82,8 @@ func (in *Input) Node(name string) (*sfscore.Node, error) {
 		in.Reader = in.file // some kernel files claim more than they have
 	}
 	defer func() { _ = in.Close() }()
-	data, err := Slurp(in)
-	return FileNode(name, data), named(in.file.Name(), err)
+	data, err := ReadAll(in)
+	return FileNode(name, data), withPath(in.file.Name(), err)
 }
 
 // FileNode returns a node for a file in memory.
@@ -93,13 +93,13 @@ func FileNode(name string, data []byte) *sfscore.Node {
 
 const smallFile = 32 << 10
 
-// TooLong returns the error for data that no image could hold.
-func TooLong() error {
+// ErrTooLong returns the error for data that no image could hold.
+func ErrTooLong() error {
 	return fmt.Errorf("%w: more than %d blocks needed, which is all that an image has", sfscore.ErrNoSpace, sfscore.BlockCount)
 }
 
-// Slurp reads all of r, and gives up as soon as no image could hold it.
-func Slurp(r io.Reader) ([]byte, error) {
+// ReadAll reads all of r, and gives up as soon as no image could hold it.
+func ReadAll(r io.Reader) ([]byte, error) {
 	var data []byte
 	// The last step is a leap: memory that is not touched costs nothing, and growing by steps would.
 	for _, size := range []int{1 << 10, smallFile + 1, sfscore.Capacity + 1} {
@@ -113,15 +113,15 @@ func Slurp(r io.Reader) ([]byte, error) {
 			}
 		}
 	}
-	return nil, TooLong()
+	return nil, ErrTooLong()
 }
 
-type counted struct {
+type countingReader struct {
 	job *Job
 	io.ReaderAt
 }
 
-func (c counted) ReadAt(p []byte, off int64) (int, error) {
+func (c countingReader) ReadAt(p []byte, off int64) (int, error) {
 	if err := c.job.Ctx.Err(); err != nil {
 		return 0, err
 	}
@@ -147,7 +147,7 @@ func (r *interruptible) Read(p []byte) (int, error) {
 		r.buffer = make([]byte, 64<<10)
 	}
 	part := r.buffer[:min(len(p), len(r.buffer))]
-	n, err := wait(r.job.Ctx, func() (int, error) { return r.file.Read(part) })
+	n, err := interruptibly(r.job.Ctx, func() (int, error) { return r.file.Read(part) })
 	r.job.Bytes.Add(int64(n))
 	return copy(p, part[:n]), err
 }

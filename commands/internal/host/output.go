@@ -37,14 +37,14 @@ func IsStream(path string) bool {
 func (j *Job) Create(path string) (*Output, error) {
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() || isStandardStream(info) {
-		return j.Edit(path, os.O_APPEND)
+		return j.OpenInPlace(path, os.O_APPEND)
 	}
 	if j.IsImage(path) {
-		return nil, named(path, errOpenImage)
+		return nil, withPath(path, errOpenImage)
 	}
 	replacement, err := hostfile.Replace(path)
 	if err != nil {
-		return nil, named(path, err)
+		return nil, withPath(path, err)
 	}
 	return &Output{job: j, path: path, file: replacement.File, replacement: replacement}, nil
 }
@@ -59,8 +59,8 @@ func isStandardStream(info fs.FileInfo) bool {
 	return false
 }
 
-// Edit opens path for writing in place, creating it if need be. flag is 0 or os.O_APPEND.
-func (j *Job) Edit(path string, flag int) (*Output, error) {
+// OpenInPlace opens path for writing in place, creating it if need be. flag is 0 or os.O_APPEND.
+func (j *Job) OpenInPlace(path string, flag int) (*Output, error) {
 	o := &Output{job: j, path: path}
 	info, err := os.Stat(path)
 	switch {
@@ -81,7 +81,7 @@ func (j *Job) Edit(path string, flag int) (*Output, error) {
 		}
 	}
 	if err != nil {
-		return nil, named(path, err)
+		return nil, withPath(path, err)
 	}
 	return o, nil
 }
@@ -92,34 +92,34 @@ func (o *Output) Write(p []byte) (int, error) {
 	if stopped := o.job.Ctx.Err(); stopped != nil {
 		return n, stopped
 	}
-	return n, named(o.path, err)
+	return n, withPath(o.path, err)
 }
 
-// Position moves to offset, and with cut makes a regular file end there.
-func (o *Output) Position(offset int64, cut bool) error {
+// SeekTo moves to offset, and with cut makes a regular file end there.
+func (o *Output) SeekTo(offset int64, cut bool) error {
 	if cut && o.release == nil {
 		if err := o.file.Truncate(offset); err != nil {
-			return named(o.path, err)
+			return withPath(o.path, err)
 		}
 	}
 	if offset == 0 {
 		return nil // which pipes can do too
 	}
 	_, err := o.file.Seek(offset, io.SeekStart)
-	return named(o.path, err)
+	return withPath(o.path, err)
 }
 
 // Close makes what was written the file's contents.
 func (o *Output) Close() error {
 	if o.replacement != nil {
-		return named(o.path, o.replacement.Commit(false))
+		return withPath(o.path, o.replacement.Commit(false))
 	}
 	err := o.file.Close()
 	if err == nil {
 		o.created = ""
 	}
 	o.Discard()
-	return named(o.path, err)
+	return withPath(o.path, err)
 }
 
 // Discard gives up, and removes what the output created.

@@ -33,13 +33,13 @@ func Unstorable(mode fs.FileMode) error {
 	return errors.New("cannot store a " + kind)
 }
 
-// TooMany returns the error for a tree with more than MaxEntries.
-func TooMany() error {
+// ErrTooMany returns the error for a tree with more than MaxEntries.
+func ErrTooMany() error {
 	return fmt.Errorf("%w: more than the %d entries that an image can hold", sfscore.ErrNoSpace, MaxEntries)
 }
 
 type treeReader struct {
-	*crew
+	*workerPool
 	job     *Job
 	entries atomic.Int64
 	// imageSize is that of the open image, or -1. Only a file of this size can be the image.
@@ -49,37 +49,37 @@ type treeReader struct {
 // ErrImageInTree is among the problems of [Job.ReadTree] if it left out the open image.
 var ErrImageInTree = errors.New("this is the open image")
 
-// treeMemory holds the contents of all the trees that a job reads. They go
+// treeBuffer holds the contents of all the trees that a job reads. They go
 // into one image together, so they have one budget.
-type treeMemory struct {
-	size atomic.Int64
-	once sync.Once
-	slab []byte
+type treeBuffer struct {
+	size   atomic.Int64
+	once   sync.Once
+	buffer []byte
 }
 
 // ReadTree reads the directory at path into memory, and returns all that it
 // could not read or that an image cannot store. Once no image could hold the
 // job's trees, files get their sizes but no contents.
 func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
-	r := &treeReader{crew: newCrew(), job: j, imageSize: -1}
+	r := &treeReader{workerPool: newWorkerPool(), job: j, imageSize: -1}
 	if info, err := os.Stat(j.Image); err == nil {
 		r.imageSize = info.Size()
 	}
-	top, node := &trail{name: path}, &sfscore.Node{Dir: true}
-	if dir, err := openFolder(path); err != nil {
+	top, node := &pathNode{name: path}, &sfscore.Node{Dir: true}
+	if dir, err := openInputDir(path); err != nil {
 		r.report(top, err)
 	} else {
 		r.read(dir, top, node)
 	}
-	r.helpers.Wait()
+	r.workers.Wait()
 	if r.entries.Load() > MaxEntries {
-		r.report(top, TooMany())
+		r.report(top, ErrTooMany())
 	}
 	return node, r.finish()
 }
 
 // read fills node from dir, and closes dir.
-func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
+func (r *treeReader) read(dir inputDir, at *pathNode, node *sfscore.Node) {
 	entries, err := dir.list()
 	r.report(at, err)
 	if r.job.Ctx.Err() != nil || r.entries.Add(int64(len(entries))) > MaxEntries {
@@ -93,12 +93,12 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 		case child.Dir:
 			subdirs = append(subdirs, child)
 		case !e.Type().IsRegular():
-			r.report(at.to(child.Name), Unstorable(e.Type()))
+			r.report(at.child(child.Name), Unstorable(e.Type()))
 			continue
 		default:
 			err := r.readFile(dir, at, child)
 			if err != nil {
-				r.report(at.to(child.Name), err)
+				r.report(at.child(child.Name), err)
 			}
 			if errors.Is(err, ErrImageInTree) {
 				continue
@@ -106,18 +106,18 @@ func (r *treeReader) read(dir folder, at *trail, node *sfscore.Node) {
 		}
 		node.Children = append(node.Children, child)
 	}
-	r.descend(subdirs, dir.close, func(child *sfscore.Node) func() {
-		sub, err := dir.folder(child.Name)
+	r.forEachSubdir(subdirs, dir.close, func(child *sfscore.Node) func() {
+		sub, err := dir.openSubdir(child.Name)
 		if err != nil {
-			r.report(at.to(child.Name), err)
+			r.report(at.child(child.Name), err)
 			return nil
 		}
-		return func() { r.read(sub, at.to(child.Name), child) }
+		return func() { r.read(sub, at.child(child.Name), child) }
 	})
 }
 
 // reserve returns memory for a file's contents, or nil once no image could hold the trees.
-func (m *treeMemory) reserve(size int64) []byte {
+func (m *treeBuffer) reserve(size int64) []byte {
 	end := m.size.Add(min(size, sfscore.Capacity+1))
 	switch start := end - size; {
 	case end > sfscore.Capacity:
@@ -125,19 +125,19 @@ func (m *treeMemory) reserve(size int64) []byte {
 	case end <= 8*smallFile: // so that a script of small trees is not a script of slabs
 		return make([]byte, size)
 	default:
-		m.once.Do(func() { m.slab = newSlab() })
-		return m.slab[start:end]
+		m.once.Do(func() { m.buffer = newSlab() })
+		return m.buffer[start:end]
 	}
 }
 
-func (r *treeReader) readFile(dir folder, at *trail, node *sfscore.Node) error {
+func (r *treeReader) readFile(dir inputDir, at *pathNode, node *sfscore.Node) error {
 	isImage := false
 	data, size, err := dir.readFile(node.Name, func(size int64) []byte {
-		isImage = size == r.imageSize && r.job.IsImage(at.to(node.Name).String())
+		isImage = size == r.imageSize && r.job.IsImage(at.child(node.Name).String())
 		if isImage {
 			return nil
 		}
-		return r.job.trees.reserve(size)
+		return r.job.treeContents.reserve(size)
 	})
 	if isImage {
 		return ErrImageInTree

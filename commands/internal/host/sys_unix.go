@@ -63,7 +63,7 @@ func openAt(dir int, path string, flag int) (*os.File, error) {
 
 // createNew creates a file that must not exist. For a single name, O_EXCL
 // confines as os.Root does, and a bare descriptor takes half the system calls.
-func (t *target) createNew(name string) (io.WriteCloser, error) {
+func (t *outputDir) createNew(name string) (io.WriteCloser, error) {
 	if t.file == nil {
 		var err error
 		if t.file, err = t.OpenFile(".", os.O_RDONLY|unix.O_NONBLOCK, 0); err != nil {
@@ -90,29 +90,31 @@ func (d descriptor) Write(p []byte) (done int, err error) {
 	return done, nil
 }
 
-// A folder is an open directory to read from. Working from its descriptor
+// A inputDir is an open directory to read from. Working from its descriptor
 // takes four system calls a file, and has no limit on depth.
-type folder struct {
+type inputDir struct {
 	file *os.File
 	fd   int
 }
 
-func openFolder(path string) (folder, error) { return folderAt(unix.AT_FDCWD, path, 0) }
+func openInputDir(path string) (inputDir, error) { return inputDirAt(unix.AT_FDCWD, path, 0) }
 
-func folderAt(dir int, path string, flag int) (folder, error) {
+func inputDirAt(dir int, path string, flag int) (inputDir, error) {
 	f, err := openAt(dir, path, unix.O_RDONLY|unix.O_DIRECTORY|flag)
 	if err != nil {
-		return folder{}, err
+		return inputDir{}, err
 	}
-	return folder{f, int(f.Fd())}, nil
+	return inputDir{f, int(f.Fd())}, nil
 }
 
-func (d folder) folder(name string) (folder, error) { return folderAt(d.fd, name, unix.O_NOFOLLOW) }
-func (d folder) list() ([]fs.DirEntry, error)       { return d.file.ReadDir(-1) }
-func (d folder) close()                             { _ = d.file.Close() }
+func (d inputDir) openSubdir(name string) (inputDir, error) {
+	return inputDirAt(d.fd, name, unix.O_NOFOLLOW)
+}
+func (d inputDir) list() ([]fs.DirEntry, error) { return d.file.ReadDir(-1) }
+func (d inputDir) close()                       { _ = d.file.Close() }
 
 // readFile returns a file's size and, if reserve gives memory for that, its contents.
-func (d folder) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
+func (d inputDir) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
 	// It was regular when it was listed. The flags hold if it has been swapped since.
 	const flags = unix.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK | unix.O_CLOEXEC
 	fd, err := retry(func() (int, error) { return unix.Openat(d.fd, name, flags, 0) })

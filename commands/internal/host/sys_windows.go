@@ -48,20 +48,22 @@ func IsClosedPipe(err error) bool {
 func openRegular(path string, flag int) (*os.File, error) { return os.OpenFile(path, flag, 0o666) }
 
 // createNew creates a file that must not exist.
-func (t *target) createNew(name string) (io.WriteCloser, error) {
+func (t *outputDir) createNew(name string) (io.WriteCloser, error) {
 	return t.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
-// A folder is a directory to read from.
-type folder struct{ path string }
+// A inputDir is a directory to read from.
+type inputDir struct{ path string }
 
-func openFolder(path string) (folder, error)        { return folder{path}, nil }
-func (d folder) folder(name string) (folder, error) { return folder{filepath.Join(d.path, name)}, nil }
-func (d folder) list() ([]fs.DirEntry, error)       { return os.ReadDir(d.path) }
-func (folder) close()                               {}
+func openInputDir(path string) (inputDir, error) { return inputDir{path}, nil }
+func (d inputDir) openSubdir(name string) (inputDir, error) {
+	return inputDir{filepath.Join(d.path, name)}, nil
+}
+func (d inputDir) list() ([]fs.DirEntry, error) { return os.ReadDir(d.path) }
+func (inputDir) close()                         {}
 
 // readFile returns a file's size and, if reserve gives memory for that, its contents.
-func (d folder) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
+func (d inputDir) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
 	f, err := os.Open(filepath.Join(d.path, name))
 	if err != nil {
 		return nil, 0, err

@@ -16,17 +16,17 @@ import (
 )
 
 type treeWriter struct {
-	*crew
+	*workerPool
 	job *Job
 }
 
-// A target is an open directory to write into.
-type target struct {
+// A outputDir is an open directory to write into.
+type outputDir struct {
 	*os.Root
 	file *os.File // the same directory, where createNew needs it
 }
 
-func (t *target) close() {
+func (t *outputDir) close() {
 	if _ = t.Close(); t.file != nil {
 		_ = t.file.Close()
 	}
@@ -36,7 +36,7 @@ func (t *target) close() {
 // not write. Whatever the names and whatever lies there already, it writes
 // nowhere else: each directory is an os.Root, and no link is followed.
 func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
-	w, top := treeWriter{newCrew(), j}, &trail{name: path}
+	w, top := treeWriter{newWorkerPool(), j}, &pathNode{name: path}
 	if root, err := os.OpenRoot(path); err != nil {
 		w.report(top, err)
 	} else {
@@ -46,8 +46,8 @@ func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
 }
 
 // write puts nodes into dir, and closes dir.
-func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
-	dir := &target{Root: root}
+func (w treeWriter) write(root *os.Root, at *pathNode, nodes []*sfscore.Node) {
+	dir := &outputDir{Root: root}
 	var made []string
 	create := func(n *sfscore.Node) bool {
 		if w.job.Ctx.Err() != nil {
@@ -55,7 +55,7 @@ func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
 		}
 		err := w.create(dir, at, n, made)
 		if err != nil {
-			w.report(at.to(n.Name), err)
+			w.report(at.child(n.Name), err)
 			return false
 		}
 		made = append(made, n.Name)
@@ -69,21 +69,21 @@ func (w treeWriter) write(root *os.Root, at *trail, nodes []*sfscore.Node) {
 			create(n)
 		}
 	}
-	w.descend(subdirs, dir.close, func(n *sfscore.Node) func() {
+	w.forEachSubdir(subdirs, dir.close, func(n *sfscore.Node) func() {
 		if !create(n) {
 			return nil
 		}
 		sub, err := dir.OpenRoot(n.Name)
 		if err != nil {
-			w.report(at.to(n.Name), err)
+			w.report(at.child(n.Name), err)
 			return nil
 		}
-		return func() { w.write(sub, at.to(n.Name), n.Children) }
+		return func() { w.write(sub, at.child(n.Name), n.Children) }
 	})
 }
 
 // create makes one file or directory. made has the names of those before it.
-func (w treeWriter) create(dir *target, at *trail, n *sfscore.Node, made []string) error {
+func (w treeWriter) create(dir *outputDir, at *pathNode, n *sfscore.Node, made []string) error {
 	err := CheckName(n.Name)
 	switch {
 	case err != nil:
@@ -117,14 +117,14 @@ func (w treeWriter) create(dir *target, at *trail, n *sfscore.Node, made []strin
 		return sfscore.ErrIsDir
 	case !old.Mode().IsRegular():
 		return errors.New("a special file is in the way")
-	case w.job.IsImage(at.to(n.Name).String()):
+	case w.job.IsImage(at.child(n.Name).String()):
 		return errOpenImage
 	}
 	return w.replaceFile(dir, n)
 }
 
 // confuses reports whether the host takes name, which info describes, for earlier.
-func (t *target) confuses(earlier, name string, info fs.FileInfo) bool {
+func (t *outputDir) confuses(earlier, name string, info fs.FileInfo) bool {
 	if strings.EqualFold(earlier, name) {
 		return !listsBoth(t.FS(), earlier, name)
 	}
@@ -136,7 +136,7 @@ func (t *target) confuses(earlier, name string, info fs.FileInfo) bool {
 }
 
 // replaceFile gives an existing file new contents, by the same rules as [Job.Create].
-func (w treeWriter) replaceFile(dir *target, n *sfscore.Node) error {
+func (w treeWriter) replaceFile(dir *outputDir, n *sfscore.Node) error {
 	replacement, err := hostfile.ReplaceIn(dir.Root, n.Name)
 	if err != nil {
 		return err
@@ -148,7 +148,7 @@ func (w treeWriter) replaceFile(dir *target, n *sfscore.Node) error {
 	return replacement.Commit(false)
 }
 
-func (w treeWriter) createFile(dir *target, n *sfscore.Node) error {
+func (w treeWriter) createFile(dir *outputDir, n *sfscore.Node) error {
 	f, err := dir.createNew(n.Name)
 	if err != nil {
 		return err

@@ -12,7 +12,7 @@ const maxProbe = 1 << 30
 // A Device is a Disk made of a caller's io.ReaderAt and whichever of WriteAt,
 // Truncate, Sync and Size it also has.
 type Device struct {
-	unshared
+	noLock
 	io.ReaderAt
 }
 

@@ -32,13 +32,13 @@ var ErrLocked = errors.New("locked")
 // A State is what can be known of a disk without reading it.
 type State struct {
 	Size int64
-	// Stamp differs after a write by anyone. It is zero for a disk that
+	// Version differs after a write by anyone. It is zero for a disk that
 	// cannot tell.
-	Stamp Stamp
+	Version Version
 }
 
-// A Stamp identifies one version of a disk's contents.
-type Stamp struct{ generation, modified int64 }
+// A Version identifies one version of a disk's contents.
+type Version struct{ generation, modified int64 }
 
 // Unchanged reports whether the disk is known to be as it was at earlier.
-func (s State) Unchanged(earlier State) bool { return s.Stamp != Stamp{} && s == earlier }
+func (s State) Unchanged(earlier State) bool { return s.Version != Version{} && s == earlier }

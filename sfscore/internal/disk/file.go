@@ -108,7 +108,7 @@ func (f *File) State() (State, error) {
 }
 
 func (f *File) stateOf(info fs.FileInfo) State {
-	return State{info.Size(), Stamp{f.generation, info.ModTime().UnixNano()}}
+	return State{info.Size(), Version{f.generation, info.ModTime().UnixNano()}}
 }
 
 // Writable implements Disk.

@@ -30,11 +30,11 @@ const (
 )
 
 // zeros is never written, so it takes no memory.
-var zeros [runSize]byte
+var zeros [bufferSize]byte
 
 // IsZero reports whether p holds only zero bytes.
 func IsZero(p []byte) bool {
-	for chunk := range slices.Chunk(p, runSize) {
+	for chunk := range slices.Chunk(p, bufferSize) {
 		if !bytes.Equal(chunk, zeros[:len(chunk)]) {
 			return false
 		}
@@ -56,7 +56,7 @@ func (l *Log) add(r record) {
 	l.size += len(r.old) + int(unsafe.Sizeof(r))
 }
 
-func (l *Log) keep(off int64, old []byte) {
+func (l *Log) addOverwritten(off int64, old []byte) {
 	r := record{offset: off, length: int32(len(old))}
 	if !IsZero(old) {
 		r.old = bytes.Clone(old)
@@ -71,27 +71,27 @@ func (r record) bytes() []byte {
 	return r.old
 }
 
-// save logs the bytes from off to end.
-func (d *Door) save(off, end int64) error {
+// saveOldBytes logs the bytes from off to end.
+func (d *Journal) saveOldBytes(off, end int64) error {
 	if off >= end {
 		return nil
 	}
-	scratch, _ := runs.Get().(*[runSize]byte)
-	defer runs.Put(scratch)
-	for ; off < end; off += runSize {
-		old := scratch[:min(end-off, runSize)]
+	scratch, _ := buffers.Get().(*[bufferSize]byte)
+	defer buffers.Put(scratch)
+	for ; off < end; off += bufferSize {
+		old := scratch[:min(end-off, bufferSize)]
 		if err := d.read(Save, old, off); err != nil {
 			return err
 		}
-		d.log.keep(off, old)
+		d.log.addOverwritten(off, old)
 	}
 	return nil
 }
 
 // Rollback takes back the door's writes. It stops at the first failure, since
 // going on would break their order.
-func (d *Door) Rollback() error {
-	d.run = nil
+func (d *Journal) Rollback() error {
+	d.pending = nil
 	for _, r := range slices.Backward(d.log.records) {
 		var err error
 		switch r.kind {
@@ -100,18 +100,18 @@ func (d *Door) Rollback() error {
 		case resized:
 			err = d.restoreSize(r.offset)
 		case barrier:
-			err = d.settle()
+			err = d.syncIfWanted()
 		}
 		if err != nil {
 			return err
 		}
 	}
 	d.log = Log{}
-	return d.settle()
+	return d.syncIfWanted()
 }
 
-func (d *Door) restore(old []byte, off int64) error {
-	err := d.put(Restore, old, off)
+func (d *Journal) restore(old []byte, off int64) error {
+	err := d.writeToDisk(Restore, old, off)
 	if err != nil {
 		// A place that refuses this write may have refused the first one too.
 		now := make([]byte, len(old))
@@ -122,7 +122,7 @@ func (d *Door) restore(old []byte, off int64) error {
 	return err
 }
 
-func (d *Door) restoreSize(size int64) error {
+func (d *Journal) restoreSize(size int64) error {
 	err := d.resize(size)
 	if err == nil {
 		return nil
@@ -136,12 +136,12 @@ func (d *Door) restoreSize(size int64) error {
 
 // Revert takes back the writes of an earlier door. Its own writes are logged
 // like any others.
-func (d *Door) Revert(l Log) error {
+func (d *Journal) Revert(l Log) error {
 	for _, r := range slices.Backward(l.records) {
 		var err error
 		switch r.kind {
 		case overwritten:
-			err = d.Pour(r.offset, int64(r.length), bytes.NewReader(r.bytes()))
+			err = d.WriteFrom(r.offset, int64(r.length), bytes.NewReader(r.bytes()))
 		case resized:
 			err = d.Truncate(r.offset)
 		case barrier:

@@ -7,7 +7,7 @@ import (
 
 // Memory is a Disk in a byte slice.
 type Memory struct {
-	unshared
+	noLock
 	Bytes  []byte
 	writes int64
 }
@@ -40,14 +40,14 @@ func (m *Memory) TryLock(bool) (State, error) { return m.State() }
 
 // State implements Disk.
 func (m *Memory) State() (State, error) {
-	return State{int64(len(m.Bytes)), Stamp{1, m.writes}}, nil
+	return State{int64(len(m.Bytes)), Version{1, m.writes}}, nil
 }
 
 // Writable implements Disk.
 func (*Memory) Writable() bool { return true }
 
-// unshared is the part of a Disk that has no lock and nothing to close.
-type unshared struct{}
+// noLock is the part of a Disk that has no lock and nothing to close.
+type noLock struct{}
 
-func (unshared) Unlock()      {}
-func (unshared) Close() error { return nil }
+func (noLock) Unlock()      {}
+func (noLock) Close() error { return nil }

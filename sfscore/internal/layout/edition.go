@@ -67,8 +67,8 @@ func (e Edition) Number(p Pos) Number {
 // them is on the true edition's side or silent, and one always speaks. In a
 // damaged image ffff counts for more than 0000, because faulty drivers write
 // zeros by accident all the time.
-func Detect(head []byte) Edition {
-	current, legacy := Head{head, Current}, Head{head, Legacy}
+func Detect(header []byte) Edition {
+	current, legacy := Header{header, Current}, Header{header, Legacy}
 	unused := current.CountFree()
 	if unused > Blocks/2 {
 		return Current
@@ -87,7 +87,7 @@ func Detect(head []byte) Edition {
 
 // linkVotes scores single links: those to the very next block, as first fit
 // makes them, and one to the number that is a block in this edition alone.
-func (h Head) linkVotes() (votes int) {
+func (h Header) linkVotes() (votes int) {
 	const ownNumberWeight = Blocks / 4
 	ownNumbers := 0
 	count := func(n Number) {
@@ -113,7 +113,7 @@ func (h Head) linkVotes() (votes int) {
 
 // rootVotes scores the root directory. A root of blank slots is worth
 // blankWeight times Blocks, and each sound chain a little more than Blocks.
-func (h Head) rootVotes(blankWeight int) (votes int) {
+func (h Header) rootVotes(blankWeight int) (votes int) {
 	for i := range RootSlots {
 		slot := SlotOf(h.Root(), i)
 		first := h.Edition.Pos(slot.First())

@@ -67,8 +67,8 @@ func (s Slot) SetChain(first Number, size Size) {
 	binary.LittleEndian.PutUint32(s[SizeField:], uint32(size))
 }
 
-// Blank marks every slot in slots unused.
-func (e Edition) Blank(slots []byte) {
+// MarkUnused marks every slot in slots unused.
+func (e Edition) MarkUnused(slots []byte) {
 	clear(slots)
 	for i := range len(slots) / SlotSize {
 		SlotOf(slots, i).SetChain(e.empty(), 0)

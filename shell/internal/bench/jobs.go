@@ -11,14 +11,14 @@ import (
 	"os/exec"
 )
 
-// A workshop is the scratch folder, which is the current one, with the programs to time.
-type workshop struct {
+// A scratchDir is the scratch folder, which is the current one, with the programs to time.
+type scratchDir struct {
 	sfsh, mcopy, mdir, mkfat string
 	dirs                     []string // of the tree
 }
 
-func newWorkshop(sfsh string) (w *workshop, err error) {
-	w = &workshop{sfsh: sfsh}
+func newScratchDir(sfsh string) (w *scratchDir, err error) {
+	w = &scratchDir{sfsh: sfsh}
 	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat} {
 		if *path, err = exec.LookPath(name); err != nil {
 			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
@@ -30,20 +30,20 @@ func newWorkshop(sfsh string) (w *workshop, err error) {
 		return nil, err
 	}
 	return w, errors.Join(
-		do(w.sfsh, "mkfs", "big.sfs", "/big:big"), w.emptyFAT("big.fat"), do(w.mcopy, "-i", "big.fat", "big", "::/big"),
-		do(w.sfsh, "mkfs", "tree.sfs"), do(w.sfsh, "tree.sfs", "-c", "put -r tree/. /"),
-		w.emptyFAT("tree.fat"), do(w.mcopyTree("tree.fat")...),
+		runQuietly(w.sfsh, "mkfs", "big.sfs", "/big:big"), w.emptyFAT("big.fat"), runQuietly(w.mcopy, "-i", "big.fat", "big", "::/big"),
+		runQuietly(w.sfsh, "mkfs", "tree.sfs"), runQuietly(w.sfsh, "tree.sfs", "-c", "put -r tree/. /"),
+		w.emptyFAT("tree.fat"), runQuietly(w.mcopyTree("tree.fat")...),
 	)
 }
 
-func do(args ...string) error {
+func runQuietly(args ...string) error {
 	if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w: %s", args[0], err, out)
 	}
 	return nil
 }
 
-func (w *workshop) writeSources() error {
+func (w *scratchDir) writeSources() error {
 	noise := rand.NewChaCha8([32]byte{})
 	write := func(path string, size int64) error {
 		f, err := os.Create(path)
@@ -64,23 +64,23 @@ func (w *workshop) writeSources() error {
 	return errors.Join(errs...)
 }
 
-func (w *workshop) emptyFAT(name string) error {
-	return errors.Join(os.RemoveAll(name), do(w.mkfat, "-C", name, "16384"))
+func (w *scratchDir) emptyFAT(name string) error {
+	return errors.Join(os.RemoveAll(name), runQuietly(w.mkfat, "-C", name, "16384"))
 }
 
-func (w *workshop) mcopyTree(image string) []string {
+func (w *scratchDir) mcopyTree(image string) []string {
 	return append(append([]string{w.mcopy, "-s", "-i", image}, w.dirs...), "::/")
 }
 
-func (w *workshop) jobs() []*job {
+func (w *scratchDir) jobs() []*job {
 	noSFS := func() error { return os.RemoveAll("work.sfs") }
-	emptySFS := func() error { return errors.Join(noSFS(), do(w.sfsh, "mkfs", "work.sfs")) }
+	emptySFS := func() error { return errors.Join(noSFS(), runQuietly(w.sfsh, "mkfs", "work.sfs")) }
 	emptyFAT := func() error { return w.emptyFAT("work.fat") }
 	emptyFolder := func(name string) func() error {
 		return func() error { return errors.Join(os.RemoveAll(name), os.Mkdir(name, 0o777)) }
 	}
-	check := func(args ...string) func() error { return func() error { return do(args...) } }
-	side := func(reset func() error, args ...string) contender { return contender{reset: reset, args: args} }
+	check := func(args ...string) func() error { return func() error { return runQuietly(args...) } }
+	side := func(reset func() error, args ...string) timedCommand { return timedCommand{reset: reset, args: args} }
 	mcopyIn := side(emptyFAT, w.mcopy, "-i", "work.fat", "big", "::/big")
 	mdir := side(nil, w.mdir, "-i", "tree.fat", "::/")
 	return []*job{

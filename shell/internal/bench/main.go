@@ -21,8 +21,8 @@ import (
 	"time"
 )
 
-// A contender is one side of a job.
-type contender struct {
+// A timedCommand is one side of a job.
+type timedCommand struct {
 	reset   func() error // runs before each timing, and is not timed
 	args    []string
 	mayFail bool // but not be killed
@@ -32,10 +32,10 @@ type contender struct {
 }
 
 type job struct {
-	name        string
-	target      float64
-	ours, mtool contender
-	verify      func() error // that our side did the work
+	name       string
+	target     float64
+	ours, peer timedCommand
+	verify     func() error // that our side did the work
 }
 
 func main() {
@@ -66,7 +66,7 @@ func inScratchFolder(parent, binary string, work func(sfsh string) error) (err e
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	sfsh, err := filepath.Abs(cmp.Or(binary, filepath.Join(dir, "sfsh")))
 	if err == nil && binary == "" {
-		err = errors.Join(os.Setenv("CGO_ENABLED", "0"), do("go", "build", "-o", sfsh, "github.com/sfsh-dev/sfsh"))
+		err = errors.Join(os.Setenv("CGO_ENABLED", "0"), runQuietly("go", "build", "-o", sfsh, "github.com/sfsh-dev/sfsh"))
 	}
 	if err = cmp.Or(err, os.Chdir(dir)); err != nil {
 		return err
@@ -75,7 +75,7 @@ func inScratchFolder(parent, binary string, work func(sfsh string) error) (err e
 }
 
 func compare(sfsh string, runs int) error {
-	w, err := newWorkshop(sfsh)
+	w, err := newScratchDir(sfsh)
 	if err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func compare(sfsh string, runs int) error {
 		if err := j.measure(runs); err != nil {
 			return fmt.Errorf("%s: %w", j.name, err)
 		}
-		ours, theirs := j.ours.median(), j.mtool.median()
+		ours, theirs := j.ours.median(), j.peer.median()
 		fmt.Printf("| %s | %.2f ms | %.2f ms | %.2f | %.1f | %.1f MiB |\n", j.name, ours, theirs, ours/theirs, j.target, float64(j.ours.peakKiB)/1024)
 	}
 	return nil
@@ -93,7 +93,7 @@ func compare(sfsh string, runs int) error {
 // measure takes turns, so that a machine's changing moods hit both sides alike.
 func (j *job) measure(runs int) error {
 	const warmUps = 3
-	sides := []*contender{&j.ours, &j.mtool}
+	sides := []*timedCommand{&j.ours, &j.peer}
 	for round := range warmUps + runs {
 		for _, side := range sides {
 			if err := side.time(); err != nil {
@@ -108,7 +108,7 @@ func (j *job) measure(runs int) error {
 	return j.verify()
 }
 
-func (c *contender) time() error {
+func (c *timedCommand) time() error {
 	if c.reset != nil {
 		if err := c.reset(); err != nil {
 			return err
@@ -135,7 +135,7 @@ func (c *contender) time() error {
 }
 
 // median returns milliseconds.
-func (c *contender) median() float64 {
+func (c *timedCommand) median() float64 {
 	slices.Sort(c.times)
 	return c.times[len(c.times)/2].Seconds() * 1000
 }

@@ -109,15 +109,17 @@ var worstLines = []string{
 // worstCases prints, for each image, the slowest and the largest of all commands.
 func worstCases(sfsh string, runs int) error {
 	fmt.Println("| image | slowest | time | largest | peak memory |\n|---|---|--:|---|--:|")
-	fresh := func() error { return errors.Join(os.RemoveAll("work.img.bak"), do("cp", "worst.img", "work.img")) }
+	fresh := func() error {
+		return errors.Join(os.RemoveAll("work.img.bak"), runQuietly("cp", "worst.img", "work.img"))
+	}
 	for _, image := range worstImages {
 		if err := image.save(); err != nil {
 			return err
 		}
 		debug.FreeOSMemory()
-		var slowest, largest *contender
+		var slowest, largest *timedCommand
 		for _, line := range worstLines {
-			c := &contender{reset: fresh, args: []string{sfsh, "work.img", "-c", line}, mayFail: true}
+			c := &timedCommand{reset: fresh, args: []string{sfsh, "work.img", "-c", line}, mayFail: true}
 			for range min(runs, 3) {
 				if err := c.time(); err != nil {
 					return err

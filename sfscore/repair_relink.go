@@ -8,9 +8,9 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// reattach gives leaked blocks back to the entries that plainly lost them.
+// relinkLeaks gives leaked blocks back to the entries that plainly lost them.
 // Plainly means that one entry lacks a piece and one leaked chain fits.
-func (r *repair) reattach() error {
+func (r *repair) relinkLeaks() error {
 	before := len(r.fixes)
 	var lost []*finding
 	lacking := map[int][]*finding{} // by the number of blocks
@@ -21,24 +21,24 @@ func (r *repair) reattach() error {
 				return err
 			}
 		case directoryLost, directoryChain, directorySplit:
-			if f.claim.dir == nil || r.tx.head.Next(f.claim.blocks[0]) == layout.Free && f.claim.dir.freeSlots() == layout.DirSlots {
+			if f.claim.dir == nil || r.tx.header.Next(f.claim.blocks[0]) == layout.Free && f.claim.dir.freeSlots() == layout.DirSlots {
 				lost = append(lost, f)
 			}
 		case chainShort, chainFree, chainOutOfRange, chainLoop, crossLink:
-			if n := int(layout.BlocksFor(f.entry().size.Length())) - len(f.claim.blocks); n > 0 && !f.claim.whole {
+			if n := int(layout.BlocksFor(f.entry().size.Length())) - len(f.claim.blocks); n > 0 && !f.claim.complete {
 				lacking[n] = append(lacking[n], f)
 			}
 		}
 	}
 
 	fitting := map[int][]layout.Pos{}
-	for _, chain := range r.s.orphans {
-		if r.tx.head.Next(chain[len(chain)-1]) == layout.End {
+	for _, chain := range r.s.leakedChains {
+		if r.tx.header.Next(chain[len(chain)-1]) == layout.End {
 			fitting[len(chain)] = append(fitting[len(chain)], chain[0])
 		}
 	}
 	if len(lost) == 1 {
-		if err := r.reattachDirectory(lost[0], fitting[layout.DirBlocks]); err != nil {
+		if err := r.relinkDirectory(lost[0], fitting[layout.DirBlocks]); err != nil {
 			return err
 		}
 	}
@@ -47,28 +47,28 @@ func (r *repair) reattach() error {
 	}
 	for _, n := range slices.Sorted(maps.Keys(lacking)) {
 		if len(lacking[n]) == 1 && len(fitting[n]) == 1 {
-			r.reattachTail(lacking[n][0], fitting[n][0])
+			r.relinkTail(lacking[n][0], fitting[n][0])
 		}
 	}
 	return nil
 }
 
-func (r *repair) reattachTail(f *finding, tail layout.Pos) {
+func (r *repair) relinkTail(f *finding, tail layout.Pos) {
 	if kept := f.claim.blocks; len(kept) > 0 {
 		r.tx.setNext(kept[len(kept)-1], tail)
 	} else {
 		f.entry().setChain(tail, f.entry().size)
 	}
-	r.did(f, fmt.Sprintf("relinked it to the leaked chain at block %s, which has just the missing length", r.tx.number(tail)))
+	r.record(f, fmt.Sprintf("relinked it to the leaked chain at block %s, which has just the missing length", r.tx.number(tail)))
 }
 
 // peekDirectory returns the slots in the chain at p, or nil if it does not look like a directory.
 func (r *repair) peekDirectory(p layout.Pos) (*directory, error) {
 	d := r.tx.blankDirectory(nil)
-	if !r.tx.head.IsPair(p) || (p+layout.DirBlocks).Offset() > r.tx.door.Size() {
+	if !r.tx.header.IsPair(p) || (p+layout.DirBlocks).Offset() > r.tx.journal.Size() {
 		return nil, nil
 	}
-	if err := r.tx.readSlots(d.slots, p); err != nil || !r.tx.plausible(d.slots) {
+	if err := r.tx.readSlots(d.slots, p); err != nil || !r.tx.looksLikeSlots(d.slots) {
 		return nil, err
 	}
 	return d, nil
@@ -84,8 +84,8 @@ func (r *repair) restoreDirFlag(f *finding) error {
 		return err
 	}
 	for i := range d.len() {
-		if s := d.slot(i); s.Used() && !r.tx.garbage(s) {
-			r.did(f, "made it a directory again, since its blocks hold entries")
+		if s := d.slot(i); s.Used() && !r.tx.isGarbage(s) {
+			r.record(f, "made it a directory again, since its blocks hold entries")
 			f.entry().setChain(f.blocks[0], layout.DirFlag)
 			break
 		}
@@ -93,8 +93,8 @@ func (r *repair) restoreDirFlag(f *finding) error {
 	return nil
 }
 
-// reattachDirectory leads an entry to the top of the leaked directories, if they have one top.
-func (r *repair) reattachDirectory(f *finding, pairs []layout.Pos) error {
+// relinkDirectory leads an entry to the top of the leaked directories, if they have one top.
+func (r *repair) relinkDirectory(f *finding, pairs []layout.Pos) error {
 	var tops []layout.Pos
 	var below blockSet
 	for _, p := range pairs {
@@ -116,6 +116,6 @@ func (r *repair) reattachDirectory(f *finding, pairs []layout.Pos) error {
 		return nil
 	}
 	f.entry().setChain(tops[0], f.entry().size)
-	r.did(f, fmt.Sprintf("relinked it to the leaked directory at block %s", r.tx.number(tops[0])))
+	r.record(f, fmt.Sprintf("relinked it to the leaked directory at block %s", r.tx.number(tops[0])))
 	return nil
 }

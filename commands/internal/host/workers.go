@@ -9,37 +9,37 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A crew spreads the directories of a tree over the processor's cores, and
+// A workerPool spreads the directories of a tree over the processor's cores, and
 // collects what goes wrong.
-type crew struct {
+type workerPool struct {
 	idle    chan struct{} // a token for each helper that may start
-	helpers sync.WaitGroup
+	workers sync.WaitGroup
 
-	mu       sync.Mutex
-	problems []error
+	mu   sync.Mutex
+	errs []error
 }
 
-func newCrew() *crew {
+func newWorkerPool() *workerPool {
 	// More than a few only queue up in the host's file system.
-	c := &crew{idle: make(chan struct{}, min(runtime.GOMAXPROCS(0), 4)-1)}
+	c := &workerPool{idle: make(chan struct{}, min(runtime.GOMAXPROCS(0), 4)-1)}
 	for range cap(c.idle) {
 		c.idle <- struct{}{}
 	}
 	return c
 }
 
-// descend opens each subdirectory in turn, and runs the task that open returns,
+// forEachSubdir opens each subdirectory in turn, and runs the task that open returns,
 // if any. Idle helpers join in. It closes the parent once the last is open, so
 // that a deep chain holds few handles.
-func (c *crew) descend(subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
+func (c *workerPool) forEachSubdir(subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
 	if len(subdirs) == 0 {
 		closeParent()
 		return
 	}
-	var turn sync.Mutex
+	var mu sync.Mutex
 	next := func() (task func(), more bool) {
-		turn.Lock()
-		defer turn.Unlock()
+		mu.Lock()
+		defer mu.Unlock()
 		if len(subdirs) == 0 {
 			return nil, false
 		}
@@ -58,7 +58,7 @@ func (c *crew) descend(subdirs []*sfscore.Node, closeParent func(), open func(*s
 	for range len(subdirs) - 1 {
 		select {
 		case <-c.idle:
-			c.helpers.Go(func() {
+			c.workers.Go(func() {
 				work()
 				c.idle <- struct{}{}
 			})
@@ -68,30 +68,30 @@ func (c *crew) descend(subdirs []*sfscore.Node, closeParent func(), open func(*s
 	work()
 }
 
-func (c *crew) report(at *trail, err error) {
+func (c *workerPool) report(at *pathNode, err error) {
 	if err != nil {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.problems = append(c.problems, named(at.String(), err))
+		c.errs = append(c.errs, withPath(at.String(), err))
 	}
 }
 
 // finish waits for the helpers, and returns the problems in an order that does not depend on them.
-func (c *crew) finish() []error {
-	c.helpers.Wait()
-	slices.SortFunc(c.problems, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
-	return c.problems
+func (c *workerPool) finish() []error {
+	c.workers.Wait()
+	slices.SortFunc(c.errs, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
+	return c.errs
 }
 
-// A trail is a path that is only spelt out when an error needs it.
-type trail struct {
-	parent *trail
+// A pathNode is a path that is only spelt out when an error needs it.
+type pathNode struct {
+	parent *pathNode
 	name   string
 }
 
-func (t *trail) to(name string) *trail { return &trail{t, name} }
+func (t *pathNode) child(name string) *pathNode { return &pathNode{t, name} }
 
-func (t *trail) String() string {
+func (t *pathNode) String() string {
 	var names []string
 	for ; t.parent != nil; t = t.parent {
 		names = append(names, t.name)

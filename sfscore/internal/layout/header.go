@@ -5,18 +5,18 @@ import (
 	"iter"
 )
 
-// A Head is the first DataOffset bytes of an image, read in one edition: the
+// A Header is the first DataOffset bytes of an image, read in one edition: the
 // signature, the root directory and the block table.
-type Head struct {
+type Header struct {
 	Bytes   []byte
 	Edition Edition
 }
 
-// NewHead returns the head of an image with nothing in it.
-func NewHead(e Edition) Head {
-	h := Head{make([]byte, DataOffset), e}
+// NewHeader returns the head of an image with nothing in it.
+func NewHeader(e Edition) Header {
+	h := Header{make([]byte, DataOffset), e}
 	copy(h.Bytes, Signature)
-	e.Blank(h.Root())
+	e.MarkUnused(h.Root())
 	for p := range Pos(Blocks) {
 		h.SetNext(p, Free)
 	}
@@ -24,23 +24,23 @@ func NewHead(e Edition) Head {
 }
 
 // Root returns the slots of the root directory.
-func (h Head) Root() []byte { return h.Bytes[RootOffset:TableOffset] }
+func (h Header) Root() []byte { return h.Bytes[RootOffset:TableOffset] }
 
 // Stored returns the table entry of block p undecoded.
-func (h Head) Stored(p Pos) Number {
+func (h Header) Stored(p Pos) Number {
 	return Number(binary.LittleEndian.Uint16(h.Bytes[p.LinkOffset():]))
 }
 
 // Next returns what follows block p.
-func (h Head) Next(p Pos) Pos { return h.Edition.Pos(h.Stored(p)) }
+func (h Header) Next(p Pos) Pos { return h.Edition.Pos(h.Stored(p)) }
 
 // SetNext makes next follow block p.
-func (h Head) SetNext(p, next Pos) {
+func (h Header) SetNext(p, next Pos) {
 	binary.LittleEndian.PutUint16(h.Bytes[p.LinkOffset():], uint16(h.Edition.Number(next)))
 }
 
 // HasLength reports whether the chain from p ends in End after exactly n blocks.
-func (h Head) HasLength(p Pos, n int) bool {
+func (h Header) HasLength(p Pos, n int) bool {
 	if n > Blocks {
 		return false
 	}
@@ -51,17 +51,17 @@ func (h Head) HasLength(p Pos, n int) bool {
 }
 
 // IsPair reports whether p starts a chain of the shape that a directory has.
-func (h Head) IsPair(p Pos) bool {
+func (h Header) IsPair(p Pos) bool {
 	return p.IsBlock() && h.Next(p) == p+1 && h.Next(p+1) == End
 }
 
 // Used yields the blocks that are not marked free, in order.
-func (h Head) Used() iter.Seq[Pos] {
+func (h Header) Used() iter.Seq[Pos] {
 	return func(yield func(Pos) bool) {
 		// Most tables are mostly free, so four entries are skipped at a time.
 		empty := h.Edition.empty()
 		for p := Pos(0); p < Blocks; p += 4 {
-			if binary.LittleEndian.Uint64(h.Bytes[p.LinkOffset():]) == uint64(empty)*lanes {
+			if binary.LittleEndian.Uint64(h.Bytes[p.LinkOffset():]) == uint64(empty)*lowBits {
 				continue
 			}
 			for q := p; q < p+4; q++ {
@@ -73,18 +73,18 @@ func (h Head) Used() iter.Seq[Pos] {
 	}
 }
 
-// lanes has the lowest bit of each of the four table entries in a uint64.
-const lanes = 0x0001_0001_0001_0001
+// lowBits has the lowest bit of each of the four table entries in a uint64.
+const lowBits = 0x0001_0001_0001_0001
 
 // CountFree returns how many table entries hold the EMPTY marker.
-func (h Head) CountFree() int {
+func (h Header) CountFree() int {
 	// Every changing operation counts, so four entries are taken at a time.
-	const low = 0x7fff * lanes
-	empty := uint64(h.Edition.empty()) * lanes
+	const low = 0x7fff * lowBits
+	empty := uint64(h.Edition.empty()) * lowBits
 	var sums uint64
 	for t := h.Bytes[TableOffset:DataOffset]; len(t) >= 8; t = t[8:] {
 		x := binary.LittleEndian.Uint64(t) ^ empty
-		sums += ^((x&low + low) | x) >> 15 & lanes
+		sums += ^((x&low + low) | x) >> 15 & lowBits
 	}
-	return int(sums * lanes >> 48)
+	return int(sums * lowBits >> 48)
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
@@ -160,17 +159,6 @@ func (c *call) host() *host.Job {
 		c.hostJob = c.job(c.ctx)
 	}
 	return c.hostJob
-}
-
-// stdin returns the command's input.
-func (c *call) stdin() (io.Reader, error) {
-	if f, ok := c.in.(*os.File); ok {
-		return c.host().Interruptible(f), nil
-	}
-	if c.in == nil {
-		return nil, errors.New("no input: stdin holds the script; use <<EOF or < FILE, or give the script with -c or -f")
-	}
-	return c.in, nil
 }
 
 // shouldStop reports whether more output would be wasted.

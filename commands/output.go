@@ -3,11 +3,9 @@ package commands
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"strings"
 
 	"github.com/fatih/color"
@@ -86,39 +84,4 @@ func isBinary(p []byte) bool {
 
 func isControl(r rune) bool {
 	return r < ' ' && !strings.ContainsRune("\t\n\r\f", r) || 0x7f <= r && r <= 0x9f
-}
-
-// encodeJSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
-func encodeJSON[T any](value T) string {
-	var raw, safe strings.Builder
-	encoder := json.NewEncoder(&raw)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(value); err != nil {
-		panic(err) // only our own plain structs come here
-	}
-	text := strings.TrimSuffix(raw.String(), "\n")
-	if !strings.ContainsFunc(text, isControl) {
-		return text
-	}
-	for _, r := range text {
-		if isControl(r) {
-			fmt.Fprintf(&safe, `\u%04x`, r)
-		} else {
-			safe.WriteRune(r)
-		}
-	}
-	return safe.String()
-}
-
-// printJSONList prints an array with an item a line, without holding them all.
-func printJSONList[T any](c *call, items iter.Seq[T]) {
-	separator, end := "\n  ", "]"
-	c.out.print("[")
-	for item := range items {
-		c.out.print(separator, encodeJSON(item))
-		if separator, end = ",\n  ", "\n]"; c.shouldStop() {
-			break
-		}
-	}
-	c.out.print(end)
 }

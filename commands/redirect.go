@@ -131,3 +131,17 @@ func (r *Redirect) Write(p []byte) (int, error) {
 func (r *Redirect) Finish(status Status) error {
 	return r.finish(!r.broken && (status == OK || r.written && status != Interrupted))
 }
+
+// saveFile makes all of r the contents of a host file, or leaves that as it was.
+func (c *call) saveFile(path string, r io.Reader) error {
+	out, err := c.host().Create(path)
+	if err != nil {
+		return err
+	}
+	return out.Finish(host.Copy(out, r))
+}
+
+func existsOnHost(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}

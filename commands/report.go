@@ -140,3 +140,5 @@ func posixText(err error) string {
 	}
 	return err.Error()
 }
+
+var errPromptOnly = errors.New("this works at the prompt only")

@@ -2,16 +2,10 @@ package commands
 
 import (
 	"bufio"
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"os/exec"
-	"path"
-	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -60,17 +54,6 @@ func (s *Session) Open(path string) (err error) {
 	s.img, err = s.openImage(path, s.config)
 	return err
 }
-
-func (s *Session) openImage(path string, config Config) (*sfscore.Image, error) {
-	img, err := sfscore.Open(path, s.options(path, config))
-	if errors.Is(err, fs.ErrNotExist) && path != "" {
-		return nil, pathError(path, fmt.Errorf("%w; make an image with: sfsh mkfs %s", sfscore.ErrNotExist, quote(path)))
-	}
-	return img, err
-}
-
-// DefaultImage returns the image to use when none is named.
-func DefaultImage() string { return cmp.Or(os.Getenv("SFS_IMAGE"), "test.img") }
 
 // OpenDemo opens a throw-away image that holds a copy of content.
 func (s *Session) OpenDemo(content fs.FS) error {
@@ -158,35 +141,4 @@ func (s *Session) job(ctx context.Context) *host.Job {
 		job.Image = s.img.HostPath()
 	}
 	return job
-}
-
-// absolute joins name to the current directory.
-//
-// Leading ".." steps are taken by name, so that they still work once the current
-// directory is removed. Nothing else is cleaned: "file/.." must fail, and the
-// empty path must not become the directory itself.
-func (s *Session) absolute(name string) string {
-	if name == "" || path.IsAbs(name) {
-		return name
-	}
-	dir := s.cwd
-	for {
-		first, rest, _ := strings.Cut(name, "/")
-		rest = strings.TrimLeft(rest, "/")
-		switch {
-		case first == "..":
-			dir = path.Dir(dir)
-		case first != "." || rest == "":
-			return join(dir, name)
-		}
-		// A final dot keeps "rm -r .." refused.
-		name = cmp.Or(rest, ".")
-	}
-}
-
-func join(dir, name string) string {
-	if strings.HasSuffix(dir, "/") {
-		return dir + name
-	}
-	return dir + "/" + name
 }

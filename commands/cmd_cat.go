@@ -26,13 +26,6 @@ var cat = Command{
 	},
 }
 
-func (c *call) printFiles(operands []string, w io.Writer) error {
-	return c.readEach(operands, func(_ string, r io.Reader) error {
-		_, err := io.Copy(w, r)
-		return err
-	})
-}
-
 type lineNumberer struct {
 	w      io.Writer
 	lines  int
@@ -54,28 +47,4 @@ func (n *lineNumberer) Write(p []byte) (int, error) {
 		}
 	}
 	return len(p), nil
-}
-
-// readEach gives read the contents of each operand in turn; - is stdin. A file
-// is in memory and the image unlocked by then, so read may wait on a pipe.
-func (c *call) readEach(operands []string, read func(operand string, r io.Reader) error) error {
-	for _, operand := range operands {
-		if c.shouldStop() {
-			break
-		}
-		r, err := c.open(operand)
-		if err == nil {
-			err = read(operand, r)
-		}
-		c.fail(pathError(operand, err))
-	}
-	return nil
-}
-
-func (c *call) open(operand string) (io.Reader, error) {
-	if operand == "-" {
-		return c.stdin()
-	}
-	data, err := c.readFile(c.ctx, c.path(operand))
-	return bytes.NewReader(data), err
 }

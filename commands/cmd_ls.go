@@ -188,8 +188,6 @@ func (l *lsCommand) label(item lsItem) string {
 	return name
 }
 
-func isRoot(e *sfscore.Entry) bool { return e.Slot() < 0 }
-
 func firstBlock(e *sfscore.Entry) string {
 	if isRoot(e) {
 		return "root"

@@ -113,15 +113,6 @@ func (m *mkfsCommand) build(image string) error {
 	return sfscore.Build(m.ctx, image, m.options(image, m.config), m.fill)
 }
 
-// withImage runs use on the image in the host file at path.
-func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
-	img, err := c.openImage(path, c.config)
-	if err != nil {
-		return err
-	}
-	return errors.Join(use(img), img.Close())
-}
-
 func (m *mkfsCommand) fill(tx *sfscore.Tx) error {
 	if m.random {
 		if m.seed == nil {

@@ -81,29 +81,6 @@ func (c *call) putFiles(sources []string, operand string, opts copyOptions, done
 	return errors.Join(errs...)
 }
 
-// loadFile returns a host file or stdin as a node, and a function to call when that has been read.
-func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err error) {
-	if source == "-" {
-		r, err := c.stdin()
-		if err != nil {
-			return nil, nil, err
-		}
-		data, err := host.ReadAll(r)
-		if err != nil {
-			return nil, nil, pathError("stdin", err)
-		}
-		return host.FileNode(source, data), func() {}, nil
-	}
-	in, err := c.host().Open(source)
-	if err != nil {
-		return nil, nil, err
-	}
-	if node, err = in.Node(filepath.Base(source)); err != nil {
-		return nil, nil, err
-	}
-	return node, func() { _ = in.Close() }, nil
-}
-
 // putAll copies files and trees, all or none.
 func (c *call) putAll(sources []string, operand string, opts copyOptions, done *transferStats) error {
 	if slices.Equal(sources, []string{"-"}) {

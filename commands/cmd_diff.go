@@ -36,11 +36,6 @@ var diff = Command{
 	},
 }
 
-// viewImage runs fn on the image in the host file at path.
-func (c *call) viewImage(path string, fn func(*sfscore.Tx) error) error {
-	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
-}
-
 // A diffSide is the files of one of the two images, read into memory.
 type diffSide struct {
 	top     *sfscore.Node   // nil if nothing can be compared

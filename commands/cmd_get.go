@@ -2,7 +2,6 @@ package commands
 
 import (
 	"errors"
-	"io"
 	"os"
 	"slices"
 
@@ -44,11 +43,6 @@ func (c *call) copyToHost(sources []string, operand string, opts copyOptions) er
 	c.fail(c.withProgress(func() error { return copyOut(sources, t, opts, &done) }))
 	c.summarize(done, operand)
 	return nil
-}
-
-func existsOnHost(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 func (c *call) getFiles(sources []string, t target, opts copyOptions, done *transferStats) error {
@@ -109,15 +103,6 @@ func (c *call) getFile(from, to string, opts copyOptions, done *transferStats) e
 		done.add(node)
 	}
 	return err
-}
-
-// saveFile makes all of r the contents of a host file, or leaves that as it was.
-func (c *call) saveFile(path string, r io.Reader) error {
-	out, err := c.host().Create(path)
-	if err != nil {
-		return err
-	}
-	return out.Finish(host.Copy(out, r))
 }
 
 func (c *call) getTrees(sources []string, t target, opts copyOptions, done *transferStats) error {

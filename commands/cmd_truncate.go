@@ -10,26 +10,6 @@ import (
 	"github.com/spf13/pflag"
 )
 
-var touch = Command{
-	name: "touch", group: changeGroup, summary: "make empty files",
-	usage: "[-c] PATH...", example: "touch /empty",
-	details:  "SFS stores no times, so what exists stays as it is.",
-	operands: operands{kind: ImagePath, min: 1, max: many},
-	setup: func(f *pflag.FlagSet) runner {
-		noCreate := f.BoolP("no-create", "c", false, "make nothing")
-		return func(c *call) error {
-			return c.changeEach(func(tx *sfscore.Tx, path string) error {
-				if _, err := tx.Stat(path); !errors.Is(err, sfscore.ErrNotExist) {
-					return err
-				} else if *noCreate {
-					return nil
-				}
-				return tx.Create(path)
-			})
-		}
-	},
-}
-
 var truncate = Command{
 	name: "truncate", group: changeGroup, summary: "set the length of files",
 	usage: "[-c] -s [+-]SIZE PATH...", example: "truncate -s +1K /log",

@@ -1,0 +1,41 @@
+package commands
+
+import (
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var blocks = Command{
+	name: "blocks", group: inspectGroup, summary: "list a chain's blocks with their offsets",
+	usage: "[--json] PATH", example: "blocks /README",
+	details:  "Follows the table whatever the size says. A damaged chain is listed as far as it goes.",
+	operands: operands{kind: ImagePath, min: 1, max: 1},
+	setup: func(f *pflag.FlagSet) runner {
+		asJSON := f.Bool("json", false, "print JSON")
+		return func(c *call) error {
+			chains, err := c.chains()
+			for _, ch := range chains {
+				c.printBlocks(ch, *asJSON)
+			}
+			return err
+		}
+	},
+}
+
+func (c *call) printBlocks(ch entryBlocks, asJSON bool) {
+	if asJSON {
+		type blockJSON struct {
+			Block  sfscore.BlockNumber `json:"block"`
+			Offset int64               `json:"offset"`
+		}
+		printJSONList(c, mapSeq(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
+		c.out.print("\n")
+		return
+	}
+	if c.out.Terminal && len(ch.blocks) > 0 {
+		c.out.print("block  offset  (hex)\n")
+	}
+	for _, b := range ch.blocks {
+		c.out.printf("%s  %7d  %#[2]x\n", b.Number, b.Offset)
+	}
+}

@@ -1,0 +1,11 @@
+package commands
+
+var clearScreen = Command{
+	name: "clear", group: shellGroup, summary: "clear the screen", example: "clear",
+	setup: noFlags(func(c *call) error {
+		if c.out.TakesEscapes() {
+			c.out.print("\x1b[H\x1b[2J")
+		}
+		return nil
+	}),
+}

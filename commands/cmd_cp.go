@@ -1,0 +1,72 @@
+package commands
+
+import (
+	"errors"
+	"path"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var cp = Command{
+	name: "cp", group: changeGroup, summary: "copy files and trees",
+	usage: "[-r] [-n] SOURCE... TARGET", example: "cp -r /docs /backup",
+	details: `Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.
+		With host: before every SOURCE it works as put does, and with host: before TARGET as get does.`,
+	operands: operands{kind: EitherPath, min: 2, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		recursive := recursiveFlag(f, "copy directories with all in them")
+		f.BoolVarP(recursive, "archive", "a", false, "the same, as there are no attributes to keep")
+		keep := overwriteFlags(f)
+		return func(c *call) error { return runCp(c, copyOptions{recursive: *recursive, noClobber: *keep}) }
+	},
+}
+
+func runCp(c *call, opts copyOptions) error {
+	sources, target := c.sourcesAndTarget()
+	toHost := isOnHost(target)
+	hostSources := 0
+	for _, source := range sources {
+		if isOnHost(source) {
+			hostSources++
+		}
+	}
+	switch {
+	case hostSources == 0 && !toHost:
+		return c.copyWithinImage(opts)
+	case hostSources > 0 && toHost:
+		return usagef("source and target are both on the host; !cp copies there")
+	case hostSources > 0 && hostSources < len(sources):
+		return usagef("some sources are on the host and some in the image; copy them with two commands")
+	}
+	for i, operand := range c.args {
+		path, _, err := hostPath(operand)
+		if err != nil {
+			return err
+		}
+		c.args[i] = path
+	}
+	sources, target = c.sourcesAndTarget()
+	if toHost {
+		return c.copyToHost(sources, target, opts)
+	}
+	return c.copyFromHost(sources, target, opts)
+}
+
+func (c *call) copyWithinImage(opts copyOptions) error {
+	return c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
+		if t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), join(t.source.Path(), "")) {
+			return pathError(t.to, errors.New("a directory cannot be copied into itself"))
+		}
+		node, err := snapshot(tx, t.from)
+		if err != nil {
+			return err
+		}
+		_, node.Name = splitPath(t.from)
+		if opts.noClobber {
+			node.Children = target{t.to, true}.withoutExisting(node.Children, existsIn(tx))
+		}
+		return t.target.put(tx, node)
+	})
+}

@@ -1,0 +1,25 @@
+package commands
+
+import (
+	"strconv"
+)
+
+var exit = Command{
+	name: "exit", alias: "quit", group: shellGroup, summary: "leave (so do quit and Ctrl-D)",
+	usage: "[STATUS]", example: "exit 1",
+	details:  "There is nothing to save: every command has written its changes.",
+	operands: operands{kind: Text, max: 1},
+	setup: noFlags(func(c *call) error {
+		status, err := strconv.ParseUint(c.operandsOr("0")[0], 10, 8)
+		if err != nil {
+			return usagef("%q is not a status from 0 to 255", c.args[0])
+		}
+		c.exit = &exitRequest{Status(status), len(c.args) > 0}
+		return nil
+	}),
+}
+
+type exitRequest struct {
+	status     Status
+	withStatus bool
+}

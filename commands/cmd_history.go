@@ -1,0 +1,26 @@
+package commands
+
+import (
+	"strconv"
+)
+
+var history = Command{
+	name: "history", group: shellGroup, summary: "list the lines entered at the prompt",
+	usage: "[COUNT]", example: "history 10",
+	details:  "Up and Down step through them, and Ctrl-R searches them.",
+	operands: operands{kind: Text, max: 1},
+	setup: noFlags(func(c *call) error {
+		if !c.interactive() {
+			return errPromptOnly
+		}
+		lines := c.historyLines()
+		count, err := strconv.ParseUint(c.operandsOr(strconv.Itoa(len(lines)))[0], 10, 31)
+		if err != nil {
+			return usagef("invalid count %q", c.args[0])
+		}
+		for i := max(len(lines)-int(count), 0); i < len(lines); i++ {
+			c.out.printf("%5d  %s\n", i+1, c.out.name(lines[i]))
+		}
+		return nil
+	}),
+}

@@ -1,0 +1,16 @@
+package commands
+
+import (
+	"os"
+)
+
+var lpwd = Command{
+	name: "lpwd", group: shellGroup, summary: "print the current directory on the host", example: "lpwd",
+	setup: noFlags(func(c *call) error {
+		dir, err := os.Getwd()
+		if err == nil {
+			c.out.print(c.out.name(dir), "\n")
+		}
+		return err
+	}),
+}

@@ -1,0 +1,37 @@
+package commands
+
+import (
+	"path"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var mv = Command{
+	name: "mv", group: changeGroup, summary: "move or rename",
+	usage: "[-n] SOURCE... TARGET", example: "mv /draft /docs/final",
+	details:  "No data is copied. A file at TARGET is replaced.",
+	operands: operands{kind: ImagePath, min: 2, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		keep := overwriteFlags(f)
+		return func(c *call) error {
+			cwd := c.cwd
+			moved := false
+			err := c.transferEach(copyOptions{recursive: true, noClobber: *keep}, func(tx *sfscore.Tx, t transfer) error {
+				if err := tx.Rename(t.from, t.to); err != nil {
+					return err
+				}
+				// The current directory goes along, as it does in a real shell.
+				if rest, inside := strings.CutPrefix(cwd+"/", t.source.Path()+"/"); inside {
+					cwd, moved = path.Join(t.to, rest), true
+				}
+				return nil
+			})
+			if moved && c.exists(c.ctx, cwd) {
+				c.cwd = cwd
+			}
+			return err
+		}
+	},
+}

@@ -1,0 +1,88 @@
+package commands
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
+)
+
+var stat = Command{
+	name: "stat", group: inspectGroup, summary: "show an entry: its slot, offset and blocks",
+	usage: "[--json] PATH...", example: "stat /README",
+	operands: operands{kind: ImagePath, min: 1, max: many},
+	setup: func(f *pflag.FlagSet) runner {
+		asJSON := f.Bool("json", false, "print JSON")
+		return func(c *call) error {
+			chains, err := c.chains()
+			if *asJSON {
+				printJSONList(c, mapSeq(chains, newStatJSON))
+				c.out.print("\n")
+				return err
+			}
+			for i, ch := range chains {
+				if i > 0 {
+					c.out.print("\n")
+				}
+				c.printStat(ch)
+			}
+			return err
+		}
+	},
+}
+
+// A blockRun is blocks that lie side by side.
+type blockRun struct {
+	First  sfscore.BlockNumber `json:"first"`
+	Count  int                 `json:"count"`
+	Offset int64               `json:"offset"`
+}
+
+func (r blockRun) String() string {
+	if r.Count == 1 {
+		return r.First.String()
+	}
+	return fmt.Sprintf("%s-%s", r.First, r.First+sfscore.BlockNumber(r.Count-1))
+}
+
+func runsOf(blocks []sfscore.Block) []blockRun {
+	runs := []blockRun{}
+	for i, b := range blocks {
+		if i == 0 || b.Number != blocks[i-1].Number+1 {
+			runs = append(runs, blockRun{First: b.Number, Offset: b.Offset})
+		}
+		runs[len(runs)-1].Count++
+	}
+	return runs
+}
+
+func (c *call) printStat(ch entryBlocks) {
+	c.out.print("path:    ", c.out.entryName(ch.Path(), ch.IsDir()), "\n", "type:    ", string(typeOf(ch.IsDir())), "\n")
+	if isRoot(ch.Entry) {
+		c.out.printf("slots:   %d, from offset %d (%#[2]x); the root has no entry and no blocks\n", sfscore.RootSlots, ch.Offset())
+		return
+	}
+	c.out.printf("size:    %d (size field %08x)\n", ch.Size(), ch.SizeField())
+	c.out.printf("slot:    %d\n", ch.Slot())
+	c.out.printf("offset:  %d (%#[1]x)\n", ch.Offset())
+	runs := runsOf(ch.blocks)
+	if len(runs) == 0 {
+		c.out.printf("blocks:  none (first block %s)\n", ch.FirstBlock())
+		return
+	}
+	list := strings.Join(slices.Collect(mapSeq(runs, blockRun.String)), " ")
+	c.out.printf("blocks:  %d in %s: %s\n", len(ch.blocks), units.Count(len(runs), "run"), list)
+}
+
+type statJSON struct {
+	entryJSON
+	Blocks int        `json:"blocks"`
+	Runs   []blockRun `json:"runs"`
+}
+
+func newStatJSON(ch entryBlocks) statJSON {
+	return statJSON{newEntryJSON(ch.Entry), len(ch.blocks), runsOf(ch.blocks)}
+}

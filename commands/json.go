@@ -1,0 +1,75 @@
+package commands
+
+import (
+	"encoding/json"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// entryJSON is an entry in the output of --json. The root has no slot, offset or first block.
+type entryJSON struct {
+	Name       string               `json:"name"`
+	Path       string               `json:"path"`
+	Type       entryType            `json:"type"`
+	Size       int64                `json:"size"`
+	Slot       *int                 `json:"slot"`
+	Offset     *int64               `json:"offset"`
+	FirstBlock *sfscore.BlockNumber `json:"first_block"`
+}
+
+func newEntryJSON(e *sfscore.Entry) entryJSON {
+	j := entryJSON{Name: e.Name(), Path: e.Path(), Type: typeOf(e.IsDir()), Size: e.Size()}
+	if !isRoot(e) {
+		j.Slot, j.Offset, j.FirstBlock = new(e.Slot()), new(e.Offset()), new(e.FirstBlock())
+	}
+	return j
+}
+
+// mapSeq yields convert of each item.
+func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
+	return func(yield func(To) bool) {
+		for _, item := range items {
+			if !yield(convert(item)) {
+				return
+			}
+		}
+	}
+}
+
+// encodeJSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
+func encodeJSON[T any](value T) string {
+	var raw, safe strings.Builder
+	encoder := json.NewEncoder(&raw)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err) // only our own plain structs come here
+	}
+	text := strings.TrimSuffix(raw.String(), "\n")
+	if !strings.ContainsFunc(text, isControl) {
+		return text
+	}
+	for _, r := range text {
+		if isControl(r) {
+			fmt.Fprintf(&safe, `\u%04x`, r)
+		} else {
+			safe.WriteRune(r)
+		}
+	}
+	return safe.String()
+}
+
+// printJSONList prints an array with an item a line, without holding them all.
+func printJSONList[T any](c *call, items iter.Seq[T]) {
+	separator, end := "\n  ", "]"
+	c.out.print("[")
+	for item := range items {
+		c.out.print(separator, encodeJSON(item))
+		if separator, end = ",\n  ", "\n]"; c.shouldStop() {
+			break
+		}
+	}
+	c.out.print(end)
+}

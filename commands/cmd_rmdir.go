@@ -1,8 +1,7 @@
 package commands
 
 import (
-	"path"
-	"slices"
+	"errors"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -16,49 +15,29 @@ var rmdir = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		parents := f.BoolP("parents", "p", false, "then remove each parent that DIR names")
 		return func(c *call) error {
-			return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error {
-				remove := tx.Rmdir
-				if *parents {
-					if top := c.topOfEmptyChain(tx, dir); top != "" {
-						dir, remove = top, tx.RemoveAll
-					}
-				}
-				for ; ; remove = tx.Rmdir {
-					err := remove(c.path(dir))
-					dir, _ = splitPath(dir)
-					if dir = strings.TrimRight(dir, "/"); err != nil || !*parents || dir == "" {
-						return err
-					}
-				}
-			})
+			if *parents {
+				return forEachOperand(c.update, c.args, c.rmdirWithParents)
+			}
+			return c.changeEach((*sfscore.Tx).Rmdir)
 		}
 	},
 }
 
-// topOfEmptyChain returns the shortest start of dir that holds nothing but the
-// rest of it, or "". Removing level by level would take seconds in the deepest tree.
-func (c *call) topOfEmptyChain(tx *sfscore.Tx, dir string) string {
-	if dir = strings.TrimRight(dir, "/"); dir != path.Clean(dir) {
-		return ""
+// rmdirWithParents removes the directory dir, and then each one that dir names on the way to it.
+func (c *call) rmdirWithParents(tx *sfscore.Tx, dir string) error {
+	e, err := tx.Stat(c.path(dir))
+	if err != nil {
+		return err
 	}
-	names := strings.Split(dir, "/")
-	top := slices.IndexFunc(names, func(name string) bool { return name != "" && name != ".." })
-	if top < 0 {
-		return ""
-	}
-	t, err := treeAt(tx, c.absolute(strings.Join(names[:top+1], "/")))
-	for i := top + 1; i < len(names) && err == nil; i++ {
-		child := slices.IndexFunc(t.Children, func(child sfscore.Tree) bool { return child.Name() == names[i] })
-		if child < 0 {
-			return ""
+	for ; dir != ""; e = e.Parent() {
+		parent, name := splitPath(dir)
+		if !sfscore.Addressable(name) {
+			return tx.Rmdir(c.path(dir)) // which says why the root, . and .. cannot be removed
 		}
-		if len(t.Children) > 1 {
-			top = i
+		if err := tx.RmdirEntry(e); err != nil {
+			return pathError(dir, errors.Unwrap(err))
 		}
-		t = t.Children[child]
+		dir = strings.TrimRight(parent, "/")
 	}
-	if err != nil || !t.IsDir() || len(t.Children) > 0 || t.Damage != nil {
-		return ""
-	}
-	return strings.Join(names[:top+1], "/")
+	return nil
 }

@@ -48,8 +48,8 @@ func (s *Session) listImage(tx *sfscore.Tx, dir string) (names []Name, err error
 	entries, err := tx.ReadDir(s.absolute(cmp.Or(dir, ".")))
 	for _, e := range entries {
 		// As part of a path, such a name from a damaged image would lead somewhere else.
-		if name := e.Name(); name != "." && name != ".." && !strings.Contains(name, "/") {
-			names = append(names, Name{name, e.IsDir()})
+		if sfscore.Addressable(e.Name()) {
+			names = append(names, Name{e.Name(), e.IsDir()})
 		}
 	}
 	return names, err

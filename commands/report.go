@@ -103,13 +103,17 @@ func (c *call) note(text string, style ...color.Attribute) {
 	printLine(c.stderr, text, style...)
 }
 
+// joinedType is the type that errors.Join returns. The standard library does not export it.
+var joinedType = reflect.TypeOf(errors.Join(io.EOF))
+
 // unjoin returns the parts of an error from errors.Join, and nil for any other.
+// An error from fmt.Errorf can wrap several too, but it is one sentence and stays whole.
 func unjoin(err error) []error {
-	several, ok := err.(interface{ Unwrap() []error })
-	if ok && reflect.TypeOf(err) == reflect.TypeOf(errors.Join(io.EOF)) {
-		return several.Unwrap()
+	if reflect.TypeOf(err) != joinedType {
+		return nil
 	}
-	return nil
+	several, _ := err.(interface{ Unwrap() []error })
+	return several.Unwrap()
 }
 
 // errorText words an error as "path: reason". typed gives paths their spelling back.

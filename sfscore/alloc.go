@@ -62,7 +62,7 @@ func (tx *Tx) setNext(p, next layout.Pos) {
 	}
 	tx.header.SetNext(p, next)
 	tx.dirtyLinks = append(tx.dirtyLinks, p)
-	tx.linked = nil
+	tx.cache.linkCounts = nil
 }
 
 // link makes a chain of blocks.

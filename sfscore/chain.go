@@ -48,39 +48,18 @@ func (tx *Tx) fileChain(e *Entry) ([]layout.Pos, error) {
 	return blocks, nil
 }
 
-// exclusiveChain is chain for a file that must also have its blocks to itself.
-// Only a walk of all directories proves that, so it is made when the table
-// gives cause: when more links lead into the chain than its own.
-func (tx *Tx) exclusiveChain(e *Entry) ([]layout.Pos, error) {
-	if f := tx.unreadable[e.Offset()]; f != nil {
-		return nil, &DamageError{*f}
-	}
-	blocks, err := tx.fileChain(e)
-	if err != nil || tx.unreadable != nil || tx.img.vetted {
-		return blocks, err
-	}
-	for i, p := range blocks {
-		if tx.linksTo(p) > min(i, 1) {
-			if _, err := tx.fullCheck(); err != nil {
-				return nil, err
-			}
-			return tx.exclusiveChain(e)
-		}
-	}
-	return blocks, nil
-}
-
 // linksTo returns how many table entries lead to p: 0, 1, or 2 for more.
 func (tx *Tx) linksTo(p layout.Pos) int {
-	if tx.linked == nil {
-		tx.linked = new([layout.Blocks]uint8)
+	if tx.cache.linkCounts == nil {
+		counts := new([layout.Blocks]uint8)
 		for from := range tx.header.Used() {
-			if to := tx.header.Next(from); to.IsBlock() && tx.linked[to] < 2 {
-				tx.linked[to]++
+			if to := tx.header.Next(from); to.IsBlock() && counts[to] < 2 {
+				counts[to]++
 			}
 		}
+		tx.cache.linkCounts = counts
 	}
-	return int(tx.linked[p])
+	return int(tx.cache.linkCounts[p])
 }
 
 // lastLink returns the offset and value of the link that leaves blocks, which

@@ -3,6 +3,7 @@ package sfscore
 import (
 	"cmp"
 	"slices"
+	"unique"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -42,7 +43,8 @@ type checker struct {
 	findings     []*finding
 	claims       []*claim              // those with blocks
 	owner        [layout.Blocks]uint16 // index into claims, plus one
-	leakedChains [][]layout.Pos        // the leaked chains
+	leakedChains [][]layout.Pos
+	unreadable   damageIndex
 
 	files           []*Entry // wait here until all directories have their blocks
 	damagedDirs     []*Entry // directories that wait until all sound chains have theirs
@@ -85,16 +87,14 @@ type claim struct {
 // sound directories, then to sound files, and only then to damaged entries. So
 // one wrong link cannot take blocks from an entry that it did not touch.
 func (tx *Tx) fullCheck() (*checker, error) {
-	tx.checking, tx.unreadable = true, map[int64]*Finding{}
-	defer func() { tx.checking = false }()
-	s := &checker{tx: tx}
+	defer tx.labelTrace(checkLabel, len(tx.img.traced))
+	s := &checker{tx: tx, unreadable: damageIndex{}}
 	err := s.checkDirectory(tx.root, tx.rootDir)
 	damaged := s.claimCompleteFiles()
 	for i := 0; i < len(s.damagedDirs) && err == nil; i++ {
 		err = s.claimDamagedDirectory(s.damagedDirs[i])
 	}
 	if err != nil {
-		tx.unreadable = nil
 		return nil, err
 	}
 	for _, e := range append(damaged, s.claimCompleteFiles()...) {
@@ -102,17 +102,12 @@ func (tx *Tx) fullCheck() (*checker, error) {
 	}
 	s.findLeaks()
 	slices.SortStableFunc(s.findings, func(a, b *finding) int { return cmp.Compare(a.Offset, b.Offset) })
+	tx.knownDamage = s.unreadable
 	return s, nil
 }
 
-// sameWords returns found, sharing its memory with the last one if they are
-// equal. A flood of findings tends to say one thing.
-func (tx *Tx) sameWords(found string) string {
-	if found != tx.lastFound {
-		tx.lastFound = found
-	}
-	return tx.lastFound
-}
+// intern makes equal texts share their memory. A flood of findings tends to repeat one.
+func intern(text string) string { return unique.Make(text).Value() }
 
 func (s *checker) report(f Finding) *finding {
 	added := &finding{Finding: f}
@@ -122,8 +117,9 @@ func (s *checker) report(f Finding) *finding {
 
 // reportUnreadable reports a fault that makes the contents of a claim's entry unreliable.
 func (s *checker) reportUnreadable(c *claim, f Finding) {
-	if added := s.reportFault(c, f); s.tx.unreadable[c.entry.Offset()] == nil {
-		s.tx.unreadable[c.entry.Offset()] = &added.Finding
+	added := s.reportFault(c, f)
+	if s.unreadable.of(c.entry) == nil {
+		s.unreadable[c.entry.Offset()] = &added.Finding
 	}
 }
 

@@ -33,11 +33,11 @@ func (s *checker) claimFile(e *Entry) {
 	switch f, faulty := tx.chainFault(e, c.blocks, c.next); {
 	case other != nil && len(c.blocks) < need:
 		s.reportUnreadable(c, s.crossLink(c, other))
-		if c.complete && other.complete && tx.unreadable[other.entry.Offset()] == nil {
+		if c.complete && other.complete && s.unreadable.of(other.entry) == nil {
 			// Nothing tells whose the data is.
 			mirror := s.crossLink(c, c)
 			mirror.Location = Location{other.entry}
-			tx.unreadable[other.entry.Offset()] = &mirror
+			s.unreadable[other.entry.Offset()] = &mirror
 		}
 	case faulty && f.Fault == emptyFileMarker:
 		s.reportFault(c, f)
@@ -54,7 +54,7 @@ func (s *checker) crossLink(c, other *claim) Finding {
 	offset, _ := s.tx.lastLink(c.entry, c.blocks)
 	return Finding{
 		Fault: crossLink, Offset: offset, Location: Location{c.entry}, Expected: "a block of its own",
-		Found: s.tx.sameWords("block " + s.tx.number(c.next).String() + " also belongs to " + other.entry.shortPath()),
+		Found: intern("block " + s.tx.number(c.next).String() + " also belongs to " + other.entry.shortPath()),
 	}
 }
 

@@ -124,7 +124,7 @@ func (tx *Tx) revisitFault(e *Entry, loop bool) Finding {
 	if loop {
 		f.Fault, f.Found = directoryLoop, fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
 	} else {
-		f.Found = tx.sameWords("another entry leads to the directory in block " + e.first.String() + " too")
+		f.Found = intern("another entry leads to the directory in block " + e.first.String() + " too")
 	}
 	return f
 }

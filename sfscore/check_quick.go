@@ -2,24 +2,27 @@ package sfscore
 
 import "github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 
-// findFaults returns the findings of a survey. Nearly every image is sound, and
-// proving just that allocates nothing for files, so that is tried first.
+// findFaults returns what is wrong with the image. It first runs a fast pass
+// that only decides whether the image is valid, since nearly every image is.
 func (tx *Tx) findFaults() ([]*finding, error) {
-	q := &quickCheck{tx: tx, end: tx.journal.Size()}
-	tx.checking = true
-	valid := q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
-	if tx.checking = false; valid {
-		tx.unreadable = map[int64]*Finding{}
+	if tx.isValid() {
+		tx.knownDamage = damageIndex{}
 		return nil, nil
 	}
-	s, err := tx.fullCheck() // which meets any failure to read again
+	s, err := tx.fullCheck() // if a read failed above, this reports it
 	if err != nil {
 		return nil, err
 	}
 	return s.findings, nil
 }
 
-// A quickCheck gives up at the first thing that is not in perfect order.
+func (tx *Tx) isValid() bool {
+	defer tx.labelTrace(checkLabel, len(tx.img.traced))
+	q := &quickCheck{tx: tx, end: tx.journal.Size()}
+	return q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
+}
+
+// A quickCheck walks the tree and stops at the first fault. It allocates nothing for files.
 type quickCheck struct {
 	tx    *Tx
 	end   int64 // of the image file

@@ -112,7 +112,7 @@ func (d *directory) edit(i int) layout.Slot {
 		d.stored = bytes.Clone(d.slots)
 	}
 	d.markDirty()
-	delete(d.tx.unreadable, d.slotOffset(i))
+	delete(d.tx.knownDamage, d.slotOffset(i))
 	return d.slot(i)
 }
 

@@ -45,6 +45,9 @@ func (e *Entry) Path() string {
 	return string(path)
 }
 
+// Parent returns the directory that the entry was found in, or nil for the root.
+func (e *Entry) Parent() *Entry { return e.parent }
+
 // shortPath is Path for messages about other entries: it keeps only the last few names.
 func (e *Entry) shortPath() string {
 	const limit = 8

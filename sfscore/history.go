@@ -121,7 +121,7 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		if err := tx.journal.Revert(s.log); err != nil {
 			return pathError("undo", h.img.name, err)
 		}
-		label, tx.undoing, h.img.vetted = s.label, true, false
+		label, tx.undoing = s.label, true
 		h.steps = slices.Delete(h.steps, len(h.steps)-1, len(h.steps))
 		h.open = step{} // any unmarked changes cancelled each other out
 		return nil

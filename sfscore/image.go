@@ -44,15 +44,8 @@ type Image struct {
 	disk    disk.Disk // nil once closed
 	history *History
 	traced  []Access // by the running operation
-
-	// No operation relies on what an earlier one read. These fields only spare
-	// it the conclusions that were drawn from the very same bytes.
-	header   []byte     // for reading it afresh, and for a transaction's changes to it
-	stored   []byte     // the head as it was last seen on disk
-	state    disk.State // the disk as it was last seen
-	detected layout.Edition
-	linked   *[layout.Blocks]uint8 // see linksTo; may be nil
-	vetted   bool                  // no fault that stops writes was found in that state
+	header  []byte   // the buffer that each operation reads the header into, and changes
+	cache   cache
 }
 
 func newImage(name string, d disk.Disk, opts *Options) *Image {

@@ -103,7 +103,9 @@ func (at resolvedPath) checkRemovable() error {
 	return nil
 }
 
-// Addressable reports whether a path can name an entry called name.
+// Addressable reports whether a path can lead to an entry called name. It
+// cannot if the name is empty, "." or "..", or holds a slash. Only a damaged
+// image has such entries.
 func Addressable(name string) bool {
 	return name != "" && name != "." && name != ".." && !strings.Contains(name, "/")
 }

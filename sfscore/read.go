@@ -3,7 +3,7 @@ package sfscore
 import (
 	"io"
 
-	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
+	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
@@ -105,7 +105,7 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 
 // readBlocks returns whole blocks. The one that the image file ends in is padded with zeros.
 func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
-	data := disk.Slab(int64(len(blocks)) * layout.BlockSize)
+	data := hugepage.Buffer(int64(len(blocks)) * layout.BlockSize)
 	for rest := data; len(blocks) > 0; {
 		n, offset := layout.RunLength(blocks), blocks[0].Offset()
 		if err := tx.journal.Read(rest[:min(int64(n)*layout.BlockSize, tx.journal.Size()-offset)], offset); err != nil {

@@ -1,6 +1,7 @@
 package sfscore
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
@@ -18,6 +19,31 @@ func (tx *Tx) Remove(path string) error {
 
 // Rmdir removes the empty directory at path.
 func (tx *Tx) Rmdir(path string) error { return tx.removePath("rmdir", path, tx.emptyDirectory) }
+
+// RmdirEntry is [Tx.Rmdir] for an entry. It needs no lookup, however deep the directory lies.
+func (tx *Tx) RmdirEntry(e *Entry) error {
+	if err := tx.rmdirEntry(e); err != nil {
+		return pathError("rmdir", e.Path(), err)
+	}
+	return nil
+}
+
+func (tx *Tx) rmdirEntry(e *Entry) error {
+	if err := cmp.Or(tx.checkOwnEntry(e), tx.checkUsable(true)); err != nil {
+		return err
+	}
+	if e.parent == nil {
+		return resolvedPath{}.checkRemovable()
+	}
+	slot := e.dir.slot(e.Slot())
+	if e.dir.removed || string(slot.Name()) != e.name || slot.First() != e.first || slot.Size() != e.size {
+		return ErrNotExist // it has changed since it was looked up
+	}
+	if err := tx.emptyDirectory(e); err != nil {
+		return err
+	}
+	return tx.remove(e)
+}
 
 // RemoveAll removes the file or the whole tree at path, which must exist.
 func (tx *Tx) RemoveAll(path string) error {
@@ -73,8 +99,8 @@ func (tx *Tx) collectBlocks(e *Entry, h *treeBlocks) error {
 		h.blocks = append(h.blocks, blocks...)
 		return err
 	}
-	if tx.unreadable[e.Offset()] != nil {
-		return nil // only Force gets here; see reclaimable
+	if tx.knownDamage.of(e) != nil {
+		return nil // only Force gets here; see freeableBlocks
 	}
 	d, err := tx.directory(e)
 	if _, damaged := errors.AsType[*DamageError](err); damaged && tx.img.opts.Force {

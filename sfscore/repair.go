@@ -60,7 +60,7 @@ func (r *repair) run() (err error) {
 	// Reattaching can bring more damage to light, hence the rounds.
 	const relinkRounds, rounds = 8, 12
 	for round := range rounds {
-		r.tx.unreadable = map[int64]*Finding{}
+		r.tx.knownDamage = damageIndex{} // the repair reads damaged files on purpose
 		before := len(r.fixes)
 		if round < relinkRounds {
 			err = r.relinkLeaks()
@@ -72,7 +72,7 @@ func (r *repair) run() (err error) {
 			return err
 		}
 
-		r.tx.resetView(r.tx.header.Edition)
+		r.tx.startOver(r.tx.header.Edition)
 		r.s = nil // before the next takes as much memory
 		if r.s, err = r.tx.fullCheck(); err != nil || len(r.s.findings) == 0 {
 			return err
@@ -82,7 +82,7 @@ func (r *repair) run() (err error) {
 }
 
 func (r *repair) record(f *finding, action string) {
-	r.fixes = append(r.fixes, Fix{f.Finding, r.tx.sameWords(action)})
+	r.fixes = append(r.fixes, Fix{f.Finding, intern(action)})
 }
 
 // rebuild makes the table and the entries agree with the survey.

@@ -71,7 +71,7 @@ func (r *repair) replaceDirectories() error {
 				if node, _ = r.tx.snapshot(original); node == nil {
 					return cmp.Or(r.tx.failure, error(&DamageError{f.Finding}))
 				}
-				budget -= node.blocks()
+				budget -= int(node.BlockCount())
 			}
 		}
 		err := error(ErrNoSpace)

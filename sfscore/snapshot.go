@@ -22,14 +22,14 @@ type Node struct {
 // Reader returns a new reader of a file's contents.
 func (n *Node) Reader() *io.SectionReader { return io.NewSectionReader(n.Content, 0, n.Size) }
 
-// blocks returns how many blocks the tree takes in an image.
-func (n *Node) blocks() int {
+// BlockCount returns how many blocks the file or the whole tree takes in an image.
+func (n *Node) BlockCount() int64 {
 	if !n.Dir {
-		return int(layout.BlocksFor(n.Size))
+		return layout.BlocksFor(n.Size)
 	}
-	total := layout.DirBlocks
+	total := int64(layout.DirBlocks)
 	for _, child := range n.Children {
-		total += child.blocks()
+		total += child.BlockCount()
 	}
 	return total
 }
@@ -68,7 +68,7 @@ func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 // earlier entry's name, and returns the reasons. The node is nil if top itself
 // is left out. The error is for a failure to read.
 func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err error) {
-	if err = tx.checkOwnEntry(top); err == nil && tx.unreadable == nil && !tx.img.vetted {
+	if err = tx.checkOwnEntry(top); err == nil && !tx.knowsCrossLinks() {
 		_, err = tx.Check() // finds the files that share their first block too
 	}
 	if err == nil {
@@ -91,7 +91,7 @@ func (tx *Tx) snapshot(top *Entry) (*Node, []*DamageError) {
 		return nil, nil
 	}
 	for _, file := range c.files {
-		file.Content, data = bytes.NewReader(data[:file.Size]), data[file.blocks()*layout.BlockSize:]
+		file.Content, data = bytes.NewReader(data[:file.Size]), data[file.BlockCount()*layout.BlockSize:]
 	}
 	return node, c.skipped
 }

@@ -51,9 +51,6 @@ func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 		switch op {
 		case disk.Read:
 			a.Meaning = tx.describeRange(offset, size)
-			if tx.checking {
-				a.Meaning += " (for the check)"
-			}
 		case disk.Save:
 			a.Meaning = tx.describeRange(offset, size) + " (kept for rollback)"
 		case disk.Write:
@@ -69,7 +66,17 @@ func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 	}
 }
 
-// deliverTrace runs after the unlock, since the listener may wait on a pipe.
+const checkLabel = " (for the check)"
+
+// labelTrace adds label to the accesses that were noted after the first skip.
+func (tx *Tx) labelTrace(label string, skip int) {
+	for i := skip; i < len(tx.img.traced); i++ {
+		tx.img.traced[i].Meaning += label
+	}
+}
+
+// deliverTrace passes the noted accesses to Options.Trace. It runs after the
+// unlock, since the listener may wait on a pipe.
 func (img *Image) deliverTrace() {
 	traced := img.traced
 	img.traced = nil

@@ -1,7 +1,6 @@
 package sfscore
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -33,10 +32,9 @@ type Tx struct {
 	dirtyLinks []layout.Pos
 	dirtyDirs  []*directory
 
-	checking   bool               // reads belong to a check, which the trace says
-	unreadable map[int64]*Finding // files that a check found unreadable, by slot offset; nil before a check
-	lastFound  string             // see sameWords
-	linked     *[layout.Blocks]uint8
+	cache *cache
+	// knownDamage is the result of the last check in this transaction, or nil if there was none.
+	knownDamage damageIndex
 }
 
 // View runs fn with the image locked against writers. fn must not call the
@@ -93,7 +91,7 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 }
 
 func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx, error) {
-	tx := &Tx{img: img, writable: write, dirs: map[layout.Pos]*directory{}}
+	tx := &Tx{img: img, cache: &img.cache, writable: write}
 	tx.journal = disk.NewJournal(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
 	if img.header == nil {
 		img.header = make([]byte, layout.DataOffset)
@@ -105,110 +103,64 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 	if err := checkHeader(start, state.Size); err != nil {
 		return nil, err
 	}
-
-	newHead := !bytes.Equal(img.header, img.stored)
-	if newHead {
-		img.detected = layout.Detect(img.header)
-		img.stored, img.header = img.header, img.stored
-	}
-	if newHead && write {
-		img.header = append(img.header[:0], img.stored...)
-	}
-	changedOutside := newHead || state != img.state
-	img.vetted = img.vetted && !newHead && state.Unchanged(img.state)
-	img.state = state
+	changedOutside := img.cache.refresh(img.header, state)
 	if changedOutside && img.history != nil {
 		img.history.noteOutsideChange()
 	}
 
-	edition := img.detected
+	edition := img.cache.edition
 	if img.opts.Edition != Auto {
 		edition = img.opts.Edition.layout()
 	}
-	if tx.resetView(edition); !newHead && !write {
-		tx.linked = img.linked
-	}
+	tx.readRoot(edition)
 	return tx, nil
 }
 
-// resetView starts the transaction's picture of the image afresh.
-func (tx *Tx) resetView(edition layout.Edition) {
-	tx.stored = layout.Header{Bytes: tx.img.stored, Edition: edition}
-	if tx.header = tx.stored; tx.writable {
-		tx.header.Bytes = tx.img.header
-	}
+// readRoot gives the transaction its header and root directory, and no other directory yet.
+func (tx *Tx) readRoot(edition layout.Edition) {
+	tx.header = layout.Header{Bytes: tx.img.header, Edition: edition}
+	tx.stored = layout.Header{Bytes: tx.cache.header, Edition: edition}
 	tx.rootDir = &directory{tx: tx, slots: tx.header.Root(), stored: tx.stored.Root()}
 	tx.root = &Entry{size: layout.DirFlag, dir: tx.rootDir, slot: -1, offset: layout.RootOffset}
 	tx.rootDir.owner = tx.root
-	tx.unreadable, tx.linked = nil, nil
-	clear(tx.dirs)
+	tx.dirs = map[layout.Pos]*directory{}
+}
+
+// startOver forgets all that the transaction has read and concluded. Its changes must have been flushed.
+func (tx *Tx) startOver(edition layout.Edition) {
+	tx.cache.drop()
+	tx.knownDamage = nil
+	tx.readRoot(edition)
 }
 
 // end rolls back unless the transaction committed, and returns its final error.
 func (tx *Tx) end(committed bool, err error) error {
-	img, journal := tx.img, tx.journal
-	wrote := journal.Wrote()
+	img := tx.img
+	wrote := tx.journal.Wrote()
 	if wrote && !committed {
-		img.vetted = false
-		if failure := journal.Rollback(); failure != nil {
+		if failure := tx.journal.Rollback(); failure != nil {
 			err = fmt.Errorf("%w; taking the change back failed too (%w), so it is partly made: run fsck --repair", err, failure)
 		}
 		// The next transaction must not take the rollback for another program's work.
-		_, _ = img.disk.ReadAt(img.stored, 0)
+		_, _ = img.disk.ReadAt(img.cache.header, 0)
 	}
-	if img.linked = nil; !tx.writable {
-		img.linked = tx.linked
+	abandonedChanges := !committed && (wrote || len(tx.dirtyLinks) > 0)
+	if abandonedChanges || tx.undoing {
+		img.cache.drop()
 	}
-	tx.journal, tx.dirs, tx.unreadable = nil, nil, nil // entries keep tx alive, and should not keep all this
-	log := journal.Close()
+	log := tx.journal.Close()
 	if wrote {
-		img.state, _ = img.disk.State() // an unknown state only costs a check
-		if img.history != nil && committed && !tx.undoing {
-			img.history.record(log)
-		}
+		img.cache.state, _ = img.disk.State() // an unknown state only drops the cache
 	}
+	if wrote && committed && !tx.undoing && img.history != nil {
+		img.history.record(log)
+	}
+
+	// Entries keep the transaction alive, and should not keep all this.
+	tx.journal = nil
+	tx.dirs = nil
+	tx.knownDamage = nil
 	return err
-}
-
-// checkWritable refuses to write into structural damage.
-func (tx *Tx) checkWritable() error {
-	if tx.img.vetted {
-		return nil
-	}
-	if err := tx.checkEdition(); err != nil {
-		return err
-	}
-	findings, err := tx.findFaults()
-	if err != nil {
-		return pathError("check", tx.img.name, err)
-	}
-	for _, f := range findings {
-		if !f.Fault.StopsWrites() {
-			continue
-		}
-		if tx.img.opts.Force {
-			return nil
-		}
-		return pathError("write", tx.img.name, fmt.Errorf("refusing to write: %s: %w", f.Path(), &DamageError{f.Finding}))
-	}
-	tx.img.vetted = true
-	return nil
-}
-
-// checkEdition refuses to write in a chosen edition when the image is sound in the other.
-func (tx *Tx) checkEdition() error {
-	chosen, detected := tx.header.Edition, tx.img.detected
-	if chosen == detected || tx.img.opts.Force {
-		return nil
-	}
-	tx.resetView(detected)
-	findings, err := tx.findFaults()
-	tx.resetView(chosen)
-	if err == nil && len(findings) == 0 {
-		err = fmt.Errorf("%w: this is a sound %s image, and writing it as %s would destroy it",
-			ErrInvalid, editionOf(detected), editionOf(chosen))
-	}
-	return pathError("write", tx.img.name, err)
 }
 
 // checkUsable reports why the transaction cannot read, or write.

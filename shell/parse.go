@@ -133,26 +133,47 @@ func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, sc
 		if !escaped && (!p.joinQuotes || !inQuote) {
 			return line, tokens, scanErr, nil
 		}
-		// Lines that cannot end it are taken without scanning all again.
-		for joined, open := []byte(line), true; open; {
-			more, err := p.readLine(true)
-			switch {
-			case errors.Is(err, io.EOF):
-				return line, tokens, scanErr, nil
-			case err != nil:
-				return "", nil, nil, err
-			case len(joined)+len(more) > maxLine:
-				return "", nil, nil, p.skipContinuation(more)
-			case escaped:
-				joined = append(joined[:len(joined)-1], more...)
-			default:
-				joined = append(append(joined, '\n'), more...)
-			}
-			if open = !strings.ContainsAny(more, `'"#|!`) && !strings.HasSuffix(more, `\\`) && escaped == strings.HasSuffix(more, `\`); !open {
-				line = string(joined)
-			}
+		joined, err := p.joinLines(line, escaped)
+		if errors.Is(err, io.EOF) {
+			return line, tokens, scanErr, nil
+		}
+		if err != nil {
+			return "", nil, nil, err
+		}
+		line = joined
+	}
+}
+
+// joinLines adds lines to an unfinished one, up to the first that might finish it.
+// line ends in a backslash if escaped is set, and inside a quote otherwise.
+func (p *parser) joinLines(line string, escaped bool) (string, error) {
+	joined := []byte(line)
+	for {
+		more, err := p.readLine(true)
+		switch {
+		case err != nil:
+			return "", err
+		case len(joined)+len(more) > maxLine:
+			return "", p.skipContinuation(more)
+		case escaped:
+			joined = joined[:len(joined)-1]
+		default:
+			joined = append(joined, '\n')
+		}
+		joined = append(joined, more...)
+		if mightFinish(more, escaped) {
+			return string(joined), nil
 		}
 	}
+}
+
+// mightFinish reports whether an unfinished line must be scanned again after more
+// was added. Scanning after every addition would take quadratic time.
+func mightFinish(more string, escaped bool) bool {
+	mayChangeQuoting := strings.ContainsAny(more, `'"#|!`)
+	endsInTwoBackslashes := strings.HasSuffix(more, `\\`)
+	endsInBackslash := strings.HasSuffix(more, `\`)
+	return mayChangeQuoting || endsInTwoBackslashes || endsInBackslash != escaped
 }
 
 // skipContinuation reads the rest of a line that is too long, so that none of it runs by itself.

@@ -88,7 +88,7 @@ func (n *node) Readdir(ctx context.Context) (fs.DirStream, syscall.Errno) {
 	list := []fuse.DirEntry{dirEntry(".", &n.Inode), dirEntry("..", cmp.Or(parent, &n.Inode))}
 	for _, e := range entries {
 		// The kernel would fail the whole listing over one such name in a damaged image.
-		if name := e.Name(); name != "." && name != ".." && !strings.Contains(name, "/") && name != list[len(list)-1].Name {
+		if name := e.Name(); sfscore.Addressable(name) && name != list[len(list)-1].Name {
 			list = append(list, dirEntry(name, n.child(ctx, e)))
 		}
 	}

@@ -117,13 +117,6 @@ type builder struct {
 	lastDir  *sfscore.Node
 }
 
-func blocksOf(n *sfscore.Node) int64 {
-	if n.Dir {
-		return 2
-	}
-	return n.Size/sfscore.BlockSize + min(n.Size%sfscore.BlockSize, 1)
-}
-
 func (b *builder) add(h *tar.Header, content io.Reader) error {
 	node := &sfscore.Node{}
 	var obstacle error
@@ -148,7 +141,7 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 	}
 	if obstacle != nil {
 		b.obstacles = append(b.obstacles, &fs.PathError{Op: "import", Path: h.Name, Err: obstacle})
-		b.blocks += blocksOf(node) // so that skipping it has an end too
+		b.blocks += node.BlockCount() // so that skipping it has an end too
 	}
 	if b.blocks > b.maxBlocks {
 		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
@@ -204,10 +197,10 @@ func (b *builder) insert(path string, node *sfscore.Node) error {
 			continue
 		default:
 			at.Children[slices.Index(at.Children, old)] = next
-			b.blocks -= blocksOf(old)
+			b.blocks -= old.BlockCount()
 		}
 		b.members[member{at, name}] = next
-		b.blocks += blocksOf(next)
+		b.blocks += next.BlockCount()
 		at = next
 	}
 	if node.Dir {

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
 
 // MaxEntries is the most files and directories that an image can hold.
@@ -122,10 +123,10 @@ func (m *treeBuffer) reserve(size int64) []byte {
 	switch start := end - size; {
 	case end > sfscore.Capacity:
 		return nil
-	case end <= 8*smallFile: // so that a script of small trees is not a script of slabs
+	case end <= 8*smallFile: // small trees are not worth the large buffer
 		return make([]byte, size)
 	default:
-		m.once.Do(func() { m.buffer = newSlab() })
+		m.once.Do(func() { m.buffer = hugepage.Buffer(sfscore.Capacity) })
 		return m.buffer[start:end]
 	}
 }

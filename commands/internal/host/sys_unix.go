@@ -9,9 +9,9 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
-	"strings"
 	"syscall"
 
+	"github.com/sfsh-dev/sfsh/sfscore"
 	"golang.org/x/sys/unix"
 )
 
@@ -33,7 +33,7 @@ func Program(name string, args ...string) *exec.Cmd { return Shell("trap : INT Q
 
 // CheckName reports why the host cannot hold a name from an image.
 func CheckName(name string) error {
-	if name == "" || name == "." || name == ".." || strings.Contains(name, "/") {
+	if !sfscore.Addressable(name) {
 		return errors.New("the host cannot hold this name")
 	}
 	return nil

@@ -1,6 +1,6 @@
-// Package disk is the one door between the file system and its bytes. It
-// offers host files, memory and callers' devices behind one interface, and a
-// Door that logs what it overwrites.
+// Package disk carries every read and write of an image. It offers host files,
+// memory and callers' devices behind one interface, and a Journal that can take
+// writes back.
 package disk
 
 import (
@@ -40,5 +40,5 @@ type State struct {
 // A Version identifies one version of a disk's contents.
 type Version struct{ generation, modified int64 }
 
-// Unchanged reports whether the disk is known to be as it was at earlier.
-func (s State) Unchanged(earlier State) bool { return s.Version != Version{} && s == earlier }
+// HasVersion reports whether the state changes with every write.
+func (s State) HasVersion() bool { return s.Version != Version{} }

@@ -172,7 +172,8 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 	case !f.script.given && term.IsTerminal(int(os.Stdin.Fd())):
 		return shell.RunPrompt(s)
 	}
-	opts.Name, opts.Stdin = "stdin", nil
+	opts.Name = "stdin"
+	opts.Stdin = nil
 	return shell.RunScript(s, os.Stdin, opts)
 }
 

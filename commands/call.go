@@ -87,17 +87,9 @@ func (c *call) run(args []string) error {
 	if cmd.rewrite != nil {
 		args = cmd.rewrite(args)
 	}
-	var err error
-	if cmd.words == nil {
-		err = ParseFlags(flags, args)
-		c.args = flags.Args()
-		if slices.Equal(args, []string{"-h"}) && flags.ShorthandLookup("h") == nil {
-			err = pflag.ErrHelp
-		}
-	} else if c.args = args; slices.Equal(args, []string{"--help"}) {
-		err = pflag.ErrHelp
-	}
-	switch n := len(c.args); {
+	err := c.parseArgs(flags, args)
+	n := len(c.args)
+	switch {
 	case errors.Is(err, pflag.ErrHelp):
 		c.out.print(cmd.helpText())
 		return nil
@@ -116,6 +108,23 @@ func (c *call) run(args []string) error {
 		}
 	}
 	return run(c)
+}
+
+// parseArgs sets the flags and c.args. It returns pflag.ErrHelp if args ask for help.
+func (c *call) parseArgs(flags *pflag.FlagSet, args []string) error {
+	if c.cmd.words != nil {
+		c.args = args
+		if slices.Equal(args, []string{"--help"}) {
+			return pflag.ErrHelp
+		}
+		return nil
+	}
+	if slices.Equal(args, []string{"-h"}) && flags.ShorthandLookup("h") == nil {
+		return pflag.ErrHelp
+	}
+	err := ParseFlags(flags, args)
+	c.args = flags.Args()
+	return err
 }
 
 // resolveHostPrefixes drops "host:" from host operands, and refuses it on image operands.
@@ -161,7 +170,7 @@ func (c *call) host() *host.Job {
 	return c.hostJob
 }
 
-// shouldStop reports whether more output would be wasted.
+// shouldStop reports whether the command was interrupted or its output has failed.
 func (c *call) shouldStop() bool {
 	if _, err := c.out.buffer.Write(nil); err != nil {
 		return true
@@ -175,9 +184,9 @@ func (c *call) shouldStop() bool {
 func (c *call) view(fn func(*sfscore.Tx) error) error   { return c.img.View(c.ctx, fn) }
 func (c *call) update(fn func(*sfscore.Tx) error) error { return c.img.Update(c.ctx, fn) }
 
-// forEachOperand runs fn on every operand within one transaction, which is c.view or
-// c.update. One that is refused does not stop the others. The refusals are
-// returned and not printed, as nothing may wait on a stream under the lock.
+// forEachOperand runs fn on every operand within one transaction, which is c.view or c.update. An
+// error for one operand does not stop the others. The errors are returned rather than printed,
+// because printing could block while the image is locked.
 func forEachOperand(transaction func(func(*sfscore.Tx) error) error, operands []string, fn func(*sfscore.Tx, string) error) error {
 	var refusals []error
 	err := transaction(func(tx *sfscore.Tx) error {
@@ -192,7 +201,7 @@ func forEachOperand(transaction func(func(*sfscore.Tx) error) error, operands []
 	return errors.Join(refusals...)
 }
 
-// changeEach is each for a command that changes the paths that its operands name.
+// changeEach is forEachOperand for a command that changes the paths that its operands name.
 func (c *call) changeEach(change func(tx *sfscore.Tx, path string) error) error {
 	return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, operand string) error { return change(tx, c.path(operand)) })
 }

@@ -40,7 +40,8 @@ func (n *lineNumberer) Write(p []byte) (int, error) {
 				n.lines++
 				numbered = fmt.Appendf(numbered, "%6d\t", n.lines)
 			}
-			numbered, n.inLine = append(numbered, line...), line[len(line)-1] != '\n'
+			numbered = append(numbered, line...)
+			n.inLine = line[len(line)-1] != '\n'
 		}
 		if _, err := n.w.Write(numbered); err != nil {
 			return 0, err

@@ -19,7 +19,8 @@ func runCd(c *call) error {
 	operand := c.operandsOr("/")[0]
 	back := operand == "-"
 	if back {
-		if operand = c.oldCwd; operand == "" {
+		operand = c.oldCwd
+		if operand == "" {
 			return errors.New("there is no previous directory")
 		}
 	}
@@ -29,7 +30,8 @@ func runCd(c *call) error {
 		if _, err := tx.ReadDir(target); err != nil {
 			return err
 		}
-		c.oldCwd, c.cwd = c.cwd, path.Clean(target)
+		c.oldCwd = c.cwd
+		c.cwd = path.Clean(target)
 		return nil
 	})
 	if err == nil && back {

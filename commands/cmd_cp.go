@@ -17,7 +17,7 @@ var cp = Command{
 	operands: operands{kind: EitherPath, min: 2, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
-		f.BoolVarP(recursive, "archive", "a", false, "the same, as there are no attributes to keep")
+		f.BoolVarP(recursive, "archive", "a", false, "the same as -r; SFS has no attributes to keep")
 		keep := overwriteFlags(f)
 		return func(c *call) error { return runCp(c, copyOptions{recursive: *recursive, noClobber: *keep}) }
 	},

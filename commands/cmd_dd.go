@@ -44,12 +44,14 @@ func parseDd(args []string) (p ddPlan, err error) {
 	p = ddPlan{input: "-", output: "-", blockSize: 512, count: math.MaxInt64}
 	amounts := map[*int64]string{} // they wait for the block size, which may come last
 	for _, arg := range args {
-		switch key, value, _ := strings.Cut(arg, "="); {
+		key, value, _ := strings.Cut(arg, "=")
+		switch {
 		case arg == "--", arg == "iflag=fullblock":
 		case arg == "conv=notrunc":
 			p.keepRest = true
 		case arg == "status=none", arg == "status=noxfer":
-			p.hideRecords, p.hideBytes = value == "none", true
+			p.hideRecords = value == "none"
+			p.hideBytes = true
 		case key == arg:
 			return p, usagef("%q is not of the form KEY=VALUE", arg)
 		case key == "if":
@@ -57,7 +59,8 @@ func parseDd(args []string) (p ddPlan, err error) {
 		case key == "of":
 			p.output = value
 		case key == "bs":
-			if p.blockSize, err = ddNumber(value, 1); err != nil || p.blockSize == 0 {
+			p.blockSize, err = ddNumber(value, 1)
+			if err != nil || p.blockSize == 0 {
 				return p, usagef("invalid block size %q", value)
 			}
 		case key == "skip":
@@ -97,7 +100,8 @@ func ddNumber(text string, unit int64) (int64, error) {
 			return 0, err
 		}
 		var fits bool
-		if unit, fits = units.Multiply(unit, n); !fits {
+		unit, fits = units.Multiply(unit, n)
+		if !fits {
 			return 0, fmt.Errorf("the number %q is too large", text)
 		}
 	}

@@ -12,7 +12,7 @@ var df = Command{
 	operands: operands{kind: ImagePath, max: 1}, // as in "df /", to no effect
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
-		f.BoolP("human-readable", "h", false, "show sizes such as 1.5K, as without it")
+		f.BoolP("human-readable", "h", false, "show sizes such as 1.5K (the default)")
 		return func(c *call) error {
 			space, err := c.measureSpace()
 			switch {
@@ -62,9 +62,11 @@ func (c *call) measureSpace() (spaceReport, error) {
 		Blocks: sfscore.BlockCount, UsedBlocks: sfscore.BlockCount - usage.FreeBlocks, FreeBlocks: usage.FreeBlocks,
 		RootSlots: sfscore.RootSlots, FreeRootSlots: usage.FreeRootSlots,
 	}
-	fragmented, free := map[*sfscore.Entry]bool{}, 0
+	fragmented := map[*sfscore.Entry]bool{}
+	free := 0
 	for i, b := range atlas.Blocks {
-		if free++; b.State != sfscore.BlockFree {
+		free++
+		if b.State != sfscore.BlockFree {
 			free = 0
 		}
 		r.LongestFreeRun = max(r.LongestFreeRun, free)

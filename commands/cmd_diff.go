@@ -26,7 +26,8 @@ var diff = Command{
 			c.config.ReadOnly = true
 			const different, trouble = Failed, BadUsage
 			same, err := runDiff(c, *layout, *asJSON)
-			if c.fail(err); err != nil {
+			c.fail(err)
+			if err != nil {
 				c.status = max(c.status, trouble)
 			} else if !same {
 				c.status = max(c.status, different)
@@ -67,7 +68,8 @@ func (c *call) readDiffSide(image string) (s diffSide, err error) {
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	a, errA := c.readDiffSide(c.args[0])
 	b, errB := c.readDiffSide(c.args[1])
-	if err = errors.Join(errA, errB); a.top == nil || b.top == nil {
+	err = errors.Join(errA, errB)
+	if a.top == nil || b.top == nil {
 		return false, err
 	}
 	same = true
@@ -77,7 +79,8 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	if layout {
 		a, errA := c.readLayout(c.args[0])
 		b, errB := c.readLayout(c.args[1])
-		if err = errors.Join(err, errA, errB); errA == nil && errB == nil {
+		err = errors.Join(err, errA, errB)
+		if errA == nil && errB == nil {
 			printChanges(c, asJSON, `,"layout":`, clearOnChange(&same, compareLayouts(a, b)))
 		}
 	}
@@ -87,7 +90,7 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	return same, err
 }
 
-// clearOnChange passes changes on, and clears same at the first.
+// clearOnChange yields changes, and sets *same to false if there are any.
 func clearOnChange[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
 	return func(yield func(T) bool) {
 		changes(func(change T) bool {
@@ -104,7 +107,8 @@ func printChanges[T fmt.Stringer](c *call, asJSON bool, key string, changes iter
 		return
 	}
 	for change := range changes {
-		if c.out.print(screen.Escape(change.String()), "\n"); c.shouldStop() {
+		c.out.print(screen.Escape(change.String()), "\n")
+		if c.shouldStop() {
 			break
 		}
 	}
@@ -144,7 +148,7 @@ func (p pathChange) String() string {
 type treeComparer struct {
 	a, b  diffSide
 	path  pathBuffer
-	yield func(pathChange) bool // nil once it has had enough
+	yield func(pathChange) bool // nil once the consumer has stopped
 }
 
 // compareChildren merges two lists that are sorted by name.
@@ -156,10 +160,12 @@ func (t *treeComparer) compareChildren(as, bs []*sfscore.Node) {
 			order = strings.Compare(as[0].Name, bs[0].Name)
 		}
 		if order <= 0 {
-			a, as = as[0], as[1:]
+			a = as[0]
+			as = as[1:]
 		}
 		if order >= 0 {
-			b, bs = bs[0], bs[1:]
+			b = bs[0]
+			bs = bs[1:]
 		}
 		t.path.withName(cmp.Or(a, b).Name, func() { t.compare(a, b) })
 	}
@@ -188,7 +194,8 @@ func (t *treeComparer) compare(a, b *sfscore.Node) {
 }
 
 func (t *treeComparer) report(change pathChange, n *sfscore.Node) {
-	change.Path, change.Type = string(t.path), typeOf(n.Dir)
+	change.Path = string(t.path)
+	change.Type = typeOf(n.Dir)
 	if t.yield != nil && !t.yield(change) {
 		t.yield = nil
 	}

@@ -62,7 +62,8 @@ func compareLayouts(a, b rawImage) iter.Seq[layoutChange] {
 				return
 			}
 			at += int64(equal)
-			was, is := a.atlas.At(at), b.atlas.At(at)
+			was := a.atlas.At(at)
+			is := b.atlas.At(at)
 			// Between editions, EMPTY is other bytes with the same meaning.
 			alike := a.atlas.Empty() != b.atlas.Empty() && was.Value == is.Value && was.Value != ""
 			if !alike && !yield(newLayoutChange(was, is, at)) {

@@ -22,7 +22,7 @@ var du = Command{
 		f.BoolVarP(&d.human, "human-readable", "h", false, "show sizes such as 1.5K")
 		f.BoolVarP(&d.bytes, "bytes", "b", false, "add up file lengths, in bytes")
 		f.BoolVarP(&d.total, "total", "c", false, "end with a total")
-		f.BoolP("kibibytes", "k", false, "print KiB, as without it")
+		f.BoolP("kibibytes", "k", false, "print KiB (the default)")
 		return d.run
 	},
 }
@@ -35,7 +35,8 @@ type duCommand struct {
 }
 
 func (d *duCommand) run(c *call) error {
-	if d.call = c; d.summarize {
+	d.call = c
+	if d.summarize {
 		d.maxDepth = 0
 	}
 	var total int64
@@ -50,7 +51,8 @@ func (d *duCommand) run(c *call) error {
 }
 
 func (d *duCommand) add(t sfscore.Tree, depth uint) int64 {
-	if d.reportDamage(t); t.Damage != nil || d.shouldStop() {
+	d.reportDamage(t)
+	if t.Damage != nil || d.shouldStop() {
 		return 0
 	}
 	size := int64(t.BlockCount()) * sfscore.BlockSize

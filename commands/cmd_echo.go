@@ -17,7 +17,9 @@ var echo = Command{
 }
 
 func runEcho(c *call) error {
-	words, end, escapes := c.args, "\n", false
+	words := c.args
+	end := "\n"
+	escapes := false
 	for ; len(words) > 0 && len(words[0]) > 1 && strings.TrimRight(words[0], "neE") == "-"; words = words[1:] {
 		for _, letter := range words[0][1:] {
 			if letter == 'n' {
@@ -43,16 +45,22 @@ func unescape(text, end string) (out []byte) {
 		if !found || rest == "" {
 			return append(out, text+end...)
 		}
-		out, text = append(out, plain...), rest[1:]
-		digits, base, maxDigits := "01234567", 8, 3
-		switch simple := strings.IndexByte(`abefnrtv\`, rest[0]); {
+		out = append(out, plain...)
+		text = rest[1:]
+		digits := "01234567"
+		base := 8
+		maxDigits := 3
+		simple := strings.IndexByte(`abefnrtv\`, rest[0])
+		switch {
 		case simple >= 0:
 			out = append(out, "\a\b\x1b\f\n\r\t\v\\"[simple])
 			continue
 		case rest[0] == 'c':
 			return out
 		case rest[0] == 'x':
-			digits, base, maxDigits = "0123456789abcdefABCDEF", 16, 2
+			digits = "0123456789abcdefABCDEF"
+			base = 16
+			maxDigits = 2
 		case '1' <= rest[0] && rest[0] <= '7':
 			text = rest
 		}
@@ -62,6 +70,7 @@ func unescape(text, end string) (out []byte) {
 			continue
 		}
 		value, _ := strconv.ParseUint("0"+text[:n], base, 16)
-		out, text = append(out, byte(value)), text[n:]
+		out = append(out, byte(value))
+		text = text[n:]
 	}
 }

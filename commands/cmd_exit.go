@@ -5,7 +5,7 @@ import (
 )
 
 var exit = Command{
-	name: "exit", alias: "quit", group: shellGroup, summary: "leave (so do quit and Ctrl-D)",
+	name: "exit", alias: "quit", group: shellGroup, summary: "leave the shell (also quit, or Ctrl-D)",
 	usage: "[STATUS]", example: "exit 1",
 	details:  "There is nothing to save: every command has written its changes.",
 	operands: operands{kind: Text, max: 1},

@@ -54,7 +54,8 @@ func incompleteName(path string) string {
 }
 
 func runExport(c *call, compress bool) error {
-	dir, file := c.path(c.args[0]), c.args[1]
+	dir := c.path(c.args[0])
+	file := c.args[1]
 	if file == "-" && c.out.Terminal {
 		return errors.New("an archive would garble the terminal; name a file, or redirect the output")
 	}

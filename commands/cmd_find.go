@@ -36,7 +36,8 @@ type findCommand struct {
 }
 
 func runFind(c *call) error {
-	f, args := &findCommand{call: c, maxDepth: math.MaxUint64}, c.args
+	f := &findCommand{call: c, maxDepth: math.MaxUint64}
+	args := c.args
 	if len(args) > 0 && args[0] == "--" {
 		args = args[1:]
 	}
@@ -103,9 +104,11 @@ func (f *findCommand) addTest(test, value string) (err error) {
 func sizeTest(value string) (func(string, *sfscore.Entry) bool, error) {
 	order := 0
 	if rest, ok := strings.CutPrefix(value, "+"); ok {
-		order, value = 1, rest
+		order = 1
+		value = rest
 	} else if rest, ok := strings.CutPrefix(value, "-"); ok {
-		order, value = -1, rest
+		order = -1
+		value = rest
 	}
 	suffix := strings.TrimLeft(value, "0123456789")
 	n, err := strconv.ParseInt(strings.TrimSuffix(value, suffix), 10, 64)
@@ -131,7 +134,8 @@ func (f *findCommand) search(t sfscore.Tree, depth uint64) {
 		return
 	}
 	f.reportDamage(t)
-	// Whole paths sort bytewise if a directory's contents take their turn as "name/".
+	// To print whole paths in byte order, a directory is sorted twice: itself as "name", and its
+	// contents as "name/".
 	type visit struct {
 		key   string
 		child *sfscore.Tree
@@ -139,7 +143,8 @@ func (f *findCommand) search(t sfscore.Tree, depth uint64) {
 	var visits []visit
 	for i := range t.Children {
 		child := &t.Children[i]
-		if visits = append(visits, visit{child.Name(), child}); child.IsDir() {
+		visits = append(visits, visit{child.Name(), child})
+		if child.IsDir() {
 			visits = append(visits, visit{child.Name() + "/", child})
 		}
 	}

@@ -21,13 +21,13 @@ import (
 var fsck = Command{
 	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true,
 	usage: "[OPTION]... [IMAGE]", example: "sfsh fsck --repair test.img",
-	details: `Silent for a sound image. Otherwise it reports every fault on stderr, with the driver mistake that usually causes it, and exits 1.
+	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that usually causes it, and exits 1.
 		IMAGE defaults to the open or the default image. Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: 1},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
-		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is sound")
+		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is valid")
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
 		helpFlag(f)
 		return toolFlags(f, k.run)
@@ -46,7 +46,8 @@ type fsckCommand struct {
 }
 
 func (k *fsckCommand) run(c *call) (err error) {
-	if k.call = c; k.json && k.listing.wanted() {
+	k.call = c
+	if k.json && k.listing.wanted() {
 		return usagef("--json does not go with a listing")
 	}
 	switch {
@@ -79,14 +80,16 @@ func (k *fsckCommand) run(c *call) (err error) {
 func (k *fsckCommand) checkImage(img *sfscore.Image) (err error) {
 	if k.repair {
 		k.fixes, err = img.Repair(k.ctx, func(findings []sfscore.Finding, image io.Reader) (err error) {
-			if k.findings = findings; img.HostPath() != "" {
+			k.findings = findings
+			if img.HostPath() != "" {
 				k.backup, err = saveBackup(img.HostPath(), image)
 			}
 			return err
 		})
 	}
 	viewErr := img.View(k.ctx, func(tx *sfscore.Tx) (checkErr error) {
-		if k.edition = new(tx.Edition()); !k.repair || err != nil {
+		k.edition = new(tx.Edition())
+		if !k.repair || err != nil {
 			k.findings, checkErr = tx.Check()
 		}
 		return cmp.Or(checkErr, k.listing.read(tx))
@@ -132,7 +135,8 @@ func findingTitle(f sfscore.Finding) string {
 
 func (k *fsckCommand) printFindings() {
 	_ = k.out.buffer.Flush() // its error stays for Run to report
-	buffer, stderr := bufio.NewWriter(k.stderr), k.stderr
+	buffer := bufio.NewWriter(k.stderr)
+	stderr := k.stderr
 	stderr.Writer = buffer
 	for _, f := range k.findings {
 		if k.ctx.Err() != nil {
@@ -143,21 +147,21 @@ func (k *fsckCommand) printFindings() {
 		printLine(stderr, "  expected:  "+f.Expected)
 		printLine(stderr, "  usually:   "+f.Fault.Cause())
 	}
-	_ = buffer.Flush() // as in say
+	_ = buffer.Flush() // as in printLine
 	if len(k.findings) > 0 && !k.repair {
-		k.note(fmt.Sprintf("%s (%s edition); --repair saves a backup and mends the image", units.Count(len(k.findings), "fault"), k.edition))
+		k.note(fmt.Sprintf("%s (%s edition); --repair saves a backup and fixes the image", units.Count(len(k.findings), "fault"), k.edition))
 	}
 }
 
 func (k *fsckCommand) printFixes() {
 	if k.backup != "" {
-		k.out.print("saved the image as it was in ", k.out.name(filepath.Base(k.backup)), "\n")
+		k.out.print("saved a backup in ", k.out.name(filepath.Base(k.backup)), "\n")
 	}
 	for _, fix := range k.fixes {
 		k.out.print(screen.Escape(findingTitle(fix.Finding)+": "+fix.Action), "\n")
 	}
 	if len(k.fixes) > 0 {
-		k.out.print("a second check finds the image sound\n")
+		k.out.print("a second check finds the image valid\n")
 	}
 }
 

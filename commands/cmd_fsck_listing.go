@@ -16,7 +16,7 @@ type fsckListing struct {
 	list, md5, blocks, contents, table, verbose bool
 
 	tree  sfscore.Tree
-	files map[*sfscore.Entry]*listedFile // those that are sound and not empty
+	files map[*sfscore.Entry]*listedFile // those that are valid and not empty
 	atlas *sfscore.Atlas
 }
 
@@ -31,7 +31,7 @@ func (l *fsckListing) addFlags(f *pflag.FlagSet) {
 	f.BoolVarP(&l.blocks, "file-blocklist", "b", false, "list each file's blocks")
 	f.BoolVarP(&l.contents, "file-contents", "c", false, "list each file's contents")
 	f.BoolVarP(&l.table, "dump-blocktable", "t", false, "print the table's rows that are not all EMPTY")
-	f.BoolVarP(&l.verbose, "verbose", "v", false, "tell of each step of the walk")
+	f.BoolVarP(&l.verbose, "verbose", "v", false, "print each step of the check")
 }
 
 func (l *fsckListing) listsFiles() bool { return l.list || l.md5 || l.blocks || l.contents }
@@ -123,7 +123,8 @@ func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *pathBuffer) {
 func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path pathBuffer) {
 	file, valid := l.files[e]
 	if !valid {
-		file, valid = new(listedFile), e.Size() == 0
+		file = new(listedFile)
+		valid = e.Size() == 0
 	}
 	switch {
 	case !l.md5:
@@ -137,7 +138,8 @@ func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path pathBuffer) {
 	if l.list {
 		c.out.printf("%08x %s  ", e.SizeField(), e.FirstBlock())
 	}
-	if c.out.printPath(path); e.IsDir() {
+	c.out.printPath(path)
+	if e.IsDir() {
 		c.out.print("/\n")
 		return
 	}

@@ -15,7 +15,7 @@ var get = Command{
 	usage: "[-r] PATH... [HOSTPATH]", example: "get -r /docs backup",
 	details: `With one operand, the target is the host's current directory. - writes to stdout, and DIR/. means the contents of DIR.
 		A failure leaves an existing host file as it was.
-		From a damaged image, -r rescues every sound file and names the others.`,
+		From a damaged image, -r copies every undamaged file and lists the others.`,
 	operands: operands{kind: ImagePath, last: HostPath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
@@ -135,7 +135,8 @@ func (c *call) getTrees(sources []string, t target, opts copyOptions, done *tran
 		} else if err != nil {
 			return err
 		}
-		nodes, done.dirs = nodes[0].Children, 1
+		nodes = nodes[0].Children
+		done.dirs = 1
 	}
 	problems := c.host().WriteTree(t.path, nodes)
 	if len(problems) == 0 && c.ctx.Err() == nil {

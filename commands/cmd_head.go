@@ -45,8 +45,10 @@ type excerpt struct {
 
 func (x *excerpt) parse(text string, inBytes bool) (err error) {
 	number := text
-	if x.sign = ""; strings.HasPrefix(text, "+") || strings.HasPrefix(text, "-") {
-		x.sign, number = text[:1], text[1:]
+	x.sign = ""
+	if strings.HasPrefix(text, "+") || strings.HasPrefix(text, "-") {
+		x.sign = text[:1]
+		number = text[1:]
 	}
 	x.count, err = units.Parse(number)
 	x.inBytes = inBytes

@@ -16,13 +16,13 @@ var help = Command{
 }
 
 const languageHelp = `
-Paths are in the image, but for put's sources, get's target, archives, host:PATH.
+Paths are in the image, except put's sources, get's target, archives, host:PATH.
   * ? [ ]            expand to matching paths
   > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
   A; B   A && B      run one command after another
   A | HOST   !HOST   the host's shell runs the whole rest of the line
   ... > image:PATH   brings its output back, as in: cat a | sort > image:b
-"help COMMAND" tells more.
+"help COMMAND" explains one command.
 `
 
 func runHelp(c *call) error {
@@ -77,7 +77,8 @@ func (cmd *Command) helpText() string {
 	if cmd.details != "" {
 		b.WriteString("\n" + wrap(cmd.details, 0) + "\n")
 	}
-	rows, width := cmd.optionHelp(), 0
+	rows := cmd.optionHelp()
+	width := 0
 	for _, row := range rows {
 		width = max(width, len(row[0]))
 	}

@@ -32,7 +32,7 @@ var hexdump = Command{
 		f.FuncP("skip", "s", "start `OFFSET` bytes in (decimal, or hexadecimal after 0x)", offsetFlag(&h.skip))
 		f.FuncP("length", "n", "show at most `N` bytes", offsetFlag(&h.length))
 		f.BoolVarP(&h.verbose, "no-squeezing", "v", false, "show repeats too")
-		f.BoolP("canonical", "C", false, "use the layout of hexdump -C, as without it")
+		f.BoolP("canonical", "C", false, "use the layout of hexdump -C (the default)")
 		return h.run
 	},
 }
@@ -110,9 +110,11 @@ func (h *hexdumpCommand) read(tx *sfscore.Tx) (err error) {
 // readRaw reads the chosen part of the size bytes at offset.
 func (h *hexdumpCommand) readRaw(tx *sfscore.Tx, offset, size int64) error {
 	skip := min(h.skip, size)
-	h.start, h.data = offset+skip, make([]byte, min(size-skip, h.length))
+	h.start = offset + skip
+	h.data = make([]byte, min(size-skip, h.length))
 	n, err := tx.ReadRaw(h.data, h.start)
-	if h.data = h.data[:n]; errors.Is(err, io.EOF) {
+	h.data = h.data[:n]
+	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("the image file ends before offset %d", h.start+int64(n))
 	}
 	return err
@@ -125,7 +127,8 @@ func (h *hexdumpCommand) readFile(tx *sfscore.Tx, e *sfscore.Entry) error {
 	for i := 0; i*sfscore.BlockSize < len(data); i++ {
 		part := data[i*sfscore.BlockSize : min((i+1)*sfscore.BlockSize, len(data))]
 		if n, err := tx.ReadRaw(part, blocks[i].Offset); err != nil {
-			data, damage = data[:i*sfscore.BlockSize+n], cmp.Or(damage, err)
+			data = data[:i*sfscore.BlockSize+n]
+			damage = cmp.Or(damage, err)
 		}
 	}
 	h.start = min(h.skip, int64(len(data)))
@@ -141,18 +144,21 @@ func (h *hexdumpCommand) print() {
 			if !squeezing {
 				h.out.print("*\n")
 			}
-			at, squeezing = at+n, true
+			at = at + n
+			squeezing = true
 			continue
 		}
 		h.printRow(h.start+int64(at), h.data[at:min(at+rowSize, len(h.data))])
-		at, squeezing = at+rowSize, false
+		at = at + rowSize
+		squeezing = false
 	}
 	if len(h.data) > 0 {
 		h.out.printf("%08x\n", h.start+int64(len(h.data)))
 	}
 }
 
-// repeat returns how many bytes at position at only say again what came before: a row, an unused slot, or nothing.
+// repeat returns how many bytes at position at can be left out because they repeat the row or slot
+// before.
 func (h *hexdumpCommand) repeat(at int) int {
 	same := func(n int) bool {
 		return at >= n && at+n <= len(h.data) && bytes.Equal(h.data[at-n:at], h.data[at:at+n])
@@ -162,7 +168,8 @@ func (h *hexdumpCommand) repeat(at int) int {
 	}
 	if h.atlas != nil {
 		offset := h.start + int64(at)
-		switch f := h.atlas.At(offset); {
+		f := h.atlas.At(offset)
+		switch {
 		case f.Kind == sfscore.FieldSlot && f.Offset == offset && same(slotSize):
 			return slotSize
 		case f.Kind == sfscore.FieldSlot, f.Offset == offset && f.Kind == sfscore.FieldData && f.Block.State != sfscore.BlockFree:
@@ -177,7 +184,8 @@ func (h *hexdumpCommand) repeat(at int) int {
 
 func (h *hexdumpCommand) printRow(offset int64, row []byte) {
 	const digits = "0123456789abcdef"
-	hex, text := bytes.Repeat([]byte(" "), 3*rowSize+2), slices.Clone(row)
+	hex := bytes.Repeat([]byte(" "), 3*rowSize+2)
+	text := slices.Clone(row)
 	for i, b := range row {
 		hex[3*i+i/8], hex[3*i+i/8+1] = digits[b>>4], digits[b&15]
 		if b < ' ' || b > '~' {
@@ -185,7 +193,8 @@ func (h *hexdumpCommand) printRow(offset int64, row []byte) {
 		}
 	}
 	const noteColumn = 80
-	line, note := fmt.Sprintf("%08x  %s|%s|", offset, hex, text), h.out.name(h.decode(offset, int64(len(row))))
+	line := fmt.Sprintf("%08x  %s|%s|", offset, hex, text)
+	note := h.out.name(h.decode(offset, int64(len(row))))
 	switch {
 	case note == "":
 		h.out.print(line, "\n")
@@ -213,7 +222,8 @@ func (h *hexdumpCommand) decode(offset, size int64) string {
 		default:
 			notes = append(notes, fieldName(f)+": "+f.Value)
 		}
-		at, previous = f.Offset+f.Size, f.Kind
+		at = f.Offset + f.Size
+		previous = f.Kind
 	}
 	return strings.Join(notes, " ")
 }

@@ -12,13 +12,14 @@ var importTar = Command{
 	name: "import", group: copyGroup, summary: "unpack a tar archive into a directory",
 	usage: "ARCHIVE DIR", example: "import backup.tar.gz /",
 	details: `Reads tar and tar.gz; - reads stdin. DIR is made if it does not exist.
-		Like put -r, it names every obstacle first, and copies all or nothing.`,
+		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
 	setup:    noFlags(runImport),
 }
 
 func runImport(c *call) error {
-	file, dir := c.args[0], c.args[1]
+	file := c.args[0]
+	dir := c.args[1]
 	blocks, err := c.blocksAvailableAt(c.path(dir))
 	if err != nil {
 		return err

@@ -43,7 +43,7 @@ type lsCommand struct {
 	yield             func(entryJSON) bool
 }
 
-// A lsItem is an entry under the name that ls shows.
+// An lsItem is an entry under the name that ls shows.
 type lsItem struct {
 	sfscore.Tree
 	name   string
@@ -51,7 +51,8 @@ type lsItem struct {
 }
 
 func (l *lsCommand) run(c *call) error {
-	l.call, l.headings = c, len(c.args) > 1 || l.recursive
+	l.call = c
+	l.headings = len(c.args) > 1 || l.recursive
 	var files, dirs []lsItem
 	c.fail(forEachOperand(c.view, c.operandsOr("."), func(tx *sfscore.Tx, operand string) error {
 		item, err := l.read(tx, operand)
@@ -84,7 +85,8 @@ func (l *lsCommand) run(c *call) error {
 func (l *lsCommand) read(tx *sfscore.Tx, operand string) (item lsItem, err error) {
 	path := l.call.path(operand)
 	item.name = operand
-	if item.Entry, err = tx.Stat(path); err != nil || l.itself || !item.IsDir() {
+	item.Entry, err = tx.Stat(path)
+	if err != nil || l.itself || !item.IsDir() {
 		return item, err
 	}
 	if l.all {
@@ -117,7 +119,8 @@ func (l *lsCommand) sorted(items []lsItem) []lsItem {
 }
 
 func (l *lsCommand) showDirectory(dir lsItem) {
-	if l.reportDamage(dir.Tree); dir.Damage != nil || l.shouldStop() {
+	l.reportDamage(dir.Tree)
+	if dir.Damage != nil || l.shouldStop() {
 		return
 	}
 	if l.headings && !l.json {
@@ -147,7 +150,8 @@ func (l *lsCommand) showDirectory(dir lsItem) {
 }
 
 func (l *lsCommand) show(items []lsItem) {
-	items, l.started = l.sorted(items), l.started || len(items) > 0
+	items = l.sorted(items)
+	l.started = l.started || len(items) > 0
 	if l.json {
 		for _, item := range items {
 			if l.yield != nil && !l.yield(newEntryJSON(item.Entry)) {
@@ -156,9 +160,12 @@ func (l *lsCommand) show(items []lsItem) {
 		}
 		return
 	}
-	names, sizes, width := make([]string, len(items)), make([]string, len(items)), 0
+	names := make([]string, len(items))
+	sizes := make([]string, len(items))
+	width := 0
 	for i, item := range items {
-		names[i], sizes[i] = l.label(item), strconv.FormatInt(item.Size(), 10)
+		names[i] = l.label(item)
+		sizes[i] = strconv.FormatInt(item.Size(), 10)
 		if l.human {
 			sizes[i] = units.Human(item.Size())
 		}
@@ -182,7 +189,8 @@ func (l *lsCommand) label(item lsItem) string {
 	if l.out.Terminal {
 		name = quote(name)
 	}
-	if name = l.out.entryName(name, item.IsDir()); l.classify && item.IsDir() {
+	name = l.out.entryName(name, item.IsDir())
+	if l.classify && item.IsDir() {
 		name += "/"
 	}
 	return name

@@ -51,7 +51,8 @@ func runMap(c *call) error {
 	var atlas *sfscore.Atlas
 	var chosen sfscore.Tree
 	err := c.view(func(tx *sfscore.Tx) (err error) {
-		if atlas, err = tx.Atlas(); err == nil && len(c.args) > 0 {
+		atlas, err = tx.Atlas()
+		if err == nil && len(c.args) > 0 {
 			chosen, err = treeAt(tx, c.path(c.args[0]))
 		}
 		return err
@@ -68,7 +69,8 @@ func runMap(c *call) error {
 	// Powers of two keep the labels round.
 	const label, frame = len("0000  "), 5 // lines for the legend and the prompt
 	columns, rows := c.out.Size()
-	perRow, perCell := 1, 1
+	perRow := 1
+	perCell := 1
 	for 2*perRow+label < columns {
 		perRow *= 2
 	}
@@ -120,7 +122,8 @@ func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []cellKind {
 	}
 	cells := make([]cellKind, len(atlas.Blocks))
 	for i, b := range atlas.Blocks {
-		if cells[i] = byState[b.State]; len(b.Owners) == 1 && inChosen[b.Owners[0].Offset()] {
+		cells[i] = byState[b.State]
+		if len(b.Owners) == 1 && inChosen[b.Owners[0].Offset()] {
 			cells[i] = chosenGlyph
 		}
 	}
@@ -132,14 +135,16 @@ func (c *call) printWrapped(items []string, width int) {
 	const gap = "   "
 	column := 0
 	for _, item := range items {
-		if n := screen.Width(item); column == 0 {
-			column = n
-		} else if column += len(gap) + n; column > width {
+		switch {
+		case column == 0:
+		case column+len(gap)+screen.Width(item) > width:
 			c.out.print("\n")
-			column = n
-		} else {
+			column = 0
+		default:
 			c.out.print(gap)
+			column += len(gap)
 		}
+		column += screen.Width(item)
 		c.out.print(item)
 	}
 	c.out.print("\n")

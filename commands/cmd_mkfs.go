@@ -25,13 +25,14 @@ var mkfs = Command{
 		f.BoolVarP(&m.random, "randomize", "r", false, "choose slots and blocks at random")
 		f.FuncP("seed", "s", "like -r, with the choices fixed by `N` (0 to 4294967295)", func(text string) error {
 			seed, err := strconv.ParseUint(text, 10, 32)
-			if m.seed, m.random = new(uint32(seed)), true; err != nil {
+			m.seed, m.random = new(uint32(seed)), true
+			if err != nil {
 				return errors.New("a seed is a number from 0 to 4294967295")
 			}
 			return nil
 		})
 		f.BoolVarP(&m.quiet, "quiet", "q", false, "print nothing but errors")
-		f.BoolVarP(&m.verbose, "verbose", "v", false, "tell where everything went")
+		f.BoolVarP(&m.verbose, "verbose", "v", false, "print the slot and first block of each entry")
 		helpFlag(f)
 		return toolFlags(f, m.run)
 	},
@@ -58,14 +59,16 @@ func (s spec) dir() string { return s.path[:strings.LastIndexByte(s.path, '/')+1
 
 func (m *mkfsCommand) run(c *call) error {
 	m.call = c
-	image, total := c.args[0], int64(0)
+	image := c.args[0]
+	total := int64(0)
 	for _, arg := range c.args[1:] {
 		s, release, err := m.parse(arg)
 		if err != nil {
 			return err
 		}
 		defer release()
-		if m.specs = append(m.specs, s); s.file != nil {
+		m.specs = append(m.specs, s)
+		if s.file != nil {
 			total += min(s.file.Size, sfscore.Capacity+1)
 		}
 		if total > sfscore.Capacity {
@@ -88,7 +91,8 @@ func (m *mkfsCommand) run(c *call) error {
 func (m *mkfsCommand) parse(arg string) (s spec, release func(), err error) {
 	s.path, s.source, _ = strings.Cut(arg, ":")
 	release = func() {}
-	switch isDir := strings.HasSuffix(s.path, "/"); {
+	isDir := strings.HasSuffix(s.path, "/")
+	switch {
 	case !strings.HasPrefix(s.path, "/"):
 		err = pathError(arg, errors.New("a spec starts with a slash, as in /dir/, /file or /file:source"))
 	case isDir && s.source != "":

@@ -109,7 +109,7 @@ func (c *call) mountInBackground(image string) error {
 	}
 	answer, err := host.Detach(append(args, "--", c.args[0]), readyVariable+"=1")
 	if err == nil && answer != readyWord {
-		err = errors.New(cmp.Or(strings.TrimSpace(answer), "the background process ended without a word"))
+		err = errors.New(cmp.Or(strings.TrimSpace(answer), "the background process ended without reporting why"))
 	}
 	return err
 }

@@ -24,7 +24,8 @@ var mv = Command{
 				}
 				// The current directory goes along, as it does in a real shell.
 				if rest, inside := strings.CutPrefix(cwd+"/", t.source.Path()+"/"); inside {
-					cwd, moved = path.Join(t.to, rest), true
+					cwd = path.Join(t.to, rest)
+					moved = true
 				}
 				return nil
 			})

@@ -8,7 +8,7 @@ import (
 )
 
 var owner = Command{
-	name: "owner", group: inspectGroup, summary: "tell who uses a block or a byte",
+	name: "owner", group: inspectGroup, summary: "show which file uses a block or a byte",
 	usage: "[-o] BLOCK|OFFSET...", example: "owner 000a",
 	details: `Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.
 		An offset in the data area is too large for a block number, and needs no -o.`,

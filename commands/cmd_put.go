@@ -17,7 +17,7 @@ var put = Command{
 	name: "put", group: copyGroup, summary: "copy from the host into the image",
 	usage: "[-r] HOSTPATH... [TARGET]", example: "put notes.txt /docs",
 	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
-		With -r it names every obstacle first, and copies all or nothing. It skips the open image.`,
+		With -r it first lists everything that cannot be stored, and copies either all or nothing. It skips the open image.`,
 	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		recursive := recursiveFlag(f, "copy directories with all in them")
@@ -89,13 +89,15 @@ func (c *call) putAll(sources []string, operand string, opts copyOptions, done *
 	var nodes []*sfscore.Node
 	var obstacles []error
 	for _, source := range sources {
-		switch info, err := os.Stat(source); {
+		info, err := os.Stat(source)
+		switch {
 		case err != nil:
 			obstacles = append(obstacles, err)
 		case info.IsDir():
 			node, problems := c.host().ReadTree(source)
 			_, node.Name = splitPath(filepath.ToSlash(source[len(filepath.VolumeName(source)):]))
-			nodes, obstacles = append(nodes, node), append(obstacles, problems...)
+			nodes = append(nodes, node)
+			obstacles = append(obstacles, problems...)
 		case len(sources) > 1 && c.host().IsImage(source):
 			obstacles = append(obstacles, pathError(source, host.ErrImageInTree))
 		case !info.Mode().IsRegular():

@@ -56,9 +56,11 @@ func (d *treeCommand) draw(t sfscore.Tree, level uint) {
 	})
 	margin := len(d.margin)
 	for i, child := range children {
-		branch, below := "├── ", "│   "
+		branch := "├── "
+		below := "│   "
 		if i == len(children)-1 {
-			branch, below = "└── ", "    "
+			branch = "└── "
+			below = "    "
 		}
 		_, _ = d.out.Write(d.margin[:margin])
 		d.out.print(branch, d.out.entryName(child.Name(), child.IsDir()), "\n")

@@ -27,7 +27,8 @@ var truncate = Command{
 				return usagef("-s SIZE is missing")
 			}
 			return c.changeEach(func(tx *sfscore.Tx, path string) error {
-				switch e, err := tx.Stat(path); {
+				e, err := tx.Stat(path)
+				switch {
 				case err == nil:
 					return tx.Truncate(path, resize(e.Size()))
 				case !errors.Is(err, sfscore.ErrNotExist):
@@ -45,7 +46,8 @@ func parseResize(text string) (func(old int64) int64, error) {
 	number := strings.TrimLeft(text, "+-<>/%")
 	n, err := units.Parse(number)
 	n = min(n, math.MaxInt64/2) // leaves room to add to it
-	switch how := strings.TrimSuffix(text, number); {
+	how := strings.TrimSuffix(text, number)
+	switch {
 	case err != nil:
 		return nil, err
 	case how == "":

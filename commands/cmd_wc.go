@@ -55,7 +55,8 @@ func runWc(c *call, shown [countKinds]bool) error {
 		}
 	}
 	var rows []*wordCounts
-	total, width := &wordCounts{name: "total"}, 1
+	total := &wordCounts{name: "total"}
+	width := 1
 	err := c.readEach(c.operandsOr("-"), func(operand string, r io.Reader) error {
 		row := &wordCounts{name: operand}
 		if _, err := io.Copy(row, r); err != nil {
@@ -64,7 +65,8 @@ func runWc(c *call, shown [countKinds]bool) error {
 		for kind, n := range row.counts {
 			total.counts[kind] += n
 		}
-		if rows = append(rows, row); operand == "-" {
+		rows = append(rows, row)
+		if operand == "-" {
 			width = 7 // as coreutils do for input of unknown size
 		}
 		return nil
@@ -72,7 +74,8 @@ func runWc(c *call, shown [countKinds]bool) error {
 	if len(c.args) > 1 {
 		rows = append(rows, total)
 	}
-	if width = max(width, len(strconv.FormatInt(total.counts[byteCount], 10))); len(c.args) <= 1 && len(columns) == 1 {
+	width = max(width, len(strconv.FormatInt(total.counts[byteCount], 10)))
+	if len(c.args) <= 1 && len(columns) == 1 {
 		width = 1
 	}
 	for _, row := range rows {

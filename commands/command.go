@@ -152,7 +152,8 @@ func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
 	var positions []int // of the operands
 	flagsEnded := false
 	for i := 0; i < len(args); i++ {
-		switch arg := args[i]; {
+		arg := args[i]
+		switch {
 		case arg == "--" && !flagsEnded:
 			flagsEnded = true
 		case len(arg) > 1 && arg[0] == '-' && !flagsEnded:

@@ -40,7 +40,8 @@ func toolFlags(f *pflag.FlagSet, run runner) runner {
 		}
 		if f.Changed("color") {
 			c.config.Color = own.Color
-			c.out.Stream, c.stderr = screen.NewStream(c.out.Writer, own.Color), screen.NewStream(c.stderr.Writer, own.Color)
+			c.out.Stream = screen.NewStream(c.out.Writer, own.Color)
+			c.stderr = screen.NewStream(c.stderr.Writer, own.Color)
 		}
 		c.config.Trace = c.config.Trace || own.Trace
 		c.config.Sync = c.config.Sync || own.Sync

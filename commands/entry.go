@@ -4,7 +4,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A entryBlocks is an entry with its blocks.
+// An entryBlocks is an entry with its blocks.
 type entryBlocks struct {
 	*sfscore.Entry
 	blocks []sfscore.Block

@@ -23,7 +23,9 @@ type entryJSON struct {
 func newEntryJSON(e *sfscore.Entry) entryJSON {
 	j := entryJSON{Name: e.Name(), Path: e.Path(), Type: typeOf(e.IsDir()), Size: e.Size()}
 	if !isRoot(e) {
-		j.Slot, j.Offset, j.FirstBlock = new(e.Slot()), new(e.Offset()), new(e.FirstBlock())
+		j.Slot = new(e.Slot())
+		j.Offset = new(e.Offset())
+		j.FirstBlock = new(e.FirstBlock())
 	}
 	return j
 }
@@ -63,11 +65,13 @@ func encodeJSON[T any](value T) string {
 
 // printJSONList prints an array with an item a line, without holding them all.
 func printJSONList[T any](c *call, items iter.Seq[T]) {
-	separator, end := "\n  ", "]"
+	separator := "\n  "
+	end := "]"
 	c.out.print("[")
 	for item := range items {
 		c.out.print(separator, encodeJSON(item))
-		if separator, end = ",\n  ", "\n]"; c.shouldStop() {
+		separator, end = ",\n  ", "\n]"
+		if c.shouldStop() {
 			break
 		}
 	}

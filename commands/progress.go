@@ -21,14 +21,19 @@ func (c *call) withProgress(work func() error) error {
 	if !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
 		return work()
 	}
-	job, done := c.host(), make(chan struct{})
+	job := c.host()
+	done := make(chan struct{})
 	var display sync.WaitGroup
 	display.Go(func() {
 		const wipe = "\r\x1b[K"
-		for pause, shown := progressDelay, false; ; pause, shown = progressEvery, true {
+		pause := progressDelay
+		shown := false
+		for {
 			select {
 			case <-time.After(pause):
 				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", wipe, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
+				pause = progressEvery
+				shown = true
 			case <-done:
 				if shown {
 					_, _ = io.WriteString(c.stderr, wipe)
@@ -42,7 +47,7 @@ func (c *call) withProgress(work func() error) error {
 	return work()
 }
 
-// A transferStats is what put or get has copied.
+// A transferStats counts what put or get has copied.
 type transferStats struct {
 	files, dirs int
 	bytes       int64

@@ -55,7 +55,7 @@ func (s *Session) OpenOutput(ctx context.Context, operand string, appending bool
 	case onHost:
 		return hostRedirect(s.job(ctx), path, appending)
 	case path == "/dev/null" && !s.exists(ctx, "/dev"):
-		// Fingers type it, and no image without a /dev could mean anything else.
+		// People type this out of habit. In an image without /dev it can mean nothing else.
 		return &Redirect{write: io.Discard.Write, finish: func(bool) error { return nil }}, nil
 	}
 	return s.imageRedirect(ctx, s.absolute(path), appending)
@@ -83,10 +83,10 @@ func hostRedirect(job *host.Job, path string, appending bool) (*Redirect, error)
 	}}, nil
 }
 
-// checkWritable reports why the file at path could not be written, and changes nothing.
+// checkWritable returns an error unless the file at path could be written. It changes nothing.
 func (s *Session) checkWritable(ctx context.Context, path string) error {
 	defer s.muteTrace()()
-	errDryRun := errors.New("rehearsed") // ends the transaction before it writes
+	errDryRun := errors.New("dry run") // ends the transaction before it writes
 	err := s.img.Update(ctx, func(tx *sfscore.Tx) error { return cmp.Or(tx.Append(path, nil), errDryRun) })
 	if errors.Is(err, errDryRun) {
 		return nil
@@ -122,7 +122,8 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 
 func (r *Redirect) Write(p []byte) (int, error) {
 	n, err := r.write(p)
-	r.written, r.broken = r.written || n > 0, r.broken || err != nil
+	r.written = r.written || n > 0
+	r.broken = r.broken || err != nil
 	return n, err
 }
 

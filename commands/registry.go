@@ -49,7 +49,8 @@ func lookup(all []*Command, name string) *Command {
 func Names() []string {
 	var names []string
 	for _, cmd := range registry() {
-		if names = append(names, cmd.name); cmd.alias != "" {
+		names = append(names, cmd.name)
+		if cmd.alias != "" {
 			names = append(names, cmd.alias)
 		}
 	}
@@ -70,7 +71,8 @@ func (cmd *Command) OnlyLooks(args []string) bool {
 
 // unknownCommand returns the error for a name that is no command, with the nearest that is.
 func unknownCommand(all []*Command, name string) error {
-	nearest, least := "", min(len(name), 5)
+	nearest := ""
+	least := min(len(name), 5)
 	for _, cmd := range all {
 		if len(name) > 2*len(cmd.name)+1 {
 			continue
@@ -81,7 +83,8 @@ func unknownCommand(all []*Command, name string) error {
 			distance = 1
 		}
 		if distance < least || distance == least && nearest == "" {
-			nearest, least = cmd.name, distance
+			nearest = cmd.name
+			least = distance
 		}
 	}
 	if nearest == "" {

@@ -33,13 +33,13 @@ func pathError(path string, err error) error {
 	return &fs.PathError{Path: path, Err: err}
 }
 
-// printLine prints a line for the user. If that fails, there is nowhere left to say so.
+// printLine prints a message on stderr. A failure is ignored, as there is nowhere left to report it.
 func printLine(stderr screen.Stream, line string, style ...color.Attribute) {
 	_, _ = io.WriteString(stderr, stderr.Paint(screen.Escape(line), style...)+"\n")
 }
 
-// Report prints an error that no command has, after where unless that is empty.
-// It returns the status that the error stands for.
+// Report prints an error that belongs to no command, and returns its exit status. where, such as
+// "setup.sfs:3", goes before the message and may be empty.
 func (s *Session) Report(where string, err error) Status {
 	if err == nil || host.IsClosedPipe(err) {
 		return OK
@@ -116,7 +116,8 @@ func unjoin(err error) []error {
 	return several.Unwrap()
 }
 
-// errorText words an error as "path: reason". typed gives paths their spelling back.
+// errorText formats an error as "path: reason". spellings maps absolute paths to what the user
+// typed.
 func errorText(err error, spellings map[string]string) string {
 	text := err.Error()
 	if pe, ok := errors.AsType[*fs.PathError](err); ok {
@@ -130,7 +131,7 @@ func errorText(err error, spellings map[string]string) string {
 	return text
 }
 
-// posixText words the commonest errors of the host as POSIX does, on Windows too.
+// posixText formats the commonest errors of the host as POSIX does, on Windows too.
 func posixText(err error) string {
 	if errno, ok := err.(syscall.Errno); ok && runtime.GOOS == "windows" { //nolint:errorlint // a wrapped one has its own words
 		switch {

@@ -96,7 +96,8 @@ func (s *Session) Streams() (stdout, stderr screen.Stream) { return s.stdout, s.
 // Interact turns on what a person at a prompt gets and a script does not pay
 // for: undo, summaries and progress. entered returns the lines for history.
 func (s *Session) Interact(historyLines func() []string) {
-	s.undo, s.historyLines = s.img.KeepHistory(undoLimit), historyLines
+	s.undo = s.img.KeepHistory(undoLimit)
+	s.historyLines = historyLines
 }
 
 func (s *Session) interactive() bool { return s.undo != nil }
@@ -119,7 +120,8 @@ func (s *Session) Exiting() (exiting, withStatus bool) {
 // session's output streams. args follow the line as single words.
 func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
 	cmd := host.Shell(line, args...)
-	cmd.Stdout, cmd.Stderr = s.stdout.Writer, s.stderr.Writer
+	cmd.Stdout = s.stdout.Writer
+	cmd.Stderr = s.stderr.Writer
 	return cmd
 }
 
@@ -128,7 +130,8 @@ func (s *Session) InProgram() bool { return s.inProgram.Load() }
 
 // runProgram runs a command from host.Program on the session's streams.
 func (s *Session) runProgram(cmd *exec.Cmd) error {
-	cmd.Stdout, cmd.Stderr = s.stdout.Writer, s.stderr.Writer
+	cmd.Stdout = s.stdout.Writer
+	cmd.Stderr = s.stderr.Writer
 	s.inProgram.Store(true)
 	defer s.inProgram.Store(false)
 	return cmd.Run()

@@ -25,7 +25,7 @@ func (c *call) sourcesAndTarget() (sources []string, target string) {
 	return c.args, "."
 }
 
-// newTarget judges a target by the result of looking it up.
+// newTarget returns the target at path. info and err are the result of looking it up.
 func newTarget(path string, info fs.FileInfo, err error, sources int) (target, error) {
 	t := target{path, err == nil && info.IsDir()}
 	switch {
@@ -69,7 +69,8 @@ func (t target) destination(nodes ...*sfscore.Node) (dir string, placed []*sfsco
 	return strings.TrimRight(dir, "/") + "/", nodes, nil
 }
 
-// expandContents replaces the nodes that stand for their contents with those.
+// expandContents replaces each node that stands for its contents, as "dir/." does, with its
+// children.
 func expandContents(nodes []*sfscore.Node) (expanded []*sfscore.Node) {
 	for _, n := range nodes {
 		if n.Dir && meansContents(n.Name) {
@@ -146,7 +147,7 @@ func needsRecursive(path string) error {
 	return pathError(path, fmt.Errorf("%w (-r copies a tree)", sfscore.ErrIsDir))
 }
 
-var errNameTaken = errors.New("another source has just been given this name")
+var errNameTaken = errors.New("an earlier source was copied to this name")
 
 // A namesTaken catches two sources that would end up under one name.
 type namesTaken map[string]bool

@@ -9,7 +9,7 @@ import (
 
 // overwriteFlags declares -n and -f, and returns whether to keep what exists.
 func overwriteFlags(f *pflag.FlagSet) *bool {
-	f.BoolP("force", "f", false, "replace without asking, as without it")
+	f.BoolP("force", "f", false, "replace without asking (the default)")
 	return f.BoolP("no-clobber", "n", false, "leave existing files alone")
 }
 

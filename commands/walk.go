@@ -8,7 +8,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A operandTree is the tree at an operand.
+// An operandTree is the tree at an operand.
 type operandTree struct {
 	sfscore.Tree
 	operand string
@@ -42,7 +42,7 @@ func sortTree(t sfscore.Tree) {
 	}
 }
 
-// reportDamage reports a directory that damage kept the walk out of.
+// reportDamage prints an error if t is a directory that was too damaged to enter.
 func (c *call) reportDamage(t sfscore.Tree) {
 	if t.Damage != nil {
 		c.fail(t.Damage)
@@ -53,7 +53,7 @@ func (c *call) reportDamage(t sfscore.Tree) {
 // for each level would take gigabytes in the deepest tree.
 type pathBuffer []byte
 
-// withName runs visit with name added to the path.
+// withName runs visit while name is added to the path.
 func (t *pathBuffer) withName(name string, visit func()) {
 	parent := len(*t)
 	if parent > 0 && (*t)[parent-1] != '/' {
@@ -73,7 +73,7 @@ func (o *output) printPath(path pathBuffer) {
 	}
 }
 
-// snapshot copies what is sound of the tree at path. It can return both a node and the damage.
+// snapshot copies what is valid of the tree at path. It can return both a node and the damage.
 func snapshot(tx *sfscore.Tx, path string) (*sfscore.Node, error) {
 	e, err := tx.Stat(path)
 	if err != nil {

@@ -83,7 +83,8 @@ func (c completer) redirectionTargets(kind commands.Kind, typed string) []candid
 
 func (c completer) paths(kind commands.Kind, typed string) (found []candidate) {
 	split := strings.LastIndexByte(typed, '/') + 1
-	dir, start := typed[:split], typed[split:]
+	dir := typed[:split]
+	start := typed[split:]
 	if start == ".." || kind.OnHost() && typed == "~" {
 		return []candidate{{start + "/", len(start), true}}
 	}

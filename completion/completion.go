@@ -32,7 +32,8 @@ type candidate struct {
 // Complete completes the word before cursor, which is a byte offset in line.
 func Complete(ctx context.Context, s *commands.Session, line string, cursor int) Result {
 	cursor = min(max(cursor, 0), len(line))
-	before, after := line[:cursor], line[cursor:]
+	before := line[:cursor]
+	after := line[cursor:]
 	tokens, err := token.Scan(before)
 	if errors.Is(err, token.ErrBackslash) {
 		before = before[:len(before)-1] // the completion brings its own escapes
@@ -63,12 +64,14 @@ func Complete(ctx context.Context, s *commands.Session, line string, cursor int)
 	}
 	after = skipTyped(after, added)
 	if len(found) == 1 && !found[0].more && (after == "" || after[0] == ' ') {
-		added, after = added+" ", strings.TrimPrefix(after, " ")
+		added = added + " "
+		after = strings.TrimPrefix(after, " ")
 	}
 	if added == "" {
 		before = line[:cursor]
 	}
-	r.Line, r.Cursor = before+added+after, len(before)+len(added)
+	r.Line = before + added + after
+	r.Cursor = len(before) + len(added)
 	return r
 }
 
@@ -95,7 +98,8 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 	var args []string
 	previous := token.Then
 	for _, t := range tokens {
-		switch redirected := previous != token.Word && previous != token.Then && previous != token.And; {
+		redirected := previous != token.Word && previous != token.Then && previous != token.And
+		switch {
 		case t.Kind == token.Then || t.Kind == token.And:
 			args = nil
 		case t.Kind == token.Word && !redirected:
@@ -134,7 +138,7 @@ func (c completer) findInHostPart(text string) (token.Token, []candidate) {
 	case previous == token.Output || previous == token.Append:
 		return word, c.redirectionTargets(commands.HostPath, word.Text)
 	case len(tokens) == 0 && !strings.Contains(word.Text, "/"):
-		return word, nil // the host's commands are the host's business
+		return word, nil // the names of host commands are not completed
 	}
 	return word, c.paths(commands.HostPath, word.Text)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// An allocator is a transaction's account of free blocks.
+// An allocator keeps track of the free blocks during a transaction.
 type allocator struct {
 	counted bool
 	free    int
@@ -22,12 +22,14 @@ type allocator struct {
 
 func (a *allocator) flushed() {
 	if a.freedUnflushed > 0 {
-		a.freedUnflushed, a.lowest, a.lowestPair = 0, 0, 0
+		a.freedUnflushed = 0
+		a.lowest = 0
+		a.lowestPair = 0
 	}
 }
 
-// randomBelow returns a random number below n. It stays with the generator's own
-// output, which is specified, so that a seed means the same everywhere.
+// randomBelow returns a random number below n. It uses only the generator's raw output, which Go
+// specifies, so that a seed gives the same image on every platform.
 func (a *allocator) randomBelow(n int) int { return int(a.random.Uint64() % uint64(n)) }
 
 // Scatter makes the rest of the transaction choose slots and blocks at random
@@ -36,7 +38,8 @@ func (tx *Tx) Scatter(seed uint32) { tx.alloc.random = rand.NewPCG(uint64(seed),
 
 func (tx *Tx) freeBlocks() int {
 	if !tx.alloc.counted {
-		tx.alloc.free, tx.alloc.counted = tx.header.CountFree(), true
+		tx.alloc.free = tx.header.CountFree()
+		tx.alloc.counted = true
 	}
 	return tx.alloc.free
 }
@@ -57,7 +60,8 @@ func (tx *Tx) setNext(p, next layout.Pos) {
 		if tx.stored.Next(p) != layout.Free {
 			tx.alloc.freedUnflushed += change
 		} else if is {
-			tx.alloc.lowest, tx.alloc.lowestPair = 0, 0
+			tx.alloc.lowest = 0
+			tx.alloc.lowestPair = 0
 		}
 	}
 	tx.header.SetNext(p, next)
@@ -79,7 +83,7 @@ func (tx *Tx) release(blocks []layout.Pos) {
 	}
 }
 
-// firstOf returns what a link to chain holds.
+// firstOf returns the first block of chain, or End if it is empty.
 func firstOf(chain []layout.Pos) layout.Pos {
 	if len(chain) == 0 {
 		return layout.End
@@ -146,7 +150,7 @@ func (tx *Tx) findPair() layout.Pos {
 	return layout.Invalid
 }
 
-// countPairs returns how many directories would find room, up to enough.
+// countPairs counts the pairs of adjacent free blocks, and stops once it has found enough.
 func (tx *Tx) countPairs(enough int) (n int) {
 	for p := layout.Pos(0); p < layout.Blocks-1 && n < enough; p++ {
 		if tx.header.Next(p) == layout.Free && tx.header.Next(p+1) == layout.Free {

@@ -25,8 +25,7 @@ type BlockUse struct {
 	Block
 	State BlockState
 	Next  BlockNumber // its table entry
-	// Owners has the entries whose chains lead through the block. Of a crowd,
-	// it has the first few.
+	// Owners has the entries whose chains lead through the block, but at most the first eight.
 	Owners []Owner
 }
 
@@ -39,7 +38,7 @@ type Owner struct {
 // A BlockState classifies a block.
 type BlockState uint8
 
-// The states, from the dullest to the most alarming.
+// The states, in order of increasing severity.
 const (
 	BlockFree BlockState = iota
 	BlockFile
@@ -71,9 +70,11 @@ func (tx *Tx) Atlas() (*Atlas, error) {
 	}
 	for _, c := range s.claims {
 		for i, p := range c.blocks {
-			a.Blocks[p].State, a.Blocks[p].Owners = BlockFile, []Owner{{c.entry, i}}
+			a.Blocks[p].State = BlockFile
+			a.Blocks[p].Owners = []Owner{{c.entry, i}}
 			if c.dir != nil {
-				a.Blocks[p].State, a.dirs[p] = BlockDirectory, c
+				a.Blocks[p].State = BlockDirectory
+				a.dirs[p] = c
 			}
 		}
 	}
@@ -87,7 +88,8 @@ func (tx *Tx) Atlas() (*Atlas, error) {
 		shared, _ := tx.followChain(f.claim.next, f.entry().size.Blocks()-own, hasMaxOwners)
 		for i, p := range shared {
 			use := &a.Blocks[p]
-			if use.Owners = append(use.Owners, Owner{f.entry(), own + i}); len(use.Owners) > 1 {
+			use.Owners = append(use.Owners, Owner{f.entry(), own + i})
+			if len(use.Owners) > 1 {
 				use.State = BlockCrossLinked
 			}
 		}
@@ -156,7 +158,8 @@ func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field 
 	i := int(within / layout.SlotSize)
 	slot := layout.SlotOf(slots, i)
 	f := Field{Kind: FieldSlot, Offset: offset - within%layout.SlotSize, Size: layout.SlotSize, Dir: dir, Slot: i}
-	first, size := a.linkName(slot.First()), slot.Size()
+	first := a.linkName(slot.First())
+	size := slot.Size()
 	switch {
 	case !slot.Used() && size == 0 && a.header.Edition.Pos(slot.First()) == layout.Free:
 		f.Value = "unused"

@@ -14,11 +14,11 @@ func (s *blockSet) has(p layout.Pos) bool { return s[p/64]&(1<<(p%64)) != 0 }
 func (s *blockSet) add(p layout.Pos)      { s[p/64] |= 1 << (p % 64) }
 func (s *blockSet) remove(p layout.Pos)   { s[p/64] &^= 1 << (p % 64) }
 
-// followChain collects up to n blocks of the chain from p, and returns what the
-// last one links to. It stops short at a marker, at a block that it has seen,
-// and at one that stop picks. stop may be nil.
+// followChain returns up to n blocks of the chain that starts at p, and what the last of them
+// links to. It stops early at END or EMPTY, at a block that it has already visited, and at one for
+// which stop returns true. stop may be nil.
 func (tx *Tx) followChain(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
-	// Counting first costs less than growing the slice, and n comes from the disk.
+	// Count first, and allocate once. n comes from the disk and may be far too large.
 	var seen blockSet
 	count := 0
 	for at := p; count < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.header.Next(at) {
@@ -27,7 +27,8 @@ func (tx *Tx) followChain(p layout.Pos, n int, stop func(layout.Pos) bool) (bloc
 	}
 	blocks = make([]layout.Pos, count)
 	for i := range blocks {
-		blocks[i], p = p, tx.header.Next(p)
+		blocks[i] = p
+		p = tx.header.Next(p)
 	}
 	return blocks, p
 }
@@ -62,8 +63,8 @@ func (tx *Tx) linksTo(p layout.Pos) int {
 	return int(tx.cache.linkCounts[p])
 }
 
-// lastLink returns the offset and value of the link that leaves blocks, which
-// start e's chain, and words for it.
+// lastLink returns the offset and a description of the link that follows blocks, which are the
+// start of e's chain. If blocks is empty, that link is the entry's first-block field.
 func (tx *Tx) lastLink(e *Entry, blocks []layout.Pos) (offset int64, description string) {
 	if len(blocks) == 0 {
 		return e.firstOffset(), fmt.Sprintf("the first block is %s", e.first)
@@ -85,25 +86,32 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 	}
 	switch {
 	case need == 0 && next.IsBlock():
-		f.Fault, f.Found = emptyFileBlock, "the size is 0, but "+link
+		f.Fault = emptyFileBlock
+		f.Found = "the size is 0, but " + link
 	case need == 0:
-		f.Fault, f.Found = emptyFileMarker, "the size is 0, and "+link
+		f.Fault = emptyFileMarker
+		f.Found = "the size is 0, and " + link
 	case next == layout.End:
-		f.Fault, f.Found = chainShort, fmt.Sprintf("the chain ends after %d of %d blocks", len(blocks), need)
+		f.Fault = chainShort
+		f.Found = fmt.Sprintf("the chain ends after %d of %d blocks", len(blocks), need)
 	case next == layout.Free && len(blocks) > 0:
-		f.Fault, f.Found = chainFree, fmt.Sprintf("block %s is in use but marked free", tx.number(blocks[len(blocks)-1]))
+		f.Fault = chainFree
+		f.Found = fmt.Sprintf("block %s is in use but marked free", tx.number(blocks[len(blocks)-1]))
 	case !next.IsBlock():
-		f.Fault, f.Found = chainOutOfRange, link+", which is out of range"
+		f.Fault = chainOutOfRange
+		f.Found = link + ", which is out of range"
 	case slices.Contains(blocks, next):
-		f.Fault, f.Found = chainLoop, link+", so the chain loops"
+		f.Fault = chainLoop
+		f.Found = link + ", so the chain loops"
 	default:
-		f.Fault, f.Found = chainLong, fmt.Sprintf("%s, though %d bytes end there", link, e.size.Length())
+		f.Fault = chainLong
+		f.Found = fmt.Sprintf("%s, though %d bytes end there", link, e.size.Length())
 	}
 	return f, true
 }
 
-// bytesPresent returns how many of the first size bytes in blocks the image file
-// holds, up to the first that it lacks.
+// bytesPresent returns how many of the first size bytes in blocks lie inside the image file. It
+// stops counting at the first that does not.
 func (tx *Tx) bytesPresent(blocks []layout.Pos, size int64) (n int64) {
 	end := tx.journal.Size()
 	for _, p := range blocks {

@@ -27,7 +27,7 @@ func exportFindings(found []*finding) []Finding {
 	return findings
 }
 
-// flushAndCheck is survey for a caller's transaction.
+// flushAndCheck runs a full check that sees the transaction's own changes too.
 func (tx *Tx) flushAndCheck() (s *checker, err error) {
 	if err = tx.flushPending(); err == nil {
 		s, err = tx.fullCheck()
@@ -35,9 +35,8 @@ func (tx *Tx) flushAndCheck() (s *checker, err error) {
 	return s, pathError("check", tx.img.name, err)
 }
 
-// A checker is the result of reading every directory: who owns each block, and
-// what is wrong. Its time is linear in the number of blocks and entries,
-// however they are linked.
+// A checker holds the state of one full check: who owns each block, and what is wrong. A check
+// takes time in proportion to the number of blocks and entries, however they are linked.
 type checker struct {
 	tx           *Tx
 	findings     []*finding
@@ -47,8 +46,8 @@ type checker struct {
 	unreadable   damageIndex
 
 	files           []*Entry // wait here until all directories have their blocks
-	damagedDirs     []*Entry // directories that wait until all sound chains have theirs
-	claimingDamaged bool     // it is the suspects' turn
+	damagedDirs     []*Entry // directories that wait until all valid chains have theirs
+	claimingDamaged bool     // the valid entries have their blocks, and damagedDirs is being worked through
 	chainLengths    [layout.Blocks]int16
 }
 
@@ -71,7 +70,7 @@ type slotSet struct {
 	indices []int
 }
 
-// A claim is the blocks that the survey gives to one entry.
+// A claim is the blocks that the checker assigns to one entry.
 type claim struct {
 	entry    *Entry
 	blocks   []layout.Pos
@@ -79,13 +78,13 @@ type claim struct {
 	dir      *directory // for a directory that could be read
 	next     layout.Pos // what the last block links to
 	complete bool       // the chain is as long as the size says, whoever shares it
-	// entered is set while the survey is inside the directory.
+	// entered is set while the checker is inside the directory.
 	entered bool
 }
 
-// fullCheck checks the image. Blocks go to the most credible claimant: first to
-// sound directories, then to sound files, and only then to damaged entries. So
-// one wrong link cannot take blocks from an entry that it did not touch.
+// fullCheck finds every fault. Where two entries lead to one block, it must decide which owns it.
+// It assigns blocks to valid directories first, then to valid files, and only then to damaged
+// entries. That way one wrong link cannot take blocks from an undamaged entry.
 func (tx *Tx) fullCheck() (*checker, error) {
 	defer tx.labelTrace(checkLabel, len(tx.img.traced))
 	s := &checker{tx: tx, unreadable: damageIndex{}}
@@ -126,7 +125,8 @@ func (s *checker) reportUnreadable(c *claim, f Finding) {
 // reportFault reports a fault of a claim.
 func (s *checker) reportFault(c *claim, f Finding) *finding {
 	added := s.report(f)
-	added.claim, c.faults = c, append(c.faults, added)
+	added.claim = c
+	c.faults = append(c.faults, added)
 	return added
 }
 
@@ -153,7 +153,8 @@ func (s *checker) ownerOf(p layout.Pos) *claim {
 // chainLength returns how many blocks lead from p to END, or -1 if they do not get there.
 func (s *checker) chainLength(p layout.Pos) int {
 	const broken = -1
-	walked, at := 0, p
+	walked := 0
+	at := p
 	for ; at.IsBlock() && s.chainLengths[at] == 0; at = s.tx.header.Next(at) {
 		s.chainLengths[at] = broken // which a loop runs into
 		walked++

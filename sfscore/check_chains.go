@@ -24,17 +24,19 @@ func (s *checker) claimCompleteFiles() (damaged []*Entry) {
 
 // claimFile gives a file the part of its chain that nobody owns yet.
 func (s *checker) claimFile(e *Entry) {
-	tx, need := s.tx, int(layout.BlocksFor(e.size.Length()))
+	tx := s.tx
+	need := int(layout.BlocksFor(e.size.Length()))
 	c := &claim{entry: e, complete: s.hasCompleteChain(e.first, e.size)}
 	c.blocks, c.next = tx.followChain(tx.pos(e.first), need, s.owned)
 	other := s.ownerOf(c.next)
 	s.addClaim(c)
 
-	switch f, faulty := tx.chainFault(e, c.blocks, c.next); {
+	f, faulty := tx.chainFault(e, c.blocks, c.next)
+	switch {
 	case other != nil && len(c.blocks) < need:
 		s.reportUnreadable(c, s.crossLink(c, other))
 		if c.complete && other.complete && s.unreadable.of(other.entry) == nil {
-			// Nothing tells whose the data is.
+			// Both chains have the right length, so either file could be the damaged one.
 			mirror := s.crossLink(c, c)
 			mirror.Location = Location{other.entry}
 			s.unreadable[other.entry.Offset()] = &mirror
@@ -70,7 +72,7 @@ func (s *checker) findLeaks() {
 		}
 		return blocks
 	}
-	// What hangs on past a file's last byte is part of that finding.
+	// Blocks that follow a file's last byte belong to that file's finding, and are no leak.
 	for _, f := range s.findings {
 		if f.Fault == chainLong || f.Fault == emptyFileBlock {
 			f.blocks = take(f.claim.next)
@@ -79,7 +81,8 @@ func (s *checker) findLeaks() {
 
 	var leaked, mismarked []layout.Pos
 	for p := range tx.header.Used() {
-		switch next := tx.header.Next(p); {
+		next := tx.header.Next(p)
+		switch {
 		case accountedFor(p):
 		case tx.header.Stored(p) == tx.header.Edition.Other().Number(layout.Free):
 			mismarked = append(mismarked, p)
@@ -91,7 +94,7 @@ func (s *checker) findLeaks() {
 			}
 		}
 	}
-	// Chains are taken from their heads. What is left after that are rings.
+	// First take the chains that have a first block. The blocks that remain form rings.
 	for _, ring := range []bool{false, true} {
 		for _, p := range leaked {
 			if !taken.has(p) && (ring || !linked.has(p)) {

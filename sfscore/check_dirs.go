@@ -6,8 +6,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// claimDirectory gives a sound directory its blocks and descends into it. Any
-// other joins the suspects.
+// claimDirectory gives a valid directory its blocks and checks its entries. A damaged one waits in
+// s.damagedDirs.
 func (s *checker) claimDirectory(e *Entry) error {
 	first := s.tx.pos(e.first)
 	if s.tx.header.IsPair(first) && !s.owned(first) && !s.owned(first+1) {
@@ -32,16 +32,19 @@ func (s *checker) reportRevisit(e *Entry) bool {
 	if c == nil || c.dir == nil || c.blocks[0] != first {
 		return false
 	}
-	// Below a suspect, the survey did not come through the directories above it.
+	// Damaged directories are checked last, when the directories above them are no longer marked
+	// as entered.
 	loop := c.entered || s.claimingDamaged && e.within(c.entry)
 	s.reportUnreadable(&claim{entry: e, next: first}, s.tx.revisitFault(e, loop))
 	return true
 }
 
-// claimDamagedDirectory works out what is left of a directory that is not sound.
+// claimDamagedDirectory works out what is left of a directory that is not valid.
 func (s *checker) claimDamagedDirectory(e *Entry) error {
-	tx, first := s.tx, s.tx.pos(e.first)
-	if s.claimingDamaged = true; s.reportRevisit(e) {
+	tx := s.tx
+	first := s.tx.pos(e.first)
+	s.claimingDamaged = true
+	if s.reportRevisit(e) {
 		return nil
 	}
 	if e.size.Length() > 0 && s.hasCompleteChain(e.first, e.size) {
@@ -100,7 +103,8 @@ func (tx *Tx) directoryChainFault(e *Entry, blocks []layout.Pos) (Finding, bool)
 	f.Offset, f.Found = tx.lastLink(e, blocks[:1])
 	switch {
 	case !adjacent:
-		f.Fault, f.Expected = directorySplit, fmt.Sprintf("block %s as the directory's second", tx.number(first+1))
+		f.Fault = directorySplit
+		f.Expected = fmt.Sprintf("block %s as the directory's second", tx.number(first+1))
 	case tx.header.IsPair(first):
 		return Finding{}, false
 	case tx.header.Next(first) == first+1:
@@ -122,7 +126,8 @@ func (tx *Tx) lostDirectoryFault(e *Entry) Finding {
 func (tx *Tx) revisitFault(e *Entry, loop bool) Finding {
 	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks of its own"}
 	if loop {
-		f.Fault, f.Found = directoryLoop, fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
+		f.Fault = directoryLoop
+		f.Found = fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
 	} else {
 		f.Found = intern("another entry leads to the directory in block " + e.first.String() + " too")
 	}

@@ -33,7 +33,8 @@ type quickCheck struct {
 func (q *quickCheck) directory(owner *Entry, d *directory) bool {
 	for i := range d.len() {
 		slot := d.slot(i)
-		first, size := q.tx.pos(slot.First()), slot.Size()
+		first := q.tx.pos(slot.First())
+		size := slot.Size()
 		if !slot.Used() {
 			if first != layout.Free || size != 0 {
 				return false

@@ -10,7 +10,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// checkDirectory checks the slots of a directory, and goes on into the sound ones below.
+// checkDirectory checks the slots of a directory, and goes on into the valid ones below.
 func (s *checker) checkDirectory(owner *Entry, d *directory) error {
 	var zeroed, dirty, garbage []int
 	var subdirs []*Entry
@@ -43,8 +43,8 @@ func (s *checker) checkDirectory(owner *Entry, d *directory) error {
 	return nil
 }
 
-// checkEntry checks what a used slot says by itself. It returns the entry,
-// or nil for a sound empty file, which is of no further interest.
+// checkEntry checks the name and flags in a used slot. It returns the entry, or nil for a valid
+// empty file, which has no chain to check.
 func (s *checker) checkEntry(owner *Entry, d *directory, i int) *Entry {
 	slot := d.slot(i)
 	_, misnamed := nameFault(d, i)
@@ -71,7 +71,8 @@ func (s *checker) reportSize(fault Fault, e *Entry, expected layout.Size) {
 // nameFinding returns the finding for an entry that has a nameFault.
 func nameFinding(e *Entry) Finding {
 	f, _ := nameFault(e.dir, e.Slot())
-	f.Location, f.Offset = Location{e}, e.Offset()+f.Offset
+	f.Location = Location{e}
+	f.Offset = e.Offset() + f.Offset
 	return f
 }
 
@@ -106,7 +107,8 @@ func (s *checker) reportSlots(fault Fault, owner *Entry, d *directory, slots []i
 	if len(slots) == 0 {
 		return
 	}
-	first, which := d.slot(slots[0]), slotList(slots)
+	first := d.slot(slots[0])
+	which := slotList(slots)
 	f := Finding{
 		Fault: fault, Offset: d.slotOffset(slots[0]) + layout.FirstField, Location: Location{owner},
 		Expected: fmt.Sprintf("first block %s (EMPTY) and size 0", s.tx.number(layout.Free)),
@@ -117,7 +119,9 @@ func (s *checker) reportSlots(fault Fault, owner *Entry, d *directory, slots []i
 	case unusedDirty:
 		f.Found = fmt.Sprintf("leftovers in unused %s, such as first block %s and size %08x", which, first.First(), first.Size())
 	default:
-		f.Offset, f.Found, f.Expected = d.slotOffset(slots[0]), "bytes that are no entry in "+which, "entries or unused slots"
+		f.Offset = d.slotOffset(slots[0])
+		f.Found = "bytes that are no entry in " + which
+		f.Expected = "entries or unused slots"
 	}
 	s.report(f).slots = &slotSet{d, slots}
 }
@@ -130,7 +134,7 @@ func slotList(slots []int) string {
 	return fmt.Sprintf("slots %s (%d in all)", ranges(slots, strconv.Itoa), len(slots))
 }
 
-// ranges lists values as "1, 4-6", and trails off if that gets long.
+// ranges lists values as "1, 4-6". A long list ends in "...".
 func ranges[T int | layout.Pos](values []T, format func(T) string) string {
 	const limit = 8
 	var parts []string
@@ -166,7 +170,8 @@ func (tx *Tx) isGarbage(slot layout.Slot) bool {
 	return wrong >= 2
 }
 
-// hasMatchingChain reports whether the table bears out a slot that looks like garbage.
+// hasMatchingChain reports whether the table has the very chain that a slot describes. Such a slot
+// is a real entry, even if its other fields look like garbage.
 func (s *checker) hasMatchingChain(slot layout.Slot) bool {
 	first := s.tx.pos(slot.First())
 	return first.IsBlock() && (s.hasCompleteChain(slot.First(), slot.Size()) || slot.Size().IsDir() && s.tx.header.IsPair(first))
@@ -174,9 +179,11 @@ func (s *checker) hasMatchingChain(slot layout.Slot) bool {
 
 // looksLikeSlots reports whether bytes look like slots rather than file data.
 func (tx *Tx) looksLikeSlots(slots []byte) bool {
-	garbage, entries := 0, 0
+	garbage := 0
+	entries := 0
 	for slot := range slices.Chunk(slots, layout.SlotSize) {
-		switch slot := layout.Slot(slot); {
+		slot := layout.Slot(slot)
+		switch {
 		case !slot.Used():
 		case tx.isGarbage(slot):
 			garbage++

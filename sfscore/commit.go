@@ -8,8 +8,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// flush writes the pending changes in stages. Whichever part of a stage a
-// crash lets through, every entry on disk leads to whole contents, old or new.
+// flush writes the pending changes in stages. Wherever a crash interrupts it, every entry on disk
+// leads to complete contents, either old or new.
 func (tx *Tx) flush() error {
 	if tx.failure != nil {
 		return tx.failure
@@ -17,15 +17,15 @@ func (tx *Tx) flush() error {
 	slices.Sort(tx.dirtyLinks)
 	tx.dirtyLinks = slices.Compact(tx.dirtyLinks)
 	stages := []func() error{
-		// Nothing leads to new blocks yet. File data is on its way already.
+		// New blocks come first, while nothing leads to them. File data is already in the journal.
 		tx.writeNewDirectories,
 		func() error { return tx.writeLinks(func(old, _ layout.Pos) bool { return old == layout.Free }) },
-		// Existing chains are led on into them.
+		// Then existing chains are linked to the new blocks.
 		func() error { return tx.writeLinks(func(_, next layout.Pos) bool { return next.IsBlock() }) },
 		// Entries appear before any vanish, so that a move loses nothing.
 		func() error { return tx.writeSlots(true) },
 		func() error { return tx.writeSlots(false) },
-		// What nothing leads to any more is cut off and freed.
+		// Last, chains are shortened, and blocks that nothing leads to are freed.
 		func() error { return tx.writeLinks(func(_, _ layout.Pos) bool { return true }) },
 	}
 	for _, stage := range stages {
@@ -37,17 +37,19 @@ func (tx *Tx) flush() error {
 		}
 	}
 	for _, d := range tx.dirtyDirs {
-		d.dirty, d.isNew = false, false
+		d.dirty = false
+		d.isNew = false
 		if d != tx.rootDir {
 			d.stored = nil
 		}
 	}
-	tx.dirtyDirs, tx.dirtyLinks = tx.dirtyDirs[:0], tx.dirtyLinks[:0]
+	tx.dirtyDirs = tx.dirtyDirs[:0]
+	tx.dirtyLinks = tx.dirtyLinks[:0]
 	tx.alloc.flushed()
 	return nil
 }
 
-// flushPending makes the disk show all that the transaction has done, for those who look at it directly.
+// flushPending writes the transaction's changes so far, for code that reads the disk directly.
 func (tx *Tx) flushPending() error {
 	if err := tx.checkUsable(false); err != nil || !tx.writable {
 		return err
@@ -68,12 +70,13 @@ func (tx *Tx) writeNewDirectories() error {
 	return nil
 }
 
-// writeLinks writes the changed table entries that due picks, in runs.
+// writeLinks writes the changed table entries that selected picks, adjacent ones in one write.
 func (tx *Tx) writeLinks(selected func(old, next layout.Pos) bool) error {
 	pending := func(p layout.Pos) bool {
 		return tx.header.Stored(p) != tx.stored.Stored(p) && selected(tx.stored.Next(p), tx.header.Next(p))
 	}
-	for i, links := 0, tx.dirtyLinks; i < len(links); i++ {
+	links := tx.dirtyLinks
+	for i := 0; i < len(links); i++ {
 		if !pending(links[i]) {
 			continue
 		}
@@ -106,7 +109,8 @@ func (tx *Tx) writeSlots(used bool) error {
 			for i+1 < d.len() && selected(i+1) && d.slotOffset(i+1) == d.slotOffset(i)+layout.SlotSize {
 				i++
 			}
-			from, to := first*layout.SlotSize, (i+1)*layout.SlotSize
+			from := first * layout.SlotSize
+			to := (i + 1) * layout.SlotSize
 			if err := tx.journal.Replace(d.stored[from:to], d.slots[from:to], d.slotOffset(first)); err != nil {
 				return err
 			}

@@ -126,7 +126,7 @@ func (c change) wantSurvivor(t *testing.T, image []byte, edition sfscore.Edition
 	img, d := openCopy(t, image, nil)
 	_, err := img.Repair(ctx, nil)
 	must(t, err)
-	got := wantSound(t, d.data, edition)
+	got := wantValid(t, d.data, edition)
 	same := func(want files, path string) bool {
 		a, inGot := got[path]
 		b, inWant := want[path]
@@ -167,11 +167,11 @@ func (c change) recordings(t *testing.T, image []byte, test func(start []byte, e
 
 func TestCrashAfterEveryWrite(t *testing.T) {
 	eachChange(t, func(t *testing.T, c change, edition sfscore.Edition, image []byte) {
-		old := wantSound(t, image, edition)
+		old := wantValid(t, image, edition)
 		var after files
 		c.recordings(t, image, func(start []byte, events []event, end []byte) {
 			if after == nil {
-				after = wantSound(t, end, edition)
+				after = wantValid(t, end, edition)
 			}
 			disk := bytes.Clone(start)
 			for _, e := range events {
@@ -196,11 +196,11 @@ func sectors(e event) (parts []event) {
 func TestPowerLossWithSync(t *testing.T) {
 	eachChange(t, func(t *testing.T, c change, edition sfscore.Edition, image []byte) {
 		r := rand.New(rand.NewPCG(1, 2))
-		old := wantSound(t, image, edition)
+		old := wantValid(t, image, edition)
 		var after files
 		c.recordings(t, image, func(start []byte, events []event, end []byte) {
 			if after == nil {
-				after = wantSound(t, end, edition)
+				after = wantValid(t, end, edition)
 			}
 			if !events[len(events)-1].sync {
 				t.Fatal("the last write was not synced")
@@ -237,7 +237,7 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 		opts := &sfscore.Options{Sync: len(image) < 1<<20}
 		img, d := openCopy(t, image, opts)
 		must(t, img.Update(ctx, c.apply))
-		old, after := wantSound(t, image, edition), wantSound(t, d.data, edition)
+		old, after := wantValid(t, image, edition), wantValid(t, d.data, edition)
 		for failing := range d.events {
 			for _, failure := range []error{syscall.EIO, syscall.ENOSPC, context.Canceled} {
 				img, d := openCopy(t, image, opts)
@@ -255,7 +255,7 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 				cancel()
 				switch {
 				case err == nil && errors.Is(failure, context.Canceled):
-					wantFiles(t, wantSound(t, d.data, edition), after) // too late to stop it
+					wantFiles(t, wantValid(t, d.data, edition), after) // too late to stop it
 				case !errors.Is(err, failure):
 					t.Fatalf("event %d: got %v, want %v", failing, err, failure)
 				case errors.Is(failure, syscall.EIO) && strings.Contains(err.Error(), "partly made: run fsck --repair"):

@@ -39,7 +39,7 @@ type placement struct {
 	target layout.Pos // of its first block
 }
 
-// A blockRef is the block of an item that lies at some position. Free ones have no item.
+// A blockRef says which block of which entry lies at a position. It is zero for a free position.
 type blockRef struct {
 	*placement
 	index int32
@@ -69,7 +69,8 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 	for _, f := range s.findings {
 		tx.release(f.blocks)
 	}
-	if err = tx.flush(); err == nil && tight {
+	err = tx.flush()
+	if err == nil && tight {
 		err = p.rewrite()
 	} else if err == nil {
 		err = p.pack()
@@ -80,8 +81,9 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 	return moved, tx.fail(err)
 }
 
-// newDefragmenter chooses the targets. What is packed already stays; the rest keeps
-// its order, but with directories first, while free pairs are easy to make.
+// newDefragmenter chooses where each chain goes. Chains that are already packed at the start stay.
+// The others keep their order, except that directories go first, while two adjacent free blocks
+// are still easy to find.
 func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 	p := &defragmenter{tx: tx}
 	for _, c := range claims {
@@ -92,7 +94,10 @@ func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 		}
 	}
 	slices.SortFunc(p.placements, func(a, b *placement) int { return cmp.Compare(a.blocks[0], b.blocks[0]) })
-	place := func(it *placement) { it.target, p.end = p.end, p.end+layout.Pos(len(it.blocks)) }
+	place := func(it *placement) {
+		it.target = p.end
+		p.end = p.end + layout.Pos(len(it.blocks))
+	}
 	for len(p.placements) > 0 && p.placements[0].blocks[0] == p.end && layout.RunLength(p.placements[0].blocks) == len(p.placements[0].blocks) {
 		place(p.placements[0])
 		p.placements = p.placements[1:]
@@ -111,7 +116,8 @@ func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 func (p *defragmenter) cost() (misplaced, spare int) {
 	for at, c := range &p.blockAt {
 		if c.placement != nil && c.destination() != layout.Pos(at) {
-			misplaced, spare = misplaced+1, max(spare, 1)
+			misplaced = misplaced + 1
+			spare = max(spare, 1)
 			if c.dir != nil {
 				spare = layout.DirBlocks
 			}
@@ -121,7 +127,7 @@ func (p *defragmenter) cost() (misplaced, spare int) {
 }
 
 func (p *defragmenter) pack() error {
-	var free []layout.Pos // lowest last; may hold cells that were taken since
+	var free []layout.Pos // lowest last; may hold positions that were taken since
 	for at := layout.Pos(layout.Blocks - 1); at >= 0; at-- {
 		if p.blockAt[at].placement == nil {
 			free = append(free, at)
@@ -151,11 +157,12 @@ func (p *defragmenter) packDirectory(it *placement, free []layout.Pos) ([]layout
 			}
 		}
 	}
-	first, second := move{it.blocks[0], it.target}, move{it.blocks[1], it.target + 1}
+	first := move{it.blocks[0], it.target}
+	second := move{it.blocks[1], it.target + 1}
 	rounds := [][]move{evictions, {first, second}}
 	if second.to == first.from {
-		// It overlaps its target, so it slides. For a moment its blocks are
-		// not adjacent, which a repair puts right.
+		// The directory overlaps its target, so it moves one block at a time. In between its
+		// blocks are not adjacent. After a crash there, a repair joins them.
 		rounds = [][]move{evictions, {first}, {second}}
 	}
 	for _, moves := range rounds {
@@ -166,8 +173,8 @@ func (p *defragmenter) packDirectory(it *placement, free []layout.Pos) ([]layout
 	return append(free, second.from, first.from), nil
 }
 
-// packFiles works in rounds that fill every free cell: one in the packed area
-// with the block that belongs there, and one beyond with a block that is in the way.
+// packFiles moves file blocks in rounds, and each round fills every free position. One inside the
+// packed area gets the block that belongs there. One beyond it gets a block that is in the way.
 func (p *defragmenter) packFiles() error {
 	wanted := make([]blockRef, p.end)
 	var free []layout.Pos
@@ -193,7 +200,8 @@ func (p *defragmenter) packFiles() error {
 		}
 		for ; next < p.end && len(spare) > 0; next++ {
 			if c := p.blockAt[next]; c.placement != nil && c.destination() != next && !moving.has(next) {
-				moves, spare = append(moves, move{next, spare[0]}), spare[1:]
+				moves = append(moves, move{next, spare[0]})
+				spare = spare[1:]
 			}
 		}
 		if len(moves) == 0 {

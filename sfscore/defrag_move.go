@@ -12,7 +12,8 @@ func (p *defragmenter) apply(moves []move) error {
 	tx := p.tx
 	var from, to []layout.Pos
 	for _, m := range moves {
-		from, to = append(from, m.from), append(to, m.to)
+		from = append(from, m.from)
+		to = append(to, m.to)
 	}
 	const batch = 256
 	for i := 0; i < len(moves); i += batch {
@@ -27,7 +28,9 @@ func (p *defragmenter) apply(moves []move) error {
 	}
 	for _, m := range moves {
 		c := p.blockAt[m.from]
-		c.blocks[c.index], p.blockAt[m.to], p.blockAt[m.from] = m.to, c, blockRef{}
+		c.blocks[c.index] = m.to
+		p.blockAt[m.to] = c
+		p.blockAt[m.from] = blockRef{}
 	}
 	for _, m := range moves {
 		p.relink(p.blockAt[m.to])
@@ -38,7 +41,8 @@ func (p *defragmenter) apply(moves []move) error {
 
 // relink makes the table, the entry and the directory cache agree with a block's new place.
 func (p *defragmenter) relink(c blockRef) {
-	tx, at := p.tx, c.blocks[c.index]
+	tx := p.tx
+	at := c.blocks[c.index]
 	tx.setNext(at, firstOf(c.blocks[c.index+1:]))
 	if c.index > 0 {
 		tx.setNext(c.blocks[c.index-1], at)

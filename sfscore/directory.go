@@ -71,7 +71,7 @@ func (d *directory) freeSlots() (n int) {
 	return n
 }
 
-// checkRoom reports why the directory cannot take an entry called name.
+// checkRoom returns an error unless the directory can take a new entry called name.
 func (d *directory) checkRoom(name string) error {
 	if err := checkName(name); err != nil {
 		return err
@@ -128,7 +128,8 @@ func (d *directory) moveTo(p layout.Pos) {
 	if d.tx.dirs[d.blocks[0]] == d {
 		delete(d.tx.dirs, d.blocks[0])
 	}
-	d.blocks, d.isNew = [...]layout.Pos{p, p + 1}, true
+	d.blocks = [...]layout.Pos{p, p + 1}
+	d.isNew = true
 	d.tx.dirs[p] = d
 	d.markDirty()
 }
@@ -183,7 +184,8 @@ func (tx *Tx) readDirectory(e *Entry) (*directory, error) {
 	d := tx.blankDirectory(e)
 	d.blocks = [...]layout.Pos{first, first + 1}
 	tx.dirs[first] = d // so that the trace can name it
-	found, err := true, tx.readSlots(d.slots, first)
+	found := true
+	err := tx.readSlots(d.slots, first)
 	if err == nil && tx.header.Next(first) != first+1 {
 		found, err = tx.findSecondHalf(d)
 	}
@@ -205,20 +207,23 @@ func (tx *Tx) readSlots(slots []byte, p layout.Pos) error {
 	return tx.journal.Read(slots[:n], p.Offset())
 }
 
-// findSecondHalf handles a directory whose first block does not link to the
-// next one: its other slots may be in either the next or the linked block.
-// It reports whether the first block holds slots at all.
+// findSecondHalf looks for slots 8 to 15 of a directory whose first block does not link to the
+// next one. They may be in the next block, in the linked block, or nowhere. It returns false if
+// even the first block does not hold slots.
 func (tx *Tx) findSecondHalf(d *directory) (bool, error) {
-	first, half := d.blocks[0], d.slots[layout.BlockSize:]
+	first := d.blocks[0]
+	half := d.slots[layout.BlockSize:]
 	if first.Offset() >= tx.journal.Size() || !tx.looksLikeSlots(d.slots[:layout.BlockSize]) {
 		return false, nil
 	}
-	adjacent, linked := first+1, tx.header.Next(first)
+	adjacent := first + 1
+	linked := tx.header.Next(first)
 	adjacentFits := adjacent.IsBlock() && tx.linksTo(adjacent) == 0 && tx.looksLikeSlots(half)
 	if adjacentFits && tx.header.Next(adjacent) == layout.End {
 		return true, nil
 	}
-	// The end of another directory would pass for slots too, but the block before it links to it.
+	// The second block of another directory also looks like slots. It is ruled out because the
+	// block before it links to it.
 	if linked.IsBlock() && tx.header.Next(linked) == layout.End && (linked == adjacent+1 || !tx.header.IsPair(linked-1)) {
 		other := make([]byte, layout.BlockSize)
 		if err := tx.readSlots(other, linked); err != nil {

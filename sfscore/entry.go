@@ -128,16 +128,17 @@ func (e *Entry) sameSlot(other *Entry) bool { return e.dir == other.dir && e.slo
 // firstOffset returns where the first-block field is stored.
 func (e *Entry) firstOffset() int64 { return e.Offset() + layout.FirstField }
 
-// setChain changes the entry's first block and size.
+// setChain sets the entry's first block and size.
 func (e *Entry) setChain(first layout.Pos, size layout.Size) {
-	e.first, e.size = e.dir.tx.number(first), size
+	e.first = e.dir.tx.number(first)
+	e.size = size
 	e.dir.edit(e.Slot()).SetChain(e.first, size)
 }
 
 // clearSlot makes the entry's slot unused.
 func (e *Entry) clearSlot() { e.dir.clearSlot(e.Slot()) }
 
-// checkOwnEntry reports why e cannot be used in tx.
+// checkOwnEntry returns an error unless e was looked up in tx, and tx is still usable.
 func (tx *Tx) checkOwnEntry(e *Entry) error {
 	if e.dir == nil || e.dir.tx != tx {
 		return ErrInvalid.because("the entry comes from another transaction")

@@ -99,13 +99,13 @@ func (d *fakeDisk) Truncate(size int64) error { return d.do(event{offset: size})
 func (d *fakeDisk) Sync() error               { return d.do(event{sync: true}) }
 func (d *fakeDisk) Size() int64               { return int64(len(d.data)) }
 
-// newImage returns an empty image, which must be sound when the test ends.
+// newImage returns an empty image, which must be valid when the test ends.
 func newImage(t tester, edition sfscore.Edition) (*sfscore.Image, *fakeDisk) {
 	t.Helper()
 	d := &fakeDisk{}
 	img, err := sfscore.CreateDevice(d, &sfscore.Options{Edition: edition})
 	must(t, err)
-	t.Cleanup(func() { wantSound(t, d.data, edition) })
+	t.Cleanup(func() { wantValid(t, d.data, edition) })
 	return img, d
 }
 
@@ -118,8 +118,8 @@ func openCopy(t tester, image []byte, opts *sfscore.Options) (*sfscore.Image, *f
 	return img, d
 }
 
-// wantSound demands a clean verdict of both checkers, and returns the files.
-func wantSound(t tester, image []byte, edition sfscore.Edition) files {
+// wantValid demands a clean verdict of both checkers, and returns the files.
+func wantValid(t tester, image []byte, edition sfscore.Edition) files {
 	t.Helper()
 	tree, err := decode(image, edition)
 	must(t, err)
@@ -128,7 +128,7 @@ func wantSound(t tester, image []byte, edition sfscore.Edition) files {
 	findings, err := img.Check()
 	must(t, err)
 	if len(findings) > 0 {
-		t.Fatalf("findings in a sound image: %v", findings)
+		t.Fatalf("findings in a valid image: %v", findings)
 	}
 	return tree
 }

@@ -50,7 +50,8 @@ func (h *History) record(log disk.Log) {
 	h.open.log.Append(log)
 	size := h.open.log.Size()
 	for i, s := range slices.Backward(h.steps) {
-		if size += s.log.Size(); size > h.limit {
+		size += s.log.Size()
+		if size > h.limit {
 			h.steps = slices.Delete(h.steps, 0, i+1)
 			break
 		}
@@ -80,7 +81,8 @@ func (h *History) Mark(label string) error {
 		s := h.open
 		s.label = label
 		if s.after, err = h.hash(tx); err == nil {
-			h.steps, h.open = append(h.steps, s), step{}
+			h.steps = append(h.steps, s)
+			h.open = step{}
 		}
 		return err
 	})
@@ -121,7 +123,8 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		if err := tx.journal.Revert(s.log); err != nil {
 			return pathError("undo", h.img.name, err)
 		}
-		label, tx.undoing = s.label, true
+		label = s.label
+		tx.undoing = true
 		h.steps = slices.Delete(h.steps, len(h.steps)-1, len(h.steps))
 		h.open = step{} // any unmarked changes cancelled each other out
 		return nil

@@ -84,7 +84,7 @@ func TestEditionIsDetected(t *testing.T) {
 		want("no free block or slot", d.data)
 		broken := newPatch(d.data, edition)
 		broken.mark(9000, 0x7000)
-		want("no free block or slot, and no sound chain", broken.image)
+		want("no free block or slot, and no valid chain", broken.image)
 		must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
 			tx.Scatter(1)
 			return errors.Join(tx.Truncate("/big", 0), tx.Truncate("/big", sfscore.Capacity))
@@ -137,7 +137,7 @@ func TestOtherProgramsChangesShow(t *testing.T) {
 	must(t, ours.Mkdir("/after"))
 	image, err := os.ReadFile(path)
 	must(t, err)
-	wantFiles(t, wantSound(t, image, sfscore.Legacy), files{"/built": "", "/after": isDir})
+	wantFiles(t, wantValid(t, image, sfscore.Legacy), files{"/built": "", "/after": isDir})
 }
 
 func TestCheckRunsAgainOnlyAfterAnotherProgramWrote(t *testing.T) {
@@ -215,7 +215,7 @@ func TestParallelWriters(t *testing.T) {
 	must(t, shared.Close())
 	image, err := os.ReadFile(path)
 	must(t, err)
-	wantFiles(t, wantSound(t, image, sfscore.Current), files{"/log": resized("", 4*50*100)})
+	wantFiles(t, wantValid(t, image, sfscore.Current), files{"/log": resized("", 4*50*100)})
 }
 
 func TestPanicRollsBackAndUnlocks(t *testing.T) {

@@ -93,7 +93,7 @@ func TestBytesInAndOut(t *testing.T) {
 	must(t, img.WriteFile("/new", []byte("text")))
 	changed, err := img.Bytes()
 	must(t, err)
-	if wantSound(t, changed, sfscore.Legacy)["/new"] != "text" || !bytes.Equal(given, original) {
+	if wantValid(t, changed, sfscore.Legacy)["/new"] != "text" || !bytes.Equal(given, original) {
 		t.Error("the change is missing, or it went into the caller's bytes")
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	lockTimeout     = 10 * time.Second
-	lockNoticeDelay = 250 * time.Millisecond // shorter waits are not worth a word
+	lockNoticeDelay = 250 * time.Millisecond // Options.Waiting is not told of shorter waits
 	// The lock is polled, because a blocked system call could not be cancelled.
 	// Short pauses let a waiter in between two operations of a busy script.
 	lockPollInterval = 2 * time.Millisecond
@@ -19,13 +19,15 @@ const (
 
 // lock takes the lock that processes share.
 func (img *Image) lock(ctx context.Context, exclusive bool) (disk.State, error) {
-	start, waiting := time.Now(), img.opts.Waiting
+	start := time.Now()
+	waiting := img.opts.Waiting
 	for {
 		state, err := img.disk.TryLock(exclusive)
 		if !errors.Is(err, disk.ErrLocked) {
 			return state, disk.WithoutPath(err)
 		}
-		switch waited := time.Since(start); {
+		waited := time.Since(start)
+		switch {
 		case ctx.Err() != nil:
 			return state, ctx.Err()
 		case waited >= lockTimeout:

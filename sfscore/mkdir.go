@@ -54,7 +54,7 @@ func (tx *Tx) mkdirAll(path string) (err error) {
 	defer func() {
 		for _, e := range slices.Backward(made) {
 			if err != nil {
-				_ = tx.remove(e) // new and empty, so it goes without a read
+				_ = tx.remove(e) // it is new and empty, so this cannot fail
 			}
 		}
 	}()
@@ -65,7 +65,8 @@ func (tx *Tx) mkdirAll(path string) (err error) {
 		if err != nil {
 			return err
 		}
-		if e = at.entry; e != nil {
+		e = at.entry
+		if e != nil {
 			continue
 		}
 		if need := (len(names) - i) * layout.DirBlocks; need > tx.freeBlocks() && len(made) == 0 {

@@ -262,7 +262,7 @@ func TestAgainstModel(t *testing.T) {
 				}
 				must(t, err)
 				m, d.events = next, nil
-				wantFiles(t, wantSound(t, d.data, edition), m.files)
+				wantFiles(t, wantValid(t, d.data, edition), m.files)
 				if usage, err := img.Usage(); err != nil || usage.FreeBlocks != m.free() || (len(d.data)-dataAt)%512 != 0 {
 					t.Fatalf("usage %+v, %v; want %d free and whole blocks", usage, err, m.free())
 				}

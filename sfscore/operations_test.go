@@ -65,7 +65,7 @@ func TestEveryBlockIsUsable(t *testing.T) {
 		for seed := range uint64(2) { // the second finds no room beside the first
 			data := noise(seed, sfscore.Capacity)
 			must(t, img.WriteFile("/f", data))
-			wantFiles(t, wantSound(t, d.data, edition), files{"/f": string(data)})
+			wantFiles(t, wantValid(t, d.data, edition), files{"/f": string(data)})
 		}
 	})
 }
@@ -73,16 +73,16 @@ func TestEveryBlockIsUsable(t *testing.T) {
 func TestOldBytesNeverShow(t *testing.T) {
 	img, d := newImage(t, sfscore.Current)
 	must(t, errors.Join(img.WriteFile("/f", noise(1, 5000)), img.Truncate("/f", 10), img.Truncate("/f", 600), img.WriteAt("/f", []byte("x"), 4000)))
-	wantFiles(t, wantSound(t, d.data, sfscore.Current), files{"/f": resized(string(noise(1, 10)), 4000) + "x"})
+	wantFiles(t, wantValid(t, d.data, sfscore.Current), files{"/f": resized(string(noise(1, 10)), 4000) + "x"})
 }
 
 func TestImageMayEndWithItsLastFile(t *testing.T) {
 	image := sample(t, sfscore.Current, 0)
 	img, d := openCopy(t, image[:dataAt+12*512+700], nil)
-	want := wantSound(t, d.data, sfscore.Current)
+	want := wantValid(t, d.data, sfscore.Current)
 	must(t, img.Append("/z", []byte("more")))
 	want["/z"] += "more"
-	wantFiles(t, wantSound(t, d.data, sfscore.Current), want)
+	wantFiles(t, wantValid(t, d.data, sfscore.Current), want)
 	if len(d.data) != len(image) {
 		t.Errorf("the image is %d bytes long, not whole blocks", len(d.data))
 	}
@@ -150,7 +150,7 @@ func TestPutUsesWhatItReplaces(t *testing.T) {
 	must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
 		return tx.Put("/", dirNode("a", fileNode("big", big)), fileNode("z", big[:1]))
 	}))
-	wantFiles(t, wantSound(t, d.data, sfscore.Current), files{"/a": isDir, "/a/big": string(big), "/z": string(big[:1])})
+	wantFiles(t, wantValid(t, d.data, sfscore.Current), files{"/a": isDir, "/a/big": string(big), "/z": string(big[:1])})
 }
 
 // wantPacked demands that every chain is contiguous, and that no free block is left in the file.
@@ -188,7 +188,7 @@ func TestDefrag(t *testing.T) {
 				}
 				return fill(tx, free)
 			}))
-			want := wantSound(t, d.data, edition)
+			want := wantValid(t, d.data, edition)
 			err := img.Update(ctx, defrag)
 			if free < 2 && errors.Is(err, sfscore.ErrNoSpace) {
 				err = img.Update(ctx, func(tx *sfscore.Tx) error { _, err := tx.Defrag(true); return err })
@@ -196,7 +196,7 @@ func TestDefrag(t *testing.T) {
 				t.Fatalf("without room it gave %v", err)
 			}
 			must(t, err)
-			wantFiles(t, wantSound(t, d.data, edition), want)
+			wantFiles(t, wantValid(t, d.data, edition), want)
 			wantPacked(t, img)
 			d.events = nil
 			if must(t, img.Update(ctx, defrag)); len(d.events) > 0 {

@@ -92,7 +92,7 @@ func (at resolvedPath) notFound() error {
 	return ErrNotExist
 }
 
-// checkRemovable reports why the entry cannot be removed or moved under this path.
+// checkRemovable returns an error if the path names the root, or ends in "." or "..".
 func (at resolvedPath) checkRemovable() error {
 	switch at.name {
 	case "":
@@ -110,7 +110,7 @@ func Addressable(name string) bool {
 	return name != "" && name != "." && name != ".." && !strings.Contains(name, "/")
 }
 
-// checkName reports why name must not be given to an entry.
+// checkName returns an error unless name is valid for a new entry.
 func checkName(name string) error {
 	if i := layout.Unprintable(name); i >= 0 {
 		what := fmt.Sprintf("byte 0x%02x", name[i])

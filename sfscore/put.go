@@ -32,7 +32,7 @@ func (tx *Tx) CanPut(dir string, nodes ...*Node) error {
 	return pathError("put", dir, err)
 }
 
-// A putPlan is the account of what a Put needs.
+// A putPlan adds up what a Put needs, before anything is written.
 type putPlan struct {
 	tx        *Tx
 	obstacles []error
@@ -80,11 +80,13 @@ func (plan *putPlan) addObstacle(e *Entry, err error) {
 	plan.obstacles = append(plan.obstacles, pathError("put", e.Path(), err))
 }
 
-// account accounts for nodes in d, which is nil for a directory yet to be made.
+// account adds what nodes need in d, which is nil for a directory yet to be made.
 func (plan *putPlan) account(parent *Entry, d *directory, nodes []*Node) {
-	slots, used := layout.DirSlots, 0
+	slots := layout.DirSlots
+	used := 0
 	if d != nil {
-		slots, used = d.len(), d.len()-d.freeSlots()
+		slots = d.len()
+		used = d.len() - d.freeSlots()
 	}
 	nodes = sortedNodes(nodes)
 	for i, n := range nodes {
@@ -153,7 +155,7 @@ func (plan *putPlan) accountReplacement(e *Entry, n *Node) {
 func (plan *putPlan) execute(parent *Entry, d *directory, nodes []*Node) error {
 	tx := plan.tx
 	if plan.blocks > int64(tx.freeBlocks()) {
-		// The rest only fits into what these give up.
+		// The trees only fit after these files have shrunk, so they are written first.
 		plan.done = map[replacement]bool{}
 		for _, r := range plan.shrinking {
 			if err := plan.write(r.dir.owner, r.dir, []*Node{r.node}); err != nil {
@@ -162,7 +164,7 @@ func (plan *putPlan) execute(parent *Entry, d *directory, nodes []*Node) error {
 			plan.done[r] = true
 		}
 	}
-	// Directories choose first, before files break up the free pairs.
+	// Directories get their blocks first, before files break up the free pairs.
 	for range plan.pairs {
 		pair, err := tx.allocatePair()
 		if err != nil {

@@ -98,7 +98,8 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 		if err := r.tx.journal.Read(part, blocks[0].Offset()+int64(skip)); err != nil {
 			return n, r.tx.fail(err)
 		}
-		n, blocks = n+len(part), blocks[run:]
+		n = n + len(part)
+		blocks = blocks[run:]
 	}
 	return n, nil
 }
@@ -107,11 +108,13 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
 	data := hugepage.Buffer(int64(len(blocks)) * layout.BlockSize)
 	for rest := data; len(blocks) > 0; {
-		n, offset := layout.RunLength(blocks), blocks[0].Offset()
+		n := layout.RunLength(blocks)
+		offset := blocks[0].Offset()
 		if err := tx.journal.Read(rest[:min(int64(n)*layout.BlockSize, tx.journal.Size()-offset)], offset); err != nil {
 			return nil, err
 		}
-		rest, blocks = rest[n*layout.BlockSize:], blocks[n:]
+		rest = rest[n*layout.BlockSize:]
+		blocks = blocks[n:]
 	}
 	return data, nil
 }

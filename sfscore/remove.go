@@ -64,7 +64,7 @@ func (tx *Tx) removePath(op, path string, allow func(*Entry) error) error {
 	return pathError(op, path, err)
 }
 
-// emptyDirectory reports why e is not an empty directory.
+// emptyDirectory returns an error unless e is an empty directory.
 func (tx *Tx) emptyDirectory(e *Entry) error {
 	d, err := tx.directory(e)
 	if err == nil && d.freeSlots() < d.len() {
@@ -73,8 +73,8 @@ func (tx *Tx) emptyDirectory(e *Entry) error {
 	return err
 }
 
-// remove erases e and frees all below it. The entries below stay as they are
-// on disk: one write takes the whole tree out of sight.
+// remove clears e's slot and frees the blocks of all below it. The slots below are not written:
+// clearing the top one hides the whole tree at once.
 func (tx *Tx) remove(e *Entry) error {
 	var blocks treeBlocks
 	if err := tx.collectBlocks(e, &blocks); err != nil {
@@ -85,7 +85,7 @@ func (tx *Tx) remove(e *Entry) error {
 	return nil
 }
 
-// treeBlocks are the blocks and directories of a tree.
+// A treeBlocks has the blocks and directories of a tree.
 type treeBlocks struct {
 	blocks []layout.Pos
 	dirs   []*directory
@@ -110,7 +110,8 @@ func (tx *Tx) collectBlocks(e *Entry, h *treeBlocks) error {
 		return err
 	}
 	h.seen.add(d.blocks[0])
-	h.dirs, h.blocks = append(h.dirs, d), append(h.blocks, d.blocks[:]...)
+	h.dirs = append(h.dirs, d)
+	h.blocks = append(h.blocks, d.blocks[:]...)
 	for _, child := range d.entries(e) {
 		if err := tx.collectBlocks(child, h); err != nil {
 			return err

@@ -36,8 +36,8 @@ func (tx *Tx) rename(from, to resolvedPath) error {
 		return err
 	}
 
-	// A move has its flush to itself. Among other changes, its old slot could
-	// be reused on disk before its new one is written.
+	// A move is written by itself. Mixed with other changes, its old slot could be reused on disk
+	// before its new one is written.
 	if err := tx.flush(); err != nil {
 		return err
 	}
@@ -55,9 +55,11 @@ func (tx *Tx) rename(from, to resolvedPath) error {
 	return tx.flush()
 }
 
-// checkRename reports why from cannot move to to, and gathers what it would replace.
+// checkRename returns an error unless from can move to to. It adds the blocks of the entry that
+// the move replaces to replaced.
 func (tx *Tx) checkRename(from, to resolvedPath, replaced *treeBlocks) error {
-	switch e := from.entry; {
+	e := from.entry
+	switch {
 	case to.parent.within(e):
 		return ErrInvalid.because("a directory cannot move into itself")
 	case to.entry == nil && to.dir == from.dir:

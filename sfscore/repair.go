@@ -17,12 +17,12 @@ type Fix struct {
 	Action string // for people
 }
 
-// Repair makes a damaged image sound, keeping all the data that it can. It
+// Repair makes a damaged image valid, keeping all the data that it can. It
 // succeeds only if a check of the result finds nothing, and changes nothing
 // otherwise. [Fault.Remedy] tells how it treats each fault.
 //
 // Before the first write, backup receives the findings and the image's bytes,
-// and can stop the repair with an error. It may be nil. A sound image is
+// and can stop the repair with an error. It may be nil. A valid image is
 // neither backed up nor written to.
 func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) error) ([]Fix, error) {
 	var r repair
@@ -30,7 +30,8 @@ func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) 
 		if err := tx.checkEdition(); err != nil {
 			return err
 		}
-		if r.s, err = tx.flushAndCheck(); err != nil || len(r.s.findings) == 0 {
+		r.s, err = tx.flushAndCheck()
+		if err != nil || len(r.s.findings) == 0 {
 			return err
 		}
 		if err := tx.checkUsable(true); err != nil {
@@ -57,7 +58,7 @@ type repair struct {
 }
 
 func (r *repair) run() (err error) {
-	// Reattaching can bring more damage to light, hence the rounds.
+	// Relinking a leaked chain can reveal more damage, so the repair works in rounds.
 	const relinkRounds, rounds = 8, 12
 	for round := range rounds {
 		r.tx.knownDamage = damageIndex{} // the repair reads damaged files on purpose
@@ -73,8 +74,9 @@ func (r *repair) run() (err error) {
 		}
 
 		r.tx.startOver(r.tx.header.Edition)
-		r.s = nil // before the next takes as much memory
-		if r.s, err = r.tx.fullCheck(); err != nil || len(r.s.findings) == 0 {
+		r.s = nil // frees its memory before the next check
+		r.s, err = r.tx.fullCheck()
+		if err != nil || len(r.s.findings) == 0 {
 			return err
 		}
 	}
@@ -85,14 +87,14 @@ func (r *repair) record(f *finding, action string) {
 	r.fixes = append(r.fixes, Fix{f.Finding, intern(action)})
 }
 
-// rebuild makes the table and the entries agree with the survey.
+// rebuild makes the table and the entries agree with what the check found.
 func (r *repair) rebuild() error {
 	r.fixes = slices.Grow(r.fixes, len(r.s.findings))
 	files, err := r.planFiles()
 	if err != nil {
 		return err
 	}
-	// Nothing can be allocated until the table tells the truth.
+	// The table must be correct before any block is allocated.
 	for _, f := range r.s.findings {
 		r.tx.release(f.blocks)
 	}
@@ -129,7 +131,7 @@ func (r *repair) fixInPlace(f *finding) string {
 		return "freed " + r.tx.blockList(f.blocks)
 	case nameUnterminated, nameUnprintable, nameSlash, nameDots, nameDuplicate:
 		name := unusedValidName(e.dir, e.name)
-		e.dir.edit(e.Slot()).SetName(name) // e keeps the old one, which the findings are told under
+		e.dir.edit(e.Slot()).SetName(name) // e keeps the old one, because the findings are reported under it
 		return fmt.Sprintf("renamed it to %q", name)
 	case reservedBits:
 		return r.setSizeField(e, e.size&^layout.Reserved)

@@ -9,11 +9,12 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// relocateDirectories gives every damaged directory a sound pair of blocks.
+// relocateDirectories gives every damaged directory a valid pair of blocks.
 func (r *repair) relocateDirectories() error {
 	tx := r.tx
 	damaged := slices.DeleteFunc(slices.Clone(r.s.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
-	// All that can stay mark their blocks before any that must move looks for some.
+	// Directories that can stay where they are take their blocks first. Then the others look for
+	// free ones.
 	destinations := map[*claim]layout.Pos{}
 	for _, c := range damaged {
 		tx.link(c.blocks)
@@ -43,11 +44,11 @@ func (r *repair) relocateDirectories() error {
 }
 
 // replaceDirectories deals with the entries that have no directory of their
-// own. All else is sound by now.
+// own. All else is valid by now.
 func (r *repair) replaceDirectories() error {
 	type stray struct {
 		*finding
-		name string // which may just have been mended
+		name string // which may just have been fixed
 	}
 	var todo []stray
 	for _, f := range r.s.findings {
@@ -56,19 +57,23 @@ func (r *repair) replaceDirectories() error {
 			f.entry().clearSlot()
 		}
 	}
-	// Copies of copies could fill the image with one tree. This much is always enough for one of each.
+	// Shared directories inside shared directories could fill the image with copies. This budget
+	// always allows one copy of each.
 	budget := 2 * (layout.Blocks - r.tx.freeBlocks())
 	for _, f := range todo {
-		node, action := &Node{Dir: true}, "made it an empty directory"
+		node := &Node{Dir: true}
+		action := "made it an empty directory"
 		switch f.Fault {
 		case directoryLoop:
 			r.record(f.finding, "removed the entry")
 			continue
 		case directoryShared:
 			original := r.s.ownerOf(f.claim.next).entry
-			node, action = nil, "gave it a copy of "+original.shortPath()
+			node = nil
+			action = "gave it a copy of " + original.shortPath()
 			if budget > 0 && r.tx.freeBlocks() >= layout.DirBlocks {
-				if node, _ = r.tx.snapshot(original); node == nil {
+				node, _ = r.tx.snapshot(original)
+				if node == nil {
 					return cmp.Or(r.tx.failure, error(&DamageError{f.Finding}))
 				}
 				budget -= int(node.BlockCount())

@@ -19,7 +19,8 @@ type filePlan struct {
 func (r *repair) planFiles() ([]*filePlan, error) {
 	room := layout.Blocks
 	for _, c := range r.s.claims {
-		if room -= len(c.blocks); c.dir != nil {
+		room -= len(c.blocks)
+		if c.dir != nil {
 			room -= layout.DirBlocks - len(c.blocks)
 		}
 	}
@@ -30,7 +31,8 @@ func (r *repair) planFiles() ([]*filePlan, error) {
 			continue
 		}
 		plan := &filePlan{claim: c, size: r.tx.bytesPresent(c.blocks, c.entry.size.Length())}
-		if plans = append(plans, plan); f.Fault == crossLink {
+		plans = append(plans, plan)
+		if f.Fault == crossLink {
 			if err := r.planCopy(plan, max(room, 0)); err != nil {
 				return nil, err
 			}
@@ -65,7 +67,8 @@ func (plan *filePlan) endChain(tx *Tx) {
 }
 
 func (r *repair) finishFile(plan *filePlan) error {
-	e, was := plan.entry, plan.entry.size.Length()
+	e := plan.entry
+	was := plan.entry.size.Length()
 	action := "ended its chain"
 	if len(plan.blocks) > 0 {
 		action += fmt.Sprintf(" at block %s", r.tx.number(plan.blocks[len(plan.blocks)-1]))

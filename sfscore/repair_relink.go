@@ -8,8 +8,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// relinkLeaks gives leaked blocks back to the entries that plainly lost them.
-// Plainly means that one entry lacks a piece and one leaked chain fits.
+// relinkLeaks gives leaked chains back to the entries that lost them. It only does so when there
+// is no doubt: one entry lacks some blocks, and one leaked chain has just that many.
 func (r *repair) relinkLeaks() error {
 	before := len(r.fixes)
 	var lost []*finding
@@ -93,7 +93,8 @@ func (r *repair) restoreDirFlag(f *finding) error {
 	return nil
 }
 
-// relinkDirectory leads an entry to the top of the leaked directories, if they have one top.
+// relinkDirectory links an entry that has lost its directory to a leaked one. The leaked
+// directories must form a single tree, whose top it takes.
 func (r *repair) relinkDirectory(f *finding, pairs []layout.Pos) error {
 	var tops []layout.Pos
 	var below blockSet
@@ -112,7 +113,8 @@ func (r *repair) relinkDirectory(f *finding, pairs []layout.Pos) error {
 			}
 		}
 	}
-	if tops = slices.DeleteFunc(tops, below.has); len(tops) != 1 {
+	tops = slices.DeleteFunc(tops, below.has)
+	if len(tops) != 1 {
 		return nil
 	}
 	f.entry().setChain(tops[0], f.entry().size)

@@ -141,7 +141,7 @@ func (d damage) test(t *testing.T, edition sfscore.Edition) {
 	if !bytes.Equal(backup, image) || len(fixes) == 0 {
 		t.Errorf("a backup of %d bytes and fixes %v", len(backup), fixes)
 	}
-	want, repaired := wantSound(t, sample(t, edition, 0), edition), wantSound(t, disk.data, edition)
+	want, repaired := wantValid(t, sample(t, edition, 0), edition), wantValid(t, disk.data, edition)
 	if d.after != nil {
 		d.after(want)
 	}
@@ -161,7 +161,7 @@ func TestEveryFaultIsTestedAndExplained(t *testing.T) {
 	}
 }
 
-func TestRepairLeavesSoundImageAlone(t *testing.T) {
+func TestRepairLeavesValidImageAlone(t *testing.T) {
 	img, d := openCopy(t, sample(t, sfscore.Current, 0), nil)
 	fixes, err := img.Repair(ctx, func([]sfscore.Finding, io.Reader) error { return errors.New("a backup was asked for") })
 	if err != nil || len(fixes) > 0 || len(d.events) > 0 {
@@ -202,7 +202,7 @@ func TestForceRemovesDamageWithoutHarmingOthers(t *testing.T) {
 	must(t, img.WriteFile("/new", noise(9, 5000)))
 	_, err := img.Repair(ctx, nil)
 	must(t, err)
-	if got := wantSound(t, d.data, sfscore.Current); got["/a"] != string(noise(1, 1500)) {
+	if got := wantValid(t, d.data, sfscore.Current); got["/a"] != string(noise(1, 1500)) {
 		t.Error("/a lost the block that /b shared")
 	}
 }
@@ -248,7 +248,7 @@ func TestRepairOfChangedBytes(t *testing.T) {
 	eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
 		for _, scatter := range []uint32{0, 5} {
 			image := sample(t, edition, scatter)
-			tree := wantSound(t, image, edition)
+			tree := wantValid(t, image, edition)
 			owners := metadata(t, image, tree)
 			offsets := slices.Sorted(maps.Keys(owners))
 			rounds := 30
@@ -288,7 +288,7 @@ func testChangedBytes(t *rapid.T, edition sfscore.Edition, image []byte, tree fi
 	}
 	_, err = img.Repair(ctx, nil)
 	must(t, err)
-	got := wantSound(t, d.data, edition)
+	got := wantValid(t, d.data, edition)
 	maps.DeleteFunc(got, func(path, _ string) bool { _, ok := untouched.files[path]; return !ok })
 	wantFiles(t, got, untouched.files)
 }
@@ -326,7 +326,7 @@ func FuzzImage(f *testing.F) {
 
 		_, err = img.Repair(ctx, nil)
 		must(t, err)
-		wantSound(t, d.data, edition)
+		wantValid(t, d.data, edition)
 	})
 }
 

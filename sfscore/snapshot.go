@@ -68,7 +68,8 @@ func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 // earlier entry's name, and returns the reasons. The node is nil if top itself
 // is left out. The error is for a failure to read.
 func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err error) {
-	if err = tx.checkOwnEntry(top); err == nil && !tx.knowsCrossLinks() {
+	err = tx.checkOwnEntry(top)
+	if err == nil && !tx.knowsCrossLinks() {
 		_, err = tx.Check() // finds the files that share their first block too
 	}
 	if err == nil {
@@ -91,7 +92,8 @@ func (tx *Tx) snapshot(top *Entry) (*Node, []*DamageError) {
 		return nil, nil
 	}
 	for _, file := range c.files {
-		file.Content, data = bytes.NewReader(data[:file.Size]), data[file.BlockCount()*layout.BlockSize:]
+		file.Content = bytes.NewReader(data[:file.Size])
+		data = data[file.BlockCount()*layout.BlockSize:]
 	}
 	return node, c.skipped
 }
@@ -138,7 +140,8 @@ func (c *snapshotter) copyFile(e *Entry) *Node {
 	}
 	node := &Node{Name: e.name, Size: e.Size()}
 	if c.tx.fail(err) == nil && len(blocks) > 0 {
-		c.files, c.blocks = append(c.files, node), append(c.blocks, blocks...)
+		c.files = append(c.files, node)
+		c.blocks = append(c.blocks, blocks...)
 	}
 	return node
 }

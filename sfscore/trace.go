@@ -41,7 +41,7 @@ func (op Op) String() string {
 
 const headerDescription = "signature, root directory and table"
 
-// tracer returns the function that notes the door's accesses, or nil.
+// tracer returns the function that notes the journal's accesses, or nil.
 func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 	if tx.img.opts.Trace == nil {
 		return nil
@@ -54,13 +54,17 @@ func (tx *Tx) tracer() func(disk.Op, int64, int64) {
 		case disk.Save:
 			a.Meaning = tx.describeRange(offset, size) + " (kept for rollback)"
 		case disk.Write:
-			a.Op, a.Meaning = Write, tx.describeRange(offset, size)
+			a.Op = Write
+			a.Meaning = tx.describeRange(offset, size)
 		case disk.Restore:
-			a.Op, a.Meaning = Write, tx.describeRange(offset, size)+" (rollback)"
+			a.Op = Write
+			a.Meaning = tx.describeRange(offset, size) + " (rollback)"
 		case disk.Resize:
-			a.Op, a.Meaning = Resize, "end of the image file"
+			a.Op = Resize
+			a.Meaning = "end of the image file"
 		case disk.Sync:
-			a.Op, a.Meaning = Sync, "end of a stage"
+			a.Op = Sync
+			a.Meaning = "end of a stage"
 		}
 		tx.img.traced = append(tx.img.traced, a)
 	}
@@ -102,7 +106,8 @@ func (tx *Tx) describeRange(offset, size int64) string {
 	case offset >= layout.DataEnd:
 		return "past the data area"
 	}
-	from, to := layout.BlockAt(offset), layout.BlockAt(min(last, layout.DataEnd-1))
+	from := layout.BlockAt(offset)
+	to := layout.BlockAt(min(last, layout.DataEnd-1))
 	for _, first := range []layout.Pos{from, from - 1} {
 		if d := tx.dirs[first]; d != nil && to <= first+1 {
 			return fmt.Sprintf("%s %s, block %s", d.owner.shortPath(), slotSpan(offset-first.Offset(), size), tx.blockRange(from, to))
@@ -112,7 +117,8 @@ func (tx *Tx) describeRange(offset, size int64) string {
 }
 
 func slotSpan(offset, size int64) string {
-	first, last := offset/layout.SlotSize, (offset+size-1)/layout.SlotSize
+	first := offset / layout.SlotSize
+	last := (offset + size - 1) / layout.SlotSize
 	if first == last {
 		return fmt.Sprintf("slot %d", first)
 	}

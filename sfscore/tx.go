@@ -10,7 +10,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// A Tx is one locked visit to an image. It is valid until the function that
+// A Tx is a transaction: access to an image under its lock. It is valid until the function that
 // received it returns, and is not safe for concurrent use.
 //
 // A method that refuses (a bad name, no space) has changed nothing, and the
@@ -83,7 +83,8 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 
 	committed := false
 	defer func() { err = tx.end(committed, err) }() // a panic in fn rolls back too
-	if err = fn(tx); err == nil && write {
+	err = fn(tx)
+	if err == nil && write {
 		err = pathError("write", img.name, tx.flush())
 	}
 	committed = err == nil
@@ -163,7 +164,7 @@ func (tx *Tx) end(committed bool, err error) error {
 	return err
 }
 
-// checkUsable reports why the transaction cannot read, or write.
+// checkUsable returns an error unless the transaction can still read, and write if that is asked.
 func (tx *Tx) checkUsable(write bool) error {
 	switch {
 	case tx.journal == nil:
@@ -174,7 +175,8 @@ func (tx *Tx) checkUsable(write bool) error {
 	return tx.failure
 }
 
-// fail dooms the transaction if err is not nil, and returns err.
+// fail records err, after which the transaction can only roll back. It returns err, which may be
+// nil.
 func (tx *Tx) fail(err error) error {
 	if tx.failure == nil {
 		tx.failure = err

@@ -59,7 +59,8 @@ func (tx *Tx) writeFile(at resolvedPath, src io.Reader, size int64) error {
 	if err != nil {
 		return err
 	}
-	need, free := layout.BlocksFor(size), tx.freeBlocks()
+	need := layout.BlocksFor(size)
+	free := tx.freeBlocks()
 	if need > int64(free+len(old)) {
 		return noSpaceFor(size, need, free+len(old))
 	}
@@ -87,8 +88,8 @@ func (tx *Tx) writeFile(at resolvedPath, src io.Reader, size int64) error {
 	return nil
 }
 
-// freeableBlocks returns the blocks that become free when the file e goes. With
-// Force a damaged file gives none: they may be another's, so they stay leaked.
+// freeableBlocks returns the blocks that become free when the file e is removed. With Force, a
+// damaged file has none. Its blocks may belong to another file, so they stay marked as used.
 func (tx *Tx) freeableBlocks(e *Entry) ([]layout.Pos, error) {
 	blocks, err := tx.exclusiveChain(e)
 	if _, damaged := errors.AsType[*DamageError](err); damaged && tx.img.opts.Force {
@@ -115,8 +116,8 @@ func (tx *Tx) extend(chain []layout.Pos, n int) ([]layout.Pos, error) {
 	return append(chain, more...), nil
 }
 
-// truncateChain ends a chain after kept, and frees the rest. It flushes, or growing the
-// file again would overwrite bytes that the entry on disk still covers.
+// truncateChain ends a chain after kept, and frees the rest. It flushes at once. Otherwise a later
+// write in the transaction could overwrite bytes that the entry on disk still covers.
 func (tx *Tx) truncateChain(kept, rest []layout.Pos) error {
 	if len(kept) > 0 {
 		tx.setNext(kept[len(kept)-1], layout.End)
@@ -161,13 +162,14 @@ func (tx *Tx) writeAt(e *Entry, p []byte, off int64) error {
 	if err != nil {
 		return err
 	}
-	size, end := e.Size(), min(off, math.MaxInt64-int64(len(p)))+int64(len(p))
+	size := e.Size()
+	end := min(off, math.MaxInt64-int64(len(p))) + int64(len(p))
 	if need := layout.BlocksFor(end) - int64(len(chain)); need > int64(tx.freeBlocks()) {
 		return noSpaceFor(end, need, tx.freeBlocks())
 	}
 
-	// Whole blocks are written, so the file's bytes around the change go back
-	// in, and zeros replace whatever lay past its end.
+	// Only whole blocks are written. So the file's bytes before and after the change are read
+	// first and written back, and the gap after the file's old end is filled with zeros.
 	from := min(off, size)
 	start := from - from%layout.BlockSize
 	before := make([]byte, from-start)

@@ -13,7 +13,8 @@ import (
 // after Alt-Tab. Since Windows 10 the console can send keys as a Unix terminal
 // does, and term.MakeRaw asks for that. An older console refuses, and keeps readline's reader.
 func adaptToConsole(config *readline.Config, keys *keyReader) {
-	config.Stdout, config.Stderr = readline.Stderr, readline.Stderr // which translates escapes for the console
+	config.Stdout = readline.Stderr
+	config.Stderr = readline.Stderr // which translates escapes for the console
 	stdin := int(os.Stdin.Fd())
 	cooked, err := term.MakeRaw(stdin)
 	if err != nil {

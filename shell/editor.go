@@ -81,8 +81,8 @@ func (e *editor) close() { e.restore() }
 
 func (e *editor) print(text string) { _, _ = io.WriteString(e.screen, text) }
 
-// width is the terminal's, as far as readline can bear it: it hangs on a width
-// of 0, and on one that the prompt's is a multiple of.
+// width returns the terminal's width, raised where readline needs that. It hangs if the width is 0
+// or divides the prompt's width.
 func (e *editor) width() int {
 	columns, _ := e.screen.Size()
 	return max(columns, int(e.promptWidth.Load())+1)

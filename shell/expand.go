@@ -93,7 +93,8 @@ func cutPrefix(w token.Token, prefix string) (token.Token, bool) {
 func checkWindowsPath(source string) error {
 	var quote byte
 	for i := 0; i+1 < len(source); i++ {
-		switch b := source[i]; {
+		b := source[i]
+		switch {
 		case b == quote:
 			quote = 0
 		case quote == 0 && (b == '\'' || b == '"'):
@@ -128,7 +129,8 @@ func (sh *shell) expandPath(ctx context.Context, w token.Token, kind commands.Ki
 	if w.Pattern == "" {
 		return []string{w.Text}, nil
 	}
-	if paths, err = sh.session.Glob(ctx, kind, w.Pattern); err == nil && len(paths) == 0 {
+	paths, err = sh.session.Glob(ctx, kind, w.Pattern)
+	if err == nil && len(paths) == 0 {
 		err = &fs.PathError{Op: "glob", Path: w.Text, Err: errNoMatch}
 	}
 	for i, path := range paths {

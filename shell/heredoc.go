@@ -17,7 +17,8 @@ func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error)
 	for i, t := range tokens {
 		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && i+1 < len(tokens) && tokens[i+1].Kind == token.Word {
 			body, bodyErr := p.readHeredoc(tokens[i+1], t.Kind == token.HeredocTabs)
-			bodies, err = append(bodies, body), cmp.Or(err, bodyErr)
+			bodies = append(bodies, body)
+			err = cmp.Or(err, bodyErr)
 		}
 	}
 	return bodies, err
@@ -39,7 +40,7 @@ func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, erro
 			scanErr = err
 		case err != nil:
 			return "", err
-		case line == delimiter.Text || strings.TrimRight(line, " \t") == delimiter.Text: // blanks that nobody can see
+		case line == delimiter.Text || strings.TrimRight(line, " \t") == delimiter.Text: // trailing blanks are invisible, so they are ignored
 			return body.String(), scanErr
 		case scanErr != nil:
 		case body.Len()+len(line) >= sfscore.Capacity:
@@ -58,7 +59,8 @@ func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, erro
 func unescapeHeredoc(body *strings.Builder, line string) error {
 	for i := 0; i < len(line); i++ {
 		if line[i] == '\\' && strings.IndexByte("$`\\\n", line[i+1]) >= 0 {
-			if i++; line[i] == '\n' {
+			i++
+			if line[i] == '\n' {
 				break
 			}
 		} else if err := token.Substitution(line[i:]); err != nil {

@@ -39,7 +39,8 @@ func loadHistory() *history {
 	}
 	if excess := len(h.lines) - historyLimit; excess > 0 {
 		// Sessions only append, so rewriting is rare enough to disturb no other.
-		if h.lines = h.lines[excess:]; excess > historyLimit {
+		h.lines = h.lines[excess:]
+		if excess > historyLimit {
 			_ = os.WriteFile(h.path, []byte(strings.Join(h.lines, "\n")+"\n"), 0o600)
 		}
 	}

@@ -91,7 +91,8 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLi
 	if status < commands.BadUsage {
 		err = start()
 	}
-	_, _ = r.Close(), w.Close() // pipes have no late errors
+	_ = r.Close()
+	_ = w.Close() // pipes have no late errors
 	if process == nil {
 		return max(status, commands.Failed), err
 	}
@@ -201,7 +202,7 @@ func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Stat
 	case err == nil:
 		return commands.OK, nil
 	case exited && sh.editor != nil:
-		return commands.Failed, nil // it has spoken for itself, or meant to be silent as grep is
+		return commands.Failed, nil // it has printed its own error, or is silent on purpose, like grep
 	}
 	return commands.Failed, fmt.Errorf("the host command failed: %w", err)
 }

@@ -134,7 +134,7 @@ func TestHostThatIgnoresCase(t *testing.T) {
 	f.wantHost(`cd usb; sfsh mkfs -q test.img; mkdir plain
 		sfsh -k -c 'mkdir d; echo one > d/Makefile; echo two > d/makefile; get d/* plain; get -r d; dd if=d/makefile of=host:TEST.IMG conv=notrunc'
 		cat plain/* d/*; sfsh fsck`,
-		"get: plain/makefile: another source has just been given this name\n"+
+		"get: plain/makefile: an earlier source was copied to this name\n"+
 			"get: ./d/makefile: the host cannot tell this name from \"Makefile\", which was just written\n"+
 			"dd: TEST.IMG: this is the open image, and is not overwritten\n"+
 			"one\none\n")

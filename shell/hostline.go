@@ -84,7 +84,8 @@ func (s *hostScanner) next() error {
 func (s *hostScanner) skipWord() {
 	var quote byte
 	for text := s.line.typed; s.at < len(text); s.at++ {
-		switch b := text[s.at]; {
+		b := text[s.at]
+		switch {
 		case b == '\\' && quote != '\'' && !onWindows:
 			s.at = min(s.at+1, len(text)-1)
 		case b == quote:
@@ -100,7 +101,8 @@ func (s *hostScanner) skipWord() {
 
 // redirection moves past an operator that starts with < or >, and its target.
 func (s *hostScanner) redirection() error {
-	text, start := s.line.typed, s.at
+	text := s.line.typed
+	start := s.at
 	before := text[:start]
 	descriptor := before[strings.LastIndexAny(before, " \t;&|<>()")+1:]
 	if strings.Trim(descriptor, "0123456789") != "" {
@@ -114,7 +116,8 @@ func (s *hostScanner) redirection() error {
 	word := text[wordStart:s.at]
 
 	bare := strings.TrimLeft(word, `'"`)
-	inImage, onHost := strings.HasPrefix(bare, commands.ImagePrefix), strings.HasPrefix(bare, commands.HostPrefix)
+	inImage := strings.HasPrefix(bare, commands.ImagePrefix)
+	onHost := strings.HasPrefix(bare, commands.HostPrefix)
 	ofStdout := (operator == ">" || operator == ">>") && (descriptor == "" || descriptor == "1")
 	rest := strings.TrimSpace(text[s.at:])
 	final := rest == "" || rest[0] == '#'

@@ -67,19 +67,22 @@ func (k *keyReader) Read(p []byte) (int, error) {
 
 func (k *keyReader) translate(b byte) {
 	if b == readline.CharEsc {
-		k.ready, k.held = append(k.ready, k.held...), nil
+		k.ready = append(k.ready, k.held...)
+		k.held = nil
 	}
 	k.held = append(k.held, b)
 	for _, known := range &keySequences {
 		if string(k.held) == known.sequence {
-			k.ready, k.held = utf8.AppendRune(k.ready, known.key), nil
+			k.ready = utf8.AppendRune(k.ready, known.key)
+			k.held = nil
 			return
 		}
 		if strings.HasPrefix(known.sequence, string(k.held)) {
 			return
 		}
 	}
-	k.ready, k.held = append(k.ready, k.held...), nil
+	k.ready = append(k.ready, k.held...)
+	k.held = nil
 }
 
 type noCompleter struct{}

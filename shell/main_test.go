@@ -60,7 +60,7 @@ func must(t testing.TB, err error) {
 	}
 }
 
-// A folder is a place to run sfsh in. It starts with an empty test.img, which must be sound at the end.
+// A folder is a place to run sfsh in. It starts with an empty test.img, which must be valid at the end.
 type folder struct {
 	*testing.T
 	dir string

@@ -79,10 +79,12 @@ func (p *parser) readLine(continued bool) (string, error) {
 
 // next returns the steps of the next line, with any lines that continue it.
 func (p *parser) next() ([]step, error) {
-	p.start, p.size = p.lines+1, 0
+	p.start = p.lines + 1
+	p.size = 0
 	length := 0 // of the lines that && joins
 	var steps []step
-	// All that belongs to a refused line is read too, or it would run as lines of its own.
+	// After an error, the rest of the statement is still read. Otherwise its continuation lines
+	// would run as commands.
 	var lineErr error
 	for afterAnd := false; ; { // a command after &&
 		line, tokens, scanErr, err := p.scanLine(afterAnd)
@@ -97,11 +99,13 @@ func (p *parser) next() ([]step, error) {
 		}
 		length += len(line)
 		if length > maxLine {
-			lineErr, steps = cmp.Or(lineErr, error(errLongLine)), nil
+			lineErr = cmp.Or(lineErr, error(errLongLine))
+			steps = nil
 		}
 		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: afterAnd}}
 		lineErr = cmp.Or(lineErr, syntaxError(scanErr), err, syntaxError(b.build(tokens)))
-		if steps, afterAnd = b.steps, endsInAnd(tokens, afterAnd); afterAnd {
+		steps, afterAnd = b.steps, endsInAnd(tokens, afterAnd)
+		if afterAnd {
 			continue
 		}
 		if lineErr != nil {
@@ -180,7 +184,8 @@ func mightFinish(more string, escaped bool) bool {
 func (p *parser) skipContinuation(last string) error {
 	for strings.HasSuffix(last, `\`) {
 		var err error
-		if last, err = p.readLine(true); errors.Is(err, errEndless) {
+		last, err = p.readLine(true)
+		if errors.Is(err, errEndless) {
 			return err
 		}
 	}
@@ -196,10 +201,13 @@ type builder struct {
 }
 
 func (b *builder) build(tokens []token.Token) error {
-	start, end := -1, 0 // of the step's text
+	start := -1
+	end := 0 // of the step's text
 	finish := func() {
 		b.step.text = b.line[start:end]
-		b.steps, b.step, start = append(b.steps, b.step), step{}, -1
+		b.steps = append(b.steps, b.step)
+		b.step = step{}
+		start = -1
 	}
 	for i := 0; i < len(tokens) && tokens[i].Kind != token.Comment; i++ {
 		t := tokens[i]
@@ -225,14 +233,16 @@ func (b *builder) build(tokens []token.Token) error {
 			}
 			b.step.host = host
 		default:
-			if i++; i == len(tokens) || tokens[i].Kind != token.Word {
+			i++
+			if i == len(tokens) || tokens[i].Kind != token.Word {
 				return fmt.Errorf("%s has no word after it", t.Text)
 			}
 			if err := b.redirect(&redirection{kind: t.Kind, word: tokens[i]}); err != nil {
 				return err
 			}
 		}
-		if end = tokens[i].End; start < 0 {
+		end = tokens[i].End
+		if start < 0 {
 			start = t.Start
 		}
 	}
@@ -243,12 +253,15 @@ func (b *builder) build(tokens []token.Token) error {
 }
 
 func (b *builder) redirect(r *redirection) error {
-	slot, what := &b.step.input, "input"
+	slot := &b.step.input
+	what := "input"
 	switch r.kind {
 	case token.Output, token.Append:
-		slot, what = &b.step.output, "output"
+		slot = &b.step.output
+		what = "output"
 	case token.Heredoc, token.HeredocTabs:
-		r.body, b.bodies = b.bodies[0], b.bodies[1:]
+		r.body = b.bodies[0]
+		b.bodies = b.bodies[1:]
 	}
 	if *slot != nil {
 		return fmt.Errorf("the %s is redirected twice", what)

@@ -37,7 +37,9 @@ func RunPrompt(s *commands.Session) commands.Status {
 
 // promptFor returns a prompt that takes at most half of the columns.
 func promptFor(s *commands.Session, out screen.Stream, columns int) string {
-	image, cwd, end := []rune(screen.Escape(filepath.Base(s.Name()))), []rune(screen.Escape(s.Cwd())), "> "
+	image := []rune(screen.Escape(filepath.Base(s.Name())))
+	cwd := []rune(screen.Escape(s.Cwd()))
+	end := "> "
 	if s.ReadOnly() {
 		end = " (read-only)> "
 	}
@@ -70,7 +72,8 @@ type typedInput struct {
 func (t *typedInput) Read(p []byte) (int, error) {
 	if len(t.rest) == 0 && t.err == nil {
 		var line string
-		if line, t.err = t.editor.ask(""); t.err == nil {
+		line, t.err = t.editor.ask("")
+		if t.err == nil {
 			t.rest = []byte(line + "\n")
 		}
 	}

@@ -36,7 +36,8 @@ func (s *script) detectEncoding() {
 	}
 	start, _ = s.in.Peek(min(s.in.Buffered(), 4))
 	var enc encoding.Encoding
-	switch text := string(start); {
+	text := string(start)
+	switch {
 	case text == "\xff\xfe\x00\x00", len(text) == 4 && text[0] != 0 && text[1:] == "\x00\x00\x00":
 		enc = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
 	case text == "\x00\x00\xfe\xff", len(text) == 4 && text[:3] == "\x00\x00\x00" && text[3] != 0:
@@ -71,10 +72,12 @@ func (s *script) readLine(continued bool) (string, error) {
 			continue
 		}
 		end := bytes.IndexAny(chunk, "\r\n")
-		if s.afterCR = end >= 0 && chunk[end] == '\r'; end >= 0 {
+		s.afterCR = end >= 0 && chunk[end] == '\r'
+		if end >= 0 {
 			chunk = chunk[:end]
 		}
-		if length += len(chunk); len(line) <= maxLine {
+		length += len(chunk)
+		if len(line) <= maxLine {
 			line = append(line, chunk...)
 		}
 		if end >= 0 {

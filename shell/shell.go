@@ -62,7 +62,8 @@ func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
 		if _, withStatus := s.Exiting(); withStatus {
 			return status
 		}
-		if highest = max(highest, status); !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
+		highest = max(highest, status)
+		if !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
 			return sh.signals.exitStatus(highest)
 		}
 	}
@@ -92,7 +93,8 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 		if step.conditional && last != commands.OK {
 			continue
 		}
-		if last = sh.run(ctx, step, where); ctx.Err() != nil {
+		last = sh.run(ctx, step, where)
+		if ctx.Err() != nil {
 			if last == commands.OK && step.host == nil {
 				sh.session.Report(where, fmt.Errorf("interrupted, but not before %q was done", step.text))
 			}
@@ -103,7 +105,8 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 		} else if exiting {
 			return status, false
 		}
-		if status = max(status, last); last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
+		status = max(status, last)
+		if last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
 			break
 		}
 	}

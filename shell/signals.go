@@ -12,12 +12,12 @@ import (
 	"github.com/sfsh-dev/sfsh/commands"
 )
 
-// gracePeriod is how long a cancelled command gets to end by itself. One that takes
-// longer is stuck on a stream, and holds no transaction that could suffer.
+// gracePeriod is how long a cancelled command may take to end. One that takes longer is blocked on
+// a stream, and so has no open transaction.
 const gracePeriod = time.Second
 
-// watchDelay is how long a run that only looks at the image goes unwatched.
-// Most end sooner, and save the tenth of their time that watching costs.
+// watchDelay is how long a read-only command runs without signal handlers. Most end sooner, and
+// installing the handlers would add a tenth to their time.
 const watchDelay = 10 * time.Millisecond
 
 // signals turns Ctrl-C into cancelling the running line, and the signals that
@@ -60,7 +60,7 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 	return s
 }
 
-// startWatchingFor starts the watching now, unless the command has nothing to take back or clean up.
+// startWatchingFor installs the signal handlers now, unless the command only reads.
 func (s *signals) startWatchingFor(args []string) {
 	if len(args) == 0 || !commands.Lookup(args[0]).OnlyLooks(args[1:]) {
 		s.startWatching()
@@ -112,7 +112,8 @@ func (s *signals) context() (ctx context.Context, done func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	ctx, cancel := context.WithCancel(context.Background())
-	if s.cancel = cancel; s.fatal != 0 {
+	s.cancel = cancel
+	if s.fatal != 0 {
 		cancel()
 	}
 	return ctx, func() {
@@ -130,7 +131,8 @@ func (s *signals) fatalSignal() syscall.Signal {
 	return s.fatal
 }
 
-// exitStatus returns the status of the very signal, if status stands for an interruption.
+// exitStatus turns Interrupted into 128 plus the number of the signal that is ending the program,
+// if there is one.
 func (s *signals) exitStatus(status commands.Status) commands.Status {
 	if sig := s.fatalSignal(); status == commands.Interrupted && sig != 0 {
 		return statusFor(sig)

@@ -39,7 +39,8 @@ func Escape(text string) string {
 func Width(text string) (n int) {
 	inCode := false
 	for _, r := range text {
-		switch kind := width.LookupRune(r).Kind(); {
+		kind := width.LookupRune(r).Kind()
+		switch {
 		case inCode || r == '\x1b':
 			inCode = r != 'm'
 		case unicode.Is(unicode.Mn, r):

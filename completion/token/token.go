@@ -65,7 +65,8 @@ func Scan(line string) ([]Token, error) {
 	}
 	for {
 		rest := strings.TrimLeft(line[s.at:], blanks)
-		if s.at = len(line) - len(rest); rest == "" {
+		s.at = len(line) - len(rest)
+		if rest == "" {
 			return s.tokens, s.err
 		}
 		switch {
@@ -92,7 +93,7 @@ func (s *scanner) fail(err error) {
 	}
 }
 
-// refuse names syntax of sh that would be misread as something else.
+// refuse reports a feature of sh that sfsh lacks, so that it is not misread as plain words.
 func (s *scanner) refuse(syntax, meaning, advice string) {
 	s.fail(fmt.Errorf("%s (%s) is not supported%s", syntax, meaning, advice))
 }

@@ -63,7 +63,8 @@ func (s *scanner) barePiece() string {
 	return s.line[start:s.at]
 }
 
-// lookalike names a character that looks like syntax but is none.
+// lookalike describes a character that looks like shell syntax but is not, and says how to fix it.
+// It returns "" for any other character.
 func lookalike(r rune, startsWord bool) (name, fix string) {
 	switch {
 	case r < utf8.RuneSelf, r == '\u200c', r == '\u200d': // joiners are part of emoji and of some scripts
@@ -104,12 +105,16 @@ func isNameRune(r rune) bool {
 	return r == '_' || r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r))
 }
 
-// quotedPiece scans an escape or a quotation, and returns it closed and spelt as shlex needs it.
+// quotedPiece scans one backslash escape or one quoted string. It returns the text in the form
+// that shlex needs, with a closing quote even if the line lacks one.
 func (s *scanner) quotedPiece(t *Token) string {
-	start, mark := s.at, s.line[s.at]
-	if s.at++; mark == '\\' {
+	start := s.at
+	mark := s.line[s.at]
+	s.at++
+	if mark == '\\' {
 		_, n := utf8.DecodeRuneInString(s.line[s.at:])
-		if s.at += n; n == 0 {
+		s.at += n
+		if n == 0 {
 			s.fail(ErrBackslash)
 			return `''`
 		}
@@ -117,7 +122,8 @@ func (s *scanner) quotedPiece(t *Token) string {
 	}
 	piece := []byte{mark}
 	for ; s.at < len(s.line) && s.line[s.at] != mark; s.at++ {
-		switch rest := s.line[s.at:]; {
+		rest := s.line[s.at:]
+		switch {
 		case mark == '\'':
 		case rest == `\`:
 			s.fail(ErrBackslash)
@@ -134,7 +140,10 @@ func (s *scanner) quotedPiece(t *Token) string {
 	}
 	if s.at < len(s.line) {
 		s.at++
-	} else if t.Open = Quote(mark); strings.ContainsAny(s.line[start:], "‘’“”") {
+		return string(append(piece, mark))
+	}
+	t.Open = Quote(mark)
+	if strings.ContainsAny(s.line[start:], "‘’“”") {
 		s.fail(fmt.Errorf("a quote is not closed: a curly quote cannot close %c", mark))
 	} else {
 		s.fail(fmt.Errorf("a quote is not closed: the %c has no partner", mark))
@@ -142,8 +151,8 @@ func (s *scanner) quotedPiece(t *Token) string {
 	return string(append(piece, mark))
 }
 
-// unquote has shlex unquote one piece. Each byte travels as a character of its
-// own, because shlex would turn invalid UTF-8 into U+FFFD.
+// unquote removes the quotes from one piece of a word, using shlex. Each byte is passed as a
+// character of its own, because shlex would turn invalid UTF-8 into U+FFFD.
 func unquote(piece string) string {
 	wide := make([]rune, len(piece))
 	for i := range len(piece) {

@@ -149,8 +149,10 @@ func (n *node) Rmdir(_ context.Context, name string) syscall.Errno {
 func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder, newName string, flags uint32) syscall.Errno {
 	const noReplace = 1
 	parent := nodeOf(newParent.EmbeddedInode())
-	from, to := n.pathOf(name), parent.pathOf(newName)
-	if n.logCall("rename", from+" "+to); flags&^noReplace != 0 {
+	from := n.pathOf(name)
+	to := parent.pathOf(newName)
+	n.logCall("rename", from+" "+to)
+	if flags&^noReplace != 0 {
 		return syscall.EINVAL
 	}
 	return parent.removeName(newName, func(tx *sfscore.Tx) error {

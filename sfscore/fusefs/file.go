@@ -39,7 +39,8 @@ func (n *node) open(flags uint32) *handle {
 
 func (h *handle) Release(context.Context) syscall.Errno {
 	h.node.logAndLocate("release")
-	if h.node.opened--; h.node.opened == 0 {
+	h.node.opened--
+	if h.node.opened == 0 {
 		h.node.unlinked = nil
 	}
 	return fs.OK

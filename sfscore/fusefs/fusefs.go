@@ -1,7 +1,7 @@
 // Package fusefs mounts an SFS image through FUSE.
 //
 // It only translates: each callback is one operation of sfscore, and nothing is
-// cached here or in the kernel. So the image is sound and complete whenever a
+// cached here or in the kernel. So the image is valid and complete whenever a
 // call has returned, and what other programs change shows at once.
 //
 // The package builds everywhere. Where there is no FUSE, [Mount] says so.

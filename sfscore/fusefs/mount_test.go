@@ -54,12 +54,12 @@ func (p place) must(err error) {
 	}
 }
 
-// ok demands that a call worked, and that the image is sound right after it.
+// ok demands that a call worked, and that the image is valid right after it.
 func (p place) ok(err error) {
 	p.Helper()
 	if p.must(err); p.other != nil {
 		if findings, err := p.other.Check(); err != nil || len(findings) > 0 {
-			p.Fatalf("the image is not sound: %v, %v", findings, err)
+			p.Fatalf("the image is not valid: %v, %v", findings, err)
 		}
 	}
 }

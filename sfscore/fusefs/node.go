@@ -50,7 +50,8 @@ func (n *node) locate() (*sfscore.Image, string) {
 	path := ""
 	for at := &n.Inode; !at.IsRoot(); {
 		var name string
-		if name, at = at.Parent(); at == nil {
+		name, at = at.Parent()
+		if at == nil {
 			return n.img, ""
 		}
 		path = "/" + name + path
@@ -98,9 +99,12 @@ func typeBits(e *sfscore.Entry) uint32 {
 
 func (n *node) fillAttr(e *sfscore.Entry, out *fuse.Attr) {
 	out.Mode = typeBits(e) | uint32(e.Mode().Perm())
-	out.Size, out.Blocks, out.Blksize = uint64(e.Size()), uint64(e.BlockCount()), transferSize
+	out.Size = uint64(e.Size())
+	out.Blocks = uint64(e.BlockCount())
+	out.Blksize = transferSize
 	// For a directory, 1 tells find and others that subdirectories are not counted.
-	if out.Nlink = 1; n.unlinked != nil {
+	out.Nlink = 1
+	if n.unlinked != nil {
 		out.Nlink = 0
 	}
 	out.SetTimes(&n.mountTime, &n.mountTime, &n.mountTime)

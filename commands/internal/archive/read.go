@@ -25,7 +25,8 @@ func Read(r io.Reader, maxBlocks int) (top *sfscore.Node, obstacles []error, err
 		return nil, nil, err
 	}
 	b := &builder{top: &sfscore.Node{Dir: true}, members: map[member]*sfscore.Node{}, maxBlocks: int64(maxBlocks)}
-	for t, count := tar.NewReader(r), 0; ; count++ {
+	t := tar.NewReader(r)
+	for count := 0; ; count++ {
 		h, err := t.Next()
 		switch {
 		case errors.Is(err, io.EOF):
@@ -90,9 +91,10 @@ func (g *gzipReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// explainError words an error that came after so many members.
+// explainError rewords an error that occurred after the given number of members.
 func explainError(err error, members int) error {
-	switch cut := errors.Is(err, io.ErrUnexpectedEOF); {
+	cut := errors.Is(err, io.ErrUnexpectedEOF)
+	switch {
 	case members == 0 && (cut || errors.Is(err, tar.ErrHeader)):
 		return errors.New("not a tar archive")
 	case cut:
@@ -129,7 +131,8 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 		node.Size = h.Size
 	case tar.TypeLink: // a second name for a file, which put -r would copy too
 		if original := b.find(h.Linkname); original != nil && !original.Dir {
-			node.Size, node.Content = original.Size, original.Content
+			node.Size = original.Size
+			node.Content = original.Content
 		} else {
 			obstacle = fmt.Errorf("it links to %q, which is no earlier file", h.Linkname)
 		}
@@ -141,7 +144,7 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 	}
 	if obstacle != nil {
 		b.obstacles = append(b.obstacles, &fs.PathError{Op: "import", Path: h.Name, Err: obstacle})
-		b.blocks += node.BlockCount() // so that skipping it has an end too
+		b.blocks += node.BlockCount() // so that an endless archive of obstacles is stopped too
 	}
 	if b.blocks > b.maxBlocks {
 		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
@@ -170,9 +173,11 @@ func (b *builder) find(path string) *sfscore.Node {
 
 // insert puts node at path, making parents as needed. A later file replaces an earlier one.
 func (b *builder) insert(path string, node *sfscore.Node) error {
-	at, rest := b.top, path
+	at := b.top
+	rest := path
 	if after, ok := strings.CutPrefix(path, b.lastPath); ok && b.lastDir != nil && strings.HasPrefix(after, "/") {
-		at, rest = b.lastDir, after
+		at = b.lastDir
+		rest = after
 	}
 	steps := names(rest)
 	if slices.Contains(steps, "..") {
@@ -182,12 +187,14 @@ func (b *builder) insert(path string, node *sfscore.Node) error {
 		return sfscore.ErrIsDir
 	}
 	for i, name := range steps {
-		next, old := node, b.members[member{at, name}]
+		next := node
+		old := b.members[member{at, name}]
 		if i < len(steps)-1 {
 			next = &sfscore.Node{Dir: true}
 		}
 		name = strings.Clone(name) // or it would keep the whole path in memory
-		switch next.Name = name; {
+		next.Name = name
+		switch {
 		case old == nil:
 			at.Children = append(at.Children, next)
 		case old.Dir != next.Dir:
@@ -204,7 +211,8 @@ func (b *builder) insert(path string, node *sfscore.Node) error {
 		at = next
 	}
 	if node.Dir {
-		b.lastPath, b.lastDir = strings.TrimSuffix(path, "/"), at
+		b.lastPath = strings.TrimSuffix(path, "/")
+		b.lastDir = at
 	}
 	return nil
 }

@@ -36,9 +36,12 @@ func writeMembers(t *tar.Writer, path *[]byte, nodes []*sfscore.Node) error {
 		*path = append((*path)[:parent], n.Name...)
 		h := &tar.Header{Typeflag: tar.TypeReg, Mode: 0o644, Size: n.Size, ModTime: time.Unix(0, 0)}
 		if n.Dir {
-			*path, h.Typeflag, h.Mode = append(*path, '/'), tar.TypeDir, 0o755
+			*path = append(*path, '/')
+			h.Typeflag = tar.TypeDir
+			h.Mode = 0o755
 		}
-		if h.Name = string(*path); len(h.Name) > maxUstarPath {
+		h.Name = string(*path)
+		if len(h.Name) > maxUstarPath {
 			h.Format = tar.FormatGNU // which tar would search a while to find too long for ustar
 		}
 		err := t.WriteHeader(h)

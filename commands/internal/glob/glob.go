@@ -15,17 +15,22 @@ import (
 // Match reports whether name matches pattern. A backslash makes the next character literal.
 func Match(pattern, name string) bool {
 	// On a mismatch only the last star has to take more, which keeps this quadratic at worst.
-	starPattern, starName, starred := "", "", false
+	starPattern := ""
+	starName := ""
+	starred := false
 	for pattern != "" || name != "" {
 		if strings.HasPrefix(pattern, "*") {
 			pattern = pattern[1:]
-			starPattern, starName, starred = pattern, name, true
+			starPattern = pattern
+			starName = name
+			starred = true
 			continue
 		}
 		if pattern != "" && name != "" {
 			r, n := next(name)
 			if rest, ok := matchOne(pattern, r); ok {
-				pattern, name = rest, name[n:]
+				pattern = rest
+				name = name[n:]
 				continue
 			}
 		}
@@ -34,7 +39,8 @@ func Match(pattern, name string) bool {
 		}
 		_, n := next(starName)
 		starName = starName[n:]
-		pattern, name = starPattern, starName
+		pattern = starPattern
+		name = starName
 	}
 	return true
 }
@@ -81,13 +87,15 @@ func matchSet(pattern string, r rune) (rest string, ok, closed bool) {
 		}
 		if strings.HasPrefix(rest, "[:") {
 			if name, after, found := strings.Cut(rest[2:], ":]"); found {
-				ok, rest = ok || inClass(name, r), after
+				ok = ok || inClass(name, r)
+				rest = after
 				continue
 			}
 		}
 		var low, high rune
 		low, rest = literal(rest)
-		if high = low; len(rest) > 1 && rest[0] == '-' && rest[1] != ']' {
+		high = low
+		if len(rest) > 1 && rest[0] == '-' && rest[1] != ']' {
 			high, rest = literal(rest[1:])
 		}
 		ok = ok || low <= r && r <= high
@@ -150,7 +158,8 @@ const maxMatches = 1 << 18
 
 // Expand returns the sorted paths that match pattern. As in sh, a wildcard does not match a leading dot.
 func Expand(pattern string, src Source) ([]string, error) {
-	paths, listed := []string{""}, false
+	paths := []string{""}
+	listed := false
 	for part := range strings.SplitAfterSeq(pattern, "/") {
 		name, slash := strings.CutSuffix(part, "/")
 		if text, ok := Literal(name); ok {
@@ -176,7 +185,8 @@ func Expand(pattern string, src Source) ([]string, error) {
 				return nil, errors.New("too many matches")
 			}
 		}
-		paths, listed = matches, !slash
+		paths = matches
+		listed = !slash
 	}
 	if !listed {
 		paths = slices.DeleteFunc(paths, func(path string) bool { return !src.Exists(path) })

@@ -25,7 +25,9 @@ func Detach(args []string, variable string) (string, error) {
 	}
 	defer func() { _ = r.Close() }()
 	cmd := exec.Command(self, args...)
-	cmd.Args[0], cmd.Env, cmd.ExtraFiles = "sfsh", append(os.Environ(), variable), []*os.File{w}
+	cmd.Args[0] = "sfsh"
+	cmd.Env = append(os.Environ(), variable)
+	cmd.ExtraFiles = []*os.File{w}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	err = cmd.Start()
 	_ = w.Close()

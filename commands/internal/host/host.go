@@ -64,7 +64,7 @@ func (j *Job) openSpecial(path string, flag int) (*os.File, error) {
 	f, err := interruptibly(j.Ctx, func() (*os.File, error) {
 		f, err := os.OpenFile(path, flag, 0)
 		if err == nil && j.Ctx.Err() != nil {
-			_ = f.Close() // nobody is left to take it
+			_ = f.Close() // the caller has already given up
 		}
 		return f, err
 	})

@@ -45,7 +45,8 @@ func sameButForCase(a, b string) bool {
 		if listsBoth(os.DirFS(filepath.Dir(a)), filepath.Base(a), filepath.Base(b)) {
 			return false
 		}
-		a, b = filepath.Dir(a), filepath.Dir(b)
+		a = filepath.Dir(a)
+		b = filepath.Dir(b)
 	}
 	return true
 }

@@ -101,12 +101,14 @@ func ErrTooLong() error {
 // ReadAll reads all of r, and gives up as soon as no image could hold it.
 func ReadAll(r io.Reader) ([]byte, error) {
 	var data []byte
-	// The last step is a leap: memory that is not touched costs nothing, and growing by steps would.
+	// The last buffer is as large as any image. Memory that is never touched costs nothing, while
+	// growing in steps would copy.
 	for _, size := range []int{1 << 10, smallFile + 1, sfscore.Capacity + 1} {
 		data = append(make([]byte, 0, size), data...)
 		for len(data) < size {
 			n, err := r.Read(data[len(data):size])
-			if data = data[:len(data)+n]; errors.Is(err, io.EOF) {
+			data = data[:len(data)+n]
+			if errors.Is(err, io.EOF) {
 				return data, nil
 			} else if err != nil {
 				return nil, err
@@ -136,7 +138,7 @@ func (j *Job) Interruptible(f *os.File) io.Reader { return &interruptible{job: j
 type interruptible struct {
 	job    *Job
 	file   *os.File
-	buffer []byte // an abandoned read must not land in the caller's
+	buffer []byte // an abandoned read must not write into the caller's buffer
 }
 
 func (r *interruptible) Read(p []byte) (int, error) {

@@ -66,7 +66,8 @@ func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
 	if info, err := os.Stat(j.Image); err == nil {
 		r.imageSize = info.Size()
 	}
-	top, node := &pathNode{name: path}, &sfscore.Node{Dir: true}
+	top := &pathNode{name: path}
+	node := &sfscore.Node{Dir: true}
 	if dir, err := openInputDir(path); err != nil {
 		r.report(top, err)
 	} else {
@@ -120,7 +121,8 @@ func (r *treeReader) read(dir inputDir, at *pathNode, node *sfscore.Node) {
 // reserve returns memory for a file's contents, or nil once no image could hold the trees.
 func (m *treeBuffer) reserve(size int64) []byte {
 	end := m.size.Add(min(size, sfscore.Capacity+1))
-	switch start := end - size; {
+	start := end - size
+	switch {
 	case end > sfscore.Capacity:
 		return nil
 	case end <= 8*smallFile: // small trees are not worth the large buffer
@@ -143,7 +145,8 @@ func (r *treeReader) readFile(dir inputDir, at *pathNode, node *sfscore.Node) er
 	if isImage {
 		return ErrImageInTree
 	}
-	node.Size, node.Content = size, bytes.NewReader(data)
+	node.Size = size
+	node.Content = bytes.NewReader(data)
 	r.job.Bytes.Add(int64(len(data)))
 	return err
 }

@@ -31,7 +31,7 @@ func Shell(line string, args ...string) *exec.Cmd {
 // die of it and report a failure.
 func Program(name string, args ...string) *exec.Cmd { return Shell("trap : INT QUIT; "+name, args...) }
 
-// CheckName reports why the host cannot hold a name from an image.
+// CheckName returns an error unless the host can hold a name from an image.
 func CheckName(name string) error {
 	if !sfscore.Addressable(name) {
 		return errors.New("the host cannot hold this name")
@@ -90,7 +90,7 @@ func (d descriptor) Write(p []byte) (done int, err error) {
 	return done, nil
 }
 
-// A inputDir is an open directory to read from. Working from its descriptor
+// An inputDir is an open directory to read from. Working from its descriptor
 // takes four system calls a file, and has no limit on depth.
 type inputDir struct {
 	file *os.File
@@ -123,7 +123,8 @@ func (d inputDir) readFile(name string, reserve func(size int64) []byte) ([]byte
 	}
 	defer func() { _ = unix.Close(fd) }()
 	var stat unix.Stat_t
-	switch err := unix.Fstat(fd, &stat); {
+	err = unix.Fstat(fd, &stat)
+	switch {
 	case err != nil:
 		return nil, 0, err
 	case stat.Mode&unix.S_IFMT != unix.S_IFREG:

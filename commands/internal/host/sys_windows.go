@@ -31,7 +31,7 @@ func Shell(line string, args ...string) *exec.Cmd {
 // Program returns a command that runs an editor or a pager, as %EDITOR% names it, with args.
 func Program(name string, args ...string) *exec.Cmd { return Shell(name, args...) }
 
-// CheckName reports why the host cannot hold a name from an image.
+// CheckName returns an error unless the host can hold a name from an image.
 func CheckName(name string) error {
 	forbidden := func(r rune) bool { return r < ' ' || strings.ContainsRune(`<>:"/\|?*`, r) }
 	if !filepath.IsLocal(name) || strings.ContainsFunc(name, forbidden) || strings.TrimRight(name, ". ") != name {
@@ -52,7 +52,7 @@ func (t *outputDir) createNew(name string) (io.WriteCloser, error) {
 	return t.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
-// A inputDir is a directory to read from.
+// An inputDir is a directory to read from.
 type inputDir struct{ path string }
 
 func openInputDir(path string) (inputDir, error) { return inputDir{path}, nil }

@@ -12,7 +12,7 @@ import (
 // A workerPool spreads the directories of a tree over the processor's cores, and
 // collects what goes wrong.
 type workerPool struct {
-	idle    chan struct{} // a token for each helper that may start
+	idle    chan struct{} // a token for each worker that may start
 	workers sync.WaitGroup
 
 	mu   sync.Mutex
@@ -28,9 +28,9 @@ func newWorkerPool() *workerPool {
 	return c
 }
 
-// forEachSubdir opens each subdirectory in turn, and runs the task that open returns,
-// if any. Idle helpers join in. It closes the parent once the last is open, so
-// that a deep chain holds few handles.
+// forEachSubdir calls open for each subdirectory, and runs the task that it returns, if any. Idle
+// workers share the tasks. The parent is closed as soon as the last subdirectory is open, so that
+// a deep tree needs few file descriptors.
 func (c *workerPool) forEachSubdir(subdirs []*sfscore.Node, closeParent func(), open func(*sfscore.Node) func()) {
 	if len(subdirs) == 0 {
 		closeParent()
@@ -43,7 +43,8 @@ func (c *workerPool) forEachSubdir(subdirs []*sfscore.Node, closeParent func(), 
 		if len(subdirs) == 0 {
 			return nil, false
 		}
-		if task, subdirs = open(subdirs[0]), subdirs[1:]; len(subdirs) == 0 {
+		task, subdirs = open(subdirs[0]), subdirs[1:]
+		if len(subdirs) == 0 {
 			closeParent()
 		}
 		return task, true
@@ -76,7 +77,7 @@ func (c *workerPool) report(at *pathNode, err error) {
 	}
 }
 
-// finish waits for the helpers, and returns the problems in an order that does not depend on them.
+// finish waits for the workers, and returns the problems in an order that does not depend on them.
 func (c *workerPool) finish() []error {
 	c.workers.Wait()
 	slices.SortFunc(c.errs, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })

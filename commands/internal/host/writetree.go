@@ -20,14 +20,15 @@ type treeWriter struct {
 	job *Job
 }
 
-// A outputDir is an open directory to write into.
+// An outputDir is an open directory to write into.
 type outputDir struct {
 	*os.Root
 	file *os.File // the same directory, where createNew needs it
 }
 
 func (t *outputDir) close() {
-	if _ = t.Close(); t.file != nil {
+	_ = t.Close()
+	if t.file != nil {
 		_ = t.file.Close()
 	}
 }
@@ -36,7 +37,8 @@ func (t *outputDir) close() {
 // not write. Whatever the names and whatever lies there already, it writes
 // nowhere else: each directory is an os.Root, and no link is followed.
 func (j *Job) WriteTree(path string, nodes []*sfscore.Node) []error {
-	w, top := treeWriter{newWorkerPool(), j}, &pathNode{name: path}
+	w := treeWriter{newWorkerPool(), j}
+	top := &pathNode{name: path}
 	if root, err := os.OpenRoot(path); err != nil {
 		w.report(top, err)
 	} else {

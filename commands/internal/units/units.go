@@ -34,7 +34,8 @@ func unitOf(suffix string) (int64, bool) {
 	case "b":
 		return 512, true
 	}
-	power, base := 1+strings.Index("KMGTPE", strings.ToUpper(suffix[:1])), int64(1024)
+	power := 1 + strings.Index("KMGTPE", strings.ToUpper(suffix[:1]))
+	base := int64(1024)
 	if suffix[1:] == "B" {
 		base = 1000
 	} else if suffix[1:] != "" && suffix[1:] != "iB" {
@@ -55,9 +56,11 @@ func Human(size int64) string {
 	if size < 1024 {
 		return strconv.FormatInt(size, 10)
 	}
-	value, units := float64(size)/1024, "KMGTPE"
+	value := float64(size) / 1024
+	units := "KMGTPE"
 	for math.Ceil(value) >= 1024 {
-		value, units = value/1024, units[1:]
+		value = value / 1024
+		units = units[1:]
 	}
 	if tenths := math.Ceil(value * 10); tenths < 100 {
 		return fmt.Sprintf("%.1f%c", tenths/10, units[0])

@@ -67,10 +67,12 @@ func (f *File) open() error {
 		return errors.Join(err, file.Close())
 	}
 	if f.File != nil {
-		_ = f.Close() // every write to it has been answered already
+		_ = f.Close() // all its writes have already returned their errors
 	}
-	f.File, f.identity = file, info
-	f.writable, f.protected = writable, protected
+	f.File = file
+	f.identity = info
+	f.writable = writable
+	f.protected = protected
 	f.generation++
 	return nil
 }
@@ -82,7 +84,8 @@ func (f *File) TryLock(exclusive bool) (State, error) {
 		if err := tryLock(f.File, exclusive && f.writable); err != nil {
 			return State{}, err
 		}
-		// Look only now: whoever replaces the file holds the old one's lock.
+		// Check the path only under the lock. A program that replaces the file holds the old
+		// file's lock while it does.
 		info, err := os.Stat(f.path)
 		if err == nil && os.SameFile(info, f.identity) {
 			return f.stateOf(info), nil

@@ -14,7 +14,8 @@ const CanReplaceOpen = true
 
 func absolute(dir, path string) string { return dir + "/" + path }
 
-// openHost spares a one-shot command the network poller, which os.OpenFile starts.
+// openHost opens a file without os.OpenFile, which starts the network poller and so slows a short
+// run.
 func openHost(path string, flag int) (*os.File, error) {
 	for {
 		fd, err := syscall.Open(path, flag|syscall.O_CLOEXEC, 0)

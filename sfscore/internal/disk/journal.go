@@ -28,8 +28,8 @@ const bufferSize = 128 << 10
 
 var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
-// A Journal gives one transaction its access to a locked Disk. It joins adjacent
-// writes, and logs what they replace so that they can be taken back.
+// A Journal carries one transaction's reads and writes to a locked Disk. It joins adjacent writes,
+// and logs the bytes that they replace, so that they can be rolled back.
 type Journal struct {
 	ctx   context.Context
 	disk  Disk
@@ -42,11 +42,11 @@ type Journal struct {
 	log           Log
 
 	buffer    *[bufferSize]byte
-	pending   []byte // poured, but not yet written
+	pending   []byte // buffered, and not yet written
 	pendingAt int64
 }
 
-// NewJournal opens a door to d, which is size bytes long. With sync, barriers
+// NewJournal starts a journal for d, which is size bytes long. With sync, barriers
 // wait for the medium. trace hears of every access, and may be nil.
 func NewJournal(ctx context.Context, d Disk, size int64, sync bool, trace func(op Op, offset, size int64)) *Journal {
 	if trace == nil {
@@ -55,42 +55,43 @@ func NewJournal(ctx context.Context, d Disk, size int64, sync bool, trace func(o
 	return &Journal{ctx: ctx, disk: d, size: size, sizeAtBarrier: size, sync: sync, trace: trace}
 }
 
-// Close gives up the door's buffer, and returns the log of its writes.
-func (d *Journal) Close() Log {
-	if d.buffer != nil {
-		buffers.Put(d.buffer)
+// Close releases the journal's buffer, and returns the log of its writes.
+func (j *Journal) Close() Log {
+	if j.buffer != nil {
+		buffers.Put(j.buffer)
 	}
-	d.buffer, d.pending = nil, nil
-	return d.log
+	j.buffer = nil
+	j.pending = nil
+	return j.log
 }
 
 // Wrote reports whether anything has been sent to the disk.
-func (d *Journal) Wrote() bool { return d.log.Size() > 0 }
+func (j *Journal) Wrote() bool { return j.log.Size() > 0 }
 
-// Size returns the disk's length, poured bytes included.
-func (d *Journal) Size() int64 {
-	if len(d.pending) == 0 {
-		return d.size
+// Size returns the disk's length, buffered writes included.
+func (j *Journal) Size() int64 {
+	if len(j.pending) == 0 {
+		return j.size
 	}
-	return max(d.size, d.pendingAt+int64(len(d.pending)))
+	return max(j.size, j.pendingAt+int64(len(j.pending)))
 }
 
 // Read fills p from off.
-func (d *Journal) Read(p []byte, off int64) error {
-	if off < d.pendingAt+int64(len(d.pending)) && off+int64(len(p)) > min(d.pendingAt, d.size) {
-		if err := d.flushBuffer(); err != nil {
+func (j *Journal) Read(p []byte, off int64) error {
+	if off < j.pendingAt+int64(len(j.pending)) && off+int64(len(p)) > min(j.pendingAt, j.size) {
+		if err := j.flushBuffer(); err != nil {
 			return err
 		}
 	}
-	return d.read(Read, p, off)
+	return j.read(Read, p, off)
 }
 
-func (d *Journal) read(op Op, p []byte, off int64) error {
-	if err := d.ctx.Err(); err != nil || len(p) == 0 {
+func (j *Journal) read(op Op, p []byte, off int64) error {
+	if err := j.ctx.Err(); err != nil || len(p) == 0 {
 		return err
 	}
-	d.trace(op, off, int64(len(p)))
-	n, err := d.disk.ReadAt(p, off)
+	j.trace(op, off, int64(len(p)))
+	n, err := j.disk.ReadAt(p, off)
 	switch {
 	case n == len(p):
 		return nil
@@ -101,117 +102,120 @@ func (d *Journal) read(op Op, p []byte, off int64) error {
 }
 
 // WriteFrom copies n bytes from src to off. They reach the disk by the next Barrier.
-func (d *Journal) WriteFrom(off, n int64, src io.Reader) error {
-	if d.buffer == nil {
-		d.buffer, _ = buffers.Get().(*[bufferSize]byte)
+func (j *Journal) WriteFrom(off, n int64, src io.Reader) error {
+	if j.buffer == nil {
+		j.buffer, _ = buffers.Get().(*[bufferSize]byte)
 	}
 	for n > 0 {
-		if len(d.pending) == bufferSize || off != d.pendingAt+int64(len(d.pending)) {
-			if err := d.flushBuffer(); err != nil {
+		if len(j.pending) == bufferSize || off != j.pendingAt+int64(len(j.pending)) {
+			if err := j.flushBuffer(); err != nil {
 				return err
 			}
-			d.pendingAt = off
+			j.pendingAt = off
 		}
-		buffered := len(d.pending)
+		buffered := len(j.pending)
 		more := min(n, int64(bufferSize-buffered))
-		if _, err := io.ReadFull(src, d.buffer[buffered:buffered+int(more)]); err != nil {
+		if _, err := io.ReadFull(src, j.buffer[buffered:buffered+int(more)]); err != nil {
 			return err
 		}
-		d.pending = d.buffer[:buffered+int(more)]
-		off, n = off+more, n-more
+		j.pending = j.buffer[:buffered+int(more)]
+		off = off + more
+		n = n - more
 	}
 	return nil
 }
 
-func (d *Journal) flushBuffer() error {
-	pending := d.pending
+func (j *Journal) flushBuffer() error {
+	pending := j.pending
 	if len(pending) == 0 {
 		return nil
 	}
-	d.pending = nil
-	if err := d.saveOldBytes(d.pendingAt, min(d.pendingAt+int64(len(pending)), d.sizeAtBarrier)); err != nil {
+	j.pending = nil
+	if err := j.saveOldBytes(j.pendingAt, min(j.pendingAt+int64(len(pending)), j.sizeAtBarrier)); err != nil {
 		return err
 	}
-	return d.write(pending, d.pendingAt)
+	return j.write(pending, j.pendingAt)
 }
 
 // Replace writes p at off, where the caller knows the disk to hold old, and
 // then copies p to old.
-func (d *Journal) Replace(old, p []byte, off int64) error {
-	if err := d.flushBuffer(); err != nil {
+func (j *Journal) Replace(old, p []byte, off int64) error {
+	if err := j.flushBuffer(); err != nil {
 		return err
 	}
-	d.log.addOverwritten(off, old)
-	if err := d.write(p, off); err != nil {
+	j.log.addOverwritten(off, old)
+	if err := j.write(p, off); err != nil {
 		return err
 	}
 	copy(old, p)
 	return nil
 }
 
-func (d *Journal) write(p []byte, off int64) error {
-	if err := d.ctx.Err(); err != nil {
+func (j *Journal) write(p []byte, off int64) error {
+	if err := j.ctx.Err(); err != nil {
 		return err
 	}
-	if end := off + int64(len(p)); end > d.size {
-		if d.size == d.sizeAtBarrier {
-			d.log.add(record{kind: resized, offset: d.size})
+	if end := off + int64(len(p)); end > j.size {
+		if j.size == j.sizeAtBarrier {
+			j.log.add(record{kind: resized, offset: j.size})
 		}
-		d.size = end
+		j.size = end
 	}
-	return d.writeToDisk(Write, p, off)
+	return j.writeToDisk(Write, p, off)
 }
 
-func (d *Journal) writeToDisk(op Op, p []byte, off int64) error {
-	d.trace(op, off, int64(len(p)))
-	d.unsynced = true
-	n, err := d.disk.WriteAt(p, off)
+func (j *Journal) writeToDisk(op Op, p []byte, off int64) error {
+	j.trace(op, off, int64(len(p)))
+	j.unsynced = true
+	n, err := j.disk.WriteAt(p, off)
 	if err == nil && n < len(p) {
 		err = io.ErrShortWrite
 	}
 	if err != nil {
-		// Said in full, or a full host disk would pass for a full image.
+		// Name the host, or a full host disk would be mistaken for a full image.
 		return fmt.Errorf("%w (on the host, writing the image file)", WithoutPath(err))
 	}
 	return nil
 }
 
 // Truncate sets the disk's length.
-func (d *Journal) Truncate(size int64) error {
-	if err := d.flushBuffer(); err != nil {
+func (j *Journal) Truncate(size int64) error {
+	if err := j.flushBuffer(); err != nil {
 		return err
 	}
-	if err := d.saveOldBytes(size, d.size); err != nil {
+	if err := j.saveOldBytes(size, j.size); err != nil {
 		return err
 	}
-	d.log.add(record{kind: resized, offset: d.size})
-	return d.resize(size)
+	j.log.add(record{kind: resized, offset: j.size})
+	return j.resize(size)
 }
 
-func (d *Journal) resize(size int64) error {
-	d.trace(Resize, size, 0)
-	d.size, d.sizeAtBarrier, d.unsynced = size, size, true
-	return WithoutPath(d.disk.Truncate(size))
+func (j *Journal) resize(size int64) error {
+	j.trace(Resize, size, 0)
+	j.size = size
+	j.sizeAtBarrier = size
+	j.unsynced = true
+	return WithoutPath(j.disk.Truncate(size))
 }
 
 // Barrier ends a stage: all that came before is written before anything after.
-func (d *Journal) Barrier() error {
-	if err := d.flushBuffer(); err != nil || !d.unsynced {
+func (j *Journal) Barrier() error {
+	if err := j.flushBuffer(); err != nil || !j.unsynced {
 		return err
 	}
-	d.sizeAtBarrier = d.size
-	d.log.add(record{kind: barrier})
-	return d.syncIfWanted()
+	j.sizeAtBarrier = j.size
+	j.log.add(record{kind: barrier})
+	return j.syncIfWanted()
 }
 
-func (d *Journal) syncIfWanted() error {
-	if d.sync && d.unsynced {
-		d.trace(Sync, 0, 0)
-		if err := d.disk.Sync(); err != nil {
+func (j *Journal) syncIfWanted() error {
+	if j.sync && j.unsynced {
+		j.trace(Sync, 0, 0)
+		if err := j.disk.Sync(); err != nil {
 			return WithoutPath(err)
 		}
 	}
-	d.unsynced = false
+	j.unsynced = false
 	return nil
 }
 

@@ -72,7 +72,7 @@ func (r record) bytes() []byte {
 }
 
 // saveOldBytes logs the bytes from off to end.
-func (d *Journal) saveOldBytes(off, end int64) error {
+func (j *Journal) saveOldBytes(off, end int64) error {
 	if off >= end {
 		return nil
 	}
@@ -80,76 +80,76 @@ func (d *Journal) saveOldBytes(off, end int64) error {
 	defer buffers.Put(scratch)
 	for ; off < end; off += bufferSize {
 		old := scratch[:min(end-off, bufferSize)]
-		if err := d.read(Save, old, off); err != nil {
+		if err := j.read(Save, old, off); err != nil {
 			return err
 		}
-		d.log.addOverwritten(off, old)
+		j.log.addOverwritten(off, old)
 	}
 	return nil
 }
 
-// Rollback takes back the door's writes. It stops at the first failure, since
+// Rollback takes back the journal's writes. It stops at the first failure, since
 // going on would break their order.
-func (d *Journal) Rollback() error {
-	d.pending = nil
-	for _, r := range slices.Backward(d.log.records) {
+func (j *Journal) Rollback() error {
+	j.pending = nil
+	for _, r := range slices.Backward(j.log.records) {
 		var err error
 		switch r.kind {
 		case overwritten:
-			err = d.restore(r.bytes(), r.offset)
+			err = j.restore(r.bytes(), r.offset)
 		case resized:
-			err = d.restoreSize(r.offset)
+			err = j.restoreSize(r.offset)
 		case barrier:
-			err = d.syncIfWanted()
+			err = j.syncIfWanted()
 		}
 		if err != nil {
 			return err
 		}
 	}
-	d.log = Log{}
-	return d.syncIfWanted()
+	j.log = Log{}
+	return j.syncIfWanted()
 }
 
-func (d *Journal) restore(old []byte, off int64) error {
-	err := d.writeToDisk(Restore, old, off)
+func (j *Journal) restore(old []byte, off int64) error {
+	err := j.writeToDisk(Restore, old, off)
 	if err != nil {
-		// A place that refuses this write may have refused the first one too.
+		// The original write may have failed here too. Then there is nothing to restore.
 		now := make([]byte, len(old))
-		if n, _ := d.disk.ReadAt(now, off); n == len(now) && bytes.Equal(now, old) {
+		if n, _ := j.disk.ReadAt(now, off); n == len(now) && bytes.Equal(now, old) {
 			return nil
 		}
 	}
 	return err
 }
 
-func (d *Journal) restoreSize(size int64) error {
-	err := d.resize(size)
+func (j *Journal) restoreSize(size int64) error {
+	err := j.resize(size)
 	if err == nil {
 		return nil
 	}
 	// A disk that refuses to shrink may have refused to grow too.
-	if now, stateErr := d.disk.State(); stateErr == nil && now.Size == size {
+	if now, stateErr := j.disk.State(); stateErr == nil && now.Size == size {
 		return nil
 	}
 	return err
 }
 
-// Revert takes back the writes of an earlier door. Its own writes are logged
+// Revert takes back the writes of an earlier journal. Its own writes are logged
 // like any others.
-func (d *Journal) Revert(l Log) error {
+func (j *Journal) Revert(l Log) error {
 	for _, r := range slices.Backward(l.records) {
 		var err error
 		switch r.kind {
 		case overwritten:
-			err = d.WriteFrom(r.offset, int64(r.length), bytes.NewReader(r.bytes()))
+			err = j.WriteFrom(r.offset, int64(r.length), bytes.NewReader(r.bytes()))
 		case resized:
-			err = d.Truncate(r.offset)
+			err = j.Truncate(r.offset)
 		case barrier:
-			err = d.Barrier()
+			err = j.Barrier()
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return d.Barrier()
+	return j.Barrier()
 }

@@ -38,7 +38,8 @@ func (e Edition) firstNumber() Pos {
 
 // Pos decodes a stored number.
 func (e Edition) Pos(n Number) Pos {
-	switch p := Pos(n) - e.firstNumber(); {
+	p := Pos(n) - e.firstNumber()
+	switch {
 	case p.IsBlock():
 		return p
 	case n == endMarker:
@@ -60,15 +61,16 @@ func (e Edition) Number(p Pos) Number {
 	return Number(p + e.firstNumber())
 }
 
-// Detect weighs the evidence in an image's head for each edition.
+// Detect weighs the evidence in an image's header for each edition.
 //
 // Three things vote: EMPTY markers in the table, EMPTY markers in unused root
-// slots, and root entries whose chains are sound. In a sound image each of
+// slots, and root entries whose chains are valid. In a valid image each of
 // them is on the true edition's side or silent, and one always speaks. In a
 // damaged image ffff counts for more than 0000, because faulty drivers write
 // zeros by accident all the time.
 func Detect(header []byte) Edition {
-	current, legacy := Header{header, Current}, Header{header, Legacy}
+	current := Header{header, Current}
+	legacy := Header{header, Legacy}
 	unused := current.CountFree()
 	if unused > Blocks/2 {
 		return Current
@@ -77,7 +79,8 @@ func Detect(header []byte) Edition {
 	forLegacy := 2*legacy.CountFree() + legacy.rootVotes(1)
 	if max(forLegacy-forCurrent, forCurrent-forLegacy) < Blocks {
 		// Only a full image with broken chains is this close.
-		forCurrent, forLegacy = forCurrent+current.linkVotes(), forLegacy+legacy.linkVotes()
+		forCurrent = forCurrent + current.linkVotes()
+		forLegacy = forLegacy + legacy.linkVotes()
 	}
 	if forLegacy > forCurrent {
 		return Legacy
@@ -85,8 +88,9 @@ func Detect(header []byte) Edition {
 	return Current
 }
 
-// linkVotes scores single links: those to the very next block, as first fit
-// makes them, and one to the number that is a block in this edition alone.
+// linkVotes scores the links in the table. A link to the very next block counts, because first-fit
+// allocation makes those. So does a single use of the one number that is a block in this edition
+// only.
 func (h Header) linkVotes() (votes int) {
 	const ownNumberWeight = Blocks / 4
 	ownNumbers := 0
@@ -96,7 +100,8 @@ func (h Header) linkVotes() (votes int) {
 		}
 	}
 	for p := range Pos(Blocks) {
-		if count(h.Stored(p)); h.Next(p) == p+1 {
+		count(h.Stored(p))
+		if h.Next(p) == p+1 {
 			votes++
 		}
 	}
@@ -112,7 +117,7 @@ func (h Header) linkVotes() (votes int) {
 }
 
 // rootVotes scores the root directory. A root of blank slots is worth
-// blankWeight times Blocks, and each sound chain a little more than Blocks.
+// blankWeight times Blocks, and each valid chain a little more than Blocks.
 func (h Header) rootVotes(blankWeight int) (votes int) {
 	for i := range RootSlots {
 		slot := SlotOf(h.Root(), i)

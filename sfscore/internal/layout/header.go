@@ -12,7 +12,7 @@ type Header struct {
 	Edition Edition
 }
 
-// NewHeader returns the head of an image with nothing in it.
+// NewHeader returns the header of an image with nothing in it.
 func NewHeader(e Edition) Header {
 	h := Header{make([]byte, DataOffset), e}
 	copy(h.Bytes, Signature)

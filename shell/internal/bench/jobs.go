@@ -56,7 +56,8 @@ func (w *scratchDir) writeSources() error {
 	errs := []error{write("big", 7_000_000)}
 	for d := range 60 {
 		dir := fmt.Sprintf("tree/d%02d", d)
-		w.dirs, errs = append(w.dirs, dir), append(errs, os.MkdirAll(dir, 0o777))
+		w.dirs = append(w.dirs, dir)
+		errs = append(errs, os.MkdirAll(dir, 0o777))
 		for f := range 16 {
 			errs = append(errs, write(fmt.Sprintf("%s/f%02d", dir, f), 1+int64(noise.Uint64()%8000)))
 		}

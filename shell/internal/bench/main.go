@@ -84,13 +84,14 @@ func compare(sfsh string, runs int) error {
 		if err := j.measure(runs); err != nil {
 			return fmt.Errorf("%s: %w", j.name, err)
 		}
-		ours, theirs := j.ours.median(), j.peer.median()
+		ours := j.ours.median()
+		theirs := j.peer.median()
 		fmt.Printf("| %s | %.2f ms | %.2f ms | %.2f | %.1f | %.1f MiB |\n", j.name, ours, theirs, ours/theirs, j.target, float64(j.ours.peakKiB)/1024)
 	}
 	return nil
 }
 
-// measure takes turns, so that a machine's changing moods hit both sides alike.
+// measure alternates between the two sides, so that changes in the machine's load affect both alike.
 func (j *job) measure(runs int) error {
 	const warmUps = 3
 	sides := []*timedCommand{&j.ours, &j.peer}

@@ -54,8 +54,10 @@ func (img rawImage) directories(n, fanOut, first int, size uint32) rawImage {
 		img.link(2*d, 2*d+1)
 		img.link(2*d+1, endMark)
 		for slot := range sfscore.DirSlots {
-			at, name := dataAt+1024*d+64*slot, fmt.Sprintf("%x", slot)
-			switch child := d*fanOut + slot + 1; {
+			at := dataAt + 1024*d + 64*slot
+			name := fmt.Sprintf("%x", slot)
+			child := d*fanOut + slot + 1
+			switch {
 			case slot < fanOut && child < n:
 				img.entry(at, name, 2*child, dirFlag)
 			case first == 0xffff:

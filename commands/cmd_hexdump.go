@@ -144,12 +144,12 @@ func (h *hexdumpCommand) print() {
 			if !squeezing {
 				h.out.print("*\n")
 			}
-			at = at + n
+			at += n
 			squeezing = true
 			continue
 		}
 		h.printRow(h.start+int64(at), h.data[at:min(at+rowSize, len(h.data))])
-		at = at + rowSize
+		at += rowSize
 		squeezing = false
 	}
 	if len(h.data) > 0 {

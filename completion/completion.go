@@ -64,7 +64,7 @@ func Complete(ctx context.Context, s *commands.Session, line string, cursor int)
 	}
 	after = skipTyped(after, added)
 	if len(found) == 1 && !found[0].more && (after == "" || after[0] == ' ') {
-		added = added + " "
+		added += " "
 		after = strings.TrimPrefix(after, " ")
 	}
 	if added == "" {

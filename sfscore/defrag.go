@@ -96,7 +96,7 @@ func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 	slices.SortFunc(p.placements, func(a, b *placement) int { return cmp.Compare(a.blocks[0], b.blocks[0]) })
 	place := func(it *placement) {
 		it.target = p.end
-		p.end = p.end + layout.Pos(len(it.blocks))
+		p.end += layout.Pos(len(it.blocks))
 	}
 	for len(p.placements) > 0 && p.placements[0].blocks[0] == p.end && layout.RunLength(p.placements[0].blocks) == len(p.placements[0].blocks) {
 		place(p.placements[0])
@@ -116,7 +116,7 @@ func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 func (p *defragmenter) cost() (misplaced, spare int) {
 	for at, c := range &p.blockAt {
 		if c.placement != nil && c.destination() != layout.Pos(at) {
-			misplaced = misplaced + 1
+			misplaced++
 			spare = max(spare, 1)
 			if c.dir != nil {
 				spare = layout.DirBlocks

@@ -117,3 +117,35 @@ func TestFixesSurviveJSON(t *testing.T) {
 		}
 	}
 }
+
+func TestRmdirEntry(t *testing.T) {
+	img, _ := newImage(t, sfscore.Current)
+	must(t, img.MkdirAll("/a/b"))
+	must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+		b, err := tx.Stat("/a/b")
+		must(t, err)
+		a := b.Parent()
+		for i, step := range []struct {
+			entry *sfscore.Entry
+			want  error
+		}{{a, sfscore.ErrNotEmpty}, {b, nil}, {b, sfscore.ErrNotExist}, {a, nil}, {b, sfscore.ErrNotExist}, {a.Parent(), sfscore.ErrBusy}} {
+			if err := tx.RmdirEntry(step.entry); !errors.Is(err, step.want) {
+				t.Errorf("step %d: got %v, want %v", i, err, step.want)
+			}
+		}
+		return nil
+	}))
+}
+
+func TestSmallPromises(t *testing.T) {
+	img := sfscore.NewMemory(&sfscore.Options{Sync: true})
+	must(t, img.Mkdir("/d"))
+	dir, err := img.FS().Open("d")
+	must(t, err)
+	if _, err := dir.Read(make([]byte, 1)); !errors.Is(err, sfscore.ErrIsDir) {
+		t.Errorf("reading a directory gives %v", err)
+	}
+	if got := sfscore.BlockLeaked.String() + " " + sfscore.Errno(99).Error(); got != "leaked sfscore.Errno(99)" {
+		t.Errorf("got %q", got)
+	}
+}

@@ -100,7 +100,8 @@ func (img *Image) Rename(oldPath, newPath string) error {
 // Sync waits until every change so far is on the medium.
 func (img *Image) Sync() error {
 	return img.View(context.Background(), func(*Tx) error {
-		if img.writeRefusal() != nil {
+		readOnly := img.writeRefusal() != nil
+		if readOnly {
 			return nil
 		}
 		return pathError("sync", img.name, img.disk.Sync())

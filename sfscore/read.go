@@ -98,7 +98,7 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 		if err := r.tx.journal.Read(part, blocks[0].Offset()+int64(skip)); err != nil {
 			return n, r.tx.fail(err)
 		}
-		n = n + len(part)
+		n += len(part)
 		blocks = blocks[run:]
 	}
 	return n, nil

@@ -31,6 +31,10 @@ func TestDebuggingGuideIsTrue(t *testing.T) {
 	wantTrue(t, "../docs/debugging-a-driver.md", newFolder(t).replay)
 }
 
+func TestLookupExampleIsTrue(t *testing.T) {
+	wantTrue(t, "../docs/format.md", newFolder(t).replay)
+}
+
 func TestReadmeTranscriptIsTrue(t *testing.T) {
 	term := newFolder(t).prompt("--demo")
 	wantTrue(t, "../README.md", func(block string) (actual string) {

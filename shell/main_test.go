@@ -2,6 +2,7 @@ package shell_test
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -43,6 +44,13 @@ func withProgram(run func() int) (status int, err error) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
+	if mode := testing.CoverMode(); mode != "" {
+		// The program's counters go where this test's own do. See .ci/cover.
+		args = append(args, "-cover", "-covermode="+mode, "-coverpkg=../...")
+		if err := os.Setenv("GOCOVERDIR", cmp.Or(flag.Lookup("test.gocoverdir").Value.String(), binDir)); err != nil {
+			return 1, err
+		}
+	}
 	if out, err := exec.Command("go", append(args, "..")...).CombinedOutput(); err != nil {
 		return 1, fmt.Errorf("%w: %s", err, out)
 	}
@@ -70,12 +78,23 @@ func newFolder(t *testing.T) folder {
 	if runtime.GOOS == "windows" {
 		t.Skip("these tests need sh")
 	}
-	_, err := os.Stat("../main.go") // so that go test's cache depends on it
-	must(t, err)
+	dependOnMainPackage(t)
 	f := folder{t, t.TempDir()}
 	f.want("", "mkfs", "-q", "test.img")
 	t.Cleanup(func() { f.want("", "fsck", "test.img") })
 	return f
+}
+
+// dependOnMainPackage reads what only the built program is made of. go test
+// repeats a cached result unless an import or a file that the test read has changed.
+func dependOnMainPackage(t *testing.T) {
+	sources, err := filepath.Glob("../*.go")
+	must(t, err)
+	for _, source := range sources {
+		_, err := os.ReadFile(source)
+		must(t, err)
+	}
+	must(t, filepath.Walk("../testdata/sample", func(_ string, _ os.FileInfo, err error) error { return err }))
 }
 
 func (f folder) command(name string, args ...string) *exec.Cmd {

@@ -119,7 +119,7 @@ func TestPromptInterrupts(t *testing.T) {
 	term.waitFor("put: interrupted")
 	term.waitForPrompt()
 
-	term.press("cat > /typed\rone\ttwo\r")
+	term.press("cat > /typed\rone\rtwo")
 	term.waitFor("two")
 	term.press(ctrlC)
 	term.waitFor("cat: interrupted")

@@ -46,7 +46,12 @@ func (f folder) terminal(width int, cmd *exec.Cmd) *terminal {
 	must(f, cmd.Start())
 	go t.display()
 	go func() { _ = cmd.Wait(); close(t.exited) }()
-	f.Cleanup(func() { _ = cmd.Process.Kill(); <-t.exited; _, _ = t.tty.Close(), t.pty.Close() })
+	f.Cleanup(func() {
+		_ = cmd.Process.Signal(unix.SIGTERM) // an orderly exit saves the coverage counters
+		defer time.AfterFunc(patience, func() { _ = cmd.Process.Kill() }).Stop()
+		<-t.exited
+		_, _ = t.tty.Close(), t.pty.Close()
+	})
 	return t
 }
 

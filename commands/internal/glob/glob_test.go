@@ -28,3 +28,20 @@ func TestMatch(t *testing.T) {
 		}
 	}
 }
+
+func TestCharacterClasses(t *testing.T) {
+	for class, want := range map[string]string{
+		"alpha": "aZ", "digit": "7", "alnum": "aZ7", "upper": "Z", "lower": "a", "space": " \t", "blank": " \t", "punct": "+",
+		"xdigit": "a7", "cntrl": "\t", "print": "aZ7 +", "graph": "aZ7+", "unknown": "",
+	} {
+		got := ""
+		for _, r := range "aZ7 \t+" {
+			if glob.Match("[[:"+class+":]]", string(r)) {
+				got += string(r)
+			}
+		}
+		if got != want {
+			t.Errorf("%s matches %q, want %q", class, got, want)
+		}
+	}
+}

@@ -59,7 +59,7 @@ func Human(size int64) string {
 	value := float64(size) / 1024
 	units := "KMGTPE"
 	for math.Ceil(value) >= 1024 {
-		value = value / 1024
+		value /= 1024
 		units = units[1:]
 	}
 	if tenths := math.Ceil(value * 10); tenths < 100 {

@@ -119,8 +119,8 @@ func (j *Journal) WriteFrom(off, n int64, src io.Reader) error {
 			return err
 		}
 		j.pending = j.buffer[:buffered+int(more)]
-		off = off + more
-		n = n - more
+		off += more
+		n -= more
 	}
 	return nil
 }

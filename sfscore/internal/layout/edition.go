@@ -79,8 +79,8 @@ func Detect(header []byte) Edition {
 	forLegacy := 2*legacy.CountFree() + legacy.rootVotes(1)
 	if max(forLegacy-forCurrent, forCurrent-forLegacy) < Blocks {
 		// Only a full image with broken chains is this close.
-		forCurrent = forCurrent + current.linkVotes()
-		forLegacy = forLegacy + legacy.linkVotes()
+		forCurrent += current.linkVotes()
+		forLegacy += legacy.linkVotes()
 	}
 	if forLegacy > forCurrent {
 		return Legacy

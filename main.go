@@ -28,6 +28,7 @@ usage: sfsh [IMAGE]              a prompt, or the script on stdin
        sfsh [IMAGE] -f SCRIPT    run SCRIPT
        sfsh --demo               try it on a throw-away sample image
        sfsh mkfs|fsck|diff|mount [--help] ...
+       sfsh test-driver [FOLDER] find the bugs in your own driver
 
 IMAGE defaults to $SFS_IMAGE, then test.img. "sfsh --demo -c help" lists the commands.
 

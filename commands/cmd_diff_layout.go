@@ -79,7 +79,7 @@ func newLayoutChange(was, is sfscore.Field, offset int64) layoutChange {
 	case was.Kind == sfscore.FieldData || is.Kind == sfscore.FieldData:
 		return layoutChange{blockField, offset, "block " + is.Block.Number.String(), describeBlock(was.Block), describeBlock(is.Block)}
 	case is.Kind == sfscore.FieldLink:
-		return layoutChange{linkField, offset, fieldName(is), was.Value, is.Value}
+		return layoutChange{linkField, offset, is.Name(), was.Value, is.Value}
 	}
-	return layoutChange{slotField, offset, fieldName(is), was.Value, is.Value}
+	return layoutChange{slotField, offset, is.Name(), was.Value, is.Value}
 }

@@ -40,7 +40,7 @@ func runHelp(c *call) error {
 			heading = cmd.group
 			c.out.print(c.out.Paint(string(heading), color.Bold), "\n")
 		}
-		c.out.printf("  %-10s %s\n", cmd.name, cmd.summary)
+		c.out.printf("  %-12s %s\n", cmd.name, cmd.summary)
 	}
 	c.out.print(languageHelp)
 	return nil
@@ -93,8 +93,9 @@ func (cmd *Command) helpText() string {
 }
 
 // wrap breaks text that starts at column indent into lines that do too.
-func wrap(text string, indent int) string {
-	const lineWidth = 79
+func wrap(text string, indent int) string { return wrapAt(text, indent, 79) }
+
+func wrapAt(text string, indent, lineWidth int) string {
 	var b strings.Builder
 	column := indent
 	for i, word := range strings.Fields(text) {

@@ -216,11 +216,11 @@ func (h *hexdumpCommand) decode(offset, size int64) string {
 		case f.Kind == sfscore.FieldLink && previous == sfscore.FieldLink:
 			notes = append(notes, f.Value)
 		case f.Kind == sfscore.FieldData:
-			notes = append(notes, fieldName(f)+": "+describeBlock(f.Block))
+			notes = append(notes, f.Name()+": "+describeBlock(f.Block))
 		case f.Value == "":
-			notes = append(notes, fieldName(f))
+			notes = append(notes, f.Name())
 		default:
-			notes = append(notes, fieldName(f)+": "+f.Value)
+			notes = append(notes, f.Name()+": "+f.Value)
 		}
 		at = f.Offset + f.Size
 		previous = f.Kind

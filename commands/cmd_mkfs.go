@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"strconv"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
@@ -24,12 +23,10 @@ var mkfs = Command{
 		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
 		f.BoolVarP(&m.random, "randomize", "r", false, "choose slots and blocks at random")
 		f.FuncP("seed", "s", "like -r, with the choices fixed by `N` (0 to 4294967295)", func(text string) error {
-			seed, err := strconv.ParseUint(text, 10, 32)
-			m.seed, m.random = new(uint32(seed)), true
-			if err != nil {
-				return errors.New("a seed is a number from 0 to 4294967295")
-			}
-			return nil
+			seed, err := parseSeed(text)
+			m.seed = &seed
+			m.random = true
+			return err
 		})
 		f.BoolVarP(&m.quiet, "quiet", "q", false, "print nothing but errors")
 		f.BoolVarP(&m.verbose, "verbose", "v", false, "print the slot and first block of each entry")

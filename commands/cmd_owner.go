@@ -48,7 +48,7 @@ func (c *call) printOffsetOwner(atlas *sfscore.Atlas, arg string) error {
 		return usagef("%v", err)
 	}
 	f := atlas.At(offset)
-	what := fieldName(f)
+	what := f.Name()
 	switch f.Kind {
 	case sfscore.FieldSlot:
 		what = fmt.Sprintf("byte %d of %s: %s", offset-f.Offset, what, f.Value)

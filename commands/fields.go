@@ -30,24 +30,6 @@ func parseOffset(text string) (int64, error) {
 	return units.Parse(text)
 }
 
-// fieldName returns words such as "root slot 3" or "table 0007".
-func fieldName(f sfscore.Field) string {
-	switch f.Kind {
-	case sfscore.FieldSignature:
-		return "signature"
-	case sfscore.FieldSlot:
-		if isRoot(f.Dir) {
-			return fmt.Sprintf("root slot %d", f.Slot)
-		}
-		return fmt.Sprintf("%s slot %d", f.Dir.Path(), f.Slot)
-	case sfscore.FieldLink:
-		return "table " + f.Block.Number.String()
-	case sfscore.FieldData:
-		return "block " + f.Block.Number.String()
-	}
-	return "past the data area"
-}
-
 // describeBlock tells who uses a block.
 func describeBlock(b *sfscore.BlockUse) string {
 	var users []string

@@ -1,6 +1,8 @@
 package commands
 
 import (
+	"errors"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -94,4 +96,12 @@ func recursiveFlag(f *pflag.FlagSet, help string) *bool {
 	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
 	f.Lookup("R").Hidden = true
 	return recursive
+}
+
+func parseSeed(text string) (uint32, error) {
+	seed, err := strconv.ParseUint(text, 10, 32)
+	if err != nil {
+		return 0, errors.New("a seed is a number from 0 to 4294967295")
+	}
+	return uint32(seed), nil
 }

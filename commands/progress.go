@@ -16,6 +16,9 @@ const (
 	progressEvery = 100 * time.Millisecond
 )
 
+// wipeLine clears the terminal's line that the cursor is in.
+const wipeLine = "\r\x1b[K"
+
 // withProgress runs work. At a prompt, once that has taken a while, it shows how far the host side has got.
 func (c *call) withProgress(work func() error) error {
 	if !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
@@ -25,18 +28,17 @@ func (c *call) withProgress(work func() error) error {
 	done := make(chan struct{})
 	var display sync.WaitGroup
 	display.Go(func() {
-		const wipe = "\r\x1b[K"
 		pause := progressDelay
 		shown := false
 		for {
 			select {
 			case <-time.After(pause):
-				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", wipe, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
+				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", wipeLine, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
 				pause = progressEvery
 				shown = true
 			case <-done:
 				if shown {
-					_, _ = io.WriteString(c.stderr, wipe)
+					_, _ = io.WriteString(c.stderr, wipeLine)
 				}
 				return
 			}

@@ -28,7 +28,7 @@ func registry() []*Command {
 		&mkdir, &rmdir, &rm, &mv, &cp, &touch, &truncate, &echo, &edit, &undo, &defrag,
 		&put, &get, &dd, &importTar, &exportTar,
 		&stat, &df, &blocks, &owner, &hexdump, &blockMap,
-		&mkfs, &fsck, &diff, &mount,
+		&mkfs, &fsck, &diff, &mount, &testDriver,
 		&lcd, &lpwd, &history, &clearScreen, &help, &exit,
 	}
 }

@@ -118,6 +118,23 @@ type Field struct {
 	Value        string    // of a slot or table entry, decoded for people
 }
 
+// Name returns where the field is, in words such as "root slot 3" or "table 0007".
+func (f Field) Name() string {
+	switch {
+	case f.Kind == FieldSignature:
+		return "signature"
+	case f.Kind == FieldSlot && f.Dir.parent == nil:
+		return fmt.Sprintf("root slot %d", f.Slot)
+	case f.Kind == FieldSlot:
+		return fmt.Sprintf("%s slot %d", f.Dir.Path(), f.Slot)
+	case f.Kind == FieldLink:
+		return "table " + f.Block.Number.String()
+	case f.Kind == FieldData:
+		return "block " + f.Block.Number.String()
+	}
+	return "past the data area"
+}
+
 // A FieldKind is the kind of a [Field].
 type FieldKind uint8
 

@@ -1,7 +1,6 @@
 package sfscore
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"io/fs"
 	"sync"
 
+	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -83,13 +83,13 @@ func openFile(path string, write bool) (*disk.File, error) {
 // OpenBytes opens an image in memory that starts as a copy of data. It can be
 // changed like any other, and [Image.Bytes] returns the result.
 func OpenBytes(data []byte, opts *Options) (*Image, error) {
-	return newImage("memory", &disk.Memory{Bytes: bytes.Clone(data)}, opts).verifyHeader()
+	return newImage("memory", &disk.Memory{Bytes: hugepage.Clone(data)}, opts).verifyHeader()
 }
 
 // Bytes returns a copy of the whole image, as it would be stored in a file.
 func (img *Image) Bytes() ([]byte, error) {
 	return view(img, func(tx *Tx) ([]byte, error) {
-		data := make([]byte, tx.journal.Size())
+		data := hugepage.Buffer(tx.journal.Size())
 		_, err := tx.ReadRaw(data, 0)
 		return data, err
 	})

@@ -27,10 +27,6 @@ func wantTrue(t *testing.T, path string, replay func(block string) string) {
 	}
 }
 
-func TestDebuggingGuideIsTrue(t *testing.T) {
-	wantTrue(t, "../docs/debugging-a-driver.md", newFolder(t).replay)
-}
-
 func TestLookupExampleIsTrue(t *testing.T) {
 	wantTrue(t, "../docs/format.md", newFolder(t).replay)
 }

@@ -19,3 +19,10 @@ func Buffer(size int64) []byte {
 	advise(aligned)
 	return aligned[:size]
 }
+
+// Clone returns a copy of data in a [Buffer].
+func Clone(data []byte) []byte {
+	clone := Buffer(int64(len(data)))
+	copy(clone, data)
+	return clone
+}

@@ -2,7 +2,9 @@ package disk
 
 import (
 	"bytes"
-	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
 // Memory is a Disk in a byte slice.
@@ -27,7 +29,14 @@ func (m *Memory) WriteAt(p []byte, off int64) (int, error) {
 func (m *Memory) Truncate(size int64) error {
 	m.writes++
 	kept := min(len(m.Bytes), int(size))
-	m.Bytes = slices.Grow(m.Bytes[:kept], int(size)-kept)[:size]
+	if size > int64(cap(m.Bytes)) {
+		// Growing in large steps saves copies. Pages that are never touched cost nothing.
+		grown := hugepage.Buffer(max(size, min(8*int64(cap(m.Bytes)), layout.DataEnd)))
+		copy(grown, m.Bytes)
+		m.Bytes = grown[:size]
+		return nil
+	}
+	m.Bytes = m.Bytes[:size]
 	clear(m.Bytes[kept:])
 	return nil
 }

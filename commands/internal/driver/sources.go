@@ -1,0 +1,105 @@
+package driver
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// Sources are the files of one driver.
+type Sources struct {
+	Files   []string
+	Edition sfscore.Edition
+}
+
+// FindSources returns the driver in one folder, or in some C files. It leaves
+// out diskio.c, which the stand-in replaces.
+func FindSources(operands []string) (Sources, error) {
+	var files []string
+	for _, operand := range operands {
+		info, err := os.Stat(operand)
+		switch {
+		case err != nil:
+			return Sources{}, err
+		case info.IsDir() && len(operands) == 1:
+			files = sourcesIn(operand)
+		case !info.Mode().IsRegular() || filepath.Ext(operand) != ".c":
+			return Sources{}, fmt.Errorf("%s: not a C file; name one folder, or the driver's .c files", operand)
+		default:
+			files = append(files, operand)
+		}
+	}
+	files = slices.DeleteFunc(files, func(file string) bool { return filepath.Base(file) == "diskio.c" })
+	if len(files) == 0 {
+		return Sources{}, fmt.Errorf("%s: no driver here; run this in the folder that has your sfs.c", operands[0])
+	}
+	edition, err := editionBeside(files)
+	return Sources{files, edition}, err
+}
+
+// sourcesIn returns the C files that the folder's Makefile lists. Without such
+// a list it returns them all, except other programs that lie beside sfs.c.
+func sourcesIn(dir string) (files []string) {
+	makefile := readText(filepath.Join(dir, "Makefile"))
+	if list := regexp.MustCompile(`(?m)^SOURCES\s*:?=((?:[ \t]*[\w./-]+\.c)+)\s*$`).FindStringSubmatch(makefile); list != nil {
+		for name := range strings.FieldsSeq(list[1]) {
+			files = append(files, filepath.Join(dir, name))
+		}
+		return files
+	}
+	entries, _ := os.ReadDir(dir)
+	hasMain := regexp.MustCompile(`\bmain\s*\(`)
+	driverText := readText(filepath.Join(dir, "sfs.c"))
+	for _, e := range entries {
+		path := filepath.Join(dir, e.Name())
+		if filepath.Ext(path) != ".c" || e.Name()[0] == '.' || e.IsDir() {
+			continue
+		}
+		otherProgram := driverText != "" && e.Name() != "sfs.c" && hasMain.MatchString(readText(path))
+		included := strings.Contains(driverText, `#include "`+e.Name()+`"`)
+		if !otherProgram && !included {
+			files = append(files, path)
+		}
+	}
+	return files
+}
+
+// readText returns a regular file's contents, or "".
+func readText(path string) string {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	data, _ := os.ReadFile(path)
+	return string(data)
+}
+
+// editionBeside reads the edition from the first sfs.h that lies beside one of files.
+func editionBeside(files []string) (sfscore.Edition, error) {
+	for _, file := range files {
+		path := filepath.Join(filepath.Dir(file), "sfs.h")
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		code := regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(readText(path), "")
+		definition := regexp.MustCompile(`(?m)^\s*#\s*define\s+SFS_BLOCKIDX_EMPTY\s.*?\b(0[xX][[:xdigit:]]+|\d+)`).FindStringSubmatch(code)
+		if definition != nil {
+			value, _ := strconv.ParseUint(definition[1], 0, 32)
+			switch value {
+			case 0xffff:
+				return sfscore.Current, nil
+			case 0:
+				return sfscore.Legacy, nil
+			}
+		}
+		return 0, fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", path)
+	}
+	return 0, fmt.Errorf("%s: there is no sfs.h beside it; copy it there from the course's framework", files[0])
+}

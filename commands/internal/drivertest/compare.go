@@ -1,0 +1,104 @@
+package drivertest
+
+import (
+	"bytes"
+	"fmt"
+	"path"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/driver"
+)
+
+// A difference is one path at which a tree is not as it should be.
+type difference struct {
+	kind      differenceKind
+	path      string
+	got, want node
+	offset    int // of the first wrong byte
+}
+
+type differenceKind uint8
+
+const (
+	missingPath differenceKind = iota
+	extraPath
+	otherType
+	otherSize
+	otherBytes
+)
+
+// differences compares two trees, wherever their slots and blocks lie. Of a
+// missing or extra directory it names only the top.
+func differences(got, want *state) (found []difference) {
+	if got == want {
+		return nil
+	}
+	paths := append(got.paths(), want.paths()...)
+	slices.Sort(paths)
+	for _, p := range slices.Compact(paths) {
+		d := difference{path: p, got: got.tree[p], want: want.tree[p]}
+		switch {
+		case !got.has(path.Dir(p)) || !want.has(path.Dir(p)):
+			continue
+		case !got.has(p):
+			d.kind = missingPath
+		case !want.has(p):
+			d.kind = extraPath
+		case d.got.isDir != d.want.isDir:
+			d.kind = otherType
+		case d.got.damaged || bytes.Equal(d.got.data, d.want.data):
+			continue
+		case len(d.got.data) != len(d.want.data):
+			d.kind = otherSize
+		default:
+			d.kind = otherBytes
+			d.offset = firstDifference(d.got.data, d.want.data)
+		}
+		found = append(found, d)
+	}
+	return found
+}
+
+// firstDifference returns the first offset at which a and b differ, or -1.
+func firstDifference(a, b []byte) int {
+	if bytes.Equal(a, b) {
+		return -1
+	}
+	at := 0
+	for at < len(a) && at < len(b) && a[at] == b[at] {
+		at++
+	}
+	return at
+}
+
+func (d difference) String() string {
+	switch d.kind {
+	case missingPath:
+		return d.path + " is missing"
+	case extraPath:
+		return d.path + " exists, and should not"
+	case otherType:
+		return d.path + " is " + describeEntry(!d.got.isDir, d.got.isDir, int64(len(d.got.data)))
+	case otherSize:
+		return fmt.Sprintf("the size of %s is %d, not %d", d.path, len(d.got.data), len(d.want.data))
+	}
+	return fmt.Sprintf("byte %d of %s is 0x%02x, not 0x%02x", d.offset, d.path, d.got.data[d.offset], d.want.data[d.offset])
+}
+
+func (d difference) symptom(call driver.Call) string {
+	if d.path != call.Path && d.path != call.Target {
+		return "another entry"
+	}
+	if d.kind == otherBytes && d.want.data[d.offset] == 0 {
+		return "no zeros"
+	}
+	return fmt.Sprint("difference ", d.kind)
+}
+
+func describeAll(found []difference) string {
+	parts := make([]string, len(found))
+	for i, d := range found {
+		parts[i] = d.String()
+	}
+	return firstFew(parts, "; ")
+}

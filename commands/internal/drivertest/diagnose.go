@@ -1,0 +1,245 @@
+package drivertest
+
+import (
+	"bytes"
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/driver"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// Circumstances are the special conditions under which a call was made.
+type circumstances uint8
+
+const (
+	fullDirectory circumstances = 1 << iota
+	fullDisk                    // the call needs more blocks than are free
+	nearlyFullDisk
+	longName
+	veryLongPath
+	lateSlot // it involves a slot past a directory's first block
+	repeatedName
+	scatteredBlocks
+)
+
+func (c circumstances) include(other circumstances) bool { return c&other == other }
+
+func (f *failure) circumstances() (c circumstances) {
+	add := func(circumstance circumstances, holds bool) {
+		if holds {
+			c |= circumstance
+		}
+	}
+	subject := cmp.Or(f.call.Target, f.call.Path)
+	parent := path.Dir(subject)
+	addsEntry := f.call.Callback != driver.Getattr && !f.before.has(subject)
+	add(fullDirectory, addsEntry && f.before.isFull(parent))
+	noPair := f.call.Callback == driver.Mkdir && f.setup.full && !f.before.hasFreePair()
+	add(fullDisk, noPair || f.refusal == syscall.ENOSPC && c == 0)
+	add(nearlyFullDisk, f.setup.full)
+	add(longName, len(path.Base(subject)) >= sfscore.MaxName)
+	add(veryLongPath, len(subject) >= 70)
+	add(scatteredBlocks, f.setup.layout == scattered)
+
+	const slotsPerBlock = sfscore.DirSlots / 2
+	add(lateSlot, addsEntry && len(f.before.names(parent)) >= slotsPerBlock)
+	for p, n := range f.before.tree {
+		listed := path.Dir(p) == f.call.Path && (f.call.Callback == driver.Readdir || f.call.Callback == driver.Rmdir)
+		add(lateSlot, n.slot >= slotsPerBlock && (contains(p, f.call.Path) || listed))
+		add(repeatedName, p != subject && p != "/" && path.Base(p) == path.Base(subject))
+	}
+	return c
+}
+
+// A diagnosis has the evidence about one shrunk failure.
+type diagnosis struct {
+	*failure
+	circumstances
+	effects []effect
+}
+
+// unknownCause is for a failure that no rule explains.
+const unknownCause = "unknown"
+
+// cause returns the likely mistake.
+func (d *diagnosis) cause() string {
+	for _, r := range rules() {
+		if r.applies(d) {
+			return r.cause
+		}
+	}
+	// These faults each have one cause.
+	for _, f := range d.after.findings {
+		if slices.Contains([]string{"unused-zeroed", "unused-dirty", "empty-file-marker", "wrong-free-marker", "directory-size", "name-slash", "name-dots"}, f.Fault.String()) && !d.hitOthers() {
+			return f.Fault.Cause()
+		}
+	}
+	return unknownCause
+}
+
+func under(c circumstances) func(*diagnosis) bool {
+	return func(d *diagnosis) bool { return d.include(c) }
+}
+
+func (d *diagnosis) is(callbacks ...driver.Callback) bool {
+	return slices.Contains(callbacks, d.call.Callback)
+}
+
+func (d *diagnosis) stoppedBy(reasons ...driver.StopReason) bool {
+	return d.reply.Stop != nil && slices.Contains(reasons, d.reply.Stop.Reason)
+}
+
+func (d *diagnosis) hasFault(code string) bool {
+	return d.kind == DamagedImage && slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return f.Fault.String() == code })
+}
+
+func (d *diagnosis) subjectHasFault(codes ...string) bool {
+	return d.kind == DamagedImage && slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool {
+		return f.Path() == d.call.Path && slices.Contains(codes, f.Fault.String())
+	})
+}
+
+// onlyLeaks reports whether the call did its work, except that some blocks stay marked as used.
+func (d *diagnosis) onlyLeaks() bool {
+	otherFault := slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return f.Fault.String() != "leaked-chain" })
+	return d.hasFault("leaked-chain") && !otherFault && len(differences(d.after, d.want)) == 0
+}
+
+func (d *diagnosis) hitOthers() bool {
+	return slices.ContainsFunc(d.effects, func(e effect) bool { return len(e.victims) > 0 })
+}
+
+func (d *diagnosis) grows() bool {
+	return d.is(driver.Truncate, driver.Write) && d.call.Offset+d.call.Size > d.before.size(d.call.Path)
+}
+
+func (d *diagnosis) overflows() bool {
+	return d.stoppedBy(driver.Sanitizer) && d.reply.Stop.Writing && strings.HasSuffix(d.reply.Stop.Detail, "buffer-overflow")
+}
+
+const directorySize = 2 * sfscore.BlockSize
+
+func (d *diagnosis) clearsTooManySlots() bool {
+	return d.is(driver.Mkdir) && !d.include(nearlyFullDisk) && slices.ContainsFunc(d.effects, func(e effect) bool {
+		inDataArea := e.fields[0].Kind == sfscore.FieldData
+		return inDataArea && len(e.Data) > directorySize && len(e.victims) > 0
+	})
+}
+
+func (d *diagnosis) readsTooManySlots() bool {
+	if !d.stoppedBy(driver.BadRead) || d.reply.Stop.Size <= sfscore.BlockSize {
+		return false
+	}
+	return d.before.atlas().At(d.reply.Stop.Offset).Kind == sfscore.FieldSlot
+}
+
+func (d *diagnosis) missesLastBlocks() bool {
+	// Other failures on such an image could be about high block numbers.
+	tookNoBlock := !slices.ContainsFunc(d.effects, func(e effect) bool { return e.fields[0].Kind == sfscore.FieldLink })
+	return d.include(nearlyFullDisk) && d.setup.spare > 0 && d.is(driver.Mkdir) && d.reply.Stop == nil && tookNoBlock
+}
+
+func (d *diagnosis) foundBlockTwice() bool {
+	if d.kind != DamagedImage {
+		return false
+	}
+	if slices.ContainsFunc(d.effects, func(e effect) bool { return e.selfLink }) {
+		return true
+	}
+	had := len(d.before.chain(d.call.Path))
+	needed := len(d.want.chain(d.call.Path)) - had
+	added := len(d.after.chain(d.call.Path)) - had
+	return d.subjectHasFault("chain-short") && needed >= 4 && added == (needed+1)/2
+}
+
+func (d *diagnosis) tookUsedSecondBlock() bool {
+	chain := d.after.chain(d.call.Path)
+	if !d.is(driver.Mkdir) || len(chain) < 2 || chain[1].Number != chain[0].Number+1 {
+		return false
+	}
+	atlas := d.before.atlas()
+	return atlas.Block(chain[0].Number).State == sfscore.BlockFree && atlas.Block(chain[1].Number).State != sfscore.BlockFree
+}
+
+func (d *diagnosis) ignoresOffset() bool {
+	if d.symptom != wrongData || d.call.Offset == 0 {
+		return false
+	}
+	data := d.before.tree[d.call.Path].data
+	got := d.reply.Buffer[:min(len(d.wantData()), 16)]
+	inBlock := d.call.Offset % sfscore.BlockSize
+	fromOffset := func(offset int64) bool { return offset != d.call.Offset && bytes.HasPrefix(data[offset:], got) }
+	return fromOffset(0) || fromOffset(d.call.Offset-inBlock) || fromOffset(inBlock)
+}
+
+func (d *diagnosis) ignoresSize() bool {
+	if !d.is(driver.Read) {
+		return false
+	}
+	moreInFile := d.before.size(d.call.Path) > d.call.Size
+	partOfBlock := d.call.Size%sfscore.BlockSize != 0
+	return d.overflows() && (moreInFile || partOfBlock) || d.reply.Stop == nil && int64(d.reply.Result) > d.call.Size
+}
+
+func (d *diagnosis) ignoresEnd() bool {
+	reachesEnd := d.call.Offset+d.call.Size > d.before.size(d.call.Path)
+	startsAtEnd := d.call.Offset >= d.before.size(d.call.Path)
+	return d.is(driver.Read) && (d.symptom == excessCount || reachesEnd && d.usesMarkerAsBlock() || startsAtEnd && d.reply.Stop != nil)
+}
+
+// usesMarkerAsBlock reports whether the driver accessed the place that block fffe or ffff would have.
+func (d *diagnosis) usesMarkerAsBlock() bool {
+	if !d.stoppedBy(driver.BadRead, driver.BadWrite) {
+		return false
+	}
+	atlas := d.before.atlas()
+	first := atlas.Blocks[0]
+	tableStart := first.Offset - 2*sfscore.BlockCount
+	asBlock := (d.reply.Stop.Offset-first.Offset)/sfscore.BlockSize + int64(first.Number)
+	asLink := (d.reply.Stop.Offset-tableStart)/2 + int64(first.Number)
+	return asBlock == 0xfffe || asBlock == 0xffff || asLink == 0xfffe || asLink == 0xffff
+}
+
+func (d *diagnosis) assumesAdjacentBlocks() bool {
+	chain := d.before.chain(d.call.Path)
+	if d.symptom != wrongData || !d.include(scatteredBlocks) || d.call.Offset != 0 || len(chain) < 2 {
+		return false
+	}
+	next := d.before.image[min(chain[0].Offset+sfscore.BlockSize, int64(len(d.before.image))):]
+	return len(d.reply.Buffer) > sfscore.BlockSize+16 && bytes.HasPrefix(next, d.reply.Buffer[sfscore.BlockSize:][:16])
+}
+
+func (d *diagnosis) showsOldBytes() bool {
+	if d.kind != WrongTree || !d.grows() {
+		return false
+	}
+	return slices.ContainsFunc(differences(d.after, d.want), func(diff difference) bool {
+		inWrite := d.is(driver.Write) && int64(diff.offset) >= d.call.Offset
+		return diff.path == d.call.Path && diff.kind == otherBytes && int64(diff.offset) >= d.before.size(diff.path) && !inWrite
+	})
+}
+
+func (d *diagnosis) keepsOldSize() bool {
+	old := d.before.size(d.call.Path)
+	harmed := d.kind == DamagedImage || d.kind == WrongTree
+	return d.is(driver.Truncate, driver.Write) && harmed && !d.include(lateSlot) && !d.hitOthers() &&
+		d.want.size(d.call.Path) != old && d.after.size(d.call.Path) == old
+}
+
+func (d *diagnosis) stopsAtGap() bool {
+	needsGap := slices.ContainsFunc(d.setup.items, func(it item) bool { return it.removed && it.count > 0 })
+	missing, _ := d.nameErrors()
+	return needsGap && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
+}
+
+func (d *diagnosis) matchesSimilarName() bool {
+	name := path.Base(d.call.Path)
+	wrongFind := d.symptom == wrongSuccess || d.symptom == wrongEntry
+	return d.is(driver.Getattr) && wrongFind && slices.ContainsFunc(d.before.names(path.Dir(d.call.Path)), func(other string) bool {
+		return other != name && (strings.HasPrefix(other, name) || strings.HasPrefix(name, other))
+	})
+}

@@ -1,0 +1,124 @@
+package drivertest
+
+import (
+	"context"
+	"slices"
+)
+
+// maxShrinkRuns bounds the time that one failure takes.
+const maxShrinkRuns = 80
+
+// A shrinker looks for the smallest trial that still fails in the same way.
+// Whatever it cannot take away is evidence of the cause.
+type shrinker struct {
+	*tester
+	ctx  context.Context
+	best *failure
+	runs int
+	err  error
+}
+
+func (t *tester) shrink(ctx context.Context, f *failure) (*failure, error) {
+	if f.isSlow() {
+		return f, nil
+	}
+	s := &shrinker{tester: t, ctx: ctx, best: f}
+	s.simplifyLayout()
+	s.dropCalls()
+	s.dropItems()
+	s.simplifyLayout()
+	return s.best, s.err
+}
+
+// isSlow reports whether repeating the failure takes a second or so.
+func (f *failure) isSlow() bool { return f.kind == Hang || f.kind == Flood }
+
+func (f *failure) resembles(other *failure) bool {
+	return f.call.Callback == other.call.Callback && f.kind == other.kind && f.symptom == other.symptom && f.severity == other.severity
+}
+
+// try keeps a smaller trial if it still fails, and reports whether it does.
+func (s *shrinker) try(tr trial) bool {
+	if s.runs >= maxShrinkRuns || s.err != nil {
+		return false
+	}
+	s.runs++
+	result, err := s.run(s.ctx, tr)
+	if err != nil {
+		s.err = s.ctx.Err() // any other error only rules this trial out
+		return false
+	}
+	for _, f := range result.failures {
+		if f.resembles(s.best) {
+			s.best = f
+			return true
+		}
+		if f.isSlow() {
+			s.runs = maxShrinkRuns
+		}
+	}
+	return false
+}
+
+func (s *shrinker) trySetup(change func(*setup)) bool {
+	tr := s.best.trial
+	tr.setup.items = slices.Clone(tr.setup.items)
+	change(&tr.setup)
+	return s.try(tr)
+}
+
+func (s *shrinker) simplifyLayout() {
+	if s.best.setup.full {
+		s.trySetup(func(setup *setup) { setup.full = false })
+	}
+	if s.best.setup.layout != padded {
+		s.trySetup(func(setup *setup) { setup.layout = padded })
+	}
+}
+
+func (s *shrinker) dropCalls() {
+	calls := s.best.calls
+	if len(calls) == 1 {
+		return
+	}
+	// Most failures need only their last call, perhaps on an image that holds what the others made.
+	last := calls[len(calls)-1:]
+	if s.try(trial{s.best.setup, last}) || s.try(trial{s.best.before.asSetup(s.best.setup), last}) {
+		return
+	}
+	for size := len(calls) / 2; size > 0; size /= 2 {
+		for start := 0; start+size < len(s.best.calls); {
+			fewer := slices.Delete(slices.Clone(s.best.calls), start, start+size)
+			if !s.try(trial{s.best.setup, fewer}) {
+				start += size
+			}
+		}
+	}
+}
+
+// asSetup returns a setup like old that has the state's files and directories.
+func (s *state) asSetup(old setup) setup {
+	old.items = nil
+	for _, path := range s.paths() {
+		if path != "/" && path != fillerPath {
+			old.items = append(old.items, item{path: path, isDir: s.tree[path].isDir, size: s.size(path)})
+		}
+	}
+	return old
+}
+
+func (s *shrinker) dropItems() {
+	for i := len(s.best.setup.items) - 1; i >= 0; i-- {
+		if s.trySetup(func(setup *setup) { setup.items = slices.Delete(setup.items, i, i+1) }) {
+			continue
+		}
+		// A binary search finds the shortest series that still fails.
+		passing := 0
+		for passing+1 < s.best.setup.items[i].count {
+			middle := (passing + s.best.setup.items[i].count) / 2
+			if !s.trySetup(func(setup *setup) { setup.items[i].count = middle }) {
+				passing = middle
+			}
+		}
+	}
+}

@@ -71,8 +71,8 @@ func (c *call) getFiles(sources []string, t target, opts copyOptions, done *tran
 func (c *call) getFile(from, to string, opts copyOptions, done *transferStats) error {
 	node := new(sfscore.Node)
 	keep := opts.noClobber && existsOnHost(to)
-	// A regular file is written straight from the image. A pipe must wait until the lock is gone.
-	mayBlock := host.MayBlock(to)
+	// A file is usually written straight from the image. One that could block must wait until the lock is gone.
+	mayBlock := host.MayBlock(to) || c.host().MayWaitForImage(to)
 	err := c.view(func(tx *sfscore.Tx) error {
 		e, err := tx.Stat(from)
 		switch {

@@ -57,6 +57,7 @@ func (s spec) dir() string { return s.path[:strings.LastIndexByte(s.path, '/')+1
 func (m *mkfsCommand) run(c *call) error {
 	m.call = c
 	image := c.args[0]
+	c.host().Image = image // the sources are read while this one is locked
 	total := int64(0)
 	for _, arg := range c.args[1:] {
 		s, release, err := m.parse(arg)

@@ -8,23 +8,34 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// An allocator keeps track of the free blocks during a transaction.
+// freeSpace is what is known about the free blocks. It carries over between operations, in the cache.
+type freeSpace struct {
+	counted    bool
+	free       int
+	lowest     layout.Pos // no available block lies below
+	lowestPair layout.Pos // no available pair starts below
+}
+
+// madeAvailable notes that block p can be allocated again.
+func (s *freeSpace) madeAvailable(p layout.Pos) {
+	s.lowest = min(s.lowest, p)
+	s.lowestPair = min(s.lowestPair, max(p-1, 0))
+}
+
+// An allocator is the part of choosing blocks that lasts for one transaction.
 type allocator struct {
-	counted bool
-	free    int
 	// freedUnflushed counts the free blocks that the disk still shows as used.
 	// Reusing one before the next flush would overwrite live data.
 	freedUnflushed int
-	lowest         layout.Pos // no available block lies below
-	lowestPair     layout.Pos // no available pair starts below
+	lowestFreed    layout.Pos // of those
 	random         *rand.PCG  // nil for first fit
 }
 
-func (a *allocator) flushed() {
-	if a.freedUnflushed > 0 {
-		a.freedUnflushed = 0
-		a.lowest = 0
-		a.lowestPair = 0
+// allocationsFlushed makes the blocks available that the transaction has freed.
+func (tx *Tx) allocationsFlushed() {
+	if tx.alloc.freedUnflushed > 0 {
+		tx.cache.space.madeAvailable(tx.alloc.lowestFreed)
+		tx.alloc.freedUnflushed = 0
 	}
 }
 
@@ -37,11 +48,12 @@ func (a *allocator) randomBelow(n int) int { return int(a.random.Uint64() % uint
 func (tx *Tx) Scatter(seed uint32) { tx.alloc.random = rand.NewPCG(uint64(seed), 0) }
 
 func (tx *Tx) freeBlocks() int {
-	if !tx.alloc.counted {
-		tx.alloc.free = tx.header.CountFree()
-		tx.alloc.counted = true
+	space := &tx.cache.space
+	if !space.counted {
+		space.free = tx.header.CountFree()
+		space.counted = true
 	}
-	return tx.alloc.free
+	return space.free
 }
 
 func (tx *Tx) available(p layout.Pos) bool {
@@ -50,23 +62,34 @@ func (tx *Tx) available(p layout.Pos) bool {
 
 // setNext changes the table entry of block p.
 func (tx *Tx) setNext(p, next layout.Pos) {
-	tx.freeBlocks()
-	if was, is := tx.header.Next(p) == layout.Free, next == layout.Free; was != is {
-		change := 1
-		if was {
-			change = -1
+	tx.freeBlocks() // counts them before the change
+	old := tx.header.Next(p)
+	usedOnDisk := tx.stored.Next(p) != layout.Free
+	switch {
+	case old == layout.Free && next != layout.Free:
+		tx.cache.space.free--
+		if usedOnDisk {
+			tx.alloc.freedUnflushed--
 		}
-		tx.alloc.free += change
-		if tx.stored.Next(p) != layout.Free {
-			tx.alloc.freedUnflushed += change
-		} else if is {
-			tx.alloc.lowest = 0
-			tx.alloc.lowestPair = 0
-		}
+	case old != layout.Free && next == layout.Free:
+		tx.noteFreed(p, usedOnDisk)
 	}
 	tx.header.SetNext(p, next)
 	tx.dirtyLinks = append(tx.dirtyLinks, p)
 	tx.cache.linkCounts = nil
+	tx.cache.chains.linkChanged(p, old)
+}
+
+func (tx *Tx) noteFreed(p layout.Pos, usedOnDisk bool) {
+	tx.cache.space.free++
+	if !usedOnDisk {
+		tx.cache.space.madeAvailable(p)
+		return
+	}
+	if tx.alloc.freedUnflushed == 0 || p < tx.alloc.lowestFreed {
+		tx.alloc.lowestFreed = p
+	}
+	tx.alloc.freedUnflushed++
 }
 
 // link makes a chain of blocks.
@@ -100,18 +123,18 @@ func (tx *Tx) allocate(n int) ([]layout.Pos, error) {
 	}
 	chain := make([]layout.Pos, 0, n)
 	for len(chain) < n {
-		p := tx.alloc.lowest
+		p := tx.cache.space.lowest
 		if tx.alloc.random != nil {
 			p = layout.Pos(tx.alloc.randomBelow(layout.Blocks))
 		} else {
-			tx.alloc.lowest++
+			tx.cache.space.lowest++
 		}
 		if tx.available(p) {
 			tx.header.SetNext(p, layout.End)
 			chain = append(chain, p)
 		}
 	}
-	tx.alloc.free -= n
+	tx.cache.space.free -= n
 	tx.link(chain)
 	return chain, nil
 }
@@ -137,13 +160,15 @@ func (tx *Tx) allocatePair() (layout.Pos, error) {
 
 func (tx *Tx) findPair() layout.Pos {
 	const starts = layout.Blocks - 1
-	from := tx.alloc.lowestPair
+	from := tx.cache.space.lowestPair
 	if tx.alloc.random != nil {
 		from = layout.Pos(tx.alloc.randomBelow(starts))
 	}
 	for i := range layout.Pos(starts) {
 		if p := (from + i) % starts; tx.available(p) && tx.available(p+1) {
-			tx.alloc.lowestPair = p
+			if tx.alloc.random == nil {
+				tx.cache.space.lowestPair = p
+			}
 			return p
 		}
 	}

@@ -38,6 +38,9 @@ func (tx *Tx) fileChain(e *Entry) ([]layout.Pos, error) {
 	if e.IsDir() {
 		return nil, ErrIsDir
 	}
+	if known := tx.knownChainOf(e); known != nil {
+		return known.blocks, nil
+	}
 	blocks, next := tx.followChain(tx.pos(e.first), e.size.Blocks(), nil)
 	f, faulty := tx.chainFault(e, blocks, next)
 	if !faulty || f.Fault == emptyFileMarker {
@@ -46,7 +49,19 @@ func (tx *Tx) fileChain(e *Entry) ([]layout.Pos, error) {
 	if faulty {
 		return nil, &DamageError{f}
 	}
+	if len(blocks) > 0 {
+		tx.cache.chains.add(blocks, slices.Max(blocks))
+	}
 	return blocks, nil
+}
+
+// knownChainOf returns the cached chain of the file e, or nil if there is none that is valid for it.
+func (tx *Tx) knownChainOf(e *Entry) *knownChain {
+	known := tx.cache.chains.byFirst[tx.pos(e.first)]
+	if known == nil || !known.fits(e.Size(), tx.journal.Size()) {
+		return nil
+	}
+	return known
 }
 
 // linksTo returns how many table entries lead to p: 0, 1, or 2 for more.

@@ -45,7 +45,7 @@ func (tx *Tx) flush() error {
 	}
 	tx.dirtyDirs = tx.dirtyDirs[:0]
 	tx.dirtyLinks = tx.dirtyLinks[:0]
-	tx.alloc.flushed()
+	tx.allocationsFlushed()
 	return nil
 }
 

@@ -36,11 +36,18 @@ func (tx *Tx) exclusiveChain(e *Entry) ([]layout.Pos, error) {
 }
 
 func (tx *Tx) hasExtraLinks(chain []layout.Pos) bool {
+	known := tx.cache.chains.byFirst[firstOf(chain)]
+	if known != nil && known.exclusive {
+		return false
+	}
 	for i, p := range chain {
 		ownLinks := min(i, 1) // an entry leads to the first block, and no link
 		if tx.linksTo(p) > ownLinks {
 			return true
 		}
+	}
+	if known != nil {
+		known.exclusive = true
 	}
 	return false
 }

@@ -46,6 +46,8 @@ type Image struct {
 	traced  []Access // by the running operation
 	header  []byte   // the buffer that each operation reads the header into, and changes
 	cache   cache
+	// revision is what [Tx.Revision] returns.
+	revision uint64
 }
 
 func newImage(name string, d disk.Disk, opts *Options) *Image {

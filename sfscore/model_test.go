@@ -2,8 +2,10 @@ package sfscore_test
 
 import (
 	"bytes"
+	"crypto/md5"
 	"errors"
 	"flag"
+	"fmt"
 	"io"
 	"maps"
 	"os"
@@ -230,6 +232,9 @@ func TestAgainstModel(t *testing.T) {
 	eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
 		rapid.Check(t, func(t *rapid.T) {
 			img, d := newImage(t, edition)
+			// A second writer shares the disk, and nothing but its bytes tells either of the other.
+			other, err := sfscore.OpenDevice(d, nil)
+			must(t, err)
 			m := model{files{}}
 			// Start with a nearly full directory and, now and then, a nearly full image.
 			must(t, errors.Join(img.Mkdir("/crowd"), m.add("/crowd", isDir)))
@@ -243,6 +248,7 @@ func TestAgainstModel(t *testing.T) {
 			t.Repeat(map[string]func(*rapid.T){"transaction": func(t *rapid.T) {
 				before, next := bytes.Clone(d.data), model{maps.Clone(m.files)}
 				abort := errors.New("abort")
+				img := rapid.SampledFrom([]*sfscore.Image{img, img, other}).Draw(t, "writer")
 				err := img.Update(ctx, func(tx *sfscore.Tx) error {
 					for range rapid.IntRange(1, 4).Draw(t, "operations") {
 						if got, want := step(t, tx, next); !errors.Is(got, want) {
@@ -263,10 +269,98 @@ func TestAgainstModel(t *testing.T) {
 				must(t, err)
 				m, d.events = next, nil
 				wantFiles(t, wantValid(t, d.data, edition), m.files)
-				if usage, err := img.Usage(); err != nil || usage.FreeBlocks != m.free() || (len(d.data)-dataAt)%512 != 0 {
-					t.Fatalf("usage %+v, %v; want %d free and whole blocks", usage, err, m.free())
+				wantSeen(t, img, m)
+				if rapid.Bool().Draw(t, "the other looks too") {
+					wantSeen(t, other, m)
+				}
+				if (len(d.data)-dataAt)%512 != 0 {
+					t.Fatalf("the image ends inside a block")
 				}
 			}})
+		})
+	})
+}
+
+// wantSeen reads every file through img, which also fills its cache.
+func wantSeen(t *rapid.T, img *sfscore.Image, m model) {
+	if usage, err := img.Usage(); err != nil || usage.FreeBlocks != m.free() {
+		t.Fatalf("usage %+v, %v; want %d free", usage, err, m.free())
+	}
+	for path, want := range m.files {
+		if want == isDir || path == "/ballast" {
+			continue
+		}
+		if got, err := img.ReadFile(path); err != nil || string(got) != want {
+			t.Fatalf("%s reads as %d other bytes, %v", path, len(got), err)
+		}
+	}
+}
+
+// TestCacheChangesNoResult makes each call on an image that stays open, and on a
+// copy that is opened afresh. In between, a second writer changes the file or
+// damages its table, and then hides that by putting the file's time back.
+func TestCacheChangesNoResult(t *testing.T) {
+	path := sampleFile(t)
+	start, err := os.ReadFile(path)
+	must(t, err)
+	rapid.Check(t, func(t *rapid.T) {
+		must(t, os.WriteFile(path, start, 0o644))
+		img, err := sfscore.Open(path, nil)
+		must(t, err)
+		defer func() { must(t, img.Close()) }()
+		current := func() []byte {
+			image, err := os.ReadFile(path)
+			must(t, err)
+			return image
+		}
+		replace := func(image []byte) {
+			info, err := os.Stat(path)
+			must(t, err)
+			must(t, errors.Join(os.WriteFile(path, image, 0o644), os.Chtimes(path, info.ModTime(), info.ModTime())))
+		}
+		drawCall := func(t *rapid.T) func(*sfscore.Image) string {
+			name := rapid.SampledFrom([]string{"/a", "/b", "/d/x"}).Draw(t, "path")
+			size, off := rapid.IntRange(0, 6000).Draw(t, "size"), int64(rapid.IntRange(0, 6000).Draw(t, "offset"))
+			op := rapid.IntRange(0, 7).Draw(t, "op")
+			return func(img *sfscore.Image) string {
+				data := noise(uint64(size), size)
+				switch op {
+				case 0:
+					return fmt.Sprint(img.WriteFile(name, data) == nil)
+				case 1:
+					return fmt.Sprint(img.Append(name, data) == nil)
+				case 2:
+					return fmt.Sprint(img.WriteAt(name, data, off) == nil)
+				case 3:
+					return fmt.Sprint(img.Truncate(name, off) == nil)
+				case 4:
+					return fmt.Sprint(img.Mkdir("/m") == nil || img.Rmdir("/m") == nil)
+				}
+				n, err := img.ReadAt(name, data, off/2)
+				usage, _ := img.Usage()
+				return fmt.Sprint(md5.Sum(data[:n]), err, usage)
+			}
+		}
+		ours := func(t *rapid.T) {
+			call := drawCall(t)
+			fresh, d := openCopy(t, current(), nil)
+			if got, want := call(img), call(fresh); got != want || !bytes.Equal(current(), d.data) {
+				t.Fatalf("got %s, want %s; or the images differ", got, want)
+			}
+		}
+		t.Repeat(map[string]func(*rapid.T){"ours": ours, "ours again": ours, "ours once more": ours,
+			"theirs": func(t *rapid.T) {
+				other, d := openCopy(t, current(), nil)
+				if _, err := other.Repair(ctx, nil); err == nil {
+					drawCall(t)(other)
+				}
+				replace(d.data)
+			},
+			"a wrong link": func(t *rapid.T) {
+				p := newPatch(current(), sfscore.Current)
+				p.link(rapid.IntRange(0, 60).Draw(t, "from"), rapid.IntRange(0, 60).Draw(t, "to"))
+				replace(p.image)
+			},
 		})
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -279,5 +280,30 @@ func BenchmarkScatteredFile(b *testing.B) {
 	for b.Loop() {
 		_, err := img.ReadAt("/f", data, 0)
 		must(b, err)
+	}
+}
+
+// BenchmarkPieces shows whether a call of 4 KiB costs the same in a file of any size.
+func BenchmarkPieces(b *testing.B) {
+	for _, size := range []int{64 << 10, 7 << 20} {
+		img, err := sfscore.Create(filepath.Join(b.TempDir(), "test.img"), nil)
+		must(b, err)
+		must(b, img.WriteFile("/f", noise(1, size)))
+		piece := noise(2, 4096)
+		for _, op := range []string{"read", "write"} {
+			b.Run(fmt.Sprintf("%s/%dK", op, size>>10), func(b *testing.B) {
+				// Both sizes touch the same number of bytes, so that the processor's cache treats them alike.
+				for n := 0; b.Loop(); n++ {
+					offset := int64(size - (1+n%16)*len(piece))
+					if op == "read" {
+						_, err = img.ReadAt("/f", piece, offset)
+					} else {
+						err = img.WriteAt("/f", piece, offset)
+					}
+					must(b, err)
+				}
+			})
+		}
+		must(b, img.Close())
 	}
 }

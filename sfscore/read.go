@@ -55,7 +55,7 @@ func (tx *Tx) ReadFile(path string) ([]byte, error) {
 }
 
 func readAll(r *io.SectionReader) ([]byte, error) {
-	data := make([]byte, r.Size())
+	data := hugepage.Buffer(r.Size())
 	if _, err := io.ReadFull(r, data); err != nil {
 		return nil, err
 	}

@@ -105,6 +105,12 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 		return nil, err
 	}
 	changedOutside := img.cache.refresh(img.header, state)
+	if changedOutside {
+		img.revision++
+	}
+	if write {
+		img.revision++
+	}
 	if changedOutside && img.history != nil {
 		img.history.noteOutsideChange()
 	}
@@ -186,6 +192,11 @@ func (tx *Tx) fail(err error) error {
 
 // Edition returns the edition that the image is read in.
 func (tx *Tx) Edition() Edition { return editionOf(tx.header.Edition) }
+
+// Revision tells a caller whether what it read in an earlier transaction still
+// holds. It goes up by one for each transaction that may write, this one
+// included, and by one whenever another program is seen to have changed the image.
+func (tx *Tx) Revision() uint64 { return tx.img.revision }
 
 // pos decodes a stored block number.
 func (tx *Tx) pos(n layout.Number) layout.Pos { return tx.header.Edition.Pos(n) }

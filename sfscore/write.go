@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
@@ -112,8 +113,14 @@ func (tx *Tx) extend(chain []layout.Pos, n int) ([]layout.Pos, error) {
 	if err != nil || len(chain) == 0 {
 		return more, err
 	}
-	tx.setNext(chain[len(chain)-1], more[0])
-	return append(chain, more...), nil
+	last := chain[len(chain)-1]
+	known := tx.cache.chains.byLast[last]
+	tx.setNext(last, more[0])
+	chain = append(chain, more...)
+	if known != nil && known.blocks[0] == chain[0] {
+		tx.cache.chains.add(chain, max(known.highest, slices.Max(more)))
+	}
+	return chain, nil
 }
 
 // truncateChain ends a chain after kept, and frees the rest. It flushes at once. Otherwise a later

@@ -82,3 +82,11 @@ func TestMountInForegroundEndsOnSignal(t *testing.T) {
 		}
 	}
 }
+
+func TestMountServesItsOwnShellAndPrograms(t *testing.T) {
+	f := newMountFolder(t)
+	f.want("", "mount", "-b", "mnt")
+	f.want("307200 copy\n307200 again\n307200 third\n921600 total\n", "-c",
+		"truncate -s 300K big; get big mnt/copy; put mnt/big again; mkfs -qa test.img /third:mnt/big; wc -c copy again third")
+	f.want("ran\n", "-c", `echo -e '#!/bin/sh\necho ran' > s; !chmod +x mnt/s && mnt/s && cp /bin/echo mnt/ && mnt/echo -n`)
+}

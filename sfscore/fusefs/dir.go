@@ -3,10 +3,10 @@
 package fusefs
 
 import (
-	"cmp"
 	"context"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -15,7 +15,6 @@ import (
 
 var (
 	_ fs.NodeLookuper  = (*node)(nil)
-	_ fs.NodeReaddirer = (*node)(nil)
 	_ fs.NodeMkdirer   = (*node)(nil)
 	_ fs.NodeCreater   = (*node)(nil)
 	_ fs.NodeMknoder   = (*node)(nil)
@@ -60,62 +59,78 @@ func (n *node) forget(name string) {
 	}
 }
 
-func (n *node) lookup(ctx context.Context, path string, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	e, err := n.img.Stat(path)
+// lookup returns the node for the entry at path, which is in the directory n.
+func (n *node) lookup(ctx context.Context, tx *sfscore.Tx, path string, out *fuse.EntryOut) (*node, error) {
+	e, err := tx.Stat(path)
 	if err != nil {
-		return nil, errno(err)
+		return nil, err
 	}
-	n.fillAttr(e, &out.Attr)
-	return n.child(ctx, e), fs.OK
+	child := nodeOf(n.child(ctx, e))
+	child.verify(tx, e)
+	child.fillAttr(e, &out.Attr)
+	return child, nil
 }
 
 // Lookup is logged as getattr, which is what it is to a driver written with libfuse.
 func (n *node) Lookup(ctx context.Context, name string, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	child, code := n.lookup(ctx, n.logChild("getattr", name), out)
+	path := n.logChild("getattr", name)
+	var child *node
+	code := errno(n.view(n.img, func(tx *sfscore.Tx) (err error) {
+		child, err = n.lookup(ctx, tx, path, out)
+		return err
+	}))
 	if code == syscall.ENOENT {
 		n.forget(name)
 	}
-	return child, code
+	if code != fs.OK {
+		return nil, code
+	}
+	return &child.Inode, fs.OK
 }
 
-func (n *node) Readdir(ctx context.Context) (fs.DirStream, syscall.Errno) {
-	img, path := n.logAndLocate("readdir")
-	entries, err := img.ReadDir(path)
+// changeEntries runs a change to the entries of the directory n, and moves n's time on.
+func (n *node) changeEntries(tx *sfscore.Tx, change func() error) error {
+	_, path := n.locate()
+	if _, err := n.entry(tx, path); err != nil {
+		return err
+	}
+	if err := change(); err != nil {
+		return err
+	}
+	n.noteChange(tx, path, 0, 0)
+	return nil
+}
+
+// createChild makes a file or directory at path, which is in the directory n.
+func (n *node) createChild(ctx context.Context, path string, mode uint32, create func(*sfscore.Tx, string) error, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
+	var e *sfscore.Entry
+	err := n.update(n.img, func(tx *sfscore.Tx) (err error) {
+		if err := n.changeEntries(tx, func() error { return create(tx, path) }); err != nil {
+			return err
+		}
+		e, err = tx.Stat(path)
+		return err
+	})
 	if err != nil {
 		return nil, errno(err)
 	}
-	_, parent := n.Parent()
-	list := []fuse.DirEntry{dirEntry(".", &n.Inode), dirEntry("..", cmp.Or(parent, &n.Inode))}
-	for _, e := range entries {
-		// The kernel would fail the whole listing over one such name in a damaged image.
-		if name := e.Name(); sfscore.Addressable(name) && name != list[len(list)-1].Name {
-			list = append(list, dirEntry(name, n.child(ctx, e)))
-		}
-	}
-	return fs.NewListDirStream(list), fs.OK
+	child := nodeOf(n.child(ctx, e))
+	now := time.Now()
+	child.attributes = attributes{mode: mode &^ syscall.S_IFMT, accessed: now, modified: now, changed: now, verified: n.epoch}
+	child.fillAttr(e, &out.Attr)
+	return &child.Inode, fs.OK
 }
 
-func dirEntry(name string, inode *fs.Inode) fuse.DirEntry {
-	return fuse.DirEntry{Name: name, Mode: inode.Mode(), Ino: inode.StableAttr().Ino}
+func (n *node) Mkdir(ctx context.Context, name string, mode uint32, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
+	return n.createChild(ctx, n.logChild("mkdir", name), mode, (*sfscore.Tx).Mkdir, out)
 }
 
-func (n *node) createChild(ctx context.Context, path string, create func(string) error, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	if err := create(path); err != nil {
-		return nil, errno(err)
-	}
-	return n.lookup(ctx, path, out)
-}
-
-func (n *node) Mkdir(ctx context.Context, name string, _ uint32, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
-	return n.createChild(ctx, n.logChild("mkdir", name), n.img.Mkdir, out)
-}
-
-func (n *node) Create(ctx context.Context, name string, flags, _ uint32, out *fuse.EntryOut) (*fs.Inode, fs.FileHandle, uint32, syscall.Errno) {
-	child, code := n.createChild(ctx, n.logChild("create", name), n.img.Create, out)
+func (n *node) Create(ctx context.Context, name string, _, mode uint32, out *fuse.EntryOut) (*fs.Inode, fs.FileHandle, uint32, syscall.Errno) {
+	child, code := n.createChild(ctx, n.logChild("create", name), mode, (*sfscore.Tx).Create, out)
 	if code != fs.OK {
 		return nil, nil, 0, code
 	}
-	return child, nodeOf(child).open(flags), fuse.FOPEN_DIRECT_IO, fs.OK
+	return child, nodeOf(child).open(), fuse.FOPEN_DIRECT_IO, fs.OK
 }
 
 func (n *node) Mknod(ctx context.Context, name string, mode, _ uint32, out *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
@@ -123,7 +138,7 @@ func (n *node) Mknod(ctx context.Context, name string, mode, _ uint32, out *fuse
 	if mode&syscall.S_IFMT != syscall.S_IFREG {
 		return nil, syscall.EPERM
 	}
-	return n.createChild(ctx, path, n.img.Create, out)
+	return n.createChild(ctx, path, mode, (*sfscore.Tx).Create, out)
 }
 
 func (n *node) Link(_ context.Context, _ fs.InodeEmbedder, name string, _ *fuse.EntryOut) (*fs.Inode, syscall.Errno) {
@@ -159,7 +174,10 @@ func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder
 		if _, err := tx.Stat(to); err == nil && flags == noReplace {
 			return sfscore.ErrExist
 		}
-		return tx.Rename(from, to)
+		if parent == n {
+			return tx.Rename(from, to)
+		}
+		return n.changeEntries(tx, func() error { return tx.Rename(from, to) })
 	})
 }
 
@@ -168,8 +186,7 @@ func (n *node) Rename(_ context.Context, name string, newParent fs.InodeEmbedder
 func (n *node) removeName(name string, change func(*sfscore.Tx) error) syscall.Errno {
 	old := nodeOf(n.GetChild(name))
 	var unlinked *sfscore.Image
-	// The kernel's context is not passed on: any signal to the caller would cancel the change.
-	err := n.img.Update(context.Background(), func(tx *sfscore.Tx) error {
+	err := n.update(n.img, func(tx *sfscore.Tx) error {
 		if old != nil && old.opened > 0 {
 			if data, err := tx.ReadFile(n.pathOf(name)); err == nil {
 				unlinked = sfscore.NewMemory(nil)
@@ -178,7 +195,7 @@ func (n *node) removeName(name string, change func(*sfscore.Tx) error) syscall.E
 				}
 			}
 		}
-		return change(tx)
+		return n.changeEntries(tx, func() error { return change(tx) })
 	})
 	if err == nil && old != nil {
 		old.unlinked = unlinked

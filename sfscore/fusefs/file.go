@@ -14,28 +14,29 @@ import (
 )
 
 // A handle is one opening of a file.
-type handle struct {
-	node      *node
-	appending bool
-}
+type handle struct{ node *node }
 
 var (
 	_ fs.NodeOpener   = (*node)(nil)
 	_ fs.FileReader   = (*handle)(nil)
 	_ fs.FileWriter   = (*handle)(nil)
+	_ fs.FileFlusher  = (*handle)(nil)
 	_ fs.FileReleaser = (*handle)(nil)
 )
 
 // Open leaves O_TRUNC to the Setattr that the kernel sends for it.
-func (n *node) Open(_ context.Context, flags uint32) (fs.FileHandle, uint32, syscall.Errno) {
+func (n *node) Open(context.Context, uint32) (fs.FileHandle, uint32, syscall.Errno) {
 	n.logAndLocate("open")
-	return n.open(flags), fuse.FOPEN_DIRECT_IO, fs.OK
+	return n.open(), fuse.FOPEN_DIRECT_IO, fs.OK
 }
 
-func (n *node) open(flags uint32) *handle {
+func (n *node) open() *handle {
 	n.opened++
-	return &handle{n, flags&syscall.O_APPEND != 0}
+	return &handle{n}
 }
+
+// Flush has nothing to write. ENOSYS tells the kernel so, and it stops asking at every close.
+func (*handle) Flush(context.Context) syscall.Errno { return syscall.ENOSYS }
 
 func (h *handle) Release(context.Context) syscall.Errno {
 	h.node.logAndLocate("release")
@@ -55,18 +56,39 @@ func (h *handle) Read(_ context.Context, p []byte, off int64) (fuse.ReadResult, 
 	return fuse.ReadResultData(p[:n]), errno(err)
 }
 
-func (h *handle) Write(_ context.Context, p []byte, off int64) (uint32, syscall.Errno) {
-	img, path := h.node.logAndLocate("write")
-	err := img.Update(context.Background(), func(tx *sfscore.Tx) error {
+// atEnd stands for the file's end, in place of the offset of a write.
+const atEnd = -1
+
+// appendAware marks the writes that append. Only the raw request tells: fcntl can
+// change O_APPEND on an open file, and it does not apply to the pages of a mapping.
+type appendAware struct{ fuse.RawFileSystem }
+
+// Writev is where go-fuse first sends every write.
+func (a appendAware) Writev(cancel <-chan struct{}, in *fuse.WriteIn, data [][]byte) (uint32, fuse.Status) {
+	if in.Flags&syscall.O_APPEND != 0 && in.WriteFlags&fuse.WRITE_CACHE == 0 {
 		// The kernel's idea of the end is stale if another program has appended since.
-		if h.appending {
-			e, err := tx.Stat(path)
-			if err != nil {
-				return err
-			}
+		offset := int64(atEnd)
+		in.Offset = uint64(offset)
+	}
+	return a.RawFileSystem.Writev(cancel, in, data)
+}
+
+func (h *handle) Write(_ context.Context, p []byte, off int64) (uint32, syscall.Errno) {
+	n := h.node
+	img, path := n.logAndLocate("write")
+	err := n.update(img, func(tx *sfscore.Tx) error {
+		e, err := n.entry(tx, path)
+		if err != nil {
+			return err
+		}
+		if off == atEnd {
 			off = e.Size()
 		}
-		return tx.WriteAt(path, p, off)
+		if err := tx.WriteAt(path, p, off); err != nil {
+			return err
+		}
+		n.noteWrite(tx, path, p, off, e.Size())
+		return nil
 	})
 	if err != nil {
 		return 0, errno(err)

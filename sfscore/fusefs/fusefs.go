@@ -1,8 +1,9 @@
 // Package fusefs mounts an SFS image through FUSE.
 //
-// It only translates: each callback is one operation of sfscore, and nothing is
-// cached here or in the kernel. So the image is valid and complete whenever a
-// call has returned, and what other programs change shows at once.
+// Each callback is one operation of sfscore, and no names or contents are cached.
+// So the image is valid and complete whenever a call has returned, and what
+// other programs change shows at once. Times and modes, which SFS does not
+// store, are kept in memory for the life of the mount.
 //
 // The package builds everywhere. Where there is no FUSE, [Mount] says so.
 package fusefs

@@ -1,9 +1,12 @@
 package fusefs
 
 import (
+	"context"
 	"fmt"
 	"os"
+	"syscall"
 
+	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
 	"golang.org/x/sys/unix"
 )
@@ -19,7 +22,16 @@ func Available() error {
 }
 
 // addHostOptions keeps Finder's ._ files from using up the few slots there are.
-func addHostOptions(opts *fuse.MountOptions) { opts.Options = append(opts.Options, "noappledouble") }
+// Finder then needs extended attributes to copy a file; see Setxattr.
+func addHostOptions(opts *fuse.MountOptions) {
+	opts.Options = append(opts.Options, "noappledouble")
+	opts.DisableXAttrs = false
+}
+
+var _ fs.NodeSetxattrer = (*node)(nil)
+
+// Setxattr accepts an extended attribute and drops it. go-fuse answers that there are none to get or list.
+func (*node) Setxattr(context.Context, string, []byte, uint32) syscall.Errno { return fs.OK }
 
 // detach unmounts a mount that is in use.
 func detach(dir string) error { return unix.Unmount(dir, unix.MNT_FORCE) }

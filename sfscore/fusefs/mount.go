@@ -29,14 +29,18 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 	if err := Available(); err != nil {
 		return nil, err
 	}
-	v := &volume{img: img, mountTime: time.Now()}
+	v, err := newVolume(img)
+	if err != nil {
+		return nil, err
+	}
 	if opts != nil {
 		v.log = opts.Log
 	}
 	never := new(time.Duration(0))
 	options := &fs.Options{
 		EntryTimeout: never, AttrTimeout: never, NegativeTimeout: never,
-		UID: uint32(os.Getuid()), GID: uint32(os.Getgid()),
+		NullPermissions: true, // or chmod 0 would show as 0644
+		UID:             uint32(os.Getuid()), GID: uint32(os.Getgid()),
 		RootStableAttr: &fs.StableAttr{Ino: 1}, FirstAutomaticIno: 2,
 		MountOptions: fuse.MountOptions{
 			Name: "sfs", FsName: filepath.Base(cmp.Or(img.HostPath(), "sfs")),
@@ -50,7 +54,7 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 		options.Options = []string{"ro"}
 	}
 	addHostOptions(&options.MountOptions)
-	server, err := fs.Mount(target, &node{volume: v}, options)
+	server, err := serve(target, &node{volume: v}, options)
 	if err != nil {
 		return nil, fmt.Errorf("%w: the host refused the mount: %s", ErrUnavailable, strings.TrimSpace(err.Error()))
 	}
@@ -66,6 +70,16 @@ func Mount(img *sfscore.Image, dir string, opts *Options) (*Server, error) {
 		close(s.done)
 	}()
 	return s, nil
+}
+
+// serve is fs.Mount, with appendAware in front of the nodes.
+func serve(dir string, root *node, options *fs.Options) (*fuse.Server, error) {
+	server, err := fuse.NewServer(appendAware{fs.NewNodeFS(root, options)}, dir, &options.MountOptions)
+	if err != nil {
+		return nil, err
+	}
+	go server.Serve()
+	return server, server.WaitMount()
 }
 
 // checkMountPoint returns the absolute path of dir, if img can be mounted there.

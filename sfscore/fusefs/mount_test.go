@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -18,6 +20,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/fusefs"
+	"golang.org/x/sys/unix"
 )
 
 // A place is a folder to try behaviours in: a mount, or the host's own as the reference.
@@ -113,6 +116,26 @@ func (p place) inode(name string) uint64 {
 	return stat.Ino
 }
 
+func (p place) stat(name string) fs.FileInfo {
+	info, err := os.Stat(p.at(name))
+	p.must(err)
+	return info
+}
+
+// wantMoved sets the times of names far back, runs change, and demands which of them have moved on.
+func (p place) wantMoved(want string, change func(), names ...string) {
+	p.Helper()
+	past := time.Unix(1e9, 0)
+	for _, name := range names {
+		p.must(os.Chtimes(p.at(name), past, past))
+	}
+	change()
+	moved := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return p.stat(name).ModTime().Equal(past) })
+	if got := strings.Join(moved, " "); got != want {
+		p.Errorf("the times of %q moved, want those of %q", got, want)
+	}
+}
+
 func second[T any](_ T, err error) error { return err }
 
 var behaviours = map[string]func(p place){
@@ -175,6 +198,47 @@ var behaviours = map[string]func(p place){
 		p.write("f", "text")
 		p.ok(errors.Join(os.Chtimes(p.at("f"), time.Now(), time.Now()), os.Chmod(p.at("f"), 0o600), os.Chown(p.at("f"), os.Getuid(), os.Getgid())))
 		p.holds("f", "text")
+	},
+	"modes are kept": func(p place) {
+		p.ok(errors.Join(os.Mkdir(p.at("d"), 0o700), os.WriteFile(p.at("f"), nil, 0o500), os.WriteFile(p.at("g"), nil, 0o600), os.Chmod(p.at("g"), 0)))
+		p.ok(os.Rename(p.at("f"), p.at("d/f")))
+		if got := fmt.Sprint(p.stat("d").Mode(), p.stat("d/f").Mode(), p.stat("g").Mode()); got != "drwx------ -r-x------ ----------" {
+			p.Errorf("got %s", got)
+		}
+	},
+	"a change moves the time on, and nothing else does": func(p place) {
+		p.ok(os.Mkdir(p.at("d"), 0o755))
+		p.write("d/f", "old")
+		p.wantMoved("d/f", func() { p.write("d/f", "new") }, "d/f", "d")
+		p.wantMoved("d/f", func() { p.ok(os.Truncate(p.at("d/f"), 1)) }, "d/f", "d")
+		p.wantMoved("d", func() { p.write("d/g", "") }, "d/f", "d")
+		p.wantMoved("d .", func() { p.ok(os.Rename(p.at("d/g"), p.at("g"))) }, "d/f", "d", ".")
+		p.wantMoved("", func() { p.holds("d/f", "n") }, "d/f", "d")
+	},
+	"O_APPEND is decided for each write": func(p place) {
+		p.write("f", "hello")
+		f := p.open("f", os.O_RDWR|os.O_APPEND)
+		fd := int(f.Fd())
+		// Before Linux 6.6 the mount has no shared mappings.
+		if mapped, err := unix.Mmap(fd, 0, 5, unix.PROT_WRITE, unix.MAP_SHARED); !errors.Is(err, syscall.ENODEV) {
+			p.must(err)
+			p.must(second(unix.Getrandom(mapped[:1], 0))) // the kernel takes the page fault, so that Go's scheduler is not held up
+			mapped[0] = 'h'
+			p.ok(errors.Join(unix.Msync(mapped, unix.MS_SYNC), unix.Munmap(mapped)))
+			p.holds("f", "hello")
+		}
+		p.ok(errors.Join(second(unix.FcntlInt(f.Fd(), unix.F_SETFL, 0)), second(unix.Pwrite(fd, []byte("J"), 0))))
+		p.ok(errors.Join(second(unix.FcntlInt(f.Fd(), unix.F_SETFL, unix.O_APPEND)), second(unix.Write(fd, []byte("!")))))
+		p.holds("f", "Jello!")
+	},
+	"a rewound directory is read again": func(p place) {
+		d := p.open(".", os.O_RDONLY)
+		p.ok(second(d.Readdirnames(-1)))
+		p.write("new", "")
+		p.ok(errors.Join(second(d.Seek(0, io.SeekStart)), d.Sync()))
+		if names, err := d.Readdirnames(-1); fmt.Sprint(names) != "[new]" {
+			p.Errorf("got %v, %v", names, err)
+		}
 	},
 	"errors": func(p place) {
 		p.ok(errors.Join(os.MkdirAll(p.at("d/sub"), 0o755), os.Mkdir(p.at("e"), 0o755)))
@@ -269,6 +333,30 @@ func TestMountShowsOtherProgramsAtOnce(t *testing.T) {
 	if _, err := fs.Stat(os.DirFS(p.dir), "f/sub"); err != nil {
 		t.Error(err)
 	}
+}
+
+func TestMountTimesFollowOtherPrograms(t *testing.T) {
+	p := mount(t, sfscore.Options{})
+	p.ok(os.Mkdir(p.at("d"), 0o755))
+	p.write("d/small", "text")
+	// Writes of every shape must leave the checksums as a fresh reading finds them.
+	f := p.open("big", os.O_CREATE|os.O_RDWR)
+	r := rand.New(rand.NewPCG(1, 2))
+	for i := range 60 {
+		at := func() int64 { return r.Int64N(5)*4096 + r.Int64N(2)*r.Int64N(4096) }
+		if i%4 == 0 {
+			p.ok(f.Truncate(at()))
+		} else {
+			p.ok(second(f.WriteAt(bytes.Repeat([]byte{byte(i)}, int(at())), at())))
+		}
+		p.wantMoved("", func() { p.must(p.other.WriteFile("unrelated", bytes.Repeat([]byte("x"), 512*(i%2)))) }, "big")
+	}
+	names := []string{"big", "d", "d/small"}
+	p.wantMoved("d/small", func() { p.must(p.other.WriteFile("d/small", []byte("TEXT"))) }, names...)
+	p.wantMoved("d", func() { p.must(p.other.WriteFile("d/new", []byte("x"))) }, names...)
+	p.wantMoved("big", func() {
+		p.must(errors.Join(p.other.WriteAt("big", []byte("in place"), 1), p.other.Mkdir("e")))
+	}, names...)
 }
 
 func TestMountReportsDamageAsEIO(t *testing.T) {

@@ -5,6 +5,7 @@ package fusefs
 import (
 	"context"
 	"errors"
+	"hash/maphash"
 	"syscall"
 	"time"
 
@@ -15,17 +16,31 @@ import (
 
 // A volume is what the nodes of a mount share.
 type volume struct {
-	img       *sfscore.Image
-	mountTime time.Time // stands in for the times that SFS lacks
-	log       func(line string)
+	img *sfscore.Image
+	log func(line string)
+
+	revision   uint64    // of the image, in the mount's last transaction
+	epoch      uint64    // counts from 1, and goes up when another program has changed the image
+	epochStart time.Time // when that was noticed; a node that is seen for the first time gets this time
+	seed       maphash.Seed
+	scratch    []byte // for reading a file to take its checksums
 }
 
-// A node is a file or directory that the kernel knows. It stores nothing of
-// the image: its place in go-fuse's tree gives its path, so it follows renames.
+func newVolume(img *sfscore.Image) (*volume, error) {
+	v := &volume{img: img, seed: maphash.MakeSeed(), scratch: make([]byte, transferSize)}
+	err := v.view(img, func(*sfscore.Tx) error { return nil })
+	v.epoch = 1
+	v.epochStart = time.Now()
+	return v, err
+}
+
+// A node is a file or directory that the kernel knows. Its place in go-fuse's
+// tree gives its path, so it follows renames.
 // Nodes stay in that tree while their names exist, which keeps inode numbers stable.
 type node struct {
 	fs.Inode
 	*volume
+	attributes
 	opened int
 	// unlinked holds, as orphanPath, a file that lost its name while it was open.
 	// The mounted image has no room for nameless files.
@@ -87,6 +102,9 @@ func errno(err error) syscall.Errno {
 	if errors.Is(err, syscall.ENOSPC) {
 		return syscall.ENOSPC
 	}
+	if errors.Is(err, errStale) {
+		return syscall.ESTALE
+	}
 	return syscall.EIO
 }
 
@@ -98,7 +116,7 @@ func typeBits(e *sfscore.Entry) uint32 {
 }
 
 func (n *node) fillAttr(e *sfscore.Entry, out *fuse.Attr) {
-	out.Mode = typeBits(e) | uint32(e.Mode().Perm())
+	out.Mode = typeBits(e) | n.mode
 	out.Size = uint64(e.Size())
 	out.Blocks = uint64(e.BlockCount())
 	out.Blksize = transferSize
@@ -107,22 +125,35 @@ func (n *node) fillAttr(e *sfscore.Entry, out *fuse.Attr) {
 	if n.unlinked != nil {
 		out.Nlink = 0
 	}
-	out.SetTimes(&n.mountTime, &n.mountTime, &n.mountTime)
+	out.SetTimes(&n.accessed, &n.modified, &n.changed)
 }
 
 // transferSize is the size of read and write that programs are advised to use.
 const transferSize = 128 << 10
 
-func (n *node) stat(img *sfscore.Image, path string, out *fuse.Attr) syscall.Errno {
-	e, err := img.Stat(path)
-	switch {
-	case err != nil:
-		return errno(err)
-	case e.IsDir() != n.IsDir():
-		return syscall.ESTALE // another program has put something else there
+// entry looks the node up at path, and verifies its times.
+func (n *node) entry(tx *sfscore.Tx, path string) (*sfscore.Entry, error) {
+	e, err := tx.Stat(path)
+	if err != nil {
+		return nil, err
 	}
-	n.fillAttr(e, out)
-	return fs.OK
+	if e.IsDir() != n.IsDir() {
+		return nil, errStale
+	}
+	n.verify(tx, e)
+	return e, nil
+}
+
+var errStale = errors.New("another program has put something else at this path")
+
+func (n *node) stat(img *sfscore.Image, path string, out *fuse.Attr) syscall.Errno {
+	return errno(n.view(img, func(tx *sfscore.Tx) error {
+		e, err := n.entry(tx, path)
+		if err == nil {
+			n.fillAttr(e, out)
+		}
+		return err
+	}))
 }
 
 func (n *node) Getattr(_ context.Context, _ fs.FileHandle, out *fuse.AttrOut) syscall.Errno {
@@ -130,17 +161,28 @@ func (n *node) Getattr(_ context.Context, _ fs.FileHandle, out *fuse.AttrOut) sy
 	return n.stat(img, path, &out.Attr)
 }
 
-// Setattr truncates. Times, modes and owners are accepted and dropped, so that cp -a and tar work.
 func (n *node) Setattr(_ context.Context, _ fs.FileHandle, in *fuse.SetAttrIn, out *fuse.AttrOut) syscall.Errno {
 	size, resizing := in.GetSize()
-	if !resizing {
-		img, path := n.logAndLocate("setattr")
-		return n.stat(img, path, &out.Attr)
+	callback, transact := "setattr", n.view
+	if resizing {
+		callback, transact = "truncate", n.update
 	}
-	img, path := n.logAndLocate("truncate")
-	if err := img.Truncate(path, int64(size)); err != nil {
+	img, path := n.logAndLocate(callback)
+	err := transact(img, func(tx *sfscore.Tx) error {
+		e, err := n.entry(tx, path)
+		if err != nil || !resizing {
+			return err
+		}
+		if err := tx.Truncate(path, int64(size)); err != nil {
+			return err
+		}
+		n.noteChange(tx, path, min(e.Size(), int64(size)), int64(size))
+		return nil
+	})
+	if err != nil {
 		return errno(err)
 	}
+	n.setAttributes(in)
 	return n.stat(img, path, &out.Attr)
 }
 

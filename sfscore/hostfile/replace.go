@@ -64,7 +64,8 @@ func replace(in folder, target string) (*Replacement, error) {
 	r := &Replacement{folder: in, target: target, exists: old != nil}
 	dir, _ := filepath.Split(target)
 	err = r.createTemp(in, dir)
-	if r.exists && isRefusal(err) {
+	// A folder can also be full, as one of a mounted image soon is.
+	if r.exists && (isRefusal(err) || errors.Is(err, syscall.ENOSPC)) {
 		r.inPlace = true
 		err = r.createTemp(wholeHost{}, os.TempDir()+string(filepath.Separator))
 	}

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/sfscore/hostfile"
 )
 
 // SameFile reports whether two paths lead to one existing file.
@@ -62,4 +64,22 @@ func listsBoth(dir fs.FS, a, b string) bool {
 		return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name })
 	}
 	return lists(a) && lists(b)
+}
+
+// MayWaitForImage reports whether using the file at path could wait for the open image's lock.
+//
+// That is so in a mount of the image, and so it is assumed of every file system
+// but the image's own. Such a file must not be used while the lock is held.
+func (j *Job) MayWaitForImage(path string) bool {
+	image, err := os.Stat(j.Image)
+	if err != nil {
+		return false // an image without a file cannot be mounted
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		target, _ := hostfile.FollowLinks(path)
+		dir, _ := filepath.Split(target)
+		info, err = os.Stat(dir + ".")
+	}
+	return err == nil && !sameFileSystem(image, info)
 }

@@ -8,14 +8,17 @@ import (
 	"os"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
 
 // An Input is an open host file.
 type Input struct {
 	io.Reader
-	file  *os.File
-	size  int64 // 0 unless the file is regular and tells its size
-	image bool  // it is the open image, which is never a small file
+	file *os.File
+	size int64 // 0 unless the file is regular and tells its size
+	// readFirst means that a large file cannot be read while the image is locked.
+	// It is the image itself, or it may lie in a mount of it.
+	readFirst bool
 }
 
 // Open opens a file, pipe or device. A regular file is read up to its present
@@ -38,7 +41,8 @@ func (j *Job) Open(path string) (*Input, error) {
 	if err != nil {
 		return nil, withPath(path, err)
 	}
-	in := &Input{Reader: f, file: f, size: info.Size(), image: info.Size() > smallFile && j.IsImage(path)}
+	in := &Input{Reader: f, file: f, size: info.Size()}
+	in.readFirst = in.size > smallFile && (j.IsImage(path) || j.MayWaitForImage(path))
 	if in.size > 0 { // files that the kernel makes up claim to be empty
 		in.Reader = io.NewSectionReader(countingReader{j, f}, 0, in.size)
 	}
@@ -73,15 +77,19 @@ func Skip(r io.Reader, n int64) error {
 // Node returns the input as a file for an image. A large regular file is read
 // when the node is, so in must stay open until then.
 func (in *Input) Node(name string) (*sfscore.Node, error) {
-	// The image itself would change while it is being copied.
-	if in.size > smallFile && (!in.image || in.size > sfscore.Capacity) {
+	if in.size > smallFile && (!in.readFirst || in.size > sfscore.Capacity) {
 		content, _ := in.Reader.(io.ReaderAt)
 		return &sfscore.Node{Name: name, Size: in.size, Content: content}, nil
 	}
-	if in.size > 0 && !in.image {
+	defer func() { _ = in.Close() }()
+	if in.readFirst {
+		data := hugepage.Buffer(in.size)
+		_, err := io.ReadFull(in, data)
+		return FileNode(name, data), withPath(in.file.Name(), err)
+	}
+	if in.size > 0 {
 		in.Reader = in.file // some kernel files claim more than they have
 	}
-	defer func() { _ = in.Close() }()
 	data, err := ReadAll(in)
 	return FileNode(name, data), withPath(in.file.Name(), err)
 }

@@ -39,6 +39,12 @@ func CheckName(name string) error {
 	return nil
 }
 
+func sameFileSystem(a, b fs.FileInfo) bool {
+	statA, knownA := a.Sys().(*syscall.Stat_t)
+	statB, knownB := b.Sys().(*syscall.Stat_t)
+	return knownA && knownB && statA.Dev == statB.Dev
+}
+
 // IsClosedPipe reports whether err means that the reader has gone.
 func IsClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
 

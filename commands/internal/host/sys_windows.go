@@ -40,6 +40,9 @@ func CheckName(name string) error {
 	return nil
 }
 
+// sameFileSystem only serves to rule out a mount of the image, and Windows has none.
+func sameFileSystem(_, _ fs.FileInfo) bool { return true }
+
 // IsClosedPipe reports whether err means that the reader has gone.
 func IsClosedPipe(err error) bool {
 	return errors.Is(err, windows.ERROR_BROKEN_PIPE) || errors.Is(err, windows.ERROR_NO_DATA)

@@ -78,7 +78,7 @@ const lowBits = 0x0001_0001_0001_0001
 
 // CountFree returns how many table entries hold the EMPTY marker.
 func (h Header) CountFree() int {
-	// Every changing operation counts, so four entries are taken at a time.
+	// Four entries are taken at a time. Each adds 1 to its own 16 bits of sums if it is EMPTY.
 	const low = 0x7fff * lowBits
 	empty := uint64(h.Edition.empty()) * lowBits
 	var sums uint64

@@ -3,26 +3,29 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"strings"
 )
 
 // A scratchDir is the scratch folder, which is the current one, with the programs to time.
 type scratchDir struct {
 	sfsh, mcopy, mdir, mkfat string
+	mke2fs, debugfs          string
 	dirs                     []string // of the tree
 }
 
 func newScratchDir(sfsh string) (w *scratchDir, err error) {
 	w = &scratchDir{sfsh: sfsh}
-	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat} {
+	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat, "mke2fs": &w.mke2fs, "debugfs": &w.debugfs} {
 		if *path, err = exec.LookPath(name); err != nil {
 			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
-				return nil, fmt.Errorf("%s is missing: install mtools and dosfstools", name)
+				return nil, fmt.Errorf("%s is missing: install mtools, dosfstools and e2fsprogs", name)
 			}
 		}
 	}
@@ -102,4 +105,29 @@ func (w *scratchDir) jobs() []*job {
 		{"one-shot ls -l", 1.8, side(nil, w.sfsh, "tree.sfs", "-c", "ls -l /"), mdir, check(w.sfsh, "tree.sfs", "-c", "ls -l / | grep d59")},
 		{"fsck of that tree", 2.2, side(nil, w.sfsh, "fsck", "tree.sfs"), mdir, check(w.sfsh, "fsck", "tree.sfs")},
 	}
+}
+
+func (w *scratchDir) emptyExt2(name string) error {
+	return errors.Join(os.RemoveAll(name), runQuietly(w.mke2fs, "-q", "-t", "ext2", "-N", "2048", name, "16M"))
+}
+
+// scriptJob is 9,000 lines that put, print and remove a tiny file.
+func (w *scratchDir) scriptJob() (*job, error) {
+	const rounds = 3000
+	err := errors.Join(
+		os.WriteFile("tiny", []byte("a tiny file\n"), 0o666),
+		os.WriteFile("script.sfsh", []byte(strings.Repeat("put tiny f\ncat f\nrm f\n", rounds)), 0o666),
+		os.WriteFile("script.debugfs", []byte(strings.Repeat("write tiny f\ncat f\nrm f\n", rounds)), 0o666),
+		runQuietly(w.sfsh, "mkfs", "script.sfs"), w.emptyExt2("script.ext2"),
+	)
+	ours := []string{w.sfsh, "script.sfs", "-f", "script.sfsh"}
+	verify := func() error {
+		out, err := exec.Command(ours[0], ours[1:]...).Output()
+		if n := bytes.Count(out, []byte("tiny")); err == nil && n != rounds {
+			err = fmt.Errorf("the script printed the file %d times", n)
+		}
+		return err
+	}
+	peer := timedCommand{args: []string{w.debugfs, "-w", "-f", "script.debugfs", "script.ext2"}, quiet: true}
+	return &job{"a script of 9,000 put, cat and rm", 3.5, timedCommand{args: ours}, peer, verify}, err
 }

@@ -1,9 +1,9 @@
 //go:build unix
 
-// Bench times whole sfsh processes beside mtools, and prints the table of
-// docs/performance.md. It needs mtools and dosfstools, and installs nothing.
+// Bench times sfsh beside mtools, fuse2fs and debugfs, and prints the tables of
+// docs/performance.md. It installs nothing.
 //
-//	go run ./shell/internal/bench [-worst] [-runs N] [-dir FOLDER] [-sfsh BINARY]
+//	go run ./shell/internal/bench [-worst | -driver FOLDER] [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
 package main
 
 import (
@@ -17,6 +17,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -25,7 +26,9 @@ import (
 type timedCommand struct {
 	reset   func() error // runs before each timing, and is not timed
 	args    []string
-	mayFail bool // but not be killed
+	work    func() error // timed in place of a command, if it is set
+	mayFail bool         // but not be killed
+	quiet   bool         // it prints on stderr when all is well
 
 	times   []time.Duration
 	peakKiB int64
@@ -44,10 +47,15 @@ func main() {
 	dir := flag.String("dir", "", "where to put the scratch folder (default: the temporary folder)")
 	binary := flag.String("sfsh", "", "the binary to time (default: build this checkout)")
 	worst := flag.Bool("worst", false, "time the worst cases instead, which needs no mtools")
+	driver := flag.String("driver", "", "time test-driver instead, on the driver in this folder and on two that hang")
+	only := flag.String("only", "", "run only the jobs whose names hold this text")
 	flag.Parse()
-	report := compare
+	report := func(sfsh string, runs int) error { return compare(sfsh, runs, *only) }
 	if *worst {
 		report = worstCases
+	}
+	if *driver != "" {
+		report = driverCases(*driver)
 	}
 	if err := inScratchFolder(*dir, *binary, func(sfsh string) error { return report(sfsh, max(*runs, 1)) }); err != nil {
 		log.Fatal("bench: ", err)
@@ -74,19 +82,34 @@ func inScratchFolder(parent, binary string, work func(sfsh string) error) (err e
 	return work(sfsh)
 }
 
-func compare(sfsh string, runs int) error {
+func compare(sfsh string, runs int, only string) error {
 	w, err := newScratchDir(sfsh)
 	if err != nil {
 		return err
 	}
-	fmt.Println("| job | sfsh | mtools | ratio | target | peak memory |\n|---|--:|--:|--:|--:|--:|")
-	for _, j := range w.jobs() {
+	mountJobs, unmount, err := w.mountJobs()
+	defer unmount()
+	if err != nil {
+		log.Print("bench: no mount jobs: ", err)
+	}
+	script, err := w.scriptJob()
+	if err != nil {
+		return err
+	}
+	fmt.Println("| job | sfsh | peer | ratio | target | peak memory |\n|---|--:|--:|--:|--:|--:|")
+	for _, j := range slices.Concat(w.jobs(), mountJobs, []*job{script}) {
+		if !strings.Contains(j.name, only) {
+			continue
+		}
 		if err := j.measure(runs); err != nil {
 			return fmt.Errorf("%s: %w", j.name, err)
 		}
-		ours := j.ours.median()
-		theirs := j.peer.median()
-		fmt.Printf("| %s | %.2f ms | %.2f ms | %.2f | %.1f | %.1f MiB |\n", j.name, ours, theirs, ours/theirs, j.target, float64(j.ours.peakKiB)/1024)
+		memory := ""
+		if !strings.HasPrefix(j.name, "mount") {
+			memory = fmt.Sprintf("%.1f MiB", float64(j.ours.peakKiB)/1024)
+		}
+		ours, peer := j.ours.median(), j.peer.median()
+		fmt.Printf("| %s | %.1f ms | %.1f ms | %.2f | %.1f | %s |\n", j.name, ours, peer, ours/peer, j.target, memory)
 	}
 	return nil
 }
@@ -95,7 +118,9 @@ func compare(sfsh string, runs int) error {
 func (j *job) measure(runs int) error {
 	const warmUps = 3
 	sides := []*timedCommand{&j.ours, &j.peer}
-	for round := range warmUps + runs {
+	const timeLimit = 20 * time.Second
+	start := time.Now()
+	for round := 0; round < warmUps+runs && (round < warmUps+min(runs, 11) || time.Since(start) < timeLimit); round++ {
 		for _, side := range sides {
 			if err := side.time(); err != nil {
 				return err
@@ -115,8 +140,14 @@ func (c *timedCommand) time() error {
 			return err
 		}
 	}
+	if c.work != nil {
+		start := time.Now()
+		err := c.work()
+		c.times = append(c.times, time.Since(start))
+		return err
+	}
 	cmd := exec.Command(c.args[0], c.args[1:]...)
-	if !c.mayFail {
+	if !c.mayFail && !c.quiet {
 		cmd.Stderr = os.Stderr
 	}
 	start := time.Now()

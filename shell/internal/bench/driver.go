@@ -1,0 +1,39 @@
+//go:build unix
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+)
+
+// driverCases times test-driver on the driver in dir, which should be a right
+// one, and on the sample driver whose callbacks all hang. The project holds no right driver of its own.
+func driverCases(dir string) func(sfsh string, runs int) error {
+	given, givenErr := filepath.Abs(dir)
+	wild, wildErr := filepath.Abs("testdata/driver/wild.c")
+	return func(sfsh string, runs int) error {
+		if err := errors.Join(givenErr, wildErr); err != nil {
+			return err
+		}
+		fmt.Println("| driver | time | target |\n|---|--:|--:|")
+		for _, c := range []struct {
+			name   string
+			target int
+			timedCommand
+		}{
+			{"a right one", 10, timedCommand{args: []string{sfsh, "test-driver", given}}},
+			{"nine callbacks loop for ever", 30, timedCommand{args: []string{"env", "WILD=loop", sfsh, "test-driver", wild}, mayFail: true}},
+			{"nine callbacks sleep for ever", 30, timedCommand{args: []string{"env", "WILD=sleep", sfsh, "test-driver", wild}, mayFail: true}},
+		} {
+			for range min(runs, 3) {
+				if err := c.time(); err != nil {
+					return err
+				}
+			}
+			fmt.Printf("| %s | %.1f s | %d s |\n", c.name, c.median()/1000, c.target)
+		}
+		return nil
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
@@ -83,6 +84,9 @@ func (c *call) mountHere(image string, verbose bool) (err error) {
 		if err != nil {
 			return explainMount(err)
 		}
+		// Each goroutine that waits for a request holds one of Go's processors. With
+		// none idle, the runtime keeps waking up to take them back, which slows every call.
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2*runtime.GOMAXPROCS(0) + 2))
 		report(readyWord)
 		select {
 		case <-server.Done():

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/signal"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -27,6 +28,7 @@ type signals struct {
 	restore       func() // gives the terminal its modes back; nil unless at a prompt
 	caught        chan os.Signal
 	startWatching func() // starts the watching; only the first call does anything
+	watching      atomic.Bool
 	delay         *time.Timer
 
 	mu      sync.Mutex
@@ -48,6 +50,7 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 			}
 		}
 		signal.Notify(s.caught, watched...)
+		s.watching.Store(true)
 		go func() {
 			for sig := range s.caught {
 				if sig, ok := sig.(syscall.Signal); ok && sig != syscall.SIGPIPE {
@@ -62,6 +65,9 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 
 // startWatchingFor installs the signal handlers now, unless the command only reads.
 func (s *signals) startWatchingFor(args []string) {
+	if s.watching.Load() {
+		return
+	}
 	if len(args) == 0 || !commands.Lookup(args[0]).OnlyLooks(args[1:]) {
 		s.startWatching()
 	}

@@ -88,7 +88,13 @@ func (in *Input) Node(name string) (*sfscore.Node, error) {
 		return FileNode(name, data), withPath(in.file.Name(), err)
 	}
 	if in.size > 0 {
-		in.Reader = in.file // some kernel files claim more than they have
+		// One read usually gets it all. Files that the kernel makes up can be shorter or longer than they claim.
+		data := make([]byte, in.size+1)
+		n, _ := in.file.Read(data)
+		if int64(n) == in.size {
+			return FileNode(name, data[:n]), nil
+		}
+		in.Reader = io.MultiReader(bytes.NewReader(data[:n]), in.file)
 	}
 	data, err := ReadAll(in)
 	return FileNode(name, data), withPath(in.file.Name(), err)

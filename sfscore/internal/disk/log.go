@@ -52,6 +52,9 @@ func (l *Log) Append(later Log) {
 }
 
 func (l *Log) add(r record) {
+	if l.records == nil {
+		l.records = make([]record, 0, 8) // enough for most operations
+	}
 	l.records = append(l.records, r)
 	l.size += len(r.old) + int(unsafe.Sizeof(r))
 }

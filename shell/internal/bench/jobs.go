@@ -108,7 +108,7 @@ func (w *scratchDir) jobs() []*job {
 }
 
 func (w *scratchDir) emptyExt2(name string) error {
-	return errors.Join(os.RemoveAll(name), runQuietly(w.mke2fs, "-q", "-t", "ext2", "-N", "2048", name, "16M"))
+	return errors.Join(os.RemoveAll(name), runQuietly(w.mke2fs, "-q", "-t", "ext2", "-N", "16384", name, "64M"))
 }
 
 // scriptJob is 9,000 lines that put, print and remove a tiny file.

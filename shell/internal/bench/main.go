@@ -122,7 +122,9 @@ func (j *job) measure(runs int) error {
 	start := time.Now()
 	for round := 0; round < warmUps+runs && (round < warmUps+min(runs, 11) || time.Since(start) < timeLimit); round++ {
 		for _, side := range sides {
-			if err := side.time(); err != nil {
+			if err := side.time(); err != nil && side == &j.peer {
+				return fmt.Errorf("the peer: %w", err)
+			} else if err != nil {
 				return err
 			}
 			if round < warmUps {

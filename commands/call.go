@@ -47,8 +47,9 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
-	hostJob   *host.Job
-	spellings map[string]string // absolute paths, and how the user wrote them
+	damagedDirs int // see reportDamage
+	hostJob     *host.Job
+	spellings   map[string]string // absolute paths, and how the user wrote them
 }
 
 // Run runs one command, reports what goes wrong, and returns its status.

@@ -25,7 +25,7 @@ func (cfg *Config) AddFlags(f *pflag.FlagSet) {
 	f.TextVar(&cfg.Color, "color", cfg.Color, "`WHEN` to use colour: auto, always or never")
 	f.BoolVar(&cfg.Trace, "trace", cfg.Trace, "show each disk read and write on stderr")
 	f.BoolVar(&cfg.Sync, "sync", cfg.Sync, "wait for the disk between the stages of a change")
-	f.BoolVar(&cfg.Force, "force", cfg.Force, "write to a damaged image; let mkfs replace a file that is no image")
+	f.BoolVar(&cfg.Force, "force", cfg.Force, "use a damaged image; let mkfs replace a file that is no image")
 	f.Lookup("edition").Annotations = map[string][]string{choicesKey: {"current", "legacy"}}
 	f.Lookup("color").Annotations = map[string][]string{choicesKey: {"auto", "always", "never"}}
 }

@@ -61,8 +61,8 @@ func TestFaultsPageIsFresh(t *testing.T) {
 	var b strings.Builder
 	b.WriteString(`# Faults
 
-What ` + "`fsck`" + ` can find. The codes are stable. An image with a fault that stops writes takes no change
-until it is repaired, or opened with ` + "`--force`" + `.
+These are the faults that ` + "`fsck`" + ` can find. Their codes are stable. [The format](format.md) explains slots, chains and the
+table. sfsh does not change an image with a fault that stops writes, until it is repaired or opened with ` + "`--force`" + `.
 
 | code | rule | usual cause | repair | stops writes |
 |---|---|---|---|---|
@@ -72,9 +72,25 @@ until it is repaired, or opened with ` + "`--force`" + `.
 		fmt.Fprintf(&b, "| `%s` | %s | %s | %s | %s |\n", f, markdown(f.Rule()), markdown(f.Cause()), markdown(f.Remedy()), stops)
 	}
 	b.WriteString(`
-A repair relinks only when the intent is plain: one entry lacks some blocks, and one leaked chain has just that many.
-When a size and a longer chain disagree, the size wins, because that is what an interrupted append or truncate leaves.
-Whatever a repair frees is still in the backup.
+## Hints
+
+The table lists the usual causes of each fault. For one finding, the line ` + "`usually:`" + ` gives only the cause that the
+image has evidence for, and names that evidence: a directory with no unused slot, say, or a chain with half of its blocks.
+If the image cannot tell, it points to [test-driver](debugging-a-driver.md). A note tells when an image was copied as text,
+which turns LF into CRLF; the note does not change the exit status.
+
+A leaked directory is one finding together with all below it. After 1,000 findings, the entries of one directory that lack
+blocks of their own in the same way share a finding.
+
+## Repairs
+
+A repair always ends with a valid image, and prints each change. It saves a backup first.
+
+- It relinks leaked blocks only when there is no doubt: one entry lacks some blocks, and one leaked chain has just that many.
+- When a size and a longer chain disagree, the size wins, because that is what an interrupted append or truncate leaves.
+- It frees all other leaked blocks. ` + "`--save-lost DIR`" + ` writes them to a host folder: a tree as ` + "`directory-0007`" + `
+  with its names, and other data as ` + "`chain-0012`" + `, after its first block. The image has no lost+found, because free
+  slots are often just what ran out. Without ` + "`--repair`" + `, the flag leaves the image alone, so it also works on a backup.
 `)
 	wantPage(t, "faults.md", b.String())
 }

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"iter"
@@ -43,16 +44,33 @@ func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
 
 // encodeJSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
 func encodeJSON[T any](value T) string {
-	var raw, safe strings.Builder
-	encoder := json.NewEncoder(&raw)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(value); err != nil {
+	return newJSONEncoder[T]().encode(value)
+}
+
+// A jsonEncoder keeps its buffer from one value to the next.
+type jsonEncoder[T any] struct {
+	buffer  bytes.Buffer
+	encoder *json.Encoder
+}
+
+func newJSONEncoder[T any]() *jsonEncoder[T] {
+	e := new(jsonEncoder[T])
+	e.encoder = json.NewEncoder(&e.buffer)
+	e.encoder.SetEscapeHTML(false)
+	return e
+}
+
+func (e *jsonEncoder[T]) encode(value T) string {
+	e.buffer.Reset()
+	if err := e.encoder.Encode(&value); err != nil {
 		panic(err) // only our own plain structs come here
 	}
-	text := strings.TrimSuffix(raw.String(), "\n")
-	if !strings.ContainsFunc(text, isControl) {
+	text := string(bytes.TrimSuffix(e.buffer.Bytes(), []byte("\n")))
+	// encoding/json has escaped all control characters but DEL and those whose UTF-8 starts with c2.
+	if strings.IndexByte(text, 0x7f) < 0 && strings.IndexByte(text, 0xc2) < 0 {
 		return text
 	}
+	var safe strings.Builder
 	for _, r := range text {
 		if isControl(r) {
 			fmt.Fprintf(&safe, `\u%04x`, r)
@@ -68,8 +86,9 @@ func printJSONList[T any](c *call, items iter.Seq[T]) {
 	separator := "\n  "
 	end := "]"
 	c.out.print("[")
+	encoder := newJSONEncoder[T]()
 	for item := range items {
-		c.out.print(separator, encodeJSON(item))
+		c.out.print(separator, encoder.encode(item))
 		separator, end = ",\n  ", "\n]"
 		if c.shouldStop() {
 			break

@@ -64,7 +64,9 @@ func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
 // OnlyLooks reports whether, with these arguments, the command changes neither the image nor the host.
 func (cmd *Command) OnlyLooks(args []string) bool {
 	if cmd == &fsck {
-		return !slices.ContainsFunc(args, func(arg string) bool { return strings.HasPrefix(arg, "--repair") })
+		return !slices.ContainsFunc(args, func(arg string) bool {
+			return strings.HasPrefix(arg, "--repair") || strings.HasPrefix(arg, "--save-lost")
+		})
 	}
 	return cmd != nil && (cmd.group == browseGroup || cmd.group == inspectGroup)
 }

@@ -44,10 +44,20 @@ func sortTree(t sfscore.Tree) {
 
 // reportDamage prints an error if t is a directory that was too damaged to enter.
 func (c *call) reportDamage(t sfscore.Tree) {
-	if t.Damage != nil {
+	if t.Damage == nil {
+		return
+	}
+	c.damagedDirs++
+	if c.damagedDirs <= maxDamageReports {
 		c.fail(t.Damage)
 	}
+	if c.damagedDirs == maxDamageReports+1 {
+		c.note("more directories are damaged, and are not named; see fsck")
+	}
 }
+
+// maxDamageReports is how many damaged directories a command names.
+const maxDamageReports = 1000
 
 // A pathBuffer is the path of a walk. It grows and shrinks in place, since a string
 // for each level would take gigabytes in the deepest tree.

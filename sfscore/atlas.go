@@ -185,7 +185,7 @@ func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field 
 	case size == layout.DirFlag:
 		f.Value = fmt.Sprintf("%+q, directory, first %s", slot.Name(), first)
 	case size&^layout.MaxLength == 0:
-		f.Value = fmt.Sprintf("%+q, %d bytes, first %s", slot.Name(), size, first)
+		f.Value = fmt.Sprintf("%+q, %s, first %s", slot.Name(), count(size.Length(), "byte"), first)
 	default:
 		f.Value = fmt.Sprintf("%+q, size field %08x, first %s", slot.Name(), size, first)
 	}

@@ -20,12 +20,12 @@ func (s *blockSet) remove(p layout.Pos)   { s[p/64] &^= 1 << (p % 64) }
 func (tx *Tx) followChain(p layout.Pos, n int, stop func(layout.Pos) bool) (blocks []layout.Pos, next layout.Pos) {
 	// Count first, and allocate once. n comes from the disk and may be far too large.
 	var seen blockSet
-	count := 0
-	for at := p; count < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.header.Next(at) {
+	length := 0
+	for at := p; length < n && at.IsBlock() && !seen.has(at) && (stop == nil || !stop(at)); at = tx.header.Next(at) {
 		seen.add(at)
-		count++
+		length++
 	}
-	blocks = make([]layout.Pos, count)
+	blocks = make([]layout.Pos, length)
 	for i := range blocks {
 		blocks[i] = p
 		p = tx.header.Next(p)
@@ -97,7 +97,7 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 	offset, link := tx.lastLink(e, blocks)
 	f := Finding{Offset: offset, Location: Location{e}, Expected: fmt.Sprintf("END (%s)", tx.number(layout.End))}
 	if len(blocks) < need {
-		f.Expected = fmt.Sprintf("block %d of the %d that %d bytes need", len(blocks)+1, need, e.size.Length())
+		f.Expected = fmt.Sprintf("block %d of the %d needed for %s", len(blocks)+1, need, count(e.size.Length(), "byte"))
 	}
 	switch {
 	case need == 0 && next.IsBlock():
@@ -108,7 +108,7 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 		f.Found = "the size is 0, and " + link
 	case next == layout.End:
 		f.Fault = chainShort
-		f.Found = fmt.Sprintf("the chain ends after %d of %d blocks", len(blocks), need)
+		f.Found = fmt.Sprintf("the chain ends after %d of %s", len(blocks), count(need, "block"))
 	case next == layout.Free && len(blocks) > 0:
 		f.Fault = chainFree
 		f.Found = fmt.Sprintf("block %s is in use but marked free", tx.number(blocks[len(blocks)-1]))
@@ -120,7 +120,7 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 		f.Found = link + ", so the chain loops"
 	default:
 		f.Fault = chainLong
-		f.Found = fmt.Sprintf("%s, though %d bytes end there", link, e.size.Length())
+		f.Found = fmt.Sprintf("%s, though a file of %s ends there", link, count(e.size.Length(), "byte"))
 	}
 	return f, true
 }

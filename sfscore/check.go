@@ -44,6 +44,8 @@ type checker struct {
 	owner        [layout.Blocks]uint16 // index into claims, plus one
 	leakedChains [][]layout.Pos
 	unreadable   damageIndex
+	fullDirs     []*Entry // those without an unused slot
+	groups       map[groupKey]*finding
 
 	files           []*Entry // wait here until all directories have their blocks
 	damagedDirs     []*Entry // directories that wait until all valid chains have theirs
@@ -57,6 +59,25 @@ type finding struct {
 	claim  *claim
 	slots  *slotSet
 	blocks []layout.Pos // to free
+	leak   *leak        // of leaked blocks that belong together
+	others []int8       // the slots of more entries in the same directory that the finding stands for
+	// neverWritten means that all of blocks lay past the end of the image file.
+	neverWritten bool
+}
+
+type groupKey struct {
+	dir   *directory
+	fault Fault
+}
+
+// entries returns the entries that the finding stands for.
+func (f *finding) entries() []*Entry {
+	e := f.entry()
+	entries := []*Entry{e}
+	for _, slot := range f.others {
+		entries = append(entries, e.dir.entry(e.parent, int(slot)))
+	}
+	return entries
 }
 
 // lacksOwnDirectory reports whether the finding is of an entry that has no directory of its own.
@@ -87,7 +108,10 @@ type claim struct {
 // entries. That way one wrong link cannot take blocks from an undamaged entry.
 func (tx *Tx) fullCheck() (*checker, error) {
 	defer tx.labelTrace(checkLabel, len(tx.img.traced))
-	s := &checker{tx: tx, unreadable: damageIndex{}}
+	s := &checker{tx: tx, unreadable: damageIndex{}, groups: map[groupKey]*finding{}}
+	if tx.overwrite != nil {
+		s.report(tx.overwrite.Finding)
+	}
 	err := s.checkDirectory(tx.root, tx.rootDir)
 	damaged := s.claimCompleteFiles()
 	for i := 0; i < len(s.damagedDirs) && err == nil; i++ {
@@ -99,7 +123,14 @@ func (tx *Tx) fullCheck() (*checker, error) {
 	for _, e := range append(damaged, s.claimCompleteFiles()...) {
 		s.claimFile(e)
 	}
-	s.findLeaks()
+	if err := s.findLeaks(); err != nil {
+		return nil, err
+	}
+	for _, f := range s.groups {
+		if len(f.others) > 0 {
+			f.Found = withOthers(f.Found, len(f.others))
+		}
+	}
 	slices.SortStableFunc(s.findings, func(a, b *finding) int { return cmp.Compare(a.Offset, b.Offset) })
 	tx.knownDamage = s.unreadable
 	return s, nil
@@ -119,6 +150,26 @@ func (s *checker) reportUnreadable(c *claim, f Finding) {
 	added := s.reportFault(c, f)
 	if s.unreadable.of(c.entry) == nil {
 		s.unreadable[c.entry.Offset()] = &added.Finding
+	}
+}
+
+// reportNoDirectory reports a directory entry that has no blocks of its own. An
+// image can have over 100,000 of them, so many are grouped.
+func (s *checker) reportNoDirectory(f Finding) {
+	e := f.entry()
+	key := groupKey{e.dir, f.Fault}
+	if group := s.groups[key]; group != nil {
+		group.others = append(group.others, e.slot)
+		s.unreadable[e.Offset()] = &group.Finding
+		return
+	}
+	c := &claim{entry: e, next: layout.Invalid}
+	if f.Fault != directoryLost {
+		c.next = s.tx.pos(e.first)
+	}
+	s.reportUnreadable(c, f)
+	if len(s.findings) > maxUngrouped {
+		s.groups[key] = c.faults[0]
 	}
 }
 

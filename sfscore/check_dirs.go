@@ -35,7 +35,7 @@ func (s *checker) reportRevisit(e *Entry) bool {
 	// Damaged directories are checked last, when the directories above them are no longer marked
 	// as entered.
 	loop := c.entered || s.claimingDamaged && e.within(c.entry)
-	s.reportUnreadable(&claim{entry: e, next: first}, s.tx.revisitFault(e, loop))
+	s.reportNoDirectory(s.tx.revisitFault(e, loop))
 	return true
 }
 
@@ -60,7 +60,7 @@ func (s *checker) claimDamagedDirectory(e *Entry) error {
 		}
 	}
 	if d == nil {
-		s.reportUnreadable(&claim{entry: e, next: layout.Invalid}, tx.lostDirectoryFault(e))
+		s.reportNoDirectory(tx.lostDirectoryFault(e))
 		return nil
 	}
 
@@ -102,6 +102,9 @@ func (tx *Tx) directoryChainFault(e *Entry, blocks []layout.Pos) (Finding, bool)
 	f := Finding{Fault: directoryChain, Location: Location{e}, Expected: fmt.Sprintf("a link to the next block, %s", tx.number(first+1))}
 	f.Offset, f.Found = tx.lastLink(e, blocks[:1])
 	switch {
+	case !(first + 1).IsBlock():
+		f.Fault = directorySplit
+		f.Expected = "two adjacent blocks, but this is the last block of the image"
 	case !adjacent:
 		f.Fault = directorySplit
 		f.Expected = fmt.Sprintf("block %s as the directory's second", tx.number(first+1))

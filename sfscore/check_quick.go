@@ -13,13 +13,14 @@ func (tx *Tx) findFaults() ([]*finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.explain()
 	return s.findings, nil
 }
 
 func (tx *Tx) isValid() bool {
 	defer tx.labelTrace(checkLabel, len(tx.img.traced))
 	q := &quickCheck{tx: tx, end: tx.journal.Size()}
-	return q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
+	return tx.overwrite == nil && q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
 }
 
 // A quickCheck walks the tree and stops at the first fault. It allocates nothing for files.

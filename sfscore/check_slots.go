@@ -32,6 +32,9 @@ func (s *checker) checkDirectory(owner *Entry, d *directory) error {
 			}
 		}
 	}
+	if d.freeSlots() == 0 && len(garbage) == 0 {
+		s.fullDirs = append(s.fullDirs, owner)
+	}
 	s.reportSlots(unusedZeroed, owner, d, zeroed)
 	s.reportSlots(unusedDirty, owner, d, dirty)
 	s.reportSlots(garbageEntry, owner, d, garbage)
@@ -157,6 +160,9 @@ func ranges[T int | layout.Pos](values []T, format func(T) string) string {
 
 // isGarbage reports whether a used slot is wrong in too many fields to have been an entry.
 func (tx *Tx) isGarbage(slot layout.Slot) bool {
+	if hasOverlongName(slot) {
+		return false
+	}
 	wrong := 0
 	if name := slot.Name(); len(name) > MaxName || layout.Unprintable(name) >= 0 {
 		wrong++
@@ -168,6 +174,13 @@ func (tx *Tx) isGarbage(slot layout.Slot) bool {
 		wrong++
 	}
 	return wrong >= 2
+}
+
+// hasOverlongName reports whether a new entry got a name of 58 bytes, whose NUL then landed on the first-block field.
+func hasOverlongName(slot layout.Slot) bool {
+	name := slot.Name()
+	isNew := slot.Size() == 0 || slot.Size() == layout.DirFlag
+	return len(name) > MaxName && layout.Unprintable(name) < 0 && slot[layout.FirstField] == 0 && isNew
 }
 
 // hasMatchingChain reports whether the table has the very chain that a slot describes. Such a slot

@@ -165,10 +165,19 @@ func (tx *Tx) directory(e *Entry) (*directory, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case d == nil || !d.blocks[1].IsBlock():
+	case d == nil:
 		return nil, &DamageError{tx.lostDirectoryFault(e)}
 	}
-	if f, cut := tx.cutOffFault(e, d.blocks[:], int64(len(d.slots))); cut {
+	blocks := d.blocks[:]
+	if !blocks[1].IsBlock() {
+		blocks = blocks[:1]
+	}
+	// A directory of one block can be read, but has nowhere to store its later slots.
+	if len(blocks) == 1 && tx.writable {
+		f, _ := tx.directoryChainFault(e, blocks)
+		return nil, &DamageError{f}
+	}
+	if f, cut := tx.cutOffFault(e, blocks, int64(len(d.slots))); cut {
 		return nil, &DamageError{f}
 	}
 	return d, nil
@@ -205,39 +214,4 @@ func (tx *Tx) readSlots(slots []byte, p layout.Pos) error {
 	n -= n % layout.SlotSize
 	tx.header.Edition.MarkUnused(slots[n:])
 	return tx.journal.Read(slots[:n], p.Offset())
-}
-
-// findSecondHalf looks for slots 8 to 15 of a directory whose first block does not link to the
-// next one. They may be in the next block, in the linked block, or nowhere. It returns false if
-// even the first block does not hold slots.
-func (tx *Tx) findSecondHalf(d *directory) (bool, error) {
-	first := d.blocks[0]
-	half := d.slots[layout.BlockSize:]
-	if first.Offset() >= tx.journal.Size() || !tx.looksLikeSlots(d.slots[:layout.BlockSize]) {
-		return false, nil
-	}
-	adjacent := first + 1
-	linked := tx.header.Next(first)
-	adjacentFits := adjacent.IsBlock() && tx.linksTo(adjacent) == 0 && tx.looksLikeSlots(half)
-	if adjacentFits && tx.header.Next(adjacent) == layout.End {
-		return true, nil
-	}
-	// The second block of another directory also looks like slots. It is ruled out because the
-	// block before it links to it.
-	if linked.IsBlock() && tx.header.Next(linked) == layout.End && (linked == adjacent+1 || !tx.header.IsPair(linked-1)) {
-		other := make([]byte, layout.BlockSize)
-		if err := tx.readSlots(other, linked); err != nil {
-			return false, err
-		}
-		if tx.looksLikeSlots(other) {
-			d.blocks[1] = linked
-			copy(half, other)
-			return true, nil
-		}
-	}
-	if !adjacentFits {
-		d.blocks[1] = layout.Invalid
-		tx.header.Edition.MarkUnused(half)
-	}
-	return true, nil
 }

@@ -79,11 +79,7 @@ func (e *DamageError) Error() string {
 }
 
 func noSpace(needed int64, free int) error {
-	unit := "blocks"
-	if needed == 1 {
-		unit = "block"
-	}
-	return fmt.Errorf("%w: %d %s needed, %d free", ErrNoSpace, needed, unit, free)
+	return fmt.Errorf("%w: %s needed, %d free", ErrNoSpace, count(needed, "block"), free)
 }
 
 // noSpaceFor is noSpace for a file of the given size.

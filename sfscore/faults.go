@@ -42,6 +42,8 @@ type faultInfo struct {
 	code, rule, cause, remedy string
 	// tolerated faults cannot make a write destroy anything else.
 	tolerated bool
+	// severalCauses means that cause lists different mistakes, so it is no hint for one finding.
+	severalCauses bool
 }
 
 var faultTable = [...]faultInfo{
@@ -49,7 +51,7 @@ var faultTable = [...]faultInfo{
 		code:   "bad-signature",
 		rule:   "An image starts with the 16-byte signature.",
 		cause:  "a write to offset 0, from an offset that lacks the start of its area; or this is some other file",
-		remedy: "None: a file without the signature is never touched.",
+		remedy: "With --force, and only if the rest is plainly an image: puts the signature back.", severalCauses: true,
 	},
 	shortHeader: {
 		code:   "short-header",
@@ -73,7 +75,7 @@ var faultTable = [...]faultInfo{
 		code:   "garbage-entry",
 		rule:   "Each slot of a directory is an entry or unused.",
 		cause:  "mkdir did not initialise both of its blocks, or file data was written over them",
-		remedy: "Blanks the slots.",
+		remedy: "Blanks the slots.", severalCauses: true,
 	},
 	nameUnterminated: {
 		code:   "name-unterminated",
@@ -85,7 +87,7 @@ var faultTable = [...]faultInfo{
 		code:   "name-unprintable",
 		rule:   "A name is printable ASCII.",
 		cause:  "the name was not validated, or was copied without its NUL over older bytes",
-		remedy: "Puts _ in place of each such byte.", tolerated: true,
+		remedy: "Puts _ in place of each such byte.", tolerated: true, severalCauses: true,
 	},
 	nameSlash: {
 		code:   "name-slash",
@@ -103,7 +105,7 @@ var faultTable = [...]faultInfo{
 		code:   "name-duplicate",
 		rule:   "A name is unique in its directory.",
 		cause:  "create did not search every slot for the name, or an update went to a new slot",
-		remedy: "Adds ~1, ~2 and so on to the later names.", tolerated: true,
+		remedy: "Adds ~1, ~2 and so on to the later names.", tolerated: true, severalCauses: true,
 	},
 	reservedBits: {
 		code:   "reserved-bits",
@@ -121,19 +123,19 @@ var faultTable = [...]faultInfo{
 		code:   "empty-file-block",
 		rule:   "An empty file has no blocks.",
 		cause:  "create took a block in advance, truncate to 0 kept one, or write did not store the size",
-		remedy: "Stores END and frees the blocks. If they are a directory's, restores its flag instead.",
+		remedy: "Stores END and frees the blocks. If they are a directory's, restores its flag instead.", severalCauses: true,
 	},
 	chainShort: {
 		code:   "chain-short",
 		rule:   "A chain has a block for every 512 bytes of its file, rounded up.",
-		cause:  "truncate or write raised the size without adding blocks, or rounded down",
-		remedy: "Relinks the lost part, or lowers the size to the blocks there are.",
+		cause:  "truncate or write raised the size without adding blocks, or rounded down, or the search for a free block found the same one twice",
+		remedy: "Relinks the lost part, or lowers the size to the blocks there are.", severalCauses: true,
 	},
 	chainLong: {
 		code:   "chain-long",
 		rule:   "A chain ends in END after its file's last byte.",
 		cause:  "truncate did not cut the chain, write did not store the new size, or size/512+1 blocks were taken",
-		remedy: "Ends the chain where the size says, and frees the rest.",
+		remedy: "Ends the chain where the size says, and frees the rest.", severalCauses: true,
 	},
 	chainFree: {
 		code:   "chain-unterminated",
@@ -150,20 +152,20 @@ var faultTable = [...]faultInfo{
 	chainLoop: {
 		code:   "chain-loop",
 		rule:   "A chain visits no block twice.",
-		cause:  "the search for a free block ran again before its last find was marked used",
-		remedy: "Relinks the lost part, or ends the chain before it turns back.",
+		cause:  "a block was linked to itself, or a link was written to the wrong table entry",
+		remedy: "Relinks the lost part, or ends the chain before it turns back.", severalCauses: true,
 	},
 	crossLink: {
 		code:   "cross-link",
 		rule:   "A block belongs to one chain.",
 		cause:  "a block was handed out twice, or freed while a file still used it",
-		remedy: "Gives the later file a copy of the shared blocks, as far as there is room.",
+		remedy: "Gives the later file a copy of the shared blocks, as far as there is room. Where a directory overwrote a file's block, fills it with zeros and relinks the rest.", severalCauses: true,
 	},
 	cutOff: {
 		code:   "cut-off",
 		rule:   "All data lies inside the image file.",
 		cause:  "blocks were allocated but never written, or a copy of the image was cut short",
-		remedy: "Shortens a file to the bytes before the first missing one. Keeps a directory's remaining entries.",
+		remedy: "Keeps a file's size, and fills the missing bytes with zeros. Keeps a directory's remaining entries.",
 	},
 	directorySize: {
 		code:   "directory-size",
@@ -181,31 +183,31 @@ var faultTable = [...]faultInfo{
 		code:   "directory-chain",
 		rule:   "A directory's blocks are chained n, n+1, END.",
 		cause:  "mkdir took two blocks but did not link them in the table",
-		remedy: "Links the two blocks.",
+		remedy: "Links the two blocks.", severalCauses: true,
 	},
 	directorySplit: {
 		code:   "directory-split",
 		rule:   "A directory's two blocks are adjacent.",
 		cause:  "mkdir took any two free blocks, or only one",
-		remedy: "Moves the entries to adjacent blocks.",
+		remedy: "Moves the entries to adjacent blocks, or into the parent directory if there are none.", severalCauses: true,
 	},
 	directoryLost: {
 		code:   "directory-lost",
 		rule:   "A directory's first block holds its entries.",
 		cause:  "mkdir did not store the first block, or the blocks were freed and used again",
-		remedy: "Relinks the one leaked directory if there is one, or else makes the directory empty.",
+		remedy: "Relinks the one leaked directory if there is one, or else makes the directory empty.", severalCauses: true,
 	},
 	directoryLoop: {
 		code:   "directory-loop",
 		rule:   "No directory contains itself.",
 		cause:  "mkdir stored the parent's block, or rename moved a directory into itself",
-		remedy: "Removes the entry that points back.",
+		remedy: "Removes the entry that points back.", severalCauses: true,
 	},
 	directoryShared: {
 		code:   "directory-shared",
 		rule:   "One entry leads to each directory.",
 		cause:  "mkdir did not mark its blocks used, or rename did not clear the old entry",
-		remedy: "Gives the later entry a copy of the tree, or removes it if there is no room.",
+		remedy: "Gives the later entry a copy of the tree, or removes it if there is no room.", severalCauses: true,
 	},
 	leakedChain: {
 		code:   "leaked-chain",
@@ -257,7 +259,7 @@ func (f *Fault) UnmarshalText(code []byte) error {
 // Rule returns the rule of the format that the fault breaks.
 func (f Fault) Rule() string { return f.info().rule }
 
-// Cause returns the driver mistake that usually leads to the fault.
+// Cause returns the driver mistakes that usually lead to the fault.
 func (f Fault) Cause() string { return f.info().cause }
 
 // Remedy returns what a repair does about the fault.

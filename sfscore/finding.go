@@ -1,6 +1,9 @@
 package sfscore
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Finding is one fault at one place. Found and Expected are for people.
 // A Finding can go through encoding/json and back.
@@ -9,6 +12,9 @@ type Finding struct {
 	Offset   int64 // of the first byte that is wrong
 	Found    string
 	Expected string
+	// Cause is the driver mistake that the image points to, for people. Only
+	// [Tx.Check] and a repair set it. [Fault.Cause] has the usual ones in general.
+	Cause    string
 	Location Location `json:"Path"`
 }
 
@@ -41,4 +47,21 @@ func (l *Location) UnmarshalText(path []byte) error {
 		l.entry = &Entry{name: strings.TrimPrefix(string(path), "/"), parent: &Entry{}}
 	}
 	return nil
+}
+
+// count returns words such as "1 byte" or "2 bytes".
+func count[N int | int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// maxUngrouped is how many findings are given one by one. After so many, the
+// entries of one directory that have the same fault share a finding.
+const maxUngrouped = 1000
+
+// withOthers adds to what a finding found that n more entries share it.
+func withOthers(found string, n int) string {
+	return intern(fmt.Sprintf("%s; %d more in this directory have the same fault", found, n))
 }

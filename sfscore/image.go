@@ -22,8 +22,8 @@ type Options struct {
 	// Sync waits for the medium between the stages of a change, so that their
 	// order holds through a power loss too.
 	Sync bool
-	// Force writes to a damaged image, reads files that share blocks, and lets
-	// Build replace a file that is no image.
+	// Force writes to a damaged image, reads files that share blocks, opens an
+	// image that gives [ErrSignatureOverwritten], and lets Build replace a file that is no image.
 	Force bool
 	// Trace hears of every access to the disk, once its operation has given up
 	// the lock. It must not use the image.
@@ -115,38 +115,15 @@ func (img *Image) verifyHeader() (*Image, error) {
 		if err = disk.NewJournal(context.Background(), img.disk, state.Size, false, nil).Read(start, 0); err == nil {
 			err = checkHeader(start, state.Size)
 		}
+		if errors.Is(err, ErrNotImage) && state.Size >= layout.DataOffset {
+			err = img.View(context.Background(), func(*Tx) error { return nil }) // which looks at the whole header
+		}
 	}
 	if err != nil {
 		_ = img.disk.Close() // nothing was written
 		return nil, pathError("open", img.name, err)
 	}
 	return img, nil
-}
-
-// A headerError is ErrNotImage together with its finding.
-type headerError struct{ damage *DamageError }
-
-func (e headerError) Error() string   { return ErrNotImage.Error() + ": " + e.damage.Found }
-func (e headerError) Unwrap() []error { return []error{ErrNotImage, e.damage} }
-
-func hasSignature(start []byte) bool {
-	return len(start) >= layout.RootOffset && string(start[:layout.RootOffset]) == layout.Signature
-}
-
-func checkHeader(start []byte, size int64) error {
-	f := Finding{Fault: badSignature, Expected: "the signature " + layout.Signature}
-	switch {
-	case size == 0:
-		f.Found = "the file is empty"
-	case !hasSignature(start):
-		f.Found = "the file does not start with the SFS signature"
-	case size < layout.DataOffset:
-		f = Finding{Fault: shortHeader, Offset: size, Expected: fmt.Sprintf("at least %d bytes", layout.DataOffset)}
-		f.Found = fmt.Sprintf("the file is shorter than the header (%d of %d bytes)", size, layout.DataOffset)
-	default:
-		return nil
-	}
-	return headerError{&DamageError{f}}
 }
 
 // HostPath returns the absolute path of the image's file, or "" if it has none.

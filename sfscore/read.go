@@ -104,13 +104,13 @@ func (r chainReader) ReadAt(p []byte, off int64) (n int, err error) {
 	return n, nil
 }
 
-// readBlocks returns whole blocks. The one that the image file ends in is padded with zeros.
+// readBlocks returns whole blocks, with zeros for what lies past the end of the image file.
 func (tx *Tx) readBlocks(blocks []layout.Pos) ([]byte, error) {
 	data := hugepage.Buffer(int64(len(blocks)) * layout.BlockSize)
 	for rest := data; len(blocks) > 0; {
 		n := layout.RunLength(blocks)
 		offset := blocks[0].Offset()
-		if err := tx.journal.Read(rest[:min(int64(n)*layout.BlockSize, tx.journal.Size()-offset)], offset); err != nil {
+		if err := tx.journal.Read(rest[:min(int64(n)*layout.BlockSize, max(tx.journal.Size()-offset, 0))], offset); err != nil {
 			return nil, err
 		}
 		rest = rest[n*layout.BlockSize:]

@@ -15,6 +15,8 @@ import (
 type Fix struct {
 	Finding
 	Action string // for people
+	// FreedData means that blocks were freed which may hold someone's data. See [RepairHooks].
+	FreedData bool
 }
 
 // Repair makes a damaged image valid, keeping all the data that it can. It
@@ -25,7 +27,22 @@ type Fix struct {
 // and can stop the repair with an error. It may be nil. A valid image is
 // neither backed up nor written to.
 func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) error) ([]Fix, error) {
-	var r repair
+	return img.RepairWith(ctx, RepairHooks{Backup: backup})
+}
+
+// RepairHooks let a caller keep what a repair changes. Either may be nil. An
+// error from one stops the repair, and the image stays as it was.
+type RepairHooks struct {
+	// Backup receives the findings and the image's bytes, before the first write.
+	Backup func([]Finding, io.Reader) error
+	// SaveLost receives the data that the repair frees, if there is any, before the
+	// repair is final. Trees have their names. Each top is named after its first block.
+	SaveLost func([]*Node) error
+}
+
+// RepairWith is [Image.Repair] with more hooks.
+func (img *Image) RepairWith(ctx context.Context, hooks RepairHooks) ([]Fix, error) {
+	r := repair{keepLost: hooks.SaveLost != nil}
 	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) (err error) {
 		if err := tx.checkEdition(); err != nil {
 			return err
@@ -37,13 +54,17 @@ func (img *Image) Repair(ctx context.Context, backup func([]Finding, io.Reader) 
 		if err := tx.checkUsable(true); err != nil {
 			return pathError("repair", img.name, err)
 		}
-		if backup != nil {
-			if err := backup(exportFindings(r.s.findings), io.NewSectionReader(img.disk, 0, tx.journal.Size())); err != nil {
+		r.s.explain()
+		if hooks.Backup != nil {
+			if err := hooks.Backup(exportFindings(r.s.findings), io.NewSectionReader(img.disk, 0, tx.journal.Size())); err != nil {
 				return err
 			}
 		}
 		r.tx = tx
-		return pathError("repair", img.name, r.run())
+		if err := r.run(); err != nil || len(r.lost) == 0 {
+			return pathError("repair", img.name, err)
+		}
+		return hooks.SaveLost(r.lost)
 	})
 	if err != nil {
 		return nil, err
@@ -55,11 +76,18 @@ type repair struct {
 	tx    *Tx
 	s     *checker
 	fixes []Fix
+
+	keepLost bool
+	lost     []*Node
 }
 
 func (r *repair) run() (err error) {
+	r.tx.repairing = true
+	if err := r.restoreSignature(); err != nil {
+		return err
+	}
 	// Relinking a leaked chain can reveal more damage, so the repair works in rounds.
-	const relinkRounds, rounds = 8, 12
+	const relinkRounds, roomRounds, rounds = 8, 14, 20
 	for round := range rounds {
 		r.tx.knownDamage = damageIndex{} // the repair reads damaged files on purpose
 		before := len(r.fixes)
@@ -67,7 +95,7 @@ func (r *repair) run() (err error) {
 			err = r.relinkLeaks()
 		}
 		if err == nil && len(r.fixes) == before {
-			err = r.rebuild()
+			err = r.rebuild(round < roomRounds)
 		}
 		if err = cmp.Or(r.tx.fail(err), r.tx.flush()); err != nil {
 			return err
@@ -84,24 +112,30 @@ func (r *repair) run() (err error) {
 }
 
 func (r *repair) record(f *finding, action string) {
-	r.fixes = append(r.fixes, Fix{f.Finding, intern(action)})
+	r.fixes = append(r.fixes, Fix{f.Finding, intern(action), f.holdsData()})
 }
 
 // rebuild makes the table and the entries agree with what the check found.
-func (r *repair) rebuild() error {
+// mayMove allows it to move valid blocks, to make room for a directory.
+func (r *repair) rebuild(mayMove bool) error {
 	r.fixes = slices.Grow(r.fixes, len(r.s.findings))
+	before := len(r.fixes)
 	files, err := r.planFiles()
 	if err != nil {
 		return err
 	}
 	// The table must be correct before any block is allocated.
 	for _, f := range r.s.findings {
+		if err := r.keepLostData(f); err != nil {
+			return err
+		}
 		r.tx.release(f.blocks)
 	}
 	for _, plan := range files {
 		plan.endChain(r.tx)
 	}
-	if err := r.relocateDirectories(); err != nil {
+	unplaced, err := r.relocateDirectories()
+	if err != nil {
 		return err
 	}
 
@@ -115,7 +149,14 @@ func (r *repair) rebuild() error {
 			return err
 		}
 	}
-	return r.replaceDirectories()
+	if err := r.replaceDirectories(); err != nil {
+		return err
+	}
+	// Directories without room wait until nothing else is wrong.
+	if len(unplaced) == 0 || len(r.fixes) > before {
+		return nil
+	}
+	return r.placeOrDissolve(unplaced, mayMove)
 }
 
 // fixInPlace handles the faults that need no new blocks. It returns what it did, or "" for the others.
@@ -128,6 +169,9 @@ func (r *repair) fixInPlace(f *finding) string {
 		}
 		return "blanked " + slotList(f.slots.indices)
 	case leakedChain, wrongFreeMarker:
+		if len(f.blocks) == 0 {
+			return "" // a file has got them back
+		}
 		return "freed " + r.tx.blockList(f.blocks)
 	case nameUnterminated, nameUnprintable, nameSlash, nameDots, nameDuplicate:
 		name := unusedValidName(e.dir, e.name)

@@ -1,7 +1,6 @@
 package sfscore
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,7 +9,8 @@ import (
 )
 
 // relocateDirectories gives every damaged directory a valid pair of blocks.
-func (r *repair) relocateDirectories() error {
+// It returns those for which there is none, parents first.
+func (r *repair) relocateDirectories() (unplaced []*claim, err error) {
 	tx := r.tx
 	damaged := slices.DeleteFunc(slices.Clone(r.s.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
 	// Directories that can stay where they are take their blocks first. Then the others look for
@@ -29,67 +29,151 @@ func (r *repair) relocateDirectories() error {
 		destination, stays := destinations[c]
 		if !stays {
 			tx.release(c.blocks)
-			var err error
-			if destination, err = tx.allocatePair(); err != nil {
-				return pathError("repair", c.entry.Path(), err)
+			destination, err = tx.allocatePair()
+			if errors.Is(err, ErrNoSpace) && tx.failure == nil {
+				tx.link(c.blocks)
+				unplaced = append(unplaced, c)
+				continue
+			}
+			if err != nil {
+				return nil, pathError("repair", c.entry.Path(), err)
 			}
 		}
 		c.dir.moveTo(destination)
 		c.entry.setChain(destination, c.entry.size)
-		for _, f := range c.faults {
-			r.record(f, "rebuilt the directory in blocks "+tx.blockRange(destination, destination+1))
+		r.recordDirectory(c, "rebuilt the directory in blocks "+tx.blockRange(destination, destination+1))
+	}
+	return unplaced, nil
+}
+
+// recordDirectory records one change that fixes all of a directory's faults.
+func (r *repair) recordDirectory(c *claim, action string) {
+	for _, f := range c.faults {
+		r.record(f, action)
+		action = "marked the slots past the end of the image file as unused"
+	}
+}
+
+// placeOrDissolve deals with directories that found no two adjacent blocks. It
+// moves other blocks aside if it can, and the next round then places them.
+func (r *repair) placeOrDissolve(unplaced []*claim, mayMove bool) error {
+	if mayMove {
+		moved, err := r.makeRoom(unplaced)
+		if moved || err != nil {
+			return err
 		}
+	}
+	for _, c := range slices.Backward(unplaced) {
+		r.dissolve(c)
 	}
 	return nil
 }
 
-// replaceDirectories deals with the entries that have no directory of their
-// own. All else is valid by now.
+func (r *repair) makeRoom(unplaced []*claim) (moved bool, err error) {
+	d := newDefragmenter(r.tx, r.s.claims)
+	free := r.tx.unpairedBlocks()
+	for _, c := range unplaced {
+		if next := c.blocks[0] + 1; len(free) > 0 && d.holdsFileBlock(next) {
+			if err := d.apply([]move{{next, free[0]}}); err != nil {
+				return false, err
+			}
+			free = free[1:]
+			moved = true
+		}
+	}
+	if moved {
+		return true, nil
+	}
+	return d.joinFreeBlocks()
+}
+
+// dissolve removes a directory, and moves its entries into its parent as far as they fit.
+// What does not fit is leaked, and the next round frees it.
+func (r *repair) dissolve(c *claim) {
+	parent := c.entry.dir
+	c.entry.clearSlot()
+	moved := 0
+	entries := c.dir.entries(c.entry)
+	for _, e := range entries {
+		if parent.freeSlots() > 0 {
+			added := parent.add(c.entry.parent, unusedValidName(parent, e.name), layout.End, 0)
+			parent.edit(added.Slot()).SetChain(e.first, e.size)
+			moved++
+		}
+	}
+	c.dir.removed = true
+	r.tx.release(c.blocks)
+	action := "removed the directory, as there are no two adjacent blocks for it"
+	if moved > 0 {
+		action += fmt.Sprintf("; moved %d of its %d entries into its parent", moved, len(entries))
+	} else if len(entries) > 0 {
+		action += ", and no slots for its entries"
+	}
+	r.record(c.faults[0], action)
+}
+
+// replaceDirectories deals with the entries that have no directory of their own. All else is valid by now.
 func (r *repair) replaceDirectories() error {
+	// They all go first, so that no copy has one of them in it.
 	type stray struct {
 		*finding
-		name string // which may just have been fixed
+		slots []byte // as they were, with any name just fixed
 	}
-	var todo []stray
+	var strays []stray
 	for _, f := range r.s.findings {
-		if f.lacksOwnDirectory() {
-			todo = append(todo, stray{f, string(f.entry().dir.slot(f.entry().Slot()).Name())})
-			f.entry().clearSlot()
-		}
-	}
-	// Shared directories inside shared directories could fill the image with copies. This budget
-	// always allows one copy of each.
-	budget := 2 * (layout.Blocks - r.tx.freeBlocks())
-	for _, f := range todo {
-		node := &Node{Dir: true}
-		action := "made it an empty directory"
-		switch f.Fault {
-		case directoryLoop:
-			r.record(f.finding, "removed the entry")
+		if !f.lacksOwnDirectory() {
 			continue
-		case directoryShared:
-			original := r.s.ownerOf(f.claim.next).entry
-			node = nil
-			action = "gave it a copy of " + original.shortPath()
-			if budget > 0 && r.tx.freeBlocks() >= layout.DirBlocks {
-				node, _ = r.tx.snapshot(original)
-				if node == nil {
-					return cmp.Or(r.tx.failure, error(&DamageError{f.Finding}))
-				}
-				budget -= int(node.BlockCount())
+		}
+		s := stray{finding: f}
+		for _, e := range f.entries() {
+			s.slots = append(s.slots, e.dir.slot(e.Slot())...)
+			e.clearSlot()
+		}
+		strays = append(strays, s)
+	}
+	// Shared directories inside shared directories could fill the image with copies. This
+	// budget always allows one copy of each.
+	budget := 2 * (layout.Blocks - r.tx.freeBlocks())
+	for _, s := range strays {
+		var actions []string
+		for slot := range slices.Chunk(s.slots, layout.SlotSize) {
+			action, err := r.replaceDirectory(s.finding, slot, &budget)
+			if err != nil {
+				return err
 			}
+			actions = append(actions, action)
 		}
-		err := error(ErrNoSpace)
-		if node != nil {
-			node.Name = f.name
-			err = r.tx.put(f.entry().parent, f.entry().dir, []*Node{node})
+		for _, action := range slices.Compact(actions) {
+			r.record(s.finding, action)
 		}
-		if errors.Is(err, ErrNoSpace) && r.tx.failure == nil {
-			action = fmt.Sprintf("removed the entry, as there is no room to give it blocks other than %s", f.entry().first)
-		} else if err != nil {
-			return err
-		}
-		r.record(f.finding, action)
 	}
 	return r.tx.failure
+}
+
+// replaceDirectory makes a directory for an entry that was in slot, and returns what it did.
+func (r *repair) replaceDirectory(f *finding, slot layout.Slot, budget *int) (action string, err error) {
+	const noRoom = "removed the entry, as there is no room to give it blocks of its own"
+	if f.Fault == directoryLoop {
+		return "removed the entry", nil
+	}
+	if r.tx.freeBlocks() < layout.DirBlocks || f.Fault == directoryShared && *budget <= 0 {
+		return noRoom, nil
+	}
+	node := &Node{Dir: true}
+	action = "made it an empty directory"
+	if f.Fault == directoryShared {
+		original := r.s.ownerOf(r.tx.pos(slot.First())).entry
+		node, _ = r.tx.snapshot(original)
+		if node == nil { // the original is still waiting for its own blocks
+			return noRoom, r.tx.failure
+		}
+		*budget -= int(node.BlockCount())
+		action = "gave it a copy of " + original.shortPath()
+	}
+	node.Name = string(slot.Name())
+	err = r.tx.put(f.entry().parent, f.entry().dir, []*Node{node})
+	if errors.Is(err, ErrNoSpace) && r.tx.failure == nil {
+		return noRoom, nil
+	}
+	return action, err
 }

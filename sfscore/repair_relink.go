@@ -53,6 +53,25 @@ func (r *repair) relinkLeaks() error {
 	return nil
 }
 
+// survivingTail returns the leak that holds the last n blocks of a file, after a
+// directory has overwritten the blocks up to last. It returns nil if there is none, or a doubt.
+func (r *repair) survivingTail(n int, last layout.Pos) *finding {
+	var fitting []*finding
+	for _, f := range r.s.findings {
+		if f.leak == nil || f.leak.slots != nil || n == 0 || len(f.blocks) != n {
+			continue
+		}
+		if f.blocks[0] == last+1 {
+			return f
+		}
+		fitting = append(fitting, f)
+	}
+	if len(fitting) != 1 {
+		return nil
+	}
+	return fitting[0]
+}
+
 func (r *repair) relinkTail(f *finding, tail layout.Pos) {
 	if kept := f.claim.blocks; len(kept) > 0 {
 		r.tx.setNext(kept[len(kept)-1], tail)
@@ -85,8 +104,9 @@ func (r *repair) restoreDirFlag(f *finding) error {
 	}
 	for i := range d.len() {
 		if s := d.slot(i); s.Used() && !r.tx.isGarbage(s) {
+			f.blocks = nil // they are not freed
 			r.record(f, "made it a directory again, since its blocks hold entries")
-			f.entry().setChain(f.blocks[0], layout.DirFlag)
+			f.entry().setChain(f.claim.next, layout.DirFlag)
 			break
 		}
 	}

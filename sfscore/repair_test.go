@@ -36,6 +36,10 @@ func resizedTo(path string, size int) func(files) {
 	return func(f files) { f[path] = resized(f[path], size) }
 }
 
+func zeroedFrom(path string, offset int) func(files) {
+	return func(f files) { f[path] = resized(f[path][:offset], len(f[path])) }
+}
+
 type panicking struct{ testing.TB }
 
 func (panicking) Helper()                        {}
@@ -64,8 +68,8 @@ var damages = []damage{
 	{name: "loop", harm: func(p *patch) { p.link(2, 1); p.size(slotA, 1<<28-1) }, findings: "chain-loop /a", offset: tableAt + 4, after: resizedTo("/a", 1536)},
 	{name: "shared tail", harm: func(p *patch) { p.link(3, 2) }, findings: "cross-link /b, leaked-chain", offset: tableAt + 6, after: func(f files) { f["/b"] = f["/b"][:512] + f["/a"][1024:1112] }},
 	{name: "file in a directory's blocks", harm: func(p *patch) { p.link(0, 5) }, findings: "cross-link /a, leaked-chain", offset: tableAt, after: func(f files) { delete(f, "/a") }},
-	{name: "cut file", harm: func(p *patch) { p.image = p.image[:dataAt+12*512+300] }, findings: "cut-off /z", offset: dataAt + 12*512 + 300, after: resizedTo("/z", 300)},
-	{name: "cut directory", harm: func(p *patch) { p.image = p.image[:dataAt+9*512] }, findings: "cut-off /d/sub, cut-off /d/sub/y, cut-off /z", offset: dataAt + 9*512, after: func(f files) { f["/z"], f["/d/sub/y"] = "", "" }},
+	{name: "cut file", harm: func(p *patch) { p.image = p.image[:dataAt+12*512+300] }, findings: "cut-off /z", offset: dataAt + 12*512 + 300, after: zeroedFrom("/z", 300)},
+	{name: "cut directory", harm: func(p *patch) { p.image = p.image[:dataAt+9*512] }, findings: "cut-off /d/sub, cut-off /d/sub/y, cut-off /z", offset: dataAt + 9*512, after: func(f files) { zeroedFrom("/z", 0)(f); zeroedFrom("/d/sub/y", 0)(f) }},
 	{name: "directory of 1024", harm: func(p *patch) { p.size(slotD, 1<<31|1024) }, findings: "directory-size /d", offset: slotD + 60},
 	{name: "file with the flag", harm: func(p *patch) { p.size(slotB, 1<<31|600) }, findings: "directory-flag /b", offset: slotB + 60},
 	{name: "directory not linked", harm: func(p *patch) { p.mark(5, endMark) }, findings: "directory-chain /d", offset: tableAt + 10},
@@ -76,8 +80,8 @@ var damages = []damage{
 		p.link(14, 6)
 		p.mark(5, p.empty)
 	}, findings: "directory-split /d", offset: tableAt + 28},
-	{name: "directory nowhere", harm: func(p *patch) { p.put16(slotD+58, 0x7000) }, findings: "directory-lost /d, leaked-chain, leaked-chain, leaked-chain, leaked-chain", offset: slotD + 58},
-	{name: "directory in a file", harm: func(p *patch) { p.first(slotSub, 3) }, findings: "leaked-chain, leaked-chain, directory-lost /d/sub", offset: tableAt + 16},
+	{name: "directory nowhere", harm: func(p *patch) { p.put16(slotD+58, 0x7000) }, findings: "directory-lost /d, leaked-chain", offset: slotD + 58},
+	{name: "directory in a file", harm: func(p *patch) { p.first(slotSub, 3) }, findings: "leaked-chain, directory-lost /d/sub", offset: tableAt + 16},
 	{name: "directory without blocks", harm: func(p *patch) { p.size(slotE, 1<<31) }, findings: "directory-lost /e", offset: slotE + 58, after: func(f files) { f["/e"] = isDir }},
 	{name: "directory in itself", harm: func(p *patch) { p.name(dirSlot(8, 1), "up"); p.first(dirSlot(8, 1), 5); p.size(dirSlot(8, 1), 1<<31) }, findings: "directory-loop /d/sub/up", offset: dirSlot(8, 1) + 58},
 	{name: "two parents", harm: func(p *patch) { p.first(slotE, 8); p.size(slotE, 1<<31) }, findings: "directory-shared /e", offset: slotE + 58, after: func(f files) { f["/e"], f["/e/y"] = isDir, f["/d/sub/y"] }},

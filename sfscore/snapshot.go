@@ -65,7 +65,8 @@ func byName(a, b *Node) int { return strings.Compare(a.Name, b.Name) }
 
 // Snapshot copies the file or tree top into memory, with children sorted by
 // name. It leaves out what is damaged, cannot be named by a path or has an
-// earlier entry's name, and returns the reasons. The node is nil if top itself
+// earlier entry's name, and returns the reasons. After 1,000 of them, one reason
+// can stand for several entries of a directory. The node is nil if top itself
 // is left out. The error is for a failure to read.
 func (tx *Tx) Snapshot(top *Entry) (node *Node, skipped []*DamageError, err error) {
 	err = tx.checkOwnEntry(top)
@@ -103,6 +104,24 @@ type snapshotter struct {
 	skipped []*DamageError
 	files   []*Node      // that wait for their contents
 	blocks  []layout.Pos // of those
+
+	lastFound string // of the last reason in skipped, as it came
+	others    int    // how many more entries that reason stands for
+}
+
+// skip notes why an entry is left out. Many reasons are grouped, as findings are.
+func (c *snapshotter) skip(damage *DamageError) {
+	if len(c.skipped) > maxUngrouped {
+		last := c.skipped[len(c.skipped)-1]
+		if last.Fault == damage.Fault && last.entry().dir == damage.entry().dir {
+			c.others++
+			last.Found = withOthers(c.lastFound, c.others)
+			return
+		}
+	}
+	c.skipped = append(c.skipped, damage)
+	c.lastFound = damage.Found
+	c.others = 0
 }
 
 func (c *snapshotter) copy(e *Entry) *Node {
@@ -114,14 +133,14 @@ func (c *snapshotter) copy(e *Entry) *Node {
 		node.Children = make([]*Node, 0, len(entries))
 		for _, child := range entries {
 			if !Addressable(child.name) || child.dir.find(child.name) != child.Slot() {
-				c.skipped = append(c.skipped, &DamageError{nameFinding(child)})
+				c.skip(&DamageError{nameFinding(child)})
 			} else if copied := c.copy(child); copied != nil {
 				node.Children = append(node.Children, copied)
 			}
 		}
 	})
 	if damage != nil {
-		c.skipped = append(c.skipped, damage)
+		c.skip(damage)
 		return nil
 	}
 	slices.SortFunc(node.Children, byName)
@@ -135,7 +154,7 @@ func (c *snapshotter) copyFile(e *Entry) *Node {
 	}
 	blocks, err := chain(e)
 	if damage, ok := errors.AsType[*DamageError](err); ok {
-		c.skipped = append(c.skipped, damage)
+		c.skip(damage)
 		return nil
 	}
 	node := &Node{Name: e.name, Size: e.Size()}

@@ -16,11 +16,12 @@ import (
 // A method that refuses (a bad name, no space) has changed nothing, and the
 // transaction can go on. After an I/O error it can only fail.
 type Tx struct {
-	img      *Image
-	journal  *disk.Journal // nil once the transaction is over
-	writable bool
-	undoing  bool  // its writes are no step of the history
-	failure  error // set when a change stopped halfway
+	img       *Image
+	journal   *disk.Journal // nil once the transaction is over
+	writable  bool
+	undoing   bool  // its writes are no step of the history
+	repairing bool  // the image is damaged, and blocks move only where the repair says so
+	failure   error // set when a change stopped halfway
 
 	header  layout.Header // with this transaction's changes
 	stored  layout.Header // as on disk
@@ -35,6 +36,8 @@ type Tx struct {
 	cache *cache
 	// knownDamage is the result of the last check in this transaction, or nil if there was none.
 	knownDamage damageIndex
+	overwrite   *overwrite // nil if the image has its signature
+	firstBlocks *blockSet  // see startsEntry; nil until it is needed
 }
 
 // View runs fn with the image locked against writers. fn must not call the
@@ -52,6 +55,9 @@ func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
 // with Force.
 func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
 	return img.transact(ctx, true, func(tx *Tx) error {
+		if tx.overwrite != nil {
+			return pathError("write", img.name, tx.overwrite.err())
+		}
 		if err := tx.checkWritable(); err != nil {
 			return err
 		}
@@ -101,8 +107,9 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 	if err := tx.journal.Read(start, 0); err != nil {
 		return nil, err
 	}
-	if err := checkHeader(start, state.Size); err != nil {
-		return nil, err
+	headerErr := checkHeader(start, state.Size)
+	if state.Size < layout.DataOffset {
+		return nil, headerErr
 	}
 	changedOutside := img.cache.refresh(img.header, state)
 	if changedOutside {
@@ -120,6 +127,17 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 		edition = img.opts.Edition.layout()
 	}
 	tx.readRoot(edition)
+	if headerErr == nil {
+		return tx, nil
+	}
+	tx.overwrite = tx.findOverwrite()
+	switch {
+	case tx.overwrite == nil:
+		return nil, headerErr
+	case !img.opts.Force:
+		return nil, tx.overwrite.err()
+	}
+	tx.overwrite.undo(tx)
 	return tx, nil
 }
 
@@ -137,6 +155,7 @@ func (tx *Tx) readRoot(edition layout.Edition) {
 func (tx *Tx) startOver(edition layout.Edition) {
 	tx.cache.drop()
 	tx.knownDamage = nil
+	tx.firstBlocks = nil
 	tx.readRoot(edition)
 }
 

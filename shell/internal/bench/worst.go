@@ -98,6 +98,7 @@ var worstImages = []struct {
 		return img.save()
 	}},
 	{"61,441 parents of one directory", func() error { return newRawImage().directories(maxDirs/2, 16, maxDirs-2, dirFlag).save() }},
+	{"122,881 stray entries in 8,192 directories", func() error { return newRawImage().directories(maxDirs, 16, 2*(maxDirs-1), dirFlag).save() }},
 	{"61,441 files on one 4 MiB chain", func() error {
 		return newRawImage().directories(maxDirs/2, 16, maxDirs, sfscore.Capacity/2).chain(maxDirs, sfscore.BlockCount-1, endMark).save()
 	}},

@@ -30,7 +30,8 @@ usage: sfsh [IMAGE]              a prompt, or the script on stdin
        sfsh mkfs|fsck|diff|mount [--help] ...
        sfsh test-driver [FOLDER] find the bugs in your own driver
 
-IMAGE defaults to $SFS_IMAGE, then test.img. "sfsh --demo -c help" lists the commands.
+IMAGE defaults to $SFS_IMAGE, then test.img. It can be gzipped, or - for stdin.
+"sfsh --demo -c help" lists the commands.
 
 %s
 Exit status: 0 done, 1 something failed, 2 bad usage or syntax, 130 interrupted.
@@ -137,6 +138,8 @@ func (f *flags) check(operands []string, tool bool) error {
 		return fmt.Errorf("-c, -f and --demo do not go with %s; an image of that name is ./%[1]s", operands[0])
 	case f.demo && len(operands) > 0:
 		return errors.New("--demo brings its own image")
+	case !tool && len(operands) == 1 && (operands[0] == "-" || operands[0] == "/dev/stdin") && !f.line.given && (!f.script.given || f.script.value == "-"):
+		return errors.New("stdin holds the image, so give the commands with -c or -f")
 	case !tool && len(operands) > 1:
 		return fmt.Errorf("extra operand %q: a command goes after -c, in quotes", operands[1])
 	}

@@ -47,7 +47,9 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
-	damagedDirs int // see reportDamage
+	damagedDirs int               // see reportDamage
+	changes     []string          // the lines of -v that are not printed yet
+	loaded      map[string][]byte // the images that were read from a pipe or unpacked, by their operands
 	hostJob     *host.Job
 	spellings   map[string]string // absolute paths, and how the user wrote them
 }
@@ -59,7 +61,7 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	}
 	cmd := lookup(s.commands, inv.Args[0])
 	if cmd == nil {
-		return s.Report(inv.Where, unknownCommand(s.commands, inv.Args[0]))
+		return s.Report(inv.Where, unknownCommand(s.commands, inv.Args))
 	}
 	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, in: inv.In, config: s.config, stderr: s.stderr}
 	c.out.Stream = s.stdout
@@ -72,7 +74,9 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	s.buffer.Reset(c.out.Writer)
 	c.out.buffer = s.buffer
 
-	c.fail(c.run(inv.Args[1:]))
+	err := c.run(inv.Args[1:])
+	c.printChanges()
+	c.fail(err)
 	if err := c.out.buffer.Flush(); err != nil && !c.out.reported {
 		c.fail(err)
 	}
@@ -95,7 +99,7 @@ func (c *call) run(args []string) error {
 		c.out.print(cmd.helpText())
 		return nil
 	case err != nil:
-		return usagef("%v", err)
+		return c.flagError(err)
 	case n < cmd.operands.min:
 		return usagef("missing operand")
 	case n > cmd.operands.max:
@@ -126,22 +130,6 @@ func (c *call) parseArgs(flags *pflag.FlagSet, args []string) error {
 	err := ParseFlags(flags, args)
 	c.args = flags.Args()
 	return err
-}
-
-// resolveHostPrefixes drops "host:" from host operands, and refuses it on image operands.
-func (c *call) resolveHostPrefixes() (err error) {
-	for i, operand := range c.args {
-		switch c.cmd.operands.kindOf(i, len(c.args)) {
-		case HostPath, HostDir:
-			c.args[i], _, err = hostPath(operand)
-		case ImagePath, ImageDir:
-			err = refuseHostPath(operand)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // operandsOr returns the operands, or fallback if there are none.
@@ -182,8 +170,27 @@ func (c *call) shouldStop() bool {
 	return c.status == Interrupted
 }
 
-func (c *call) view(fn func(*sfscore.Tx) error) error   { return c.img.View(c.ctx, fn) }
-func (c *call) update(fn func(*sfscore.Tx) error) error { return c.img.Update(c.ctx, fn) }
+func (c *call) view(fn func(*sfscore.Tx) error) error { return c.img.View(c.ctx, fn) }
+
+// update runs a transaction. If it fails, the changes that it has logged are forgotten.
+func (c *call) update(fn func(*sfscore.Tx) error) error {
+	logged := len(c.changes)
+	err := c.img.Update(c.ctx, fn)
+	if err != nil {
+		c.changes = c.changes[:logged]
+	}
+	return err
+}
+
+// logChange keeps a line of -v until the image is unlocked, and the change is certain.
+func (c *call) logChange(line string) { c.changes = append(c.changes, line) }
+
+func (c *call) printChanges() {
+	for _, line := range c.changes {
+		c.out.print(c.out.name(line), "\n")
+	}
+	c.changes = nil
+}
 
 // forEachOperand runs fn on every operand within one transaction, which is c.view or c.update. An
 // error for one operand does not stop the others. The errors are returned rather than printed,

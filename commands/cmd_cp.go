@@ -5,25 +5,28 @@ import (
 	"path"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
 
 var cp = Command{
 	name: "cp", group: changeGroup, summary: "copy files and trees",
-	usage: "[-r] [-n] SOURCE... TARGET", example: "cp -r /docs /backup",
+	usage: "[OPTION]... SOURCE... TARGET", example: "cp -r /docs /backup",
 	details: `Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.
 		With host: before every SOURCE it works as put does, and with host: before TARGET as get does.`,
 	operands: operands{kind: EitherPath, min: 2, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		recursive := recursiveFlag(f, "copy directories with all in them")
-		f.BoolVarP(recursive, "archive", "a", false, "the same as -r; SFS has no attributes to keep")
-		keep := overwriteFlags(f)
-		return func(c *call) error { return runCp(c, copyOptions{recursive: *recursive, noClobber: *keep}) }
+		opts := new(copyOptions)
+		recursiveFlag(f, &opts.recursive, "copy directories with all in them")
+		f.BoolVarP(&opts.recursive, "archive", "a", false, "the same as -r; SFS has no attributes to keep")
+		opts.copyFlags(f)
+		opts.forceFlag(f)
+		return func(c *call) error { return runCp(c, opts) }
 	},
 }
 
-func runCp(c *call, opts copyOptions) error {
+func runCp(c *call, opts *copyOptions) error {
 	sources, target := c.sourcesAndTarget()
 	toHost := isOnHost(target)
 	hostSources := 0
@@ -33,6 +36,8 @@ func runCp(c *call, opts copyOptions) error {
 		}
 	}
 	switch {
+	case hostSources == 0 && !toHost && len(sources) == 1 && c.device(c.ctx, sources[0]) != nil:
+		return c.copyDevice(sources[0], target, opts)
 	case hostSources == 0 && !toHost:
 		return c.copyWithinImage(opts)
 	case hostSources > 0 && toHost:
@@ -54,7 +59,7 @@ func runCp(c *call, opts copyOptions) error {
 	return c.copyFromHost(sources, target, opts)
 }
 
-func (c *call) copyWithinImage(opts copyOptions) error {
+func (c *call) copyWithinImage(opts *copyOptions) error {
 	return c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
 		if t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), join(t.source.Path(), "")) {
 			return pathError(t.to, errors.New("a directory cannot be copied into itself"))
@@ -64,9 +69,22 @@ func (c *call) copyWithinImage(opts copyOptions) error {
 			return err
 		}
 		_, node.Name = splitPath(t.from)
-		if opts.noClobber {
-			node.Children = target{t.to, true}.withoutExisting(node.Children, existsIn(tx))
+		for _, node := range opts.withoutKept(t.target, []*sfscore.Node{node}, existsIn(tx)) {
+			if err := t.target.put(tx, node); err != nil {
+				return err
+			}
+			c.logCopy(opts, t.shownFrom, t.shownTo, node)
 		}
-		return t.target.put(tx, node)
+		return nil
 	})
+}
+
+// copyDevice is for "cp /dev/null FILE", which empties a file.
+func (c *call) copyDevice(source, target string, opts *copyOptions) error {
+	data, err := host.ReadAll(c.device(c.ctx, source))
+	if err != nil {
+		return pathError(source, err)
+	}
+	_, err = c.putTrees(target, 1, []*sfscore.Node{host.FileNode(path.Base(source), data)}, nil, opts)
+	return err
 }

@@ -70,7 +70,7 @@ func parseDd(args []string) (p ddPlan, err error) {
 		case key == "count":
 			amounts[&p.count] = value
 		default:
-			return p, usagef("%q is not supported; see help dd", arg)
+			return p, usagef("%q is not supported", arg)
 		}
 	}
 	for _, amount := range []*int64{&p.skip, &p.seek, &p.count} {
@@ -113,20 +113,12 @@ func runDd(c *call) error {
 	if err != nil {
 		return err
 	}
-	var in io.Reader
-	if p.input == "-" {
-		in, err = c.stdin()
-	} else {
-		var opened io.ReadCloser
-		if opened, err = c.OpenInput(c.ctx, p.input); err == nil {
-			defer func() { _ = opened.Close() }()
-		}
-		in = opened
-	}
-	if err == nil {
-		err = host.Skip(in, p.skip)
-	}
+	in, err := c.openEither(p.input)
 	if err != nil {
+		return err
+	}
+	defer func() { _ = in.Close() }()
+	if err := host.Skip(in, p.skip); err != nil {
 		return err
 	}
 
@@ -153,6 +145,8 @@ func (c *call) ddWrite(p ddPlan, in io.Reader) error {
 		return err
 	case onHost:
 		return c.ddToHost(p, path, in)
+	case c.isDevice(c.ctx, path, "null"):
+		return host.Copy(io.Discard, in)
 	case path != "-":
 		return c.ddToImage(p, c.path(path), in)
 	case p.seek > 0:

@@ -24,14 +24,8 @@ var diff = Command{
 		asJSON := f.Bool("json", false, "print JSON")
 		return toolFlags(f, func(c *call) error {
 			c.config.ReadOnly = true
-			const different, trouble = Failed, BadUsage
 			same, err := runDiff(c, *layout, *asJSON)
-			c.fail(err)
-			if err != nil {
-				c.status = max(c.status, trouble)
-			} else if !same {
-				c.status = max(c.status, different)
-			}
+			c.reportComparison(same, err)
 			return nil
 		})
 	},
@@ -66,6 +60,11 @@ func (c *call) readDiffSide(image string) (s diffSide, err error) {
 }
 
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
+	for _, operand := range c.args {
+		if c.img != nil && !existsOnHost(operand) && c.exists(c.ctx, c.absolute(operand)) {
+			return false, fmt.Errorf("%s is in the image, and diff compares two whole images; cmp compares two files", operand)
+		}
+	}
 	a, errA := c.readDiffSide(c.args[0])
 	b, errB := c.readDiffSide(c.args[1])
 	err = errors.Join(errA, errB)

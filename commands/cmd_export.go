@@ -15,24 +15,35 @@ import (
 )
 
 var exportTar = Command{
-	name: "export", group: copyGroup, summary: "write a directory as a tar archive",
-	usage: "[-z] DIR ARCHIVE", example: "export / backup.tar.gz",
+	name: "export", group: copyGroup, summary: "write a directory as a tar or zip archive",
+	usage: "[-z | --zip] DIR ARCHIVE", example: "export / backup.tar.gz",
 	details: `Names are relative to DIR, and the same tree always gives the same bytes. - writes to stdout.
-		A name that ends in .gz or .tgz implies -z. Damaged files are named and left out.
+		A name that ends in .gz or .tgz implies -z, and one that ends in .zip implies --zip. Damaged files are named and left out.
 		Such an incomplete archive never replaces a file: it gets a name that starts with incomplete-.`,
 	operands: operands{kind: ImageDir, last: HostPath, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {
-		compress := f.BoolP("gzip", "z", false, "compress the archive")
+		compress := f.BoolP("gzip", "z", false, "compress the tar archive with gzip")
+		zip := f.Bool("zip", false, "write a zip archive")
 		return func(c *call) error {
 			name := strings.ToLower(c.args[1])
 			if program, known := otherCompressors[filepath.Ext(name)]; known {
 				return fmt.Errorf("%s: sfsh does not write this format; run: export %s - | %s > host:%s",
 					c.args[1], quote(c.args[0]), program, quote(c.args[1]))
 			}
-			if ext := filepath.Ext(name); ext == ".zip" || ext == ".7z" || ext == ".rar" {
-				return fmt.Errorf("%s: sfsh does not write this format; use a name that ends in .tar or .tar.gz", c.args[1])
+			ext := filepath.Ext(name)
+			gzipped := *compress || ext == ".gz" || ext == ".tgz"
+			zipped := *zip || ext == ".zip"
+			switch {
+			case ext == ".7z" || ext == ".rar":
+				return fmt.Errorf("%s: sfsh does not write this format; use a name that ends in .tar, .tar.gz or .zip", c.args[1])
+			case zipped && (gzipped || ext == ".tar"):
+				return usagef("the name and the flags ask for both zip and tar")
+			case zipped:
+				return runExport(c, archive.Zip)
+			case gzipped:
+				return runExport(c, archive.TarGzip)
 			}
-			return runExport(c, *compress || strings.HasSuffix(name, ".gz") || strings.HasSuffix(name, ".tgz"))
+			return runExport(c, archive.Tar)
 		}
 	},
 }
@@ -53,7 +64,7 @@ func incompleteName(path string) string {
 	return name
 }
 
-func runExport(c *call, compress bool) error {
+func runExport(c *call, format archive.Format) error {
 	dir := c.path(c.args[0])
 	file := c.args[1]
 	if file == "-" && c.out.Terminal {
@@ -70,7 +81,7 @@ func runExport(c *call, compress bool) error {
 	case !top.Dir:
 		return pathError(dir, sfscore.ErrNotDir)
 	case file == "-":
-		return errors.Join(damage, archive.Write(&c.out, top.Children, compress))
+		return errors.Join(damage, archive.Write(&c.out, top.Children, format))
 	}
 	if damage != nil && existsOnHost(file) && !host.IsStream(file) {
 		old := file
@@ -82,5 +93,5 @@ func runExport(c *call, compress bool) error {
 		return errors.Join(damage, err)
 	}
 	buffered := bufio.NewWriterSize(out, 64<<10)
-	return errors.Join(damage, out.Finish(cmp.Or(archive.Write(buffered, top.Children, compress), buffered.Flush())))
+	return errors.Join(damage, out.Finish(cmp.Or(archive.Write(buffered, top.Children, format), buffered.Flush())))
 }

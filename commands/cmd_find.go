@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -24,6 +25,8 @@ var find = Command{
 		{Name: "-size", Value: Text, placeholder: "[+-]N[c|k|M]", help: "the size, rounded up, is over, under or just N units (blocks, or bytes, KiB, MiB)"},
 		{Name: "-maxdepth", Value: Text, placeholder: "N", help: "go at most N levels down"},
 		{Name: "-mindepth", Value: Text, placeholder: "N", help: "print nothing above level N"},
+		{Name: "-empty", help: "it is an empty file or directory"},
+		{Name: "-delete", help: "remove what passes, and print nothing; it must come last"},
 	},
 	setup: noFlags(runFind),
 }
@@ -32,6 +35,7 @@ type findCommand struct {
 	*call
 	tests              []func(name string, e *sfscore.Entry) bool
 	minDepth, maxDepth uint64
+	empty, deleting    bool
 	path               pathBuffer
 }
 
@@ -52,8 +56,15 @@ func runFind(c *call) error {
 		case args[0] == "-print" && len(args) == 1:
 			args = nil
 			continue
+		case args[0] == "-delete" && len(args) > 1:
+			return usagef("-delete must come last, after the tests that say what to remove")
+		case args[0] == "-delete", args[0] == "-empty":
+			f.deleting = f.deleting || args[0] == "-delete"
+			f.empty = f.empty || args[0] == "-empty"
+			args = args[1:]
+			continue
 		case valueAfter(c.cmd.words, args[0]) == None:
-			return usagef("unknown test %q", args[0])
+			return c.flagError(unknownFlagError{args[0]})
 		case len(args) == 1:
 			return usagef("%s needs a value", args[0])
 		}
@@ -62,10 +73,13 @@ func runFind(c *call) error {
 		}
 		args = args[2:]
 	}
+	if f.deleting {
+		return forEachOperand(c.update, c.operandsOr("."), f.deleteAt)
+	}
 	for _, t := range c.trees(c.operandsOr(".")) {
 		_, name := splitPath(t.operand)
 		f.path = pathBuffer(t.operand)
-		f.test(cmp.Or(name, "/"), t.Entry, 0)
+		f.test(cmp.Or(name, "/"), t.Tree, 0)
 		f.search(t.Tree, 1)
 	}
 	return nil
@@ -116,16 +130,63 @@ func sizeTest(value string) (func(string, *sfscore.Entry) bool, error) {
 	return func(_ string, e *sfscore.Entry) bool { return cmp.Compare((e.Size()+unit-1)/unit, n) == order }, cmp.Or(err, unitErr)
 }
 
-func (f *findCommand) test(name string, e *sfscore.Entry, depth uint64) {
+// passes reports whether an entry passes every test. children is how many entries it has.
+func (f *findCommand) passes(name string, t sfscore.Tree, children int, depth uint64) bool {
 	for _, pass := range f.tests {
-		if !pass(name, e) {
-			return
+		if !pass(name, t.Entry) {
+			return false
 		}
 	}
-	if depth >= f.minDepth {
+	isEmpty := t.Size() == 0 && children == 0 && t.Damage == nil
+	return depth >= f.minDepth && (isEmpty || !f.empty)
+}
+
+func (f *findCommand) test(name string, t sfscore.Tree, depth uint64) {
+	if f.passes(name, t, len(t.Children), depth) {
 		f.out.printPath(f.path)
 		f.out.print("\n")
 	}
+}
+
+func (f *findCommand) deleteAt(tx *sfscore.Tx, operand string) error {
+	t, err := treeAt(tx, f.call.path(operand))
+	if err != nil {
+		return err
+	}
+	_, name := splitPath(operand)
+	var errs []error
+	f.delete(tx, name, t, 0, &errs)
+	return errors.Join(errs...)
+}
+
+// delete removes what passes in a tree, children first, and reports whether its top is gone.
+func (f *findCommand) delete(tx *sfscore.Tx, name string, t sfscore.Tree, depth uint64, errs *[]error) bool {
+	left := len(t.Children)
+	for _, child := range t.Children {
+		if depth < f.maxDepth && f.delete(tx, child.Name(), child, depth+1, errs) {
+			left--
+		}
+	}
+	// The root, . and .. stay, as they do in GNU find.
+	if depth == 0 && meansContents(name) || !f.passes(name, t, left, depth) {
+		return false
+	}
+	err := removeEntry(tx, t.Entry)
+	if err != nil {
+		*errs = append(*errs, err)
+	}
+	return err == nil
+}
+
+// removeEntry removes a file or an empty directory.
+func removeEntry(tx *sfscore.Tx, e *sfscore.Entry) error {
+	if e.IsDir() {
+		return tx.RmdirEntry(e)
+	}
+	if found, err := tx.Stat(e.Path()); err != nil || found.Offset() != e.Offset() {
+		return pathError(e.Path(), errors.New("its name is damaged, so no path leads to it; see fsck"))
+	}
+	return tx.Remove(e.Path())
 }
 
 // search tests what is below t, whose children lie at depth.
@@ -152,7 +213,7 @@ func (f *findCommand) search(t sfscore.Tree, depth uint64) {
 	for _, next := range visits {
 		f.path.withName(next.child.Name(), func() {
 			if next.key == next.child.Name() {
-				f.test(next.key, next.child.Entry, depth)
+				f.test(next.key, *next.child, depth)
 			} else {
 				f.search(*next.child, depth+1)
 			}

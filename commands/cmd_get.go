@@ -12,21 +12,23 @@ import (
 
 var get = Command{
 	name: "get", group: copyGroup, summary: "copy from the image to the host",
-	usage: "[-r] PATH... [HOSTPATH]", example: "get -r /docs backup",
+	usage: "[OPTION]... PATH... [HOSTPATH]", example: "get -r /docs backup",
 	details: `With one operand, the target is the host's current directory. - writes to stdout, and DIR/. means the contents of DIR.
 		A failure leaves an existing host file as it was.
 		From a damaged image, -r copies every undamaged file and lists the others.`,
 	operands: operands{kind: ImagePath, last: HostPath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		recursive := recursiveFlag(f, "copy directories with all in them")
+		opts := new(copyOptions)
+		recursiveFlag(f, &opts.recursive, "copy directories with all in them")
+		opts.copyFlags(f)
 		return func(c *call) error {
 			sources, target := c.sourcesAndTarget()
-			return c.copyToHost(sources, target, copyOptions{recursive: *recursive})
+			return c.copyToHost(sources, target, opts)
 		}
 	},
 }
 
-func (c *call) copyToHost(sources []string, operand string, opts copyOptions) error {
+func (c *call) copyToHost(sources []string, operand string, opts *copyOptions) error {
 	if operand == "-" {
 		return c.printFiles(sources, c.out.data())
 	}
@@ -40,12 +42,12 @@ func (c *call) copyToHost(sources []string, operand string, opts copyOptions) er
 		copyOut = c.getTrees
 	}
 	var done transferStats
-	c.fail(c.withProgress(func() error { return copyOut(sources, t, opts, &done) }))
+	c.fail(c.withProgress(opts, func() error { return copyOut(sources, t, opts, &done) }))
 	c.summarize(done, operand)
 	return nil
 }
 
-func (c *call) getFiles(sources []string, t target, opts copyOptions, done *transferStats) error {
+func (c *call) getFiles(sources []string, t target, opts *copyOptions, done *transferStats) error {
 	var errs []error
 	var written []string
 	for _, source := range sources {
@@ -58,7 +60,7 @@ func (c *call) getFiles(sources []string, t target, opts copyOptions, done *tran
 		case existsOnHost(to) && slices.ContainsFunc(written, func(earlier string) bool { return host.SameFile(earlier, to) }):
 			err = pathError(to, errNameTaken)
 		default:
-			err = c.getFile(c.path(source), to, opts, done)
+			err = c.getFile(source, to, opts, done)
 		}
 		if err == nil {
 			written = append(written, to)
@@ -68,9 +70,13 @@ func (c *call) getFiles(sources []string, t target, opts copyOptions, done *tran
 	return errors.Join(errs...)
 }
 
-func (c *call) getFile(from, to string, opts copyOptions, done *transferStats) error {
+func (c *call) getFile(source, to string, opts *copyOptions, done *transferStats) error {
+	from := c.path(source)
 	node := new(sfscore.Node)
-	keep := opts.noClobber && existsOnHost(to)
+	if err := c.askToReplace(opts, func() []string { return target{path: to}.replacedBy([]*sfscore.Node{node}, existsOnHost) }); err != nil {
+		return err
+	}
+	keep := opts.keeps(to) && existsOnHost(to)
 	// A file is usually written straight from the image. One that could block must wait until the lock is gone.
 	mayBlock := host.MayBlock(to) || c.host().MayWaitForImage(to)
 	err := c.view(func(tx *sfscore.Tx) error {
@@ -101,48 +107,58 @@ func (c *call) getFile(from, to string, opts copyOptions, done *transferStats) e
 	}
 	if err == nil {
 		done.add(node)
+		c.logCopy(opts, source, to, node)
 	}
 	return err
 }
 
-func (c *call) getTrees(sources []string, t target, opts copyOptions, done *transferStats) error {
+func (c *call) getTrees(sources []string, t target, opts *copyOptions, done *transferStats) error {
 	var nodes []*sfscore.Node
+	sourceOf := map[string]string{} // by the nodes' names
 	damage := forEachOperand(c.view, sources, func(tx *sfscore.Tx, source string) error {
 		node, err := snapshot(tx, c.path(source))
 		if node != nil {
 			_, node.Name = splitPath(source)
 			nodes = append(nodes, node)
+			sourceOf[node.Name] = source
 		}
 		return err
 	})
-	if opts.noClobber {
-		nodes = t.withoutExisting(nodes, existsOnHost)
+	if err := c.askToReplace(opts, func() []string { return t.replacedBy(nodes, existsOnHost) }); err != nil {
+		return err
 	}
-	switch {
-	case len(nodes) == 0:
+	nodes = opts.withoutKept(t, nodes, existsOnHost)
+	if len(nodes) == 0 {
 		return damage
-	case t.isDir:
-		nodes = expandContents(nodes)
-	case !nodes[0].Dir:
-		err := c.saveFile(t.path, nodes[0].Reader())
-		if err == nil {
-			done.add(nodes[0])
-		}
+	}
+	// After a failure nothing is counted, since no count is better than a wrong one.
+	if err := errors.Join(c.writeTrees(t, nodes), c.ctx.Err()); err != nil {
 		return errors.Join(damage, err)
-	default:
-		if err := os.Mkdir(t.path, 0o777); errors.Is(err, os.ErrExist) {
-			return pathError(t.path, sfscore.ErrNotDir)
-		} else if err != nil {
-			return err
-		}
-		nodes = nodes[0].Children
-		done.dirs = 1
 	}
-	problems := c.host().WriteTree(t.path, nodes)
-	if len(problems) == 0 && c.ctx.Err() == nil {
-		done.add(nodes...)
+	if t.isDir {
+		done.add(expandContents(nodes)...)
 	} else {
-		*done = transferStats{} // no count is better than a wrong one
+		done.add(nodes...)
 	}
-	return errors.Join(damage, errors.Join(problems...), c.ctx.Err())
+	for _, n := range nodes {
+		c.logCopy(opts, sourceOf[n.Name], t.pathFor(n.Name), n)
+	}
+	return damage
+}
+
+func (c *call) writeTrees(t target, nodes []*sfscore.Node) error {
+	switch {
+	case t.isDir:
+		return errors.Join(c.host().WriteTree(t.path, expandContents(nodes))...)
+	case !nodes[0].Dir:
+		return c.saveFile(t.path, nodes[0].Reader())
+	}
+	err := os.Mkdir(t.path, 0o777)
+	if errors.Is(err, os.ErrExist) {
+		return pathError(t.path, sfscore.ErrNotDir)
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(c.host().WriteTree(t.path, nodes[0].Children)...)
 }

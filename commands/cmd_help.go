@@ -18,8 +18,9 @@ var help = Command{
 const languageHelp = `
 Paths are in the image, except put's sources, get's target, archives, host:PATH.
   * ? [ ]            expand to matching paths
+  {a,b}  {1..9}      expand to several words, as in: touch f{1..9}
   > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
-  A; B   A && B      run one command after another
+  A; B   && ||       run B after A: always, if A succeeds, or if A fails
   A | HOST   !HOST   the host's shell runs the whole rest of the line
   ... > image:PATH   brings its output back, as in: cat a | sort > image:b
 "help COMMAND" explains one command.
@@ -29,7 +30,7 @@ func runHelp(c *call) error {
 	if len(c.args) == 1 {
 		cmd := lookup(c.commands, c.args[0])
 		if cmd == nil {
-			return unknownCommand(c.commands, c.args[0])
+			return unknownCommand(c.commands, c.args)
 		}
 		c.out.print(cmd.helpText())
 		return nil

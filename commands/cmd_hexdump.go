@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -61,7 +62,20 @@ func (h *hexdumpCommand) run(c *call) error {
 	if len(choices) != 1 {
 		return usagef("give one of PATH, -b, --table and --raw")
 	}
+	if device := c.device(c.ctx, c.operandsOr("")[0]); device != nil {
+		return h.dumpDevice(device)
+	}
 	err := c.view(h.read)
+	h.print()
+	return err
+}
+
+func (h *hexdumpCommand) dumpDevice(device io.Reader) (err error) {
+	h.start = h.skip
+	h.data, err = host.ReadAll(io.LimitReader(device, h.length))
+	if errors.Is(err, sfscore.ErrNoSpace) {
+		return usagef("%s has no end; give a length of at most 8M with -n", h.args[0])
+	}
 	h.print()
 	return err
 }

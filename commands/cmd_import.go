@@ -2,22 +2,28 @@ package commands
 
 import (
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
 )
 
 var importTar = Command{
-	name: "import", group: copyGroup, summary: "unpack a tar archive into a directory",
-	usage: "ARCHIVE DIR", example: "import backup.tar.gz /",
-	details: `Reads tar and tar.gz; - reads stdin. DIR is made if it does not exist.
+	name: "import", group: copyGroup, summary: "unpack a tar or zip archive into a directory",
+	usage: "[OPTION]... ARCHIVE DIR", example: "import backup.tar.gz /",
+	details: `Reads tar, tar.gz, tar.bz2 and zip; - reads stdin. DIR is made if it does not exist.
 		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
-	setup:    noFlags(runImport),
+	setup: func(f *pflag.FlagSet) runner {
+		opts := new(copyOptions)
+		opts.filterFlags(f)
+		return func(c *call) error { return runImport(c, opts) }
+	},
 }
 
-func runImport(c *call) error {
+func runImport(c *call, opts *copyOptions) error {
 	file := c.args[0]
 	dir := c.args[1]
 	blocks, err := c.blocksAvailableAt(c.path(dir))
@@ -38,11 +44,15 @@ func runImport(c *call) error {
 		defer func() { _ = opened.Close() }()
 		in = opened
 	}
-	top, obstacles, err := archive.Read(in, blocks)
-	if err != nil {
-		return errors.Join(append(obstacles, pathError(file, err))...)
+	top, obstacles, err := archive.Read(in, blocks, opts.filter)
+	if compressed, ok := errors.AsType[archive.CompressionError](err); ok {
+		err = fmt.Errorf("%w; outside sfsh, run: %s -dc %s | sfsh %s -c %s",
+			err, compressed.Program, quote(c.args[0]), quote(c.name), quote("import - "+quote(dir)))
 	}
-	_, err = c.putTrees(dir, 1, []*sfscore.Node{top}, obstacles, copyOptions{})
+	if err != nil {
+		return c.withAdvice(errors.Join(append(obstacles, pathError(file, err))...), nil, opts)
+	}
+	_, err = c.putTrees(dir, 1, []*sfscore.Node{top}, obstacles, opts)
 	return err
 }
 

@@ -17,21 +17,36 @@ var ls = Command{
 	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
 	details:  "SFS stores no times, owners or modes, so -l shows the type (d or -), the first block, the size and the name.",
 	operands: operands{kind: ImagePath, max: many},
-	setup: func(f *pflag.FlagSet) runner {
-		l := new(lsCommand)
-		f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")
-		f.BoolVarP(&l.all, "all", "a", false, "show names that start with a dot, and . and ..")
-		f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
-		f.BoolVarP(&l.human, "human-readable", "h", false, "with -l, show sizes such as 1.5K")
-		f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "use no columns on a terminal")
-		f.BoolVarP(&l.itself, "directory", "d", false, "list directories themselves")
-		f.BoolVarP(&l.recursive, "recursive", "R", false, "list subdirectories too")
-		f.BoolVarP(&l.classify, "classify", "F", false, "put a slash after directories")
-		f.BoolVarP(&l.bySize, "by-size", "S", false, "sort by size, largest first")
-		f.BoolVarP(&l.reverse, "reverse", "r", false, "reverse the order")
-		f.BoolVar(&l.json, "json", false, "print JSON")
-		return l.run
-	},
+	setup:    setupLs,
+}
+
+// ll is a twin of ls.
+var ll = Command{
+	name: "ll", group: browseGroup, summary: "the same as ls -l",
+	usage: "[OPTION]... [PATH]...", example: "ll /docs",
+	operands: operands{kind: ImagePath, max: many},
+	rewrite:  func(args []string) []string { return append([]string{"-l"}, args...) },
+	setup:    setupLs,
+}
+
+func setupLs(f *pflag.FlagSet) runner {
+	l := new(lsCommand)
+	f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")
+	f.BoolVarP(&l.all, "all", "a", false, "show names that start with a dot, and . and ..")
+	f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
+	f.BoolVarP(&l.human, "human-readable", "h", false, "with -l, show sizes such as 1.5K")
+	f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "use no columns on a terminal")
+	f.BoolVarP(&l.itself, "directory", "d", false, "list directories themselves")
+	f.BoolVarP(&l.recursive, "recursive", "R", false, "list subdirectories too")
+	f.BoolVarP(&l.classify, "classify", "F", false, "put a slash after directories")
+	f.BoolVarP(&l.bySize, "by-size", "S", false, "sort by size, largest first")
+	f.BoolVarP(&l.reverse, "reverse", "r", false, "reverse the order")
+	f.BoolVar(&l.json, "json", false, "print JSON")
+	applyColor := colorFlag(f)
+	return func(c *call) error {
+		applyColor(c)
+		return l.run(c)
+	}
 }
 
 type lsCommand struct {

@@ -1,21 +1,52 @@
 package commands
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
 
 var mkdir = Command{
 	name: "mkdir", group: changeGroup, summary: "make directories",
-	usage: "[-p] DIR...", example: "mkdir -p /src/lib",
+	usage: "[-p] [-v] DIR...", example: "mkdir -p /src/lib",
+	details:  "A directory needs two adjacent blocks. If no free ones are adjacent, other blocks are moved aside, as safely as by defrag.",
 	operands: operands{kind: ImageDir, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		parents := f.BoolP("parents", "p", false, "make parents as needed, and accept a directory that exists")
+		verbose := f.BoolP("verbose", "v", false, "print each directory that is made")
 		return func(c *call) error {
-			if *parents {
-				return c.changeEach((*sfscore.Tx).MkdirAll)
-			}
-			return c.changeEach((*sfscore.Tx).Mkdir)
+			return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error {
+				var missing []string
+				if *verbose {
+					missing = c.missingParts(tx, dir)
+				}
+				mkdir := tx.Mkdir
+				if *parents {
+					mkdir = tx.MkdirAll
+				}
+				if err := mkdir(c.path(dir)); err != nil {
+					return err
+				}
+				for _, part := range missing {
+					c.logChange("mkdir: created directory " + quoted(part))
+				}
+				return nil
+			})
 		}
 	},
+}
+
+// missingParts returns dir and those of its parents that do not exist, parents first.
+func (c *call) missingParts(tx *sfscore.Tx, dir string) (missing []string) {
+	for dir != "" && !existsIn(tx)(c.absolute(dir)) {
+		parent, name := splitPath(dir)
+		if sfscore.Addressable(name) {
+			missing = append(missing, dir)
+		}
+		dir = strings.TrimRight(parent, "/")
+	}
+	slices.Reverse(missing)
+	return missing
 }

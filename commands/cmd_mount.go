@@ -42,7 +42,7 @@ var mount = Command{
 			case c.img == nil:
 				*image = DefaultImage()
 			case c.img.HostPath() == "":
-				return errors.New("the demo image has no file to mount; name one with -i")
+				return errors.New("this image lives in memory, and has no file to mount; name one with -i")
 			default:
 				*image = c.img.HostPath()
 			}

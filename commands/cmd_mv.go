@@ -10,17 +10,22 @@ import (
 
 var mv = Command{
 	name: "mv", group: changeGroup, summary: "move or rename",
-	usage: "[-n] SOURCE... TARGET", example: "mv /draft /docs/final",
+	usage: "[OPTION]... SOURCE... TARGET", example: "mv /draft /docs/final",
 	details:  "No data is copied. A file at TARGET is replaced.",
 	operands: operands{kind: ImagePath, min: 2, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		keep := overwriteFlags(f)
+		opts := &copyOptions{recursive: true}
+		opts.copyFlags(f)
+		opts.forceFlag(f)
 		return func(c *call) error {
 			cwd := c.cwd
 			moved := false
-			err := c.transferEach(copyOptions{recursive: true, noClobber: *keep}, func(tx *sfscore.Tx, t transfer) error {
+			err := c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
 				if err := tx.Rename(t.from, t.to); err != nil {
 					return err
+				}
+				if opts.verbose {
+					c.logChange("renamed " + quoted(t.shownFrom) + " -> " + quoted(t.shownTo))
 				}
 				// The current directory goes along, as it does in a real shell.
 				if rest, inside := strings.CutPrefix(cwd+"/", t.source.Path()+"/"); inside {

@@ -9,32 +9,95 @@ import (
 
 var rm = Command{
 	name: "rm", group: changeGroup, summary: "remove files and trees",
-	usage: "[-r] [-f] [-d] PATH...", example: "rm -r /old",
+	usage: "[OPTION]... PATH...", example: "rm -r /old",
 	operands: operands{kind: ImagePath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		recursive := recursiveFlag(f, "remove directories with all in them")
-		force := f.BoolP("force", "f", false, "accept paths that do not exist, and patterns that match nothing")
-		emptyDirs := f.BoolP("dir", "d", false, "remove empty directories too")
-		return func(c *call) error {
-			if len(c.args) == 0 && !*force {
-				return usagef("missing operand")
-			}
-			remove := (*sfscore.Tx).Remove
-			if *recursive {
-				remove = (*sfscore.Tx).RemoveAll
-			}
-			return c.changeEach(func(tx *sfscore.Tx, path string) error {
-				err := remove(tx, path)
-				if *emptyDirs && errors.Is(err, sfscore.ErrIsDir) {
-					err = tx.Rmdir(path)
-				}
-				if *force && path != "" && (errors.Is(err, sfscore.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
-					return nil
-				}
-				return err
-			})
-		}
+		r := new(rmCommand)
+		recursiveFlag(f, &r.recursive, "remove directories with all in them")
+		f.BoolVarP(&r.force, "force", "f", false, "accept paths that do not exist, and patterns that match nothing")
+		f.BoolVarP(&r.emptyDirs, "dir", "d", false, "remove empty directories too")
+		f.BoolVarP(&r.verbose, "verbose", "v", false, "print what is removed")
+		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH; at the prompt only")
+		return r.run
 	},
+}
+
+type rmCommand struct {
+	*call
+	recursive, force, emptyDirs, verbose, ask bool
+}
+
+func (r *rmCommand) run(c *call) error {
+	r.call = c
+	if len(c.args) == 0 && !r.force {
+		return usagef("missing operand")
+	}
+	if r.ask {
+		if err := r.dropDeclined(); err != nil {
+			return err
+		}
+	}
+	return forEachOperand(c.update, c.args, r.remove)
+}
+
+// dropDeclined asks about each operand, and keeps those that the user agrees to.
+func (r *rmCommand) dropDeclined() error {
+	if err := r.checkCanAsk(); err != nil {
+		return err
+	}
+	var agreed []string
+	for _, operand := range r.args {
+		question := "rm: remove " + quoted(operand) + "?"
+		if r.recursive && r.isDirectory(operand) {
+			question = "rm: remove the directory " + quoted(operand) + " with all in it?"
+		}
+		yes := true // for a missing file, so that its error is reported
+		if r.exists(r.ctx, r.path(operand)) {
+			var err error
+			if yes, err = r.confirm(question); err != nil {
+				return err
+			}
+		}
+		if yes {
+			agreed = append(agreed, operand)
+		}
+	}
+	r.args = agreed
+	return nil
+}
+
+func (r *rmCommand) remove(tx *sfscore.Tx, operand string) error {
+	path := r.path(operand)
+	var tree sfscore.Tree
+	if r.verbose {
+		tree, _ = treeAt(tx, path) // the removal reports any error
+	}
+	remove := tx.Remove
+	if r.recursive {
+		remove = tx.RemoveAll
+	}
+	err := remove(path)
+	if r.emptyDirs && errors.Is(err, sfscore.ErrIsDir) {
+		err = tx.Rmdir(path)
+	}
+	if err == nil && r.verbose {
+		r.logRemoval(operand, tree)
+	}
+	if r.force && path != "" && (errors.Is(err, sfscore.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
+		return nil
+	}
+	return err
+}
+
+func (r *rmCommand) logRemoval(path string, t sfscore.Tree) {
+	for _, child := range t.Children {
+		r.logRemoval(join(path, child.Name()), child)
+	}
+	if t.IsDir() {
+		r.logChange("removed directory " + quoted(path))
+	} else {
+		r.logChange("removed " + quoted(path))
+	}
 }
 
 // AcceptsNoMatch reports whether, with these arguments, a pattern that matches

@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 
@@ -36,7 +37,7 @@ var truncate = Command{
 				case *noCreate:
 					return nil
 				}
-				return tx.WriteFrom(path, zeros{}, resize(0))
+				return tx.WriteFrom(path, zeroReader{}, resize(0))
 			})
 		}
 	},
@@ -65,12 +66,5 @@ func parseResize(text string) (func(old int64) int64, error) {
 	case how == "%" && n > 0:
 		return func(old int64) int64 { return (old + n - 1) / n * n }, nil
 	}
-	return nil, errors.New("invalid size")
-}
-
-type zeros struct{}
-
-func (zeros) Read(p []byte) (int, error) {
-	clear(p)
-	return len(p), nil
+	return nil, fmt.Errorf("invalid size %q", text)
 }

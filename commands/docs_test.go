@@ -94,3 +94,24 @@ A repair always ends with a valid image, and prints each change. It saves a back
 `)
 	wantPage(t, "faults.md", b.String())
 }
+
+func TestHabitsAreNoCommandsOrFlags(t *testing.T) {
+	seen := map[string]bool{}
+	for _, h := range &commandHabits {
+		for name := range strings.FieldsSeq(h.names) {
+			if Lookup(name) != nil || seen[name] {
+				t.Errorf("%s is a command, or is listed twice", name)
+			}
+			seen[name] = true
+		}
+	}
+	for _, h := range &flagHabits {
+		for name := range strings.FieldsSeq(h.commands) {
+			for _, option := range Lookup(name).Options() {
+				if hasWord(h.names, option.Name) {
+					t.Errorf("%s has the flag %s", name, option.Name)
+				}
+			}
+		}
+	}
+}

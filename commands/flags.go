@@ -2,9 +2,11 @@ package commands
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/spf13/pflag"
 )
 
@@ -20,7 +22,7 @@ func ParseFlags(f *pflag.FlagSet, args []string) error {
 	if err := checkFlags(f, args, false); err != nil {
 		return err
 	}
-	return f.Parse(args)
+	return rewordFlagError(f.Parse(args))
 }
 
 // ParseLeadingFlags is [ParseFlags] for the flags before the first operand.
@@ -30,7 +32,43 @@ func ParseLeadingFlags(f *pflag.FlagSet, args []string) error {
 	}
 	f.SetInterspersed(false)
 	defer f.SetInterspersed(true)
-	return f.Parse(args)
+	return rewordFlagError(f.Parse(args))
+}
+
+// rewordFlagError puts pflag's errors in our own words.
+func rewordFlagError(err error) error {
+	if errors.Is(err, pflag.ErrHelp) {
+		return err
+	}
+	if missing, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
+		return fmt.Errorf("%s needs a value", flagName(missing.GetFlag()))
+	}
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		if _, isNumber := errors.AsType[*strconv.NumError](err); isNumber {
+			return fmt.Errorf("%s: invalid value %q", flagName(invalid.GetFlag()), invalid.GetValue())
+		}
+		return fmt.Errorf("%s: %w", flagName(invalid.GetFlag()), invalid.Unwrap())
+	}
+	return err
+}
+
+func flagName(flag *pflag.Flag) string {
+	if flag.Shorthand != "" {
+		return "-" + flag.Shorthand
+	}
+	return "--" + flag.Name
+}
+
+// colorFlag declares --color as ls and grep have it. The result applies it to a call.
+func colorFlag(f *pflag.FlagSet) func(*call) {
+	var mode screen.ColorMode
+	f.TextVar(&mode, "color", mode, "`WHEN` to use colour: auto, always or never; write --color=WHEN")
+	f.Lookup("color").NoOptDefVal = "always"
+	return func(c *call) {
+		if f.Changed("color") {
+			c.out.Stream = screen.NewStream(c.out.Writer, mode)
+		}
+	}
 }
 
 func checkFlags(f *pflag.FlagSet, args []string, leadingOnly bool) error {
@@ -91,11 +129,10 @@ func helpFlag(f *pflag.FlagSet) {
 }
 
 // recursiveFlag declares -r, and -R as its twin.
-func recursiveFlag(f *pflag.FlagSet, help string) *bool {
-	recursive := f.BoolP("recursive", "r", false, help)
+func recursiveFlag(f *pflag.FlagSet, recursive *bool, help string) {
+	f.BoolVarP(recursive, "recursive", "r", false, help)
 	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
 	f.Lookup("R").Hidden = true
-	return recursive
 }
 
 func parseSeed(text string) (uint32, error) {

@@ -1,18 +1,27 @@
 package commands
 
 import (
+	"bufio"
 	"cmp"
+	"compress/gzip"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
+	"slices"
+	"strings"
+	"time"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // withImage runs use on the image in the host file at path.
 func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
-	img, err := c.openImage(path, c.config)
+	img, err := c.openImage(path)
 	if err != nil {
 		return err
 	}
@@ -24,12 +33,148 @@ func (c *call) viewImage(path string, fn func(*sfscore.Tx) error) error {
 	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
 }
 
-func (s *Session) openImage(path string, config Config) (*sfscore.Image, error) {
-	img, err := sfscore.Open(path, s.options(path, config))
-	if errors.Is(err, fs.ErrNotExist) && path != "" {
-		return nil, pathError(path, fmt.Errorf("%w; make an image with: sfsh mkfs %s", sfscore.ErrNotExist, quote(path)))
+// maxLoadedImage bounds an image that is read into memory. It is twice what one needs.
+const maxLoadedImage = 16 << 20
+
+// openImage opens the image in a host file. One that is gzipped, or comes from a pipe or stdin, opens in memory and read-only.
+func (c *call) openImage(path string) (*sfscore.Image, error) {
+	info, err := os.Stat(path)
+	if path == "-" || err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0 {
+		return c.loadImage(path)
 	}
-	return img, err
+	img, err := sfscore.Open(path, c.options(path, c.config))
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && path != "":
+		return nil, pathError(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, c.missingImageAdvice(path)))
+	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
+		return img, err
+	}
+	kind := filetype.Detect(readStart(path))
+	if kind == filetype.Gzip {
+		return c.loadImage(path)
+	}
+	return nil, explainNonImage(err, kind, path)
+}
+
+func (c *call) missingImageAdvice(path string) string {
+	switch {
+	case lookup(c.commands, path) != nil:
+		return "to run the command, write: sfsh IMAGE -c " + path
+	case strings.HasPrefix(path, "-"):
+		path = "./" + path
+	}
+	return "make an image with: sfsh mkfs " + quote(path)
+}
+
+func readStart(path string) []byte {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = f.Close() }()
+	start, _ := io.ReadAll(io.LimitReader(f, filetype.StartSize))
+	return start
+}
+
+func (c *call) loadImage(path string) (*sfscore.Image, error) {
+	// A pipe can be read only once, and diff opens its images twice.
+	data, known := c.loaded[path]
+	if !known {
+		var err error
+		if data, err = c.readImage(path); err != nil {
+			return nil, pathError(path, err)
+		}
+		if c.loaded == nil {
+			c.loaded = map[string][]byte{}
+		}
+		c.loaded[path] = data
+	}
+	opts := c.options(path, c.config)
+	opts.ReadOnly = true
+	opts.Name = path
+	img, err := sfscore.OpenBytes(data, opts)
+	if err != nil {
+		return nil, explainNonImage(err, filetype.Detect(data[:min(len(data), filetype.StartSize)]), path)
+	}
+	c.inMemory = append(c.inMemory, path)
+	return img, nil
+}
+
+func (c *call) readImage(path string) ([]byte, error) {
+	if f, ok := c.in.(*os.File); path == "-" && ok && screen.NewStream(f, screen.ColorNever).Terminal {
+		return nil, errors.New("stdin is a terminal; pipe an image in, or name its file")
+	}
+	ctx, cancel := context.WithCancel(c.ctx)
+	defer cancel()
+	in, err := c.openImageStream(ctx, cancel, path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = in.Close() }()
+	buffered := bufio.NewReader(in)
+	var r io.Reader = buffered
+	if start, _ := buffered.Peek(2); filetype.Detect(start) == filetype.Gzip {
+		if r, err = gzip.NewReader(buffered); err != nil {
+			return nil, fmt.Errorf("the gzip file is damaged: %w", err)
+		}
+	}
+	data, err := io.ReadAll(io.LimitReader(r, maxLoadedImage+1))
+	switch {
+	case err != nil && r != io.Reader(buffered):
+		return nil, fmt.Errorf("the gzip file is damaged: %w", err)
+	case len(data) > maxLoadedImage && filetype.Detect(data) == filetype.Image:
+		return nil, errors.New("an image in memory can be at most 16 MiB; unpack it into a file")
+	}
+	return data, err
+}
+
+// openImageStream opens stdin or a host file. Opening a named pipe waits for a
+// writer that may never come, so it calls giveUp, which ends ctx, after a while.
+func (c *call) openImageStream(ctx context.Context, giveUp func(), path string) (io.ReadCloser, error) {
+	if path == "-" {
+		return c.openEither(path)
+	}
+	const patience = 2 * time.Second
+	timer := time.AfterFunc(patience, giveUp)
+	in, err := c.OpenInput(ctx, HostPrefix+path)
+	if !timer.Stop() && err != nil {
+		return nil, errors.New("nothing writes to this pipe; start the writer first")
+	}
+	return in, err
+}
+
+// explainNonImage adds what a file is, and what to do with it.
+func explainNonImage(err error, kind filetype.Type, path string) error {
+	file := quote(path)
+	var advice string
+	switch kind {
+	case filetype.Bzip2, filetype.Xz, filetype.Zstd:
+		advice = fmt.Sprintf("it is compressed with %s; run: %[1]s -dc %s | sfsh - -c ls, or unpack it", kind.Decompressor(), file)
+	case filetype.Zip:
+		advice = "it is a zip archive; unpack it, or copy its files into an image with: import " + file + " /"
+	case filetype.Tar:
+		advice = "it is a tar archive; unpack it, or copy its files into an image with: import " + file + " /"
+	case filetype.Program:
+		advice = "it is a program; to test a driver, run sfsh test-driver in the folder of its sources"
+	case filetype.LFSPointer:
+		advice = "it is a Git LFS pointer; fetch the image with: git lfs pull"
+	case filetype.WebPage:
+		advice = "it is a web page; download the raw file instead"
+	case filetype.Text:
+		advice = "it is text; if it is a script, run: sfsh IMAGE -f " + file
+	default:
+		return err
+	}
+	return fmt.Errorf("%w; %s", err, advice)
+}
+
+// readOnlyAdvice explains an error from changing an image that lives in memory. It is "" for any other.
+func (s *Session) readOnlyAdvice(err error) string {
+	pe, ok := errors.AsType[*fs.PathError](err)
+	if !ok || !errors.Is(err, sfscore.ErrReadOnly) || !slices.Contains(s.inMemory, pe.Path) {
+		return ""
+	}
+	return "; an image that is gzipped or piped opens in memory, so unpack it into a file to change it"
 }
 
 // DefaultImage returns the image to use when none is named.

@@ -38,6 +38,9 @@ func (c *call) open(operand string) (io.Reader, error) {
 	if operand == "-" {
 		return c.stdin()
 	}
+	if device := c.device(c.ctx, operand); device != nil {
+		return device, nil
+	}
 	data, err := c.readFile(c.ctx, c.path(operand))
 	return bytes.NewReader(data), err
 }
@@ -74,4 +77,14 @@ func (c *call) stdin() (io.Reader, error) {
 		return nil, errors.New("no input: stdin holds the script; use <<EOF or < FILE, or give the script with -c or -f")
 	}
 	return c.in, nil
+}
+
+// openEither opens stdin for -, and otherwise an [EitherPath].
+func (c *call) openEither(operand string) (io.ReadCloser, error) {
+	if operand != "-" {
+		c.path(operand) // so that an error names it as it was written
+		return c.OpenInput(c.ctx, operand)
+	}
+	in, err := c.stdin()
+	return io.NopCloser(in), err
 }

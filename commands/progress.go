@@ -20,8 +20,8 @@ const (
 const wipeLine = "\r\x1b[K"
 
 // withProgress runs work. At a prompt, once that has taken a while, it shows how far the host side has got.
-func (c *call) withProgress(work func() error) error {
-	if !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
+func (c *call) withProgress(opts *copyOptions, work func() error) error {
+	if opts.ask || opts.verbose || !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
 		return work()
 	}
 	job := c.host()

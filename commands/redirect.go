@@ -25,6 +25,9 @@ func (s *Session) OpenInput(ctx context.Context, operand string) (io.ReadCloser,
 		}
 		return in, nil
 	}
+	if device := s.device(ctx, path); device != nil {
+		return device, nil
+	}
 	data, err := s.readFile(ctx, s.absolute(path))
 	return io.NopCloser(bytes.NewReader(data)), err
 }
@@ -54,8 +57,7 @@ func (s *Session) OpenOutput(ctx context.Context, operand string, appending bool
 		return nil, err
 	case onHost:
 		return hostRedirect(s.job(ctx), path, appending)
-	case path == "/dev/null" && !s.exists(ctx, "/dev"):
-		// People type this out of habit. In an image without /dev it can mean nothing else.
+	case s.isDevice(ctx, path, "null"):
 		return &Redirect{write: io.Discard.Write, finish: func(bool) error { return nil }}, nil
 	}
 	return s.imageRedirect(ctx, s.absolute(path), appending)

@@ -3,8 +3,6 @@ package commands
 import (
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // A group is a heading in help.
@@ -23,13 +21,13 @@ const (
 // registry lists the commands in the order of help.
 func registry() []*Command {
 	return []*Command{
-		&ls, &cd, &pwd, &tree, &find, &du,
-		&cat, &head, &tail, &wc, &md5sum, &sha256sum,
+		&ls, &ll, &cd, &pwd, &tree, &find, &du,
+		&cat, &less, &head, &tail, &grep, &compare, &wc, &md5sum, &sha256sum,
 		&mkdir, &rmdir, &rm, &mv, &cp, &touch, &truncate, &echo, &edit, &undo, &defrag,
 		&put, &get, &dd, &importTar, &exportTar,
 		&stat, &df, &blocks, &owner, &hexdump, &blockMap,
 		&mkfs, &fsck, &diff, &mount, &testDriver,
-		&lcd, &lpwd, &history, &clearScreen, &help, &exit,
+		&open, &lcd, &lpwd, &history, &clearScreen, &succeed, &fail, &help, &exit,
 	}
 }
 
@@ -68,29 +66,8 @@ func (cmd *Command) OnlyLooks(args []string) bool {
 			return strings.HasPrefix(arg, "--repair") || strings.HasPrefix(arg, "--save-lost")
 		})
 	}
+	if cmd == &find {
+		return !slices.Contains(args, "-delete")
+	}
 	return cmd != nil && (cmd.group == browseGroup || cmd.group == inspectGroup)
-}
-
-// unknownCommand returns the error for a name that is no command, with the nearest that is.
-func unknownCommand(all []*Command, name string) error {
-	nearest := ""
-	least := min(len(name), 5)
-	for _, cmd := range all {
-		if len(name) > 2*len(cmd.name)+1 {
-			continue
-		}
-		// In half edits, so that swapped letters can count for less than any other slip.
-		distance := 2 * levenshtein.ComputeDistance(strings.ToLower(name), cmd.name)
-		if slices.Equal(slices.Sorted(slices.Values([]byte(name))), slices.Sorted(slices.Values([]byte(cmd.name)))) {
-			distance = 1
-		}
-		if distance < least || distance == least && nearest == "" {
-			nearest = cmd.name
-			least = distance
-		}
-	}
-	if nearest == "" {
-		return usagef("%s: unknown command; help lists them, and !%[1]s runs a host command", name)
-	}
-	return usagef("%s: unknown command; did you mean %s?", name, nearest)
 }

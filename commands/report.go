@@ -87,14 +87,15 @@ func (c *call) fail(err error) {
 		err = pathError(damage.Path(), err)
 	}
 	c.status = max(c.status, statusOf(err))
-	c.note(errorText(err, c.spellings), color.FgRed)
+	c.note(errorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
 	if statusOf(err) == BadUsage {
-		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage))
+		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage)+"; see "+c.helpCommand())
 	}
 }
 
 // note prints a line on stderr in the command's name.
 func (c *call) note(text string, style ...color.Attribute) {
+	c.printChanges()
 	_ = c.out.buffer.Flush() // its error stays for Run to report
 	text = c.cmd.name + ": " + text
 	if c.where != "" {
@@ -147,3 +148,22 @@ func posixText(err error) string {
 }
 
 var errPromptOnly = errors.New("this works at the prompt only")
+
+// helpCommand returns what to type for the command's help.
+func (c *call) helpCommand() string {
+	if c.img == nil {
+		return "sfsh " + c.cmd.name + " --help"
+	}
+	return "help " + c.cmd.name
+}
+
+// reportComparison sets the status as cmp and diff do.
+func (c *call) reportComparison(same bool, err error) {
+	const different, trouble = Failed, BadUsage
+	c.fail(err)
+	if err != nil {
+		c.status = max(c.status, trouble)
+	} else if !same {
+		c.status = max(c.status, different)
+	}
+}

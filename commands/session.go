@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"io/fs"
+	"os"
 	"os/exec"
 	"sync"
 	"sync/atomic"
@@ -29,6 +30,7 @@ type Session struct {
 	img         *sfscore.Image // nil in a tool's session
 	name        string
 	cwd, oldCwd string
+	inMemory    []string // the names of the images that were read into memory
 	exit        *exitRequest
 	traceMuted  bool
 	editing     sync.Mutex  // held while the user's work is in an editor
@@ -37,6 +39,7 @@ type Session struct {
 	// Only a prompt has these.
 	undo         *sfscore.History
 	historyLines func() []string
+	confirm      func(question string) (yes bool, err error)
 }
 
 // NewSession returns a session without an image. Until one is opened, it
@@ -48,10 +51,12 @@ func NewSession(config Config, stdout, stderr io.Writer) *Session {
 	}
 }
 
-// Open opens the image in the host file at path.
+// Open opens the image in the host file at path. A gzipped image, a pipe, and
+// "-" for stdin open in memory and read-only.
 func (s *Session) Open(path string) (err error) {
 	s.name = path
-	s.img, err = s.openImage(path, s.config)
+	c := &call{Session: s, ctx: context.Background(), config: s.config, in: os.Stdin}
+	s.img, err = c.openImage(path)
 	return err
 }
 
@@ -99,6 +104,9 @@ func (s *Session) Interact(historyLines func() []string) {
 	s.undo = s.img.KeepHistory(undoLimit)
 	s.historyLines = historyLines
 }
+
+// AskWith gives the session a way to ask yes-or-no questions, which -i needs.
+func (s *Session) AskWith(confirm func(question string) (yes bool, err error)) { s.confirm = confirm }
 
 func (s *Session) interactive() bool { return s.undo != nil }
 

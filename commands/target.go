@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -65,8 +64,9 @@ func (t target) destination(nodes ...*sfscore.Node) (dir string, placed []*sfsco
 	if !nodes[0].Dir && strings.HasSuffix(t.path, "/") {
 		return "", nil, pathError(t.path, sfscore.ErrNotDir)
 	}
-	dir, nodes[0].Name = splitPath(t.path)
-	return strings.TrimRight(dir, "/") + "/", nodes, nil
+	renamed := *nodes[0]
+	dir, renamed.Name = splitPath(t.path)
+	return strings.TrimRight(dir, "/") + "/", []*sfscore.Node{&renamed}, nil
 }
 
 // expandContents replaces each node that stands for its contents, as "dir/." does, with its
@@ -82,31 +82,6 @@ func expandContents(nodes []*sfscore.Node) (expanded []*sfscore.Node) {
 	return expanded
 }
 
-// copyOptions are the flags that cp, mv, put and get share.
-type copyOptions struct {
-	recursive bool
-	noClobber bool
-}
-
-// withoutExisting returns nodes without the files that would replace something at the target.
-func (t target) withoutExisting(nodes []*sfscore.Node, exists func(path string) bool) []*sfscore.Node {
-	return slices.DeleteFunc(nodes, func(n *sfscore.Node) bool {
-		path := t.pathFor(n.Name)
-		if !exists(path) {
-			return false
-		}
-		n.Children = target{path, true}.withoutExisting(n.Children, exists)
-		return !n.Dir
-	})
-}
-
-func existsIn(tx *sfscore.Tx) func(path string) bool {
-	return func(path string) bool {
-		_, err := tx.Stat(path)
-		return err == nil
-	}
-}
-
 // put copies nodes to the target, wholly or not at all.
 func (t target) put(tx *sfscore.Tx, nodes ...*sfscore.Node) error {
 	dir, nodes, err := t.destination(nodes...)
@@ -114,33 +89,6 @@ func (t target) put(tx *sfscore.Tx, nodes ...*sfscore.Node) error {
 		return err
 	}
 	return tx.Put(dir, nodes...)
-}
-
-// putTrees puts nodes at the image path operand, and returns those that it put.
-// If there are obstacles already, it only adds the ones that the image has, so
-// that all are named at once.
-func (c *call) putTrees(operand string, sources int, nodes []*sfscore.Node, obstacles []error, opts copyOptions) ([]*sfscore.Node, error) {
-	err := c.update(func(tx *sfscore.Tx) error {
-		t, err := imageTarget(tx, c.path(operand), sources)
-		if err != nil {
-			return err
-		}
-		if opts.noClobber {
-			nodes = t.withoutExisting(nodes, existsIn(tx))
-		}
-		if len(nodes) == 0 {
-			return nil
-		}
-		if len(obstacles) == 0 {
-			return t.put(tx, nodes...)
-		}
-		dir, placed, err := t.destination(nodes...)
-		if err != nil {
-			return err
-		}
-		return tx.CanPut(dir, placed...)
-	})
-	return nodes, errors.Join(append(obstacles, err)...)
 }
 
 func needsRecursive(path string) error {

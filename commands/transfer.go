@@ -4,24 +4,22 @@ import (
 	"errors"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
-	"github.com/spf13/pflag"
 )
-
-// overwriteFlags declares -n and -f, and returns whether to keep what exists.
-func overwriteFlags(f *pflag.FlagSet) *bool {
-	f.BoolP("force", "f", false, "replace without asking (the default)")
-	return f.BoolP("no-clobber", "n", false, "leave existing files alone")
-}
 
 // A transfer is one source of mv or cp with where it goes.
 type transfer struct {
 	source   *sfscore.Entry
 	from, to string
 	target   target
+	// shownFrom and shownTo are from and to in the user's own spelling.
+	shownFrom, shownTo string
 }
 
-func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) error) error {
+func (c *call) transferEach(opts *copyOptions, do func(*sfscore.Tx, transfer) error) error {
 	sources, operand := c.sourcesAndTarget()
+	if err := c.askToReplaceInImage(opts, operand, len(sources), func(tx *sfscore.Tx) []*sfscore.Node { return c.sourceNodes(tx, sources) }); err != nil {
+		return err
+	}
 	var destination target
 	taken := namesTaken{}
 	withTarget := func(fn func(*sfscore.Tx) error) error {
@@ -35,6 +33,8 @@ func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) err
 	return forEachOperand(withTarget, sources, func(tx *sfscore.Tx, source string) (err error) {
 		_, name := splitPath(source)
 		t := transfer{from: c.path(source), to: destination.pathFor(name), target: destination}
+		t.shownFrom = source
+		t.shownTo = target{operand, destination.isDir}.pathFor(name)
 		if t.source, err = tx.Stat(t.from); err != nil {
 			return err
 		}
@@ -44,7 +44,7 @@ func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) err
 		switch {
 		case t.source.IsDir() && !opts.recursive:
 			return needsRecursive(t.from)
-		case err == nil && opts.noClobber && !copiesTree:
+		case err == nil && opts.keeps(t.to) && !copiesTree:
 			return nil
 		case err == nil && old.Path() == t.source.Path():
 			return pathError(t.to, errors.New("source and target are the same file"))
@@ -55,4 +55,20 @@ func (c *call) transferEach(opts copyOptions, do func(*sfscore.Tx, transfer) err
 		}
 		return do(tx, t)
 	})
+}
+
+// sourceNodes returns the sources as far as -i needs them. To mv, a directory is one thing, like a file.
+func (c *call) sourceNodes(tx *sfscore.Tx, sources []string) (nodes []*sfscore.Node) {
+	for _, source := range sources {
+		node, _ := snapshot(tx, c.path(source))
+		if node == nil {
+			continue
+		}
+		if c.cmd.name == "mv" {
+			node = new(sfscore.Node)
+		}
+		_, node.Name = splitPath(source)
+		nodes = append(nodes, node)
+	}
+	return nodes
 }

@@ -98,9 +98,9 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 	var args []string
 	previous := token.Then
 	for _, t := range tokens {
-		redirected := previous != token.Word && previous != token.Then && previous != token.And
+		redirected := previous != token.Word && !previous.EndsCommand()
 		switch {
-		case t.Kind == token.Then || t.Kind == token.And:
+		case t.Kind.EndsCommand():
 			args = nil
 		case t.Kind == token.Word && !redirected:
 			args = append(args, t.Text)

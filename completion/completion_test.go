@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -117,6 +118,22 @@ func BenchmarkComplete(b *testing.B) {
 	for b.Loop() {
 		if r := completion.Complete(b.Context(), s, "ls -l /docs/a", 13); len(r.Candidates) != 2 {
 			b.Fatal(r)
+		}
+	}
+}
+
+// TestEveryFlagCompletes covers the commands as they are declared, so a new one needs no test of its own.
+func TestEveryFlagCompletes(t *testing.T) {
+	s := commands.NewSession(commands.Config{}, io.Discard, io.Discard)
+	if err := s.OpenDemo(fstest.MapFS{"file": {}}); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range commands.Names() {
+		for _, option := range commands.Lookup(name).Options() {
+			line := "true || " + name + " " + option.Name[:len(option.Name)-1]
+			if got := completion.Complete(t.Context(), s, line, len(line)); !slices.Contains(got.Candidates, option.Name) {
+				t.Errorf("%s: got %v, want %s", line, got.Candidates, option.Name)
+			}
 		}
 	}
 }

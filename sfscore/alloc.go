@@ -152,7 +152,10 @@ func (tx *Tx) allocatePair() (layout.Pos, error) {
 		p = tx.findPair()
 	}
 	if p == layout.Invalid {
-		return 0, tx.noPairsError(1, 0)
+		if err := tx.makePairs(1); err != nil {
+			return 0, err
+		}
+		p = tx.findPair()
 	}
 	tx.link([]layout.Pos{p, p + 1})
 	return p, nil
@@ -187,7 +190,7 @@ func (tx *Tx) countPairs(enough int) (n int) {
 }
 
 func (tx *Tx) noPairsError(needed, free int) error {
-	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks); defrag joins them",
+	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks), and damage is in the way; see fsck",
 		ErrNoSpace, needed, free, tx.freeBlocks())
 }
 

@@ -73,6 +73,12 @@ var tightChanges = []change{
 	},
 	{name: "mv with no room for a copy", moved: [2]string{"/a", "/d/n"}, prepare: func(tx *sfscore.Tx) error { return fill(tx, 0) }},
 	{name: "mv directory with no room for a copy", moved: [2]string{"/d/sub", "/n"}, prepare: func(tx *sfscore.Tx) error { return fill(tx, 0) }},
+	{name: "mkdir moves a file's block aside", run: func(tx *sfscore.Tx) error { return tx.Mkdir("/d/new") }, prepare: func(tx *sfscore.Tx) error {
+		return errors.Join(fill(tx, 0), tx.Truncate("/a", 1024), tx.Truncate("/z", 512))
+	}},
+	{name: "mkdir moves its own parent aside", run: func(tx *sfscore.Tx) error { return tx.MkdirAll("/d/new/../sub") }, prepare: func(tx *sfscore.Tx) error {
+		return errors.Join(fill(tx, 0), tx.Truncate("/b", 512), tx.Remove("/d/x"))
+	}},
 	{name: "defrag with two free blocks", run: defrag, prepare: func(tx *sfscore.Tx) error {
 		// The ballast comes first, so that it stays where it is.
 		return errors.Join(tx.RemoveAll("/d"), tx.Remove("/z"), fill(tx, 0), tx.Truncate("/ballast", (16384-5-8)*512),

@@ -73,7 +73,7 @@ func (d *directory) freeSlots() (n int) {
 
 // checkRoom returns an error unless the directory can take a new entry called name.
 func (d *directory) checkRoom(name string) error {
-	if err := checkName(name); err != nil {
+	if err := CheckName(name); err != nil {
 		return err
 	}
 	if d.freeSlots() == 0 {

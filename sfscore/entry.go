@@ -143,5 +143,6 @@ func (tx *Tx) checkOwnEntry(e *Entry) error {
 	if e.dir == nil || e.dir.tx != tx {
 		return ErrInvalid.because("the entry comes from another transaction")
 	}
+	tx.refresh(e)
 	return tx.checkUsable(false)
 }

@@ -25,6 +25,8 @@ type Options struct {
 	// Force writes to a damaged image, reads files that share blocks, opens an
 	// image that gives [ErrSignatureOverwritten], and lets Build replace a file that is no image.
 	Force bool
+	// Name is what errors call an image that is not in a file.
+	Name string
 	// Trace hears of every access to the disk, once its operation has given up
 	// the lock. It must not use the image.
 	Trace func(Access)
@@ -57,6 +59,8 @@ func newImage(name string, d disk.Disk, opts *Options) *Image {
 	}
 	if file, ok := d.(*disk.File); ok {
 		img.hostPath = file.Path()
+	} else if img.opts.Name != "" {
+		img.name = img.opts.Name
 	}
 	return img
 }

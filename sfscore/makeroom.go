@@ -1,9 +1,50 @@
 package sfscore
 
-import "github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+import (
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
+)
 
 // A directory needs two adjacent blocks. When the free ones all lie apart, the
 // code here joins two of them, with the crash-safe moves of Defrag.
+
+// makePairs moves blocks until there are n pairs of adjacent free ones. The
+// caller has made sure that enough blocks are free.
+func (tx *Tx) makePairs(n int) error {
+	if tx.countPairs(n) == n {
+		return nil
+	}
+	if tx.repairing {
+		return tx.noPairsError(n, tx.countPairs(n))
+	}
+	s, err := tx.flushAndCheck()
+	if err != nil {
+		return err
+	}
+	moved := !slices.ContainsFunc(s.findings, func(f *finding) bool { return f.Fault.StopsWrites() })
+	d := newDefragmenter(tx, s.claims)
+	for tx.countPairs(n) < n {
+		if !moved {
+			return tx.noPairsError(n, tx.countPairs(n))
+		}
+		tx.blocksMoved = true
+		if moved, err = d.joinFreeBlocks(); err != nil {
+			return tx.fail(err)
+		}
+	}
+	return nil
+}
+
+// refresh brings an entry and its parents up to date after makePairs has moved their blocks.
+func (tx *Tx) refresh(e *Entry) {
+	for ; tx.blocksMoved && e.parent != nil; e = e.parent {
+		if slot := e.dir.slot(e.Slot()); string(slot.Name()) == e.name && slot.Size() == e.size {
+			e.first = slot.First()
+			e.offset = int32(e.dir.slotOffset(e.Slot()))
+		}
+	}
+}
 
 // unpairedBlocks returns the last block of each run of free blocks whose length is odd.
 func (tx *Tx) unpairedBlocks() (blocks []layout.Pos) {

@@ -7,7 +7,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// Mkdir makes an empty directory at path, which must not exist.
+// Mkdir makes an empty directory at path, which must not exist. If no two free
+// blocks are adjacent, it moves others aside as safely as [Tx.Defrag] does.
 func (tx *Tx) Mkdir(path string) error {
 	at, err := tx.resolve(path, true)
 	if err == nil {
@@ -27,6 +28,7 @@ func (tx *Tx) mkdir(at resolvedPath) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	tx.refresh(at.parent)
 	return tx.addDirectory(at, pair), nil
 }
 
@@ -54,6 +56,7 @@ func (tx *Tx) mkdirAll(path string) (err error) {
 	defer func() {
 		for _, e := range slices.Backward(made) {
 			if err != nil {
+				tx.refresh(e)
 				_ = tx.remove(e) // it is new and empty, so this cannot fail
 			}
 		}

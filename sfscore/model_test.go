@@ -172,10 +172,7 @@ func step(t *rapid.T, tx *sfscore.Tx, m model) (got, want error) {
 	case "create":
 		return tx.Create(p), m.add(p, "")
 	case "mkdir":
-		if got = tx.Mkdir(p); got != nil && strings.Contains(got.Error(), "adjacent") {
-			return nil, nil // the model knows nothing of places
-		}
-		return got, m.add(p, isDir)
+		return tx.Mkdir(p), m.add(p, isDir)
 	case "write":
 		if old == isDir {
 			return tx.WriteFile(p, data), fileErr

@@ -100,8 +100,7 @@ func (img *Image) Rename(oldPath, newPath string) error {
 // Sync waits until every change so far is on the medium.
 func (img *Image) Sync() error {
 	return img.View(context.Background(), func(*Tx) error {
-		readOnly := img.writeRefusal() != nil
-		if readOnly {
+		if writable := img.writeRefusal() == nil; !writable {
 			return nil
 		}
 		return pathError("sync", img.name, img.disk.Sync())

@@ -207,15 +207,49 @@ func TestDefrag(t *testing.T) {
 	}
 }
 
-func TestDefragMakesRoomForADirectory(t *testing.T) {
-	img, _ := openCopy(t, sample(t, sfscore.Current, 0), nil)
-	must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
-		return errors.Join(fill(tx, 0), tx.Remove("/d/x"), tx.Truncate("/a", 1000))
-	}))
-	if err := img.Mkdir("/n"); err == nil || !strings.Contains(err.Error(), "no two adjacent blocks") || !strings.Contains(err.Error(), "defrag") {
-		t.Fatalf("got %v", err)
-	}
-	must(t, errors.Join(img.Update(ctx, defrag), img.Mkdir("/n")))
+// TestDirectoriesMakeTheirOwnRoom fills an image with files and directories
+// between single free blocks, and then uses every free block for directories.
+func TestDirectoriesMakeTheirOwnRoom(t *testing.T) {
+	eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
+		for seed := range uint64(6) {
+			r := rand.New(rand.NewPCG(seed, 0))
+			img, d := newImage(t, edition)
+			must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+				dir := ""
+				for i := range 12 {
+					must(t, tx.WriteFile(fmt.Sprint("/hole", i), []byte("x")))
+					if r.IntN(3) == 0 {
+						must(t, tx.WriteFile(fmt.Sprint(dir, "/f", i), noise(seed, 700)))
+					} else {
+						dir += "/d"
+						must(t, tx.Mkdir(dir))
+					}
+				}
+				must(t, fill(tx, 0))
+				for i := range 12 {
+					must(t, tx.Remove(fmt.Sprint("/hole", i)))
+				}
+				return nil
+			}))
+			want := wantValid(t, d.data, edition)
+			must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+				held, err := tx.Stat("/d/d")
+				must(t, errors.Join(err, tx.MkdirAll("/d/d/a/../b/c"), tx.Put("/d", dirNode("p", dirNode("q"))), tx.Mkdir("/last")))
+				tree, err := tx.Tree(held)
+				if err != nil || !slices.ContainsFunc(tree.Children, func(c sfscore.Tree) bool { return c.Name() == "b" }) {
+					t.Errorf("an entry from before the moves leads to %v, %v", tree, err)
+				}
+				return nil
+			}))
+			for _, path := range strings.Fields("/d/d/a /d/d/b /d/d/b/c /d/p /d/p/q /last") {
+				want[path] = isDir
+			}
+			wantFiles(t, wantValid(t, d.data, edition), want)
+			if err := img.Mkdir("/more"); !errors.Is(err, sfscore.ErrNoSpace) {
+				t.Errorf("got %v", err)
+			}
+		}
+	})
 }
 
 func TestUndo(t *testing.T) {

@@ -87,7 +87,7 @@ func (tx *Tx) directoryAt(path string, write bool) (*Entry, *directory, error) {
 
 func (at resolvedPath) notFound() error {
 	if len(at.name) > MaxName {
-		return checkName(at.name)
+		return CheckName(at.name)
 	}
 	return ErrNotExist
 }
@@ -110,8 +110,8 @@ func Addressable(name string) bool {
 	return name != "" && name != "." && name != ".." && !strings.Contains(name, "/")
 }
 
-// checkName returns an error unless name is valid for a new entry.
-func checkName(name string) error {
+// CheckName returns an error unless name is valid for a new entry.
+func CheckName(name string) error {
 	if i := layout.Unprintable(name); i >= 0 {
 		what := fmt.Sprintf("byte 0x%02x", name[i])
 		if r, size := utf8.DecodeRuneInString(name[i:]); size > 1 {

@@ -70,8 +70,6 @@ func (tx *Tx) planPut(parent *Entry, d *directory, nodes []*Node) (*putPlan, err
 	}
 	if free := tx.freeBlocks() + plan.reclaimed; plan.blocks > int64(free) {
 		plan.addObstacle(where, noSpaceFor(plan.largest, plan.blocks, free))
-	} else if found := tx.countPairs(plan.pairs); found < plan.pairs && plan.blocks <= int64(tx.freeBlocks()) {
-		plan.addObstacle(where, tx.noPairsError(plan.pairs, found))
 	}
 	return plan, errors.Join(plan.obstacles...)
 }
@@ -109,7 +107,7 @@ func (plan *putPlan) account(parent *Entry, d *directory, nodes []*Node) {
 }
 
 func (plan *putPlan) accountNew(e *Entry, n *Node) {
-	if err := checkName(n.Name); err != nil {
+	if err := CheckName(n.Name); err != nil {
 		plan.addObstacle(e, err)
 	}
 	if !n.Dir {
@@ -165,6 +163,9 @@ func (plan *putPlan) execute(parent *Entry, d *directory, nodes []*Node) error {
 		}
 	}
 	// Directories get their blocks first, before files break up the free pairs.
+	if err := tx.makePairs(plan.pairs); err != nil {
+		return err
+	}
 	for range plan.pairs {
 		pair, err := tx.allocatePair()
 		if err != nil {

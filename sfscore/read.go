@@ -8,7 +8,7 @@ import (
 )
 
 // Open returns a reader for the file e, valid until the transaction changes
-// the file or ends. A damaged file gives an error here, before any byte is read.
+// the file, makes a directory or ends. A damaged file gives an error here, before any byte is read.
 func (tx *Tx) Open(e *Entry) (*io.SectionReader, error) {
 	r, err := tx.open(e)
 	if err != nil {

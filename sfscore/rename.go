@@ -63,7 +63,7 @@ func (tx *Tx) checkRename(from, to resolvedPath, replaced *treeBlocks) error {
 	case to.parent.within(e):
 		return ErrInvalid.because("a directory cannot move into itself")
 	case to.entry == nil && to.dir == from.dir:
-		return checkName(to.name)
+		return CheckName(to.name)
 	case to.entry == nil:
 		return to.dir.checkRoom(to.name)
 	case e.IsDir():

@@ -95,7 +95,7 @@ func (r *repair) planCopy(plan *filePlan, room int) (err error) {
 func (tx *Tx) holdsOnlySlots(data []byte) bool {
 	for i := range len(data) / layout.SlotSize {
 		slot := layout.SlotOf(data, i)
-		if slot.Used() && checkName(string(slot.Name())) != nil || tx.pos(slot.First()) == layout.Invalid || slot.Size()&layout.Reserved != 0 {
+		if slot.Used() && CheckName(string(slot.Name())) != nil || tx.pos(slot.First()) == layout.Invalid || slot.Size()&layout.Reserved != 0 {
 			return false
 		}
 	}

@@ -59,7 +59,7 @@ func (tx *Tx) findOverwrite() *overwrite {
 	}
 	o := &overwrite{Finding: Finding{Fault: badSignature, Expected: "the signature " + layout.Signature}}
 	slot := layout.SlotOf(tx.header.Bytes, 0)
-	o.isEntry = slot.Used() && checkName(string(slot.Name())) == nil && tx.header.HasLength(tx.pos(slot.First()), slot.Size().Blocks())
+	o.isEntry = slot.Used() && CheckName(string(slot.Name())) == nil && tx.header.HasLength(tx.pos(slot.First()), slot.Size().Blocks())
 	if o.isEntry {
 		o.Found = fmt.Sprintf("an entry called %q lies over the signature", slot.Name())
 	} else {

@@ -16,12 +16,13 @@ import (
 // A method that refuses (a bad name, no space) has changed nothing, and the
 // transaction can go on. After an I/O error it can only fail.
 type Tx struct {
-	img       *Image
-	journal   *disk.Journal // nil once the transaction is over
-	writable  bool
-	undoing   bool  // its writes are no step of the history
-	repairing bool  // the image is damaged, and blocks move only where the repair says so
-	failure   error // set when a change stopped halfway
+	img         *Image
+	journal     *disk.Journal // nil once the transaction is over
+	writable    bool
+	undoing     bool  // its writes are no step of the history
+	repairing   bool  // the image is damaged, and blocks move only where the repair says so
+	blocksMoved bool  // to make room for a directory; see refresh
+	failure     error // set when a change stopped halfway
 
 	header  layout.Header // with this transaction's changes
 	stored  layout.Header // as on disk

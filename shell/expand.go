@@ -17,9 +17,12 @@ import (
 
 const onWindows = runtime.GOOS == "windows"
 
+// maxArguments is more than an image has paths.
+const maxArguments = 1 << 19
+
 var errNoMatch = errors.New("no match")
 
-// expand turns words into arguments: patterns into paths, and ~ into the home directory.
+// expand turns words into arguments: braces into several words, patterns into paths, and ~ into the home directory.
 func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, error) {
 	args := make([]string, len(words))
 	for i, w := range words {
@@ -33,12 +36,22 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 		return args, nil
 	}
 	expanded := []string{args[0]}
+	braces := newBraceExpander()
 	for i, kind := range cmd.Kinds(args[1:]) {
-		paths, err := sh.expandWord(ctx, words[i+1], kind)
-		if err != nil && (!errors.Is(err, errNoMatch) || !cmd.AcceptsNoMatch(args[1:])) {
+		variants, err := braces.expand(words[i+1])
+		if err != nil {
 			return nil, err
 		}
-		expanded = append(expanded, paths...)
+		for _, w := range variants {
+			paths, err := sh.expandWord(ctx, w, kind)
+			if err != nil && (!errors.Is(err, errNoMatch) || !cmd.AcceptsNoMatch(args[1:])) {
+				return nil, err
+			}
+			expanded = append(expanded, paths...)
+		}
+		if len(expanded) > maxArguments {
+			return nil, errors.New("the patterns have too many matches")
+		}
 	}
 	if len(expanded) > len(args) && cmd.LacksTarget(args[1:]) {
 		expanded = append(expanded, ".")
@@ -47,7 +60,7 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 }
 
 func needsExpansion(w token.Token) bool {
-	return w.Pattern != "" || w.Tilde || onWindows && w.Quoted
+	return w.Pattern != "" || w.Tilde || strings.Contains(w.Text, "{") || onWindows && w.Quoted
 }
 
 // expandWord returns the arguments that one word stands for.
@@ -91,19 +104,10 @@ func cutPrefix(w token.Token, prefix string) (token.Token, bool) {
 
 // checkWindowsPath refuses a path such as u\copy.txt, whose backslash the rules of sh would drop.
 func checkWindowsPath(source string) error {
-	var quote byte
-	for i := 0; i+1 < len(source); i++ {
-		b := source[i]
-		switch {
-		case b == quote:
-			quote = 0
-		case quote == 0 && (b == '\'' || b == '"'):
-			quote = b
-		case quote == 0 && b == '\\' && startsName(source[i+1]):
+	for i := range unquotedBytes(source) {
+		if source[i] == '\\' && i+1 < len(source) && startsName(source[i+1]) {
 			return commands.UsageError(fmt.Sprintf("%s: a backslash escapes the next character; write %s or '%[1]s'",
 				source, strings.ReplaceAll(source, `\`, "/")))
-		case quote != '\'' && b == '\\':
-			i++
 		}
 	}
 	return nil
@@ -145,6 +149,9 @@ func (sh *shell) expandPath(ctx context.Context, w token.Token, kind commands.Ki
 // expandTarget turns the word after a redirection into one path.
 func (sh *shell) expandTarget(ctx context.Context, w token.Token) (string, error) {
 	typed := w.Text
+	if variants, err := newBraceExpander().expand(w); err != nil || len(variants) != 1 {
+		return "", commands.UsageError(typed + ": the braces give several paths, and a redirection takes one")
+	}
 	w, inImage := cutPrefix(w, commands.ImagePrefix)
 	if inImage && strings.HasPrefix(w.Text, commands.HostPrefix) {
 		return "./" + w.Text, nil

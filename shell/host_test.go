@@ -33,6 +33,43 @@ func TestPromptAsksBeforeTheHostRunsMore(t *testing.T) {
 	term.wantAfter("wc -l n; undo; undo; ls", "test.img:/> wc -l n; undo; undo; ls\n4 n\nundid: cat n | sort -r >> image:n\nundid: !echo a; seq 2 > image:n")
 }
 
+func TestPromptAsksBeforeReplacingAndRemoving(t *testing.T) {
+	f := newFolder(t)
+	f.write("a", []byte("host\n"))
+	f.want("", "-c", "mkdir d e; echo old > a; echo old > d/a; echo old > d/b; echo new > e/a; echo new > e/b")
+	term := f.prompt()
+	answer := func(line string, questions ...string) {
+		term.press(line + "\r")
+		for _, q := range questions {
+			question, reply, _ := strings.Cut(q, "|")
+			term.waitUntil(question, func() bool { return strings.HasSuffix(term.screen(), question+" [y/N]") })
+			term.press(reply + "\r")
+		}
+		term.waitUntil("the end", func() bool { return strings.HasSuffix(term.screen(), "/>") })
+		term.waitForPrompt()
+	}
+	answer("cp -ri e/. d", "cp: replace '/d/a'?|n", "cp: replace '/d/b'?|y")
+	answer("mv -i e/a a", "mv: replace '/a'?|")
+	answer("put -i a e", "put: replace '/e/a'?|yes")
+	answer("get -i a", "get: replace './a'?|n")
+	answer("rm -ri d e/b", "with all in it?|n", "rm: remove 'e/b'?|y")
+	f.wantHost("sfsh -c 'grep -r . /'; cat a", "/a:old\n/d/a:old\n/d/b:new\n/e/a:host\nhost\n")
+}
+
+func TestPromptPagesAndChangesImages(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "echo text > f; mkdir d; mkfs -q b.img /in-b")
+	term := f.terminal(80, f.command("env", "PAGER=tr a-z A-Z", "sfsh"))
+	term.waitForPrompt()
+	term.wantAfter("less f", "test.img:/> less f\nTEXT")
+	term.enter("rm f; cd d; open b.i\t")
+	term.wantAfter("undo; touch x; undo; ls", "b.img:/> undo; touch x; undo; ls\nundo: nothing to undo\nundid: touch x\nin-b")
+	term.press("echo started; cat /dev/zero > /dev/null\r")
+	term.waitFor("\nstarted")
+	term.press(ctrlC)
+	term.waitFor("interrupted")
+}
+
 func TestPromptKnowsHomeAndEnd(t *testing.T) {
 	term := newFolder(t).prompt()
 	term.wantAfter("ch\x1b[1~e\x1b[4~o a", "test.img:/> echo a\na")

@@ -30,12 +30,12 @@ type source interface {
 
 // A step is one command with its redirections.
 type step struct {
-	text        string // as it was written
-	conditional bool   // it comes after &&
-	words       []token.Token
-	input       *redirection
-	output      *redirection
-	host        *hostLine // after the words and a |, or in their place
+	text   string     // as it was written
+	after  token.Kind // Then, And or Or
+	words  []token.Token
+	input  *redirection
+	output *redirection
+	host   *hostLine // after the words and a |, or in their place
 }
 
 type redirection struct {
@@ -81,15 +81,16 @@ func (p *parser) readLine(continued bool) (string, error) {
 func (p *parser) next() ([]step, error) {
 	p.start = p.lines + 1
 	p.size = 0
-	length := 0 // of the lines that && joins
+	length := 0 // of the lines that && and || join
 	var steps []step
 	// After an error, the rest of the statement is still read. Otherwise its continuation lines
 	// would run as commands.
 	var lineErr error
-	for afterAnd := false; ; { // a command after &&
-		line, tokens, scanErr, err := p.scanLine(afterAnd)
-		if afterAnd && errors.Is(err, io.EOF) {
-			return nil, cmp.Or(lineErr, syntaxError(errors.New("&& has no command after it")))
+	pending := token.Token{Kind: token.Then} // an && or || that waits for its command
+	for {
+		line, tokens, scanErr, err := p.scanLine(pending.Kind != token.Then)
+		if pending.Kind != token.Then && errors.Is(err, io.EOF) {
+			return nil, cmp.Or(lineErr, syntaxError(errors.New(pending.Text+" has no command after it")))
 		} else if err != nil {
 			return nil, err
 		}
@@ -102,10 +103,11 @@ func (p *parser) next() ([]step, error) {
 			lineErr = cmp.Or(lineErr, error(errLongLine))
 			steps = nil
 		}
-		b := builder{line: line, bodies: bodies, steps: steps, step: step{conditional: afterAnd}}
+		b := builder{line: line, bodies: bodies, steps: steps, step: step{after: pending.Kind}}
 		lineErr = cmp.Or(lineErr, syntaxError(scanErr), err, syntaxError(b.build(tokens)))
-		steps, afterAnd = b.steps, endsInAnd(tokens, afterAnd)
-		if afterAnd {
+		steps = b.steps
+		pending = pendingOperator(tokens, pending)
+		if pending.Kind != token.Then {
 			continue
 		}
 		if lineErr != nil {
@@ -115,14 +117,17 @@ func (p *parser) next() ([]step, error) {
 	}
 }
 
-// endsInAnd reports whether a line ends in &&. A blank one leaves that as it was.
-func endsInAnd(tokens []token.Token, afterAnd bool) bool {
+// pendingOperator returns the && or || that a line ends in, and otherwise a ;. A blank line leaves pending as it was.
+func pendingOperator(tokens []token.Token, pending token.Token) token.Token {
 	for _, t := range slices.Backward(tokens) {
+		if t.Kind.EndsCommand() {
+			return t
+		}
 		if t.Kind != token.Comment {
-			return t.Kind == token.And
+			return token.Token{Kind: token.Then}
 		}
 	}
-	return afterAnd
+	return pending
 }
 
 // scanLine reads and scans a line, joined with those that a backslash or a quote pulls in.
@@ -213,13 +218,13 @@ func (b *builder) build(tokens []token.Token) error {
 		t := tokens[i]
 		if start < 0 && t.Kind == token.Pipe {
 			return errors.New("| has no command before it")
-		} else if start < 0 && (t.Kind == token.Then || t.Kind == token.And) {
+		} else if start < 0 && t.Kind.EndsCommand() {
 			return fmt.Errorf("%s has no command before it", t.Text)
 		}
 		switch t.Kind {
-		case token.Then, token.And:
+		case token.Then, token.And, token.Or:
 			finish()
-			b.step.conditional = t.Kind == token.And
+			b.step.after = t.Kind
 			continue
 		case token.Word:
 			b.step.words = append(b.step.words, t)

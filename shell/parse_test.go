@@ -51,6 +51,32 @@ func wantRoundTrip(t *testing.T, text string) {
 	}
 }
 
+func TestBracesExpandAsInBash(t *testing.T) {
+	expand := func(word string) (string, error) {
+		tokens, _ := token.Scan(word)
+		words, err := newBraceExpander().expand(tokens[0])
+		var texts []string
+		for _, w := range words {
+			texts = append(texts, w.Text)
+		}
+		return strings.Join(texts, " "), err
+	}
+	for word, want := range map[string]string{
+		"f{1..3}": "f1 f2 f3", "{3..1}": "3 2 1", "{08..10}": "08 09 10", "{-1..5..3}": "-1 2 5", "{a..c}": "a b c", "{a,b}{1,2}": "a1 a2 b1 b2",
+		"x{a,{b,c}d,}": "xa xbd xcd x", "{,a}": "a", "{a}": "{a}", "{}": "{}", "{a..}": "{a..}", "{a..3}": "{a..3}", "{a,b": "{a,b", "{x{a,b}}": "{xa} {xb}",
+		"'{a,b}'": "{a,b}", `\{a,b}`: "{a,b}", `{a\,b,'c,}'}`: "a,b c,}", "{#a,!b}": "#a !b",
+	} {
+		if got, err := expand(word); got != want || err != nil {
+			t.Errorf("%s gives %q, %v; want %q", word, got, err, want)
+		}
+	}
+	for _, word := range []string{"{0..10000}", "{1..99999999999}", strings.Repeat("{a,b}", 60), strings.Repeat("x", 1<<19) + "{1..9000}", strings.Repeat("{,}", 1<<16)} {
+		if _, err := expand(word); !errors.Is(err, errTooManyWords) {
+			t.Errorf("%.30s gives %v", word, err)
+		}
+	}
+}
+
 func BenchmarkScript(b *testing.B) {
 	for _, lines := range []int{1000, 10_000} {
 		b.Run(fmt.Sprint(lines, " lines"), func(b *testing.B) {

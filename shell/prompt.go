@@ -17,6 +17,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 	}
 	defer e.close()
 	s.Interact(func() []string { return e.history.lines })
+	s.AskWith(e.confirm)
 	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, e.restore), e}
 	sh.signals.startWatching()
 

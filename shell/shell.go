@@ -9,9 +9,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion/token"
 )
 
 // Options adjust how a script runs.
@@ -86,11 +88,16 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 		return sh.session.Report(where, err), syntax && !errors.Is(err, errEndless)
 	}
 
+	return sh.runSteps(steps, where)
+}
+
+// runSteps runs the commands of a line, and reports whether the shell goes on.
+func (sh *shell) runSteps(steps []step, where string) (status commands.Status, more bool) {
 	ctx, done := sh.signals.context()
 	defer done()
 	last := commands.OK
-	for _, step := range steps {
-		if step.conditional && last != commands.OK {
+	for i, step := range steps {
+		if step.after == token.And && last != commands.OK || step.after == token.Or && last == commands.OK {
 			continue
 		}
 		last = sh.run(ctx, step, where)
@@ -105,10 +112,19 @@ func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
 		} else if exiting {
 			return status, false
 		}
+		if last != commands.Interrupted && handlesFailure(steps[i+1:]) {
+			continue
+		}
 		status = max(status, last)
 		if last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
 			break
 		}
 	}
 	return status, true
+}
+
+// handlesFailure reports whether a || comes before the next ; in the steps that follow a command.
+func handlesFailure(following []step) bool {
+	next := slices.IndexFunc(following, func(s step) bool { return s.after != token.And })
+	return next >= 0 && following[next].after == token.Or
 }

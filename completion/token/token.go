@@ -28,7 +28,11 @@ const (
 	Pipe             // | and the rest of the line
 	Host             // a leading ! and the rest of the line
 	Comment          // # and the rest of the line
+	Or               // ||
 )
+
+// EndsCommand reports whether the kind is that of ;, && or ||.
+func (k Kind) EndsCommand() bool { return k == Then || k == And || k == Or }
 
 // A Token is a word or an operator.
 type Token struct {
@@ -100,7 +104,7 @@ func (s *scanner) refuse(syntax, meaning, advice string) {
 
 func (s *scanner) atCommandStart() bool {
 	n := len(s.tokens)
-	return n == 0 || s.tokens[n-1].Kind == Then || s.tokens[n-1].Kind == And
+	return n == 0 || s.tokens[n-1].Kind.EndsCommand()
 }
 
 func (s *scanner) restOfLine(kind Kind) {
@@ -118,7 +122,7 @@ var operators = [...]struct {
 	{"&&", And, ""},
 	{"&>", Output, "redirecting errors"},
 	{"&", Then, "running in the background"},
-	{"||", Then, "running on failure"},
+	{"||", Or, ""},
 	{"|&", Then, "piping errors"},
 	{"|", Pipe, ""},
 	{"<<<", Input, "a here-string"},
@@ -144,7 +148,11 @@ func (s *scanner) operator(rest string) {
 		}
 		if n := len(s.tokens); n > 0 && (rest[0] == '<' || rest[0] == '>') {
 			if w := s.tokens[n-1]; w.Kind == Word && w.End == s.at && !w.Quoted && strings.Trim(w.Text, "0123456789") == "" {
-				s.refuse(w.Text+op.text, "redirecting a descriptor", "; put a space before "+op.text+" if the number is a word")
+				advice := "; put a space before " + op.text + " if the number is a word"
+				if w.Text == "2" {
+					advice = "; leave it out, and add || true to go on after an error"
+				}
+				s.refuse(w.Text+op.text, "redirecting a descriptor", advice)
 			}
 		}
 		if op.refused != "" {

@@ -37,11 +37,6 @@ func (s *scanner) word() {
 	if strings.ContainsAny(bare.String(), "*?[") {
 		t.Pattern = pattern.String()
 	}
-	if _, after, ok := strings.Cut(bare.String(), "{"); ok {
-		if list, _, ok := strings.Cut(after, "}"); ok && (strings.Contains(list, ",") || strings.Contains(list, "..")) {
-			s.refuse("{"+list+"}", "brace expansion", "; write the words out, or quote the braces")
-		}
-	}
 	s.tokens = append(s.tokens, t)
 }
 

@@ -2,71 +2,149 @@ package archive
 
 import (
 	"archive/tar"
+	"archive/zip"
 	"bufio"
 	"bytes"
+	"compress/bzip2"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// Read reads a tar or tar.gz archive into a directory node. obstacles names the
-// members that an image cannot take. Read stops with an error as soon as the
-// content needs more than room blocks.
-func Read(r io.Reader, maxBlocks int) (top *sfscore.Node, obstacles []error, err error) {
-	r, compressed, err := decompress(bufio.NewReader(r))
-	if err != nil {
+// A CompressionError is about an archive that a host program must unpack first.
+type CompressionError struct{ Program string }
+
+func (e CompressionError) Error() string { return "sfsh cannot unpack " + e.Program + " itself" }
+
+// maxZipSize bounds a zip archive, which is read into memory because its index is at the end.
+const maxZipSize = 64 << 20
+
+// Read reads a tar or zip archive into a directory node. The tar may be
+// compressed with gzip or bzip2. obstacles names the members that an image
+// cannot take. Read stops with an error as soon as the content needs more than maxBlocks.
+func Read(r io.Reader, maxBlocks int, filter host.Filter) (top *sfscore.Node, obstacles []error, err error) {
+	b := newBuilder(maxBlocks, filter)
+	buffered := bufio.NewReader(r)
+	start, err := buffered.Peek(filetype.StartSize)
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, nil, err
 	}
-	b := &builder{top: &sfscore.Node{Dir: true}, members: map[member]*sfscore.Node{}, maxBlocks: int64(maxBlocks)}
+	switch kind := filetype.Detect(start); kind {
+	case filetype.Zip:
+		err = b.readZip(buffered)
+	case filetype.Gzip:
+		unzipped := &gzipReader{source: buffered}
+		if err = explainError(unzipped.next(), 1); err == nil {
+			err = b.readCompressedTar(unzipped)
+		}
+	case filetype.Bzip2:
+		err = b.readCompressedTar(bzip2.NewReader(buffered))
+	case filetype.Xz, filetype.Zstd:
+		err = CompressionError{kind.Decompressor()}
+	case filetype.Image:
+		err = errors.New("this is an image, and no archive; export makes an archive of one")
+	default:
+		if len(start) == 0 {
+			return nil, nil, errors.New("not a tar or zip archive: it is empty")
+		}
+		err = b.readTar(buffered)
+	}
+	return b.top, b.obstacles, err
+}
+
+func (b *builder) readTar(r io.Reader) error {
 	t := tar.NewReader(r)
 	for count := 0; ; count++ {
 		h, err := t.Next()
-		switch {
-		case errors.Is(err, io.EOF):
-			if compressed { // its checksum comes after the padding
-				if _, err := io.CopyN(io.Discard, r, sfscore.Capacity); err != nil && !errors.Is(err, io.EOF) {
-					return nil, nil, explainError(err, count)
-				}
-			}
-			return b.top, b.obstacles, nil
-		case err != nil && !errors.Is(err, tar.ErrInsecurePath):
-			return nil, nil, explainError(err, count)
-		case count > 2*host.MaxEntries || len(b.members) > host.MaxEntries:
-			return nil, nil, host.ErrTooMany()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
+			return explainError(err, count)
 		}
 		if err := b.add(h, t); err != nil {
-			return nil, b.obstacles, explainError(err, count+1)
+			return explainError(err, count+1)
 		}
 	}
+}
+
+func (b *builder) readCompressedTar(r io.Reader) error {
+	if err := b.readTar(r); err != nil {
+		return err
+	}
+	// The checksum comes after the tar's padding.
+	_, err := io.CopyN(io.Discard, r, sfscore.Capacity)
+	// bsdtar pads what it writes to a pipe with zeros, which bzip2 takes for a second stream.
+	if errors.Is(err, io.EOF) || errors.Is(err, bzip2.StructuralError("bad magic value in continuation file")) {
+		return nil
+	}
+	return explainError(err, 1)
+}
+
+func (b *builder) readZip(r io.Reader) error {
+	data, err := io.ReadAll(io.LimitReader(r, maxZipSize+1))
+	if err != nil {
+		return err
+	}
+	if len(data) > maxZipSize {
+		return fmt.Errorf("a zip archive can be at most %d MiB; unpack it, and use put -r", maxZipSize>>20)
+	}
+	z, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return errors.New("the zip archive is damaged or cut short")
+	}
+	for _, f := range z.File {
+		if err := b.add(tarHeaderOf(f), &zipMember{file: f}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// tarHeaderOf describes a member of a zip archive as tar would.
+func tarHeaderOf(f *zip.File) *tar.Header {
+	h := &tar.Header{Typeflag: tar.TypeReg, Name: f.Name, Size: int64(min(f.UncompressedSize64, 1<<60))}
+	const madeOnDOS = 0
+	if f.CreatorVersion>>8 == madeOnDOS {
+		h.Name = strings.ReplaceAll(h.Name, `\`, "/") // as PowerShell writes paths
+	}
+	switch {
+	case f.Mode().IsDir() || strings.HasSuffix(h.Name, "/"):
+		h.Typeflag = tar.TypeDir
+	case !f.Mode().IsRegular():
+		h.Typeflag = tar.TypeSymlink
+	}
+	return h
+}
+
+// A zipMember is read in one call, into a buffer of its whole size. That call also verifies its checksum.
+type zipMember struct{ file *zip.File }
+
+func (m *zipMember) Read(p []byte) (int, error) {
+	const encrypted = 1
+	if m.file.Flags&encrypted != 0 {
+		return 0, fmt.Errorf("%s is encrypted; unpack the archive, and use put -r", m.file.Name)
+	}
+	r, err := m.file.Open()
+	if err == nil {
+		_, err = io.ReadFull(r, p)
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, r)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", m.file.Name, err)
+	}
+	return len(p), nil
 }
 
 const gzipMagic = "\x1f\x8b"
-
-func decompress(r *bufio.Reader) (_ io.Reader, compressed bool, err error) {
-	start, err := r.Peek(10)
-	switch {
-	case len(start) == 0 && errors.Is(err, io.EOF):
-		return nil, false, errors.New("not a tar archive: it is empty")
-	case bytes.HasPrefix(start, []byte(gzipMagic)):
-		unzipped := &gzipReader{source: r}
-		return unzipped, true, explainError(unzipped.next(), 1)
-	case err != nil && !errors.Is(err, io.EOF):
-		return nil, false, err
-	}
-	for name, magic := range map[string]string{"xz": "\xfd7zXZ\x00", "zstd": "\x28\xb5\x2f\xfd", "zip": "PK\x03\x04", "bzip2": "BZh91AY&SY"} {
-		if bytes.HasPrefix(start, []byte(magic)) {
-			return nil, false, fmt.Errorf("this is in %s format, and only tar and tar.gz are read", name)
-		}
-	}
-	return r, false, nil
-}
 
 // A gzipReader reads gzip streams for as long as one follows another. gzip.Reader
 // alone would trip over the zeros that bsdtar pads its output with.
@@ -96,123 +174,9 @@ func explainError(err error, members int) error {
 	cut := errors.Is(err, io.ErrUnexpectedEOF)
 	switch {
 	case members == 0 && (cut || errors.Is(err, tar.ErrHeader)):
-		return errors.New("not a tar archive")
+		return errors.New("not a tar or zip archive")
 	case cut:
 		return errors.New("the archive is cut short")
 	}
 	return err
-}
-
-type member struct {
-	parent *sfscore.Node
-	name   string
-}
-
-type builder struct {
-	top               *sfscore.Node
-	members           map[member]*sfscore.Node
-	obstacles         []error
-	blocks, maxBlocks int64
-
-	// The next member usually lies in or beside the last directory.
-	lastPath string
-	lastDir  *sfscore.Node
-}
-
-func (b *builder) add(h *tar.Header, content io.Reader) error {
-	node := &sfscore.Node{}
-	var obstacle error
-	switch h.Typeflag {
-	case tar.TypeXGlobalHeader, 'V': // a comment or a volume label
-		return nil
-	case tar.TypeDir, 'D':
-		node.Dir = true
-	case tar.TypeReg, tar.TypeCont, tar.TypeGNUSparse:
-		node.Size = h.Size
-	case tar.TypeLink: // a second name for a file, which put -r would copy too
-		if original := b.find(h.Linkname); original != nil && !original.Dir {
-			node.Size = original.Size
-			node.Content = original.Content
-		} else {
-			obstacle = fmt.Errorf("it links to %q, which is no earlier file", h.Linkname)
-		}
-	default:
-		obstacle = host.Unstorable(h.FileInfo().Mode())
-	}
-	if obstacle == nil {
-		obstacle = b.insert(h.Name, node)
-	}
-	if obstacle != nil {
-		b.obstacles = append(b.obstacles, &fs.PathError{Op: "import", Path: h.Name, Err: obstacle})
-		b.blocks += node.BlockCount() // so that an endless archive of obstacles is stopped too
-	}
-	if b.blocks > b.maxBlocks {
-		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
-	}
-	if obstacle != nil || node.Dir || node.Content != nil {
-		return nil //nolint:nilerr // an obstacle is collected, and reading goes on
-	}
-	data := make([]byte, node.Size)
-	node.Content = bytes.NewReader(data)
-	_, err := io.ReadFull(content, data)
-	return err
-}
-
-// names splits a member's path. Like tar, it ignores a leading slash.
-func names(path string) []string {
-	return slices.DeleteFunc(strings.Split(path, "/"), func(name string) bool { return name == "" || name == "." })
-}
-
-func (b *builder) find(path string) *sfscore.Node {
-	at := b.top
-	for _, name := range names(path) {
-		at = b.members[member{at, name}]
-	}
-	return at
-}
-
-// insert puts node at path, making parents as needed. A later file replaces an earlier one.
-func (b *builder) insert(path string, node *sfscore.Node) error {
-	at := b.top
-	rest := path
-	if after, ok := strings.CutPrefix(path, b.lastPath); ok && b.lastDir != nil && strings.HasPrefix(after, "/") {
-		at = b.lastDir
-		rest = after
-	}
-	steps := names(rest)
-	if slices.Contains(steps, "..") {
-		return errors.New("a path with .. is refused")
-	}
-	if len(steps) == 0 && !node.Dir {
-		return sfscore.ErrIsDir
-	}
-	for i, name := range steps {
-		next := node
-		old := b.members[member{at, name}]
-		if i < len(steps)-1 {
-			next = &sfscore.Node{Dir: true}
-		}
-		name = strings.Clone(name) // or it would keep the whole path in memory
-		next.Name = name
-		switch {
-		case old == nil:
-			at.Children = append(at.Children, next)
-		case old.Dir != next.Dir:
-			return errors.New("the archive has both a file and a directory at this path")
-		case old.Dir:
-			at = old
-			continue
-		default:
-			at.Children[slices.Index(at.Children, old)] = next
-			b.blocks -= old.BlockCount()
-		}
-		b.members[member{at, name}] = next
-		b.blocks += next.BlockCount()
-		at = next
-	}
-	if node.Dir {
-		b.lastPath = strings.TrimSuffix(path, "/")
-		b.lastDir = at
-	}
-	return nil
 }

@@ -1,10 +1,13 @@
-// Package archive converts between trees and tar archives.
+// Package archive converts between trees and tar or zip archives.
 package archive
 
 import (
 	"archive/tar"
+	"archive/zip"
+	"cmp"
 	"compress/gzip"
 	"io"
+	"io/fs"
 	"time"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
@@ -13,48 +16,79 @@ import (
 
 const maxUstarPath = 256
 
-// Write writes nodes as a tar archive. Times, owners and modes are fixed, so
-// the same nodes give the same bytes.
-func Write(w io.Writer, nodes []*sfscore.Node, compress bool) error {
-	if compress {
+// A Format is a kind of archive that can be written.
+type Format uint8
+
+// The formats.
+const (
+	Tar Format = iota
+	TarGzip
+	Zip
+)
+
+// Write writes nodes as an archive. Times, owners and modes are fixed, so the
+// same nodes give the same bytes.
+func Write(w io.Writer, nodes []*sfscore.Node, format Format) error {
+	switch format {
+	case TarGzip:
 		zipped := gzip.NewWriter(w)
-		if err := Write(zipped, nodes, false); err != nil {
-			return err
-		}
-		return zipped.Close()
+		return cmp.Or(Write(zipped, nodes, Tar), zipped.Close())
+	case Zip:
+		z := zip.NewWriter(w)
+		return cmp.Or(walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeZipMember(z, path, n) }), z.Close())
 	}
 	t := tar.NewWriter(w)
-	if err := writeMembers(t, new([]byte), nodes); err != nil {
+	if err := walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeTarMember(t, path, n) }); err != nil {
 		return err
 	}
 	return t.Close()
 }
 
-func writeMembers(t *tar.Writer, path *[]byte, nodes []*sfscore.Node) error {
+// walk calls visit for each node, parents first. A directory's path ends in a slash.
+func walk(path *[]byte, nodes []*sfscore.Node, visit func(path string, n *sfscore.Node) error) error {
 	parent := len(*path)
 	for _, n := range nodes {
 		*path = append((*path)[:parent], n.Name...)
-		h := &tar.Header{Typeflag: tar.TypeReg, Mode: 0o644, Size: n.Size, ModTime: time.Unix(0, 0)}
 		if n.Dir {
 			*path = append(*path, '/')
-			h.Typeflag = tar.TypeDir
-			h.Mode = 0o755
 		}
-		h.Name = string(*path)
-		if len(h.Name) > maxUstarPath {
-			h.Format = tar.FormatGNU // which tar would search a while to find too long for ustar
+		if err := visit(string(*path), n); err != nil {
+			return err
 		}
-		err := t.WriteHeader(h)
-		switch {
-		case err != nil:
-		case n.Dir:
-			err = writeMembers(t, path, n.Children)
-		default:
-			err = host.Copy(t, n.Reader())
-		}
-		if err != nil {
+		if err := walk(path, n.Children, visit); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func writeTarMember(t *tar.Writer, path string, n *sfscore.Node) error {
+	h := &tar.Header{Typeflag: tar.TypeReg, Name: path, Mode: 0o644, Size: n.Size, ModTime: time.Unix(0, 0)}
+	if n.Dir {
+		h.Typeflag = tar.TypeDir
+		h.Mode = 0o755
+	}
+	if len(path) > maxUstarPath {
+		h.Format = tar.FormatGNU // saves tar a slow search for a way to fit it into ustar
+	}
+	if err := t.WriteHeader(h); err != nil || n.Dir {
+		return err
+	}
+	return host.Copy(t, n.Reader())
+}
+
+func writeZipMember(z *zip.Writer, path string, n *sfscore.Node) error {
+	h := &zip.FileHeader{Name: path, Modified: time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)}
+	h.SetMode(0o644)
+	if n.Dir {
+		h.SetMode(fs.ModeDir | 0o755)
+	}
+	if n.Size > sfscore.BlockSize { // resetting the compressor costs more than a small file saves
+		h.Method = zip.Deflate
+	}
+	w, err := z.CreateHeader(h)
+	if err != nil || n.Dir {
+		return err
+	}
+	return host.Copy(w, n.Reader())
 }

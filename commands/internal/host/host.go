@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"os/exec"
 	"sync/atomic"
 )
 
@@ -69,4 +70,12 @@ func (j *Job) openSpecial(path string, flag int) (*os.File, error) {
 		return f, err
 	})
 	return f, withPath(path, err)
+}
+
+// DefaultPager returns the pager for users who have chosen none.
+func DefaultPager() string {
+	if _, err := exec.LookPath("less"); err == nil {
+		return "less"
+	}
+	return "more"
 }

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
@@ -17,22 +19,6 @@ import (
 
 // MaxEntries is the most files and directories that an image can hold.
 const MaxEntries = sfscore.RootSlots + sfscore.BlockCount/2*sfscore.DirSlots
-
-// Unstorable returns the error for a kind of file that SFS does not have.
-func Unstorable(mode fs.FileMode) error {
-	kind := "special file"
-	switch {
-	case mode&fs.ModeSymlink != 0:
-		kind = "symbolic link"
-	case mode&fs.ModeNamedPipe != 0:
-		kind = "named pipe"
-	case mode&fs.ModeSocket != 0:
-		kind = "socket"
-	case mode&fs.ModeDevice != 0:
-		kind = "device"
-	}
-	return errors.New("cannot store a " + kind)
-}
 
 // ErrTooMany returns the error for a tree with more than MaxEntries.
 func ErrTooMany() error {
@@ -42,6 +28,7 @@ func ErrTooMany() error {
 type treeReader struct {
 	*workerPool
 	job     *Job
+	filter  Filter
 	entries atomic.Int64
 	// imageSize is that of the open image, or -1. Only a file of this size can be the image.
 	imageSize int64
@@ -61,8 +48,8 @@ type treeBuffer struct {
 // ReadTree reads the directory at path into memory, and returns all that it
 // could not read or that an image cannot store. Once no image could hold the
 // job's trees, files get their sizes but no contents.
-func (j *Job) ReadTree(path string) (*sfscore.Node, []error) {
-	r := &treeReader{workerPool: newWorkerPool(), job: j, imageSize: -1}
+func (j *Job) ReadTree(path string, filter Filter) (*sfscore.Node, []error) {
+	r := &treeReader{workerPool: newWorkerPool(), job: j, filter: filter, imageSize: -1}
 	if info, err := os.Stat(j.Image); err == nil {
 		r.imageSize = info.Size()
 	}
@@ -88,34 +75,77 @@ func (r *treeReader) read(dir inputDir, at *pathNode, node *sfscore.Node) {
 		entries = nil
 	}
 	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
+	if r.filter.FollowLinks {
+		at.info, _ = os.Stat(at.String())
+	}
 	var subdirs []*sfscore.Node
 	for _, e := range entries {
-		child := &sfscore.Node{Name: e.Name(), Dir: e.IsDir()}
-		switch {
-		case child.Dir:
-			subdirs = append(subdirs, child)
-		case !e.Type().IsRegular():
-			r.report(at.child(child.Name), Unstorable(e.Type()))
+		if len(r.filter.Exclude) > 0 && r.filter.Excludes(filepath.ToSlash(at.child(e.Name()).String())) {
 			continue
-		default:
-			err := r.readFile(dir, at, child)
-			if err != nil {
-				r.report(at.child(child.Name), err)
-			}
-			if errors.Is(err, ErrImageInTree) {
-				continue
-			}
+		}
+		child, err := r.readEntry(dir, at, e)
+		if err != nil {
+			r.report(at.child(e.Name()), err)
+		}
+		if child == nil {
+			continue
+		}
+		if child.Dir {
+			subdirs = append(subdirs, child)
 		}
 		node.Children = append(node.Children, child)
 	}
 	r.forEachSubdir(subdirs, dir.close, func(child *sfscore.Node) func() {
-		sub, err := dir.openSubdir(child.Name)
+		sub, err := dir.openSubdir(child.Name, r.filter.FollowLinks)
 		if err != nil {
 			r.report(at.child(child.Name), err)
 			return nil
 		}
 		return func() { r.read(sub, at.child(child.Name), child) }
 	})
+}
+
+// readEntry returns a file, or a directory without its children. It returns nil for what is left out.
+func (r *treeReader) readEntry(dir inputDir, at *pathNode, e fs.DirEntry) (*sfscore.Node, error) {
+	if err := r.filter.CheckName(e.Name()); err != nil {
+		return nil, err
+	}
+	mode := e.Type()
+	if r.filter.FollowLinks && !mode.IsRegular() {
+		var err error
+		if mode, err = follow(at.child(e.Name())); err != nil {
+			return nil, err
+		}
+	}
+	node := &sfscore.Node{Name: e.Name(), Dir: mode.IsDir()}
+	if node.Dir {
+		return node, nil
+	}
+	if !mode.IsRegular() {
+		return nil, Unstorable(mode)
+	}
+	err := r.readFile(dir, at, node)
+	if errors.Is(err, ErrImageInTree) {
+		return nil, err
+	}
+	return node, err
+}
+
+// follow returns the type of what is at a path, after any link. It refuses a directory that the path has been through.
+func follow(at *pathNode) (fs.FileMode, error) {
+	info, err := os.Stat(at.String())
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ELOOP) {
+		return 0, UnstorableError{Err: errors.New("the symbolic link leads nowhere")}
+	}
+	if err != nil {
+		return 0, err
+	}
+	for above := at.parent; above != nil; above = above.parent {
+		if above.info != nil && os.SameFile(above.info, info) {
+			return 0, UnstorableError{Err: errors.New("a symbolic link leads back to a directory above it")}
+		}
+	}
+	return info.Mode().Type(), nil
 }
 
 // reserve returns memory for a file's contents, or nil once no image could hold the trees.
@@ -135,7 +165,7 @@ func (m *treeBuffer) reserve(size int64) []byte {
 
 func (r *treeReader) readFile(dir inputDir, at *pathNode, node *sfscore.Node) error {
 	isImage := false
-	data, size, err := dir.readFile(node.Name, func(size int64) []byte {
+	data, size, err := dir.readFile(node.Name, r.filter.FollowLinks, func(size int64) []byte {
 		isImage = size == r.imageSize && r.job.IsImage(at.child(node.Name).String())
 		if isImage {
 			return nil

@@ -17,7 +17,7 @@ func TestTreesOfOneJobShareOneImagesWorthOfMemory(t *testing.T) {
 	}
 	job := &host.Job{Ctx: t.Context()}
 	for _, held := range []int{size, 0} {
-		tree, problems := job.ReadTree(dir)
+		tree, problems := job.ReadTree(dir, host.Filter{})
 		data, _ := io.ReadAll(tree.Children[0].Reader())
 		if len(problems) > 0 || tree.Children[0].Size != size || len(data) != held {
 			t.Errorf("size %d with %d bytes in memory, want %d; %v", tree.Children[0].Size, len(data), held, problems)

@@ -113,16 +113,24 @@ func inputDirAt(dir int, path string, flag int) (inputDir, error) {
 	return inputDir{f, int(f.Fd())}, nil
 }
 
-func (d inputDir) openSubdir(name string) (inputDir, error) {
-	return inputDirAt(d.fd, name, unix.O_NOFOLLOW)
+func (d inputDir) openSubdir(name string, followLink bool) (inputDir, error) {
+	return inputDirAt(d.fd, name, linkFlag(followLink))
 }
+
+func linkFlag(follow bool) int {
+	if follow {
+		return 0
+	}
+	return unix.O_NOFOLLOW
+}
+
 func (d inputDir) list() ([]fs.DirEntry, error) { return d.file.ReadDir(-1) }
 func (d inputDir) close()                       { _ = d.file.Close() }
 
 // readFile returns a file's size and, if reserve gives memory for that, its contents.
-func (d inputDir) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
+func (d inputDir) readFile(name string, followLink bool, reserve func(size int64) []byte) ([]byte, int64, error) {
 	// It was regular when it was listed. The flags hold if it has been swapped since.
-	const flags = unix.O_RDONLY | unix.O_NOFOLLOW | unix.O_NONBLOCK | unix.O_CLOEXEC
+	flags := unix.O_RDONLY | linkFlag(followLink) | unix.O_NONBLOCK | unix.O_CLOEXEC
 	fd, err := retry(func() (int, error) { return unix.Openat(d.fd, name, flags, 0) })
 	if err != nil {
 		return nil, 0, err

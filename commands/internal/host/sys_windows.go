@@ -59,14 +59,14 @@ func (t *outputDir) createNew(name string) (io.WriteCloser, error) {
 type inputDir struct{ path string }
 
 func openInputDir(path string) (inputDir, error) { return inputDir{path}, nil }
-func (d inputDir) openSubdir(name string) (inputDir, error) {
+func (d inputDir) openSubdir(name string, _ bool) (inputDir, error) {
 	return inputDir{filepath.Join(d.path, name)}, nil
 }
 func (d inputDir) list() ([]fs.DirEntry, error) { return os.ReadDir(d.path) }
 func (inputDir) close()                         {}
 
 // readFile returns a file's size and, if reserve gives memory for that, its contents.
-func (d inputDir) readFile(name string, reserve func(size int64) []byte) ([]byte, int64, error) {
+func (d inputDir) readFile(name string, _ bool, reserve func(size int64) []byte) ([]byte, int64, error) {
 	f, err := os.Open(filepath.Join(d.path, name))
 	if err != nil {
 		return nil, 0, err

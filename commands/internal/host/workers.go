@@ -1,6 +1,7 @@
 package host
 
 import (
+	"io/fs"
 	"runtime"
 	"slices"
 	"strings"
@@ -88,9 +89,10 @@ func (c *workerPool) finish() []error {
 type pathNode struct {
 	parent *pathNode
 	name   string
+	info   fs.FileInfo // of a directory, while links are followed
 }
 
-func (t *pathNode) child(name string) *pathNode { return &pathNode{t, name} }
+func (t *pathNode) child(name string) *pathNode { return &pathNode{parent: t, name: name} }
 
 func (t *pathNode) String() string {
 	var names []string

@@ -1,0 +1,51 @@
+package commands
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+var less = Command{
+	name: "less", alias: "more", group: readGroup, summary: "read files a page at a time (also more)",
+	usage: "PATH...", example: "less /README",
+	details:  "Runs $PAGER, or else less. When the output is no terminal, it prints as cat does.",
+	operands: operands{kind: ImagePath, min: 1, max: many},
+	setup:    noFlags(runLess),
+}
+
+func runLess(c *call) error {
+	if !c.out.Terminal {
+		return c.printFiles(c.args, c.out.data())
+	}
+	var texts []io.Reader
+	err := c.readEach(c.args, func(_ string, r io.Reader) error {
+		data, err := host.ReadAll(r)
+		switch {
+		case errors.Is(err, sfscore.ErrNoSpace):
+			return errors.New("the input is longer than 8 MiB")
+		case err != nil:
+			return err
+		case isBinary(data):
+			return errBinary // not every pager would keep it off the terminal
+		}
+		texts = append(texts, bytes.NewReader(data))
+		return nil
+	})
+	if len(texts) == 0 || c.shouldStop() {
+		return err
+	}
+	pager := cmp.Or(os.Getenv("PAGER"), host.DefaultPager())
+	cmd := host.Program(pager)
+	cmd.Stdin = io.MultiReader(texts...)
+	if err := c.runProgram(cmd); err != nil {
+		return fmt.Errorf("the pager %q failed: %w; set PAGER, or use cat", pager, err)
+	}
+	return nil
+}

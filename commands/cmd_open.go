@@ -1,0 +1,27 @@
+package commands
+
+var open = Command{
+	name: "open", group: shellGroup, summary: "change to another image",
+	usage: "IMAGE", example: "open other.img",
+	details:  "The current directory becomes the root, and undo starts afresh. If IMAGE cannot be opened, the old image stays open.",
+	operands: operands{kind: HostPath, min: 1, max: 1},
+	setup:    noFlags(runOpen),
+}
+
+func runOpen(c *call) error {
+	img, err := c.openImage(c.args[0])
+	if err != nil {
+		return err
+	}
+	c.editing.Lock() // Close may be called at any time
+	defer c.editing.Unlock()
+	old := c.img
+	c.img = img
+	c.name = c.args[0]
+	c.cwd = "/"
+	c.oldCwd = ""
+	if c.interactive() {
+		c.undo = img.KeepHistory(undoLimit)
+	}
+	return old.Close()
+}

@@ -1,0 +1,165 @@
+package commands
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// A habit is something that people type because it works elsewhere, and what to type here.
+type habit struct {
+	names string // with spaces between them
+	// In advice, NAME stands for what was typed, ARGS for its arguments, FILE for the last of those, and OPTIONS for the others.
+	advice string
+}
+
+const (
+	noTimes  = "SFS stores no times"
+	noOwners = "SFS stores no owners or permissions"
+	noLinks  = "SFS has no links"
+)
+
+// commandHabits has the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
+var commandHabits = [...]habit{
+	{"vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", "to edit a file of the image, type: edit FILE (it uses $EDITOR)"},
+	{"xxd od hd bd block_dump", "type: hexdump FILE"},
+	{"sort uniq cut tr sed awk rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv",
+		"the host can filter a file of the image: cat FILE | NAME OPTIONS"},
+	{"file", "type: cat FILE | file -"},
+	{"seq yes printf date cal shuf", "the host can write a file of the image: !NAME ARGS > image:out"},
+	{"tee", "type: cat > FILE, or COMMAND > FILE"},
+	{"egrep", "type: grep -E ARGS"}, {"fgrep", "type: grep -F ARGS"}, {"rg ag ack findstr", "type: grep -r ARGS"},
+	{"man info ? h usage commands apropos whatis lr", "type: help ARGS"},
+	{"q bye logout :q :wq close", "type: exit"},
+	{"cls reset", "type: clear"},
+	{"dir mdir l la list", "type: ls -la ARGS"}, {"lls ldir", "type: !ls ARGS"}, {"lmkdir", "type: !mkdir ARGS"},
+	{"type mtype bat", "type: cat ARGS"},
+	{"copy xcopy robocopy mcopy rsync scp install", "cp copies within the image, put into it, and get out of it"},
+	{"move ren rename mren mmove", "type: mv ARGS"},
+	{"del erase delete remove unlink mdel kill_file shred", "type: rm ARGS"}, {"deltree mdeltree", "type: rm -r ARGS"},
+	{"md mmd", "type: mkdir ARGS"}, {"rd mrd", "type: rmdir ARGS"}, {"chdir mcd pushd", "type: cd ARGS"}, {"popd", "type: cd -"},
+	{"cd.. ..", "type: cd .."}, {"mdu", "type: du ARGS"}, {"fc comp", "type: cmp ARGS"}, {"md5", "type: md5sum ARGS"},
+	{"mput write upload reput", "type: put ARGS"}, {"mget dump download reget", "type: get ARGS"}, {"rdump", "type: get -r ARGS"},
+	{"create mkfile mktemp", "type: touch FILE"}, {"fallocate", "type: truncate -s SIZE FILE"},
+	{"tar zip unzip 7z gzip gunzip", "export DIR ARCHIVE writes a tar or zip archive, and import ARCHIVE DIR reads one"},
+	{"chkdsk scandisk e2fsck fsck.sfs check repair", "type: fsck, or fsck --repair"}, {"format mformat mke2fs mkfs.sfs", "type: mkfs IMAGE"},
+	{"stats minfo free vol show_super_stats ffb freefrag", "type: df"}, {"bmap filefrag mshowfat", "type: blocks FILE"},
+	{"icheck ncheck testb", "type: owner BLOCK"}, {"imap show_inode_info", "type: stat FILE"}, {"locate fd", "type: find / -name FILE"},
+	{"undel undelete", "undo takes back a change at the prompt, and fsck --save-lost DIR saves leaked blocks"},
+	{"sync save commit flush", "there is nothing to save: every command has written its changes"},
+	{"umount unmount fusermount", "the shell mounts nothing; to end a mount, type: !fusermount -u FILE"},
+	{"sudo su", "the image has no users or permissions; leave NAME out"},
+	{"chmod chown chgrp umask attrib mattrib chattr lsattr setfacl getfacl", noOwners},
+	{"ln link symlink readlink mklink", noLinks + "; cp makes a copy"},
+	{"mkfifo mknod", "SFS has only files and directories"}, {"label mlabel", "SFS has no label"},
+	{"for while until if then do done fi case function alias set unset source . read test [ eval xargs",
+		"sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, and the host's shell can write a script for sfsh -f"},
+	{"sfsh", "you are in sfsh already; leave the word out, and type open IMAGE to change images"},
+	{"gcc cc make gdb", "!NAME ARGS runs it on the host, and test-driver compiles and tests a driver"},
+}
+
+// flagHabits has, by command, the flags that sfsh lacks for a reason.
+var flagHabits = [...]struct {
+	commands string
+	habit
+}{
+	{"ls ll", habit{"-t -u -c --time --full-time --time-style", noTimes + "; -S sorts by size"}},
+	{"ls ll", habit{"-g -o -n -G --author", noOwners}},
+	{"ls ll", habit{"-i --inode -s", "SFS has no inodes; -l shows each first block, and du the space taken"}},
+	{"cp mv put get", habit{"-p -P --preserve", "SFS stores no times, owners or permissions, so leave it out"}},
+	{"cp mv put get", habit{"-u --update", noTimes + "; -n keeps the files that exist"}},
+	{"cp", habit{"-l -s -d -L -H -h --link --symbolic-link", noLinks}},
+	{"mkdir", habit{"-m --mode", noOwners}},
+	{"touch", habit{"-a -m -t -d -r --date --reference", noTimes}},
+	{"tail", habit{"-f -F --follow", "to follow a file, mount the image and use the host's tail"}},
+	{"stat", habit{"-c --format --printf", "--json prints every field for a script"}},
+	{"wc", habit{"-m -L", "cat FILE | wc NAME uses the host's wc"}},
+	{"cat", habit{"-A -v -e -t -E -T", "hexdump shows every byte"}},
+	{"tree", habit{"-h -s --du", "du -ah shows sizes"}},
+	{"grep", habit{"-A -B -C -o -P -m -e -h -H", "cat FILE | grep ... uses the host's grep; -- goes before a pattern that starts with a dash"}},
+	{"diff", habit{"-u -r -q -y", "diff compares two whole images, and cmp two files"}},
+	{"find", habit{"-mtime -mmin -atime -amin -ctime -cmin -newer", noTimes}},
+	{"find", habit{"-perm -user -group -executable -writable", noOwners}},
+	{"find", habit{"-exec -execdir -ok -print0", "-delete removes what is found, and grep -r searches it"}},
+	{"find", habit{"-o -or -not ! -path -regex", "find ... | grep ... filters the paths further"}},
+}
+
+func hasWord(words, word string) bool { return slices.Contains(strings.Fields(words), word) }
+
+// adviceFor fills in the habit's advice for a command line.
+func (h habit) adviceFor(name string, args []string) string {
+	words := make([]string, len(args))
+	for i, arg := range args {
+		words[i] = quote(arg)
+	}
+	file := "FILE"
+	options := words
+	if n := len(args) - 1; n >= 0 && !strings.HasPrefix(args[n], "-") {
+		file = words[n]
+		options = words[:n]
+	}
+	filled := strings.NewReplacer("NAME", name, "ARGS", strings.Join(words, " "), "FILE", file, "OPTIONS", strings.Join(options, " ")).Replace(h.advice)
+	return strings.Join(strings.Fields(filled), " ")
+}
+
+// unknownCommand returns the error for a line whose first word is no command, with what to type instead.
+func unknownCommand(all []*Command, args []string) error {
+	name := args[0]
+	for _, h := range &commandHabits {
+		if hasWord(h.names, strings.ToLower(name)) {
+			return usagef("%s: unknown command; %s", name, h.adviceFor(strings.ToLower(name), args[1:]))
+		}
+	}
+	if nearest := nearestCommand(all, name); nearest != "" {
+		return usagef("%s: unknown command; did you mean %s?", name, nearest)
+	}
+	if variable, _, found := strings.Cut(name, "="); found && variable != "" {
+		return usagef("%s: sfsh has no variables", name)
+	}
+	return usagef("%s: unknown command; help lists them, and !%[1]s runs a host command", name)
+}
+
+// nearestCommand returns the command that name is one slip away from, or "".
+func nearestCommand(all []*Command, name string) string {
+	const longestName = 20
+	name = strings.ToLower(name)
+	if len(name) > longestName {
+		return ""
+	}
+	for _, isNear := range []func(a, b string) bool{strings.EqualFold, isSwap, isOneEdit} {
+		if i := slices.IndexFunc(all, func(cmd *Command) bool { return isNear(name, cmd.name) }); i >= 0 {
+			return all[i].name
+		}
+	}
+	return ""
+}
+
+// isSwap reports whether typed is name with two neighbouring letters swapped.
+func isSwap(typed, name string) bool {
+	for i := 1; i < len(name) && len(typed) == len(name); i++ {
+		if typed == name[:i-1]+name[i:i+1]+name[i-1:i]+name[i+1:] {
+			return true
+		}
+	}
+	return false
+}
+
+// isOneEdit reports whether typed differs from name in one letter. In a short word, one other letter makes another word.
+func isOneEdit(typed, name string) bool {
+	longEnough := len(typed) > 3 || len(typed) == 3 && len(name) != 3
+	return longEnough && levenshtein.ComputeDistance(typed, name) == 1
+}
+
+// flagError turns an error of parsing flags into a usage error, with the reason where there is one.
+func (c *call) flagError(err error) error {
+	if unknown, ok := errors.AsType[unknownFlagError](err); ok {
+		for _, h := range &flagHabits {
+			if hasWord(h.commands, c.cmd.name) && hasWord(h.names, unknown.flag) {
+				return usagef("%v: %s", err, h.adviceFor(unknown.flag, nil))
+			}
+		}
+	}
+	return usagef("%v", err)
+}

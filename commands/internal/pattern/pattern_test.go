@@ -1,0 +1,40 @@
+package pattern
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestPatternsMatchAsInGNUGrep(t *testing.T) {
+	lines := strings.Fields(`ab aab a+b a|b (a) a.b *a a^b a$b a\b ] f(x) a{2} AB b é`)
+	for _, c := range []struct {
+		pattern string
+		opts    Options
+		want    string
+	}{
+		{`a+b`, Options{}, "a+b"}, {`^a\+b`, Options{}, "ab aab"}, {`^a+b`, Options{Extended: true}, "ab aab"}, {`a\+b`, Options{Extended: true}, "a+b"},
+		{`a|b`, Options{}, "a|b"}, {`^b$\|^\(aa\)b`, Options{}, "aab b"}, {`f(x`, Options{}, "f(x)"}, {`a\{2\}`, Options{}, "aab"}, {`a{2}`, Options{}, "a{2}"},
+		{`^a{,1}b`, Options{Extended: true}, "ab b"}, {`^a\{,1\}b`, Options{}, "ab b"}, {`*a`, Options{}, "*a"}, {`a^b`, Options{}, "a^b"}, {`a$b`, Options{}, "a$b"},
+		{`[\]`, Options{}, `a\b`}, {`[]]`, Options{}, "]"}, {`^[[:upper:]]`, Options{}, "AB"}, {`^[^]a-z(*A]`, Options{}, "é"}, {`\<aa`, Options{}, "aab"},
+		{`a.b`, Options{Fixed: true}, "a.b"}, {"ab\nb", Options{Lines: true, IgnoreCase: true}, "ab AB b"}, {`x`, Options{Words: true}, "f(x)"}, {`\é`, Options{}, "é"},
+	} {
+		compiled, err := Compile(c.pattern, c.opts)
+		if err != nil {
+			t.Fatalf("%s: %v", c.pattern, err)
+		}
+		var got []string
+		for _, line := range lines {
+			if compiled.MatchString(line) {
+				got = append(got, line)
+			}
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%s %+v matches %q, want %s", c.pattern, c.opts, got, c.want)
+		}
+	}
+	for _, bad := range []string{`\(a\)\1`, `a\`, `[a`, `\(a`} {
+		if _, err := Compile(bad, Options{}); err == nil {
+			t.Errorf("%s was accepted", bad)
+		}
+	}
+}

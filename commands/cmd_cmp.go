@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/spf13/pflag"
 )
@@ -49,7 +50,7 @@ func runCmp(c *call, silent bool) (same bool, err error) {
 			chunks[i], _ = file.Peek(file.Buffered())
 		}
 		n := min(len(chunks[0]), len(chunks[1]))
-		at := firstDifference(chunks[0][:n], chunks[1][:n])
+		at := contents.FirstDifference(chunks[0][:n], chunks[1][:n])
 		switch {
 		case len(chunks[0])+len(chunks[1]) == 0:
 			return true, nil

@@ -8,6 +8,7 @@ import (
 	"iter"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -186,7 +187,7 @@ func (t *treeComparer) compare(a, b *sfscore.Node) {
 	case a.Dir:
 		t.compareChildren(a.Children, b.Children)
 	default:
-		if at := firstDifference(contentOf(a), contentOf(b)); at >= 0 {
+		if at := contents.FirstDifference(contentOf(a), contentOf(b)); at >= 0 {
 			t.report(pathChange{Change: changed, Offset: new(int64(at)), OldSize: &a.Size, NewSize: &b.Size}, a)
 		}
 	}
@@ -204,16 +205,4 @@ func contentOf(n *sfscore.Node) []byte {
 	data := make([]byte, n.Size)
 	_, _ = io.ReadFull(n.Reader(), data) // a snapshot is in memory
 	return data
-}
-
-// firstDifference returns the first offset at which a and b differ, or -1.
-func firstDifference(a, b []byte) int {
-	at := 0
-	for at < len(a) && at < len(b) && a[at] == b[at] {
-		at++
-	}
-	if at == len(a) && at == len(b) {
-		return -1
-	}
-	return at
 }

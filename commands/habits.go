@@ -11,7 +11,8 @@ import (
 // A habit is something that people type because it works elsewhere, and what to type here.
 type habit struct {
 	names string // with spaces between them
-	// In advice, NAME stands for what was typed, ARGS for its arguments, FILE for the last of those, and OPTIONS for the others.
+	// In advice, NAME stands for what was typed, and ARGS for its arguments. FILE is the last
+	// of those, and OPTIONS the others. TEXT is ARGS with its wildcards quoted.
 	advice string
 }
 
@@ -25,14 +26,18 @@ const (
 var commandHabits = [...]habit{
 	{"vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", "to edit a file of the image, type: edit FILE (it uses $EDITOR)"},
 	{"xxd od hd bd block_dump", "type: hexdump FILE"},
-	{"sort uniq cut tr sed awk rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv",
+	{"sort uniq cut tr awk rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv",
 		"the host can filter a file of the image: cat FILE | NAME OPTIONS"},
+	{"sed", "the host can filter a file of the image: cat FILE | sed SCRIPT > image:out"},
 	{"file", "type: cat FILE | file -"},
-	{"seq yes printf date cal shuf", "the host can write a file of the image: !NAME ARGS > image:out"},
+	{"seq yes printf date cal shuf", "the host can write a file of the image: !NAME TEXT > image:out"},
 	{"tee", "type: cat > FILE, or COMMAND > FILE"},
-	{"egrep", "type: grep -E ARGS"}, {"fgrep", "type: grep -F ARGS"}, {"rg ag ack findstr", "type: grep -r ARGS"},
-	{"man info ? h usage commands apropos whatis lr", "type: help ARGS"},
+	{"egrep", "type: grep -E TEXT"}, {"fgrep", "type: grep -F TEXT"}, {"rg ag ack findstr", "type: grep -r TEXT"},
+	{"man info which ? h usage commands apropos whatis lr", "type: help ARGS"},
 	{"q bye logout :q :wq close", "type: exit"},
+	{":", "type: true, or > FILE to empty a file"}, {"version ver", "outside sfsh, run: sfsh --version"},
+	{"test [", "to test for a file, type: stat PATH > /dev/null && ..."},
+	{"source . sh bash", "outside sfsh, run a script with: sfsh IMAGE -f FILE; !sh starts the host's shell"},
 	{"cls reset", "type: clear"},
 	{"dir mdir l la list", "type: ls -la ARGS"}, {"lls ldir", "type: !ls ARGS"}, {"lmkdir", "type: !mkdir ARGS"},
 	{"type mtype bat", "type: cat ARGS"},
@@ -46,15 +51,15 @@ var commandHabits = [...]habit{
 	{"tar zip unzip 7z gzip gunzip", "export DIR ARCHIVE writes a tar or zip archive, and import ARCHIVE DIR reads one"},
 	{"chkdsk scandisk e2fsck fsck.sfs check repair", "type: fsck, or fsck --repair"}, {"format mformat mke2fs mkfs.sfs", "type: mkfs IMAGE"},
 	{"stats minfo free vol show_super_stats ffb freefrag", "type: df"}, {"bmap filefrag mshowfat", "type: blocks FILE"},
-	{"icheck ncheck testb", "type: owner BLOCK"}, {"imap show_inode_info", "type: stat FILE"}, {"locate fd", "type: find / -name FILE"},
+	{"icheck ncheck testb", "type: owner BLOCK"}, {"imap show_inode_info", "type: stat FILE"}, {"locate fd", "type: find / -name TEXT"},
 	{"undel undelete", "undo takes back a change at the prompt, and fsck --save-lost DIR saves leaked blocks"},
 	{"sync save commit flush", "there is nothing to save: every command has written its changes"},
-	{"umount unmount fusermount", "the shell mounts nothing; to end a mount, type: !fusermount -u FILE"},
+	{"umount unmount fusermount", "the shell mounts nothing; to end a mount, type: !fusermount -u FOLDER"},
 	{"sudo su", "the image has no users or permissions; leave NAME out"},
 	{"chmod chown chgrp umask attrib mattrib chattr lsattr setfacl getfacl", noOwners},
 	{"ln link symlink readlink mklink", noLinks + "; cp makes a copy"},
 	{"mkfifo mknod", "SFS has only files and directories"}, {"label mlabel", "SFS has no label"},
-	{"for while until if then do done fi case function alias set unset source . read test [ eval xargs",
+	{"for while until if then do done fi case function alias set unset read eval xargs",
 		"sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, and the host's shell can write a script for sfsh -f"},
 	{"sfsh", "you are in sfsh already; leave the word out, and type open IMAGE to change images"},
 	{"gcc cc make gdb", "!NAME ARGS runs it on the host, and test-driver compiles and tests a driver"},
@@ -71,6 +76,10 @@ var flagHabits = [...]struct {
 	{"cp mv put get", habit{"-p -P --preserve", "SFS stores no times, owners or permissions, so leave it out"}},
 	{"cp mv put get", habit{"-u --update", noTimes + "; -n keeps the files that exist"}},
 	{"cp", habit{"-l -s -d -L -H -h --link --symbolic-link", noLinks}},
+	{"cp mv", habit{"-t --target-directory", "write the target last"}},
+	{"rm", habit{"-I", "-i asks for each file, and undo takes a removal back"}},
+	{"df", habit{"-i --inodes", "SFS has no inodes; the root holds 64 entries, and any other directory 16"}},
+	{"cmp", habit{"-l -b", "hexdump shows the bytes"}},
 	{"mkdir", habit{"-m --mode", noOwners}},
 	{"touch", habit{"-a -m -t -d -r --date --reference", noTimes}},
 	{"tail", habit{"-f -F --follow", "to follow a file, mount the image and use the host's tail"}},
@@ -78,7 +87,10 @@ var flagHabits = [...]struct {
 	{"wc", habit{"-m -L", "cat FILE | wc NAME uses the host's wc"}},
 	{"cat", habit{"-A -v -e -t -E -T", "hexdump shows every byte"}},
 	{"tree", habit{"-h -s --du", "du -ah shows sizes"}},
-	{"grep", habit{"-A -B -C -o -P -m -e -h -H", "cat FILE | grep ... uses the host's grep; -- goes before a pattern that starts with a dash"}},
+	{"grep", habit{"-A -B -C -o -P -m -h -H", "cat FILE | grep NAME ... uses the host's grep"}},
+	{"grep", habit{"-e", `write -- before a pattern that starts with a dash, and 'a\|b' for two patterns`}},
+	{"grep", habit{"-L", "-c shows 0 for each file without a match"}},
+	{"grep", habit{"--include --exclude --exclude-dir", "name the files with wildcards, as in grep main *.c */*.c"}},
 	{"diff", habit{"-u -r -q -y", "diff compares two whole images, and cmp two files"}},
 	{"find", habit{"-mtime -mmin -atime -amin -ctime -cmin -newer", noTimes}},
 	{"find", habit{"-perm -user -group -executable -writable", noOwners}},
@@ -91,17 +103,36 @@ func hasWord(words, word string) bool { return slices.Contains(strings.Fields(wo
 // adviceFor fills in the habit's advice for a command line.
 func (h habit) adviceFor(name string, args []string) string {
 	words := make([]string, len(args))
+	texts := make([]string, len(args))
 	for i, arg := range args {
-		words[i] = quote(arg)
+		words[i] = quoteUnlessPattern(arg)
+		texts[i] = quote(arg)
 	}
 	file := "FILE"
-	options := words
+	options := texts
 	if n := len(args) - 1; n >= 0 && !strings.HasPrefix(args[n], "-") {
 		file = words[n]
-		options = words[:n]
+		options = texts[:n]
 	}
-	filled := strings.NewReplacer("NAME", name, "ARGS", strings.Join(words, " "), "FILE", file, "OPTIONS", strings.Join(options, " ")).Replace(h.advice)
-	return strings.Join(strings.Fields(filled), " ")
+	placeholders := strings.NewReplacer(
+		"NAME", name,
+		"FILE", file,
+		" ARGS", afterSpaces(words),
+		" TEXT", afterSpaces(texts),
+		" OPTIONS", afterSpaces(options),
+	)
+	return placeholders.Replace(h.advice)
+}
+
+// afterSpaces puts a space before each word.
+func afterSpaces(words []string) string { return strings.Join(append([]string{""}, words...), " ") }
+
+// quoteUnlessPattern quotes a word, unless its wildcards are the only reason to.
+func quoteUnlessPattern(word string) string {
+	if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); quote(plain) == plain {
+		return word
+	}
+	return quote(word)
 }
 
 // unknownCommand returns the error for a line whose first word is no command, with what to type instead.

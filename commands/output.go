@@ -48,7 +48,7 @@ func (o *output) entryName(name string, dir bool) string {
 
 // quote returns word as it would have to be typed.
 func quote(word string) string {
-	if word != "" && !strings.ContainsAny(word, " \t\"'\\$`;&|<>()*?[") && word[0] != '#' && word[0] != '~' {
+	if word != "" && !strings.ContainsAny(word, " \t\"'\\$`;&|<>()*?[{") && word[0] != '#' && word[0] != '~' {
 		return word
 	}
 	if !strings.ContainsAny(word, "\"\\$`") && strings.Contains(word, "'") {

@@ -6,6 +6,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 )
 
@@ -52,23 +53,11 @@ func differences(got, want *state) (found []difference) {
 			d.kind = otherSize
 		default:
 			d.kind = otherBytes
-			d.offset = firstDifference(d.got.data, d.want.data)
+			d.offset = contents.FirstDifference(d.got.data, d.want.data)
 		}
 		found = append(found, d)
 	}
 	return found
-}
-
-// firstDifference returns the first offset at which a and b differ, or -1.
-func firstDifference(a, b []byte) int {
-	if bytes.Equal(a, b) {
-		return -1
-	}
-	at := 0
-	for at < len(a) && at < len(b) && a[at] == b[at] {
-		at++
-	}
-	return at
 }
 
 func (d difference) String() string {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -168,7 +169,7 @@ func harmfulWrites(effects []effect) (found []Evidence) {
 
 // wrongRead returns the disk_read that put the first wrong byte into the buffer, if one did.
 func (f *failure) wrongRead() []Evidence {
-	wrong := int64(firstDifference(f.reply.Buffer, f.wantData()))
+	wrong := int64(contents.FirstDifference(f.reply.Buffer, f.wantData()))
 	for _, r := range slices.Backward(f.reply.Reads) {
 		if r.BufferOffset <= wrong && wrong < r.BufferOffset+r.Size {
 			field := f.before.atlas().At(r.Offset + wrong - r.BufferOffset)

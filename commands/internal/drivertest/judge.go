@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -186,7 +187,7 @@ func (x *exchange) wantData() []byte {
 func (x *exchange) judgeRead() *verdict {
 	v := &verdict{kind: WrongAnswer, symptom: wrongCount, happened: x.returned()}
 	want := x.wantData()
-	at := firstDifference(x.reply.Buffer[:min(len(want), len(x.reply.Buffer))], want)
+	at := contents.FirstDifference(x.reply.Buffer[:min(len(want), len(x.reply.Buffer))], want)
 	switch {
 	case x.reply.Result < len(want), int64(x.reply.Result) > x.call.Size:
 	case at >= 0:

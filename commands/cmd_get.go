@@ -2,6 +2,7 @@ package commands
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 
@@ -77,6 +78,12 @@ func (c *call) getFile(source, to string, opts *copyOptions, done *transferStats
 		return err
 	}
 	keep := opts.keeps(to) && existsOnHost(to)
+	if device := c.device(c.ctx, source); device != nil && !keep {
+		if _, isEndless := device.(endless); isEndless {
+			return fmt.Errorf("%s has no end; write: head -c SIZE %[1]s > host:%s", source, quote(to))
+		}
+		return c.saveFile(to, device)
+	}
 	// A file is usually written straight from the image. One that could block must wait until the lock is gone.
 	mayBlock := host.MayBlock(to) || c.host().MayWaitForImage(to)
 	err := c.view(func(tx *sfscore.Tx) error {

@@ -16,10 +16,7 @@ func runOpen(c *call) error {
 	c.editing.Lock() // Close may be called at any time
 	defer c.editing.Unlock()
 	old := c.img
-	c.img = img
-	c.name = c.args[0]
-	c.cwd = "/"
-	c.oldCwd = ""
+	c.use(img, c.args[0])
 	if c.interactive() {
 		c.undo = img.KeepHistory(undoLimit)
 	}

@@ -17,7 +17,7 @@ var rm = Command{
 		f.BoolVarP(&r.force, "force", "f", false, "accept paths that do not exist, and patterns that match nothing")
 		f.BoolVarP(&r.emptyDirs, "dir", "d", false, "remove empty directories too")
 		f.BoolVarP(&r.verbose, "verbose", "v", false, "print what is removed")
-		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH; at the prompt only")
+		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH before removing any; at the prompt only")
 		return r.run
 	},
 }

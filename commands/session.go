@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -29,6 +30,7 @@ type Session struct {
 
 	img         *sfscore.Image // nil in a tool's session
 	name        string
+	file        string // the host file that the image came from, if any, by a path that lcd does not affect
 	cwd, oldCwd string
 	inMemory    []string // the names of the images that were read into memory
 	exit        *exitRequest
@@ -53,11 +55,29 @@ func NewSession(config Config, stdout, stderr io.Writer) *Session {
 
 // Open opens the image in the host file at path. A gzipped image, a pipe, and
 // "-" for stdin open in memory and read-only.
-func (s *Session) Open(path string) (err error) {
+func (s *Session) Open(path string) error {
 	s.name = path
 	c := &call{Session: s, ctx: context.Background(), config: s.config, in: os.Stdin}
-	s.img, err = c.openImage(path)
+	img, err := c.openImage(path)
+	if err == nil {
+		s.use(img, path)
+	}
 	return err
+}
+
+// use makes img, which was opened from path, the session's image.
+func (s *Session) use(img *sfscore.Image, path string) {
+	s.img = img
+	s.name = path
+	s.cwd = "/"
+	s.oldCwd = ""
+	s.file = img.HostPath()
+	switch {
+	case path == "-":
+		s.file = "/dev/stdin"
+	case s.file == "":
+		s.file, _ = filepath.Abs(path) // it is empty after an error, and so names no file
+	}
 }
 
 // OpenDemo opens a throw-away image that holds a copy of content.
@@ -147,9 +167,5 @@ func (s *Session) runProgram(cmd *exec.Cmd) error {
 
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
-	job := &host.Job{Ctx: ctx}
-	if s.img != nil {
-		job.Image = s.img.HostPath()
-	}
-	return job
+	return &host.Job{Ctx: ctx, Image: s.file}
 }

@@ -15,7 +15,7 @@ import (
 
 func newSession(t testing.TB) *commands.Session {
 	content := fstest.MapFS{}
-	for _, path := range []string{"README", "docs/a b", "docs/a c", "docs/it's", "dots/.hidden", "dash/-r", "hash/#1", "my dir/x", "hosts"} {
+	for _, path := range []string{"README", "docs/a b", "docs/a c", "docs/it's", "dots/.hidden", "dash/-r", "hash/#1", "docs/{a,b}", "my dir/x", "hosts"} {
 		content[path] = &fstest.MapFile{}
 	}
 	s := commands.NewSession(commands.Config{}, io.Discard, io.Discard)
@@ -38,7 +38,7 @@ func TestComplete(t *testing.T) {
 	for _, c := range []struct{ line, want, candidates string }{
 		{"mkd^", "mkdir ^", "mkdir"},
 		{"rm^", "rm^", "rm rmdir"},
-		{"pwd; ls && tru^", "pwd; ls && truncate ^", ""},
+		{"pwd; ls && trun^", "pwd; ls && truncate ^", ""},
 		{"help hex^", "help hexdump ^", ""},
 		{"ls --al^", "ls --al^", "--all --almost-all"},
 		{"mkfs --edition l^", "mkfs --edition legacy ^", ""},
@@ -59,6 +59,7 @@ func TestComplete(t *testing.T) {
 		{`cat 'docs/i^`, `cat 'docs/it'\''s' ^`, ""},
 		{`cat 'my^`, `cat 'my dir/^`, ""},
 		{"cat hash/^", `cat hash/\#1 ^`, ""},
+		{"cat docs/{^", `cat docs/{a,b\} ^`, ""},
 		{"cat dots/^", "cat dots/^", ""},
 		{"cat dots/.^", "cat dots/.hidden ^", ""},
 		{"cat R^ docs", "cat README ^docs", ""},

@@ -170,7 +170,7 @@ func Escape(text string, q Quote) string {
 	for text != "" {
 		r, n := utf8.DecodeRuneInString(text)
 		name, _ := lookalike(r, true)
-		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{`, r)) {
+		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{}`, r)) {
 			b.WriteByte('\\')
 		}
 		b.WriteString(text[:n])

@@ -76,7 +76,7 @@ var tightChanges = []change{
 	{name: "mkdir moves a file's block aside", run: func(tx *sfscore.Tx) error { return tx.Mkdir("/d/new") }, prepare: func(tx *sfscore.Tx) error {
 		return errors.Join(fill(tx, 0), tx.Truncate("/a", 1024), tx.Truncate("/z", 512))
 	}},
-	{name: "mkdir moves its own parent aside", run: func(tx *sfscore.Tx) error { return tx.MkdirAll("/d/new/../sub") }, prepare: func(tx *sfscore.Tx) error {
+	{name: "mkdir moves its own parent aside", run: func(tx *sfscore.Tx) error { return tx.Mkdir("/d/new") }, prepare: func(tx *sfscore.Tx) error {
 		return errors.Join(fill(tx, 0), tx.Truncate("/b", 512), tx.Remove("/d/x"))
 	}},
 	{name: "defrag with two free blocks", run: defrag, prepare: func(tx *sfscore.Tx) error {

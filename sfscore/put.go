@@ -55,6 +55,12 @@ func (tx *Tx) put(parent *Entry, d *directory, nodes []*Node) error {
 	if err != nil {
 		return err
 	}
+	// If damage keeps the free blocks apart, that is a refusal as long as nothing is written.
+	if plan.blocks <= int64(tx.freeBlocks()) {
+		if err := tx.makePairs(plan.pairs); err != nil {
+			return err
+		}
+	}
 	return tx.fail(plan.execute(parent, d, nodes))
 }
 
@@ -161,11 +167,11 @@ func (plan *putPlan) execute(parent *Entry, d *directory, nodes []*Node) error {
 			}
 			plan.done[r] = true
 		}
+		if err := tx.makePairs(plan.pairs); err != nil {
+			return err
+		}
 	}
 	// Directories get their blocks first, before files break up the free pairs.
-	if err := tx.makePairs(plan.pairs); err != nil {
-		return err
-	}
 	for range plan.pairs {
 		pair, err := tx.allocatePair()
 		if err != nil {

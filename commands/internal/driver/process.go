@@ -20,6 +20,8 @@ import (
 const (
 	startTimeout = 10 * time.Second
 	callTimeout  = 2500 * time.Millisecond
+	// timePerWrite is added to a call's time, as in standin.c.
+	timePerWrite = 100 * time.Microsecond
 )
 
 type eventKind int64
@@ -136,7 +138,8 @@ func (p *process) Call(call Call) (Reply, error) {
 // collect reads events until the driver is ready for the next call, or gone.
 func (p *process) collect(timeout time.Duration) (Reply, error) {
 	var reply Reply
-	_ = p.events.SetReadDeadline(time.Now().Add(timeout))
+	deadline := time.Now().Add(timeout)
+	_ = p.events.SetReadDeadline(deadline)
 	for {
 		e, err := p.nextEvent()
 		if p.ctx.Err() != nil {
@@ -153,6 +156,8 @@ func (p *process) collect(timeout time.Duration) (Reply, error) {
 			reply.Definition = e.stack
 		case wroteEvent:
 			reply.Writes = append(reply.Writes, DiskWrite{e.A, e.payload, e.stack})
+			deadline = deadline.Add(timePerWrite)
+			_ = p.events.SetReadDeadline(deadline)
 		case readEvent:
 			reply.Reads = append(reply.Reads, DiskRead{e.A, e.B, e.C, e.stack})
 		case nameEvent:

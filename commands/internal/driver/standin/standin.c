@@ -27,13 +27,15 @@ enum stop { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT
 
 /* The limits of one call. A step is a basic block of the driver's code. */
 enum { MAX_STEPS = 200000000, STEPS_PER_ACCESS = 50, MAX_SECONDS = 2, MAX_WRITES = 100000, MAX_WRITTEN = 64 << 20, MAX_MIB = 1024 };
+/* Reporting a write takes time that is not the driver's fault, so each one adds this to the time limit. */
+enum { MICROSECONDS_PER_WRITE = 100 };
 enum { DISK_SIZE = 36880 + 16384 * 512, DISK_ROOM = DISK_SIZE + (1 << 20), MAX_FRAMES = 48 };
 
 const size_t disk_size = DISK_SIZE;
 static char *disk, *reply;
 static size_t disk_length, reply_size;
 static int testing;
-static long steps, accesses, writes, written;
+static long steps, accesses, writes, written, credited_writes;
 static struct fuse_context context;
 
 /* ---- Events ---- */
@@ -111,6 +113,12 @@ static void on_exit_call(void)
 
 static void on_signal(int number)
 {
+    if (number == SIGALRM && writes > credited_writes) {
+        long extra = (writes - credited_writes) * MICROSECONDS_PER_WRITE;
+        credited_writes = writes;
+        setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {extra / 1000000, extra % 1000000}}, NULL);
+        return;
+    }
     if (number != SIGPROF)
         stop(number == SIGALRM ? TIMED_OUT : SIGNALED, number, 0);
     struct rusage usage;
@@ -304,7 +312,7 @@ static int serve(const struct fuse_operations *ops, FILE *requests)
         return 0;
     reply = data;
     reply_size = reading ? length : 0;
-    steps = accesses = writes = written = 0;
+    steps = accesses = writes = written = credited_writes = 0;
     alarm(testing ? MAX_SECONDS : 0);
 
     struct stat st = {0};

@@ -62,7 +62,7 @@ type lsCommand struct {
 type lsItem struct {
 	sfscore.Tree
 	name   string
-	parent *sfscore.Entry // of an operand, for ".."
+	parent *sfscore.Entry // what ".." shows in it; nil for "." and ".." themselves
 }
 
 func (l *lsCommand) run(c *call) error {
@@ -82,7 +82,7 @@ func (l *lsCommand) run(c *call) error {
 	}))
 	list := func(yield func(entryJSON) bool) {
 		l.yield = yield
-		l.show(files)
+		l.show(l.sorted(files))
 		for _, dir := range l.sorted(dirs) {
 			l.path = pathBuffer(dir.name)
 			l.showDirectory(dir)
@@ -120,6 +120,7 @@ func (l *lsCommand) read(tx *sfscore.Tx, operand string) (item lsItem, err error
 	return item, err
 }
 
+// sorted sorts items in place, and returns them.
 func (l *lsCommand) sorted(items []lsItem) []lsItem {
 	slices.SortStableFunc(items, func(a, b lsItem) int {
 		if l.bySize && a.Size() != b.Size() {
@@ -146,26 +147,25 @@ func (l *lsCommand) showDirectory(dir lsItem) {
 		l.out.print(":\n")
 		l.started = true
 	}
-	var items, subdirs []lsItem
+	items := make([]lsItem, 0, len(dir.Children))
 	if l.all && !l.json {
-		items = []lsItem{{Tree: dir.Tree, name: "."}, {Tree: sfscore.Tree{Entry: dir.parent}, name: ".."}}
+		items = append(items, lsItem{Tree: dir.Tree, name: "."}, lsItem{Tree: sfscore.Tree{Entry: dir.parent}, name: ".."})
 	}
 	for _, child := range dir.Children {
 		if l.all || l.almostAll || child.Name()[0] != '.' {
 			items = append(items, lsItem{child, child.Name(), dir.Entry})
-			if l.recursive && child.IsDir() {
-				subdirs = append(subdirs, items[len(items)-1])
-			}
 		}
 	}
-	l.show(items)
-	for _, sub := range l.sorted(subdirs) {
-		l.path.withName(sub.name, func() { l.showDirectory(sub) })
+	l.show(l.sorted(items))
+	for _, item := range items {
+		isDots := item.parent == nil
+		if l.recursive && item.IsDir() && !isDots {
+			l.path.withName(item.name, func() { l.showDirectory(item) })
+		}
 	}
 }
 
 func (l *lsCommand) show(items []lsItem) {
-	items = l.sorted(items)
 	l.started = l.started || len(items) > 0
 	if l.json {
 		for _, item := range items {

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
-	"strings"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -44,11 +43,12 @@ func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
 
 // encodeJSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
 func encodeJSON[T any](value T) string {
-	return newJSONEncoder[T]().encode(value)
+	return string(newJSONEncoder[T]().encode(value))
 }
 
-// A jsonEncoder keeps its buffer from one value to the next.
+// A jsonEncoder keeps its memory from one value to the next.
 type jsonEncoder[T any] struct {
+	value   T
 	buffer  bytes.Buffer
 	encoder *json.Encoder
 }
@@ -60,25 +60,27 @@ func newJSONEncoder[T any]() *jsonEncoder[T] {
 	return e
 }
 
-func (e *jsonEncoder[T]) encode(value T) string {
+// encode returns bytes that are valid until the next call.
+func (e *jsonEncoder[T]) encode(value T) []byte {
 	e.buffer.Reset()
-	if err := e.encoder.Encode(&value); err != nil {
+	e.value = value
+	if err := e.encoder.Encode(&e.value); err != nil {
 		panic(err) // only our own plain structs come here
 	}
-	text := string(bytes.TrimSuffix(e.buffer.Bytes(), []byte("\n")))
+	text := bytes.TrimSuffix(e.buffer.Bytes(), []byte("\n"))
 	// encoding/json has escaped all control characters but DEL and those whose UTF-8 starts with c2.
-	if strings.IndexByte(text, 0x7f) < 0 && strings.IndexByte(text, 0xc2) < 0 {
+	if bytes.IndexByte(text, 0x7f) < 0 && bytes.IndexByte(text, 0xc2) < 0 {
 		return text
 	}
-	var safe strings.Builder
-	for _, r := range text {
+	var safe bytes.Buffer
+	for _, r := range string(text) {
 		if isControl(r) {
 			fmt.Fprintf(&safe, `\u%04x`, r)
 		} else {
 			safe.WriteRune(r)
 		}
 	}
-	return safe.String()
+	return safe.Bytes()
 }
 
 // printJSONList prints an array with an item a line, without holding them all.
@@ -88,7 +90,8 @@ func printJSONList[T any](c *call, items iter.Seq[T]) {
 	c.out.print("[")
 	encoder := newJSONEncoder[T]()
 	for item := range items {
-		c.out.print(separator, encoder.encode(item))
+		c.out.print(separator)
+		_, _ = c.out.buffer.Write(encoder.encode(item)) // an error stays for Run to report
 		separator, end = ",\n  ", "\n]"
 		if c.shouldStop() {
 			break

@@ -8,9 +8,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -22,7 +19,7 @@ import (
 type hostProcess struct {
 	cmd           *exec.Cmd
 	copied        chan error // the result of carrying out the line's redirection; nil without one
-	stopSignaling func() bool
+	stopSignaling func()     // waits if a signal is being passed on
 }
 
 // runHost runs a step that is a ! line, or a command piped into the host.
@@ -136,7 +133,16 @@ func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, 
 	if err := p.cmd.Start(); err != nil {
 		return nil, err
 	}
-	p.stopSignaling = context.AfterFunc(ctx, func() { sh.forwardSignal(p.cmd.Process) })
+	forwarded := make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		sh.forwardSignal(p.cmd.Process)
+		close(forwarded)
+	})
+	p.stopSignaling = func() {
+		if !stop() {
+			<-forwarded // or sfsh could exit before the shell's children have the signal
+		}
+	}
 	return p, nil
 }
 
@@ -151,39 +157,9 @@ func copyAndClose(ctx context.Context, out io.Writer, pipe *os.File) error {
 // forwardSignal passes the signal that is ending sfsh on to a host command and all that it started.
 // A Ctrl-C at the prompt ends nothing, and the terminal delivers it by itself.
 func (sh *shell) forwardSignal(process *os.Process) {
-	sig := sh.signals.fatalSignal()
-	if sig == 0 {
-		return
+	if sig := sh.signals.fatalSignal(); sig != 0 {
+		signalTree(process, sig)
 	}
-	descendants := descendantsOf(process.Pid)
-	_ = process.Signal(sig)
-	for _, pid := range descendants {
-		if descendant, err := os.FindProcess(pid); err == nil {
-			_ = descendant.Signal(sig)
-		}
-	}
-}
-
-// descendantsOf returns the processes below pid, on hosts that have Linux's /proc.
-// A process group would be simpler, but would take the terminal from the host command.
-func descendantsOf(pid int) []int {
-	children := map[int][]int{}
-	stats, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range stats {
-		data, _ := os.ReadFile(path)
-		stat := string(data) // "PID (NAME) STATE PARENT ..."
-		fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:])
-		if len(fields) > 1 {
-			child, _ := strconv.Atoi(filepath.Base(filepath.Dir(path)))
-			parent, _ := strconv.Atoi(fields[1])
-			children[parent] = append(children[parent], child)
-		}
-	}
-	found := children[pid]
-	for i := 0; i < len(found); i++ {
-		found = append(found, children[found[i]]...)
-	}
-	return found
 }
 
 func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Status, error) {

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -217,16 +218,14 @@ var behaviours = map[string]func(p place){
 	},
 	"O_APPEND is decided for each write": func(p place) {
 		p.write("f", "hello")
+		mapper := exec.Command(os.Args[0])
+		mapper.Env = append(os.Environ(), mapVariable+"="+p.at("f"))
+		if out, err := mapper.CombinedOutput(); err != nil {
+			p.Errorf("%v: %s", err, out)
+		}
+		p.holds("f", "hello")
 		f := p.open("f", os.O_RDWR|os.O_APPEND)
 		fd := int(f.Fd())
-		// Before Linux 6.6 the mount has no shared mappings.
-		if mapped, err := unix.Mmap(fd, 0, 5, unix.PROT_WRITE, unix.MAP_SHARED); !errors.Is(err, syscall.ENODEV) {
-			p.must(err)
-			p.must(second(unix.Getrandom(mapped[:1], 0))) // the kernel takes the page fault, so that Go's scheduler is not held up
-			mapped[0] = 'h'
-			p.ok(errors.Join(unix.Msync(mapped, unix.MS_SYNC), unix.Munmap(mapped)))
-			p.holds("f", "hello")
-		}
 		p.ok(errors.Join(second(unix.FcntlInt(f.Fd(), unix.F_SETFL, 0)), second(unix.Pwrite(fd, []byte("J"), 0))))
 		p.ok(errors.Join(second(unix.FcntlInt(f.Fd(), unix.F_SETFL, unix.O_APPEND)), second(unix.Write(fd, []byte("!")))))
 		p.holds("f", "Jello!")
@@ -367,4 +366,36 @@ func TestMountReportsDamageAsEIO(t *testing.T) {
 	p.must(os.WriteFile(p.other.HostPath(), bytes.Clone(image[:len(image)-512]), 0o644))
 	p.fails(second(os.ReadFile(p.at("f"))), syscall.EIO)
 	p.fails(os.Mkdir(p.at("d"), 0o755), syscall.EIO)
+}
+
+// mapVariable names a file for the test program to map, instead of running tests. That takes
+// a process of its own: a page fault on a mount can deadlock the process that serves it.
+const mapVariable = "SFSH_TEST_MAP"
+
+func TestMain(m *testing.M) {
+	path := os.Getenv(mapVariable)
+	if path == "" {
+		os.Exit(m.Run())
+	}
+	if err := rewriteThroughMapping(path); err != nil {
+		fmt.Println(err)
+		os.Exit(1)
+	}
+}
+
+// rewriteThroughMapping stores the h of "hello" again, through a file opened with O_APPEND.
+func rewriteThroughMapping(path string) error {
+	fd, err := unix.Open(path, unix.O_RDWR|unix.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	mapped, err := unix.Mmap(fd, 0, 5, unix.PROT_WRITE, unix.MAP_SHARED)
+	if errors.Is(err, syscall.ENODEV) {
+		return nil // before Linux 6.6 the mount has no shared mappings
+	}
+	if err != nil {
+		return err
+	}
+	mapped[0] = 'h'
+	return errors.Join(unix.Msync(mapped, unix.MS_SYNC), unix.Munmap(mapped), unix.Close(fd))
 }

@@ -96,6 +96,12 @@ type Option struct {
 	placeholder, help string
 }
 
+// Summary says in a few words what the option does.
+func (o Option) Summary() string { return o.help }
+
+// Summary says in a few words what the command does.
+func (cmd *Command) Summary() string { return cmd.summary }
+
 // The keys of a flag's annotations.
 const (
 	choicesKey  = "choices"
@@ -117,6 +123,7 @@ func (cmd *Command) Options() []Option {
 	f, _ := cmd.flags()
 	f.VisitAll(func(flag *pflag.Flag) {
 		o := Option{Name: "--" + flag.Name, Choices: flag.Annotations[choicesKey]}
+		_, o.help = pflag.UnquoteUsage(flag)
 		if _, onHost := flag.Annotations[hostPathKey]; onHost {
 			o.Value = HostPath
 		} else if flag.NoOptDefVal == "" {
@@ -130,7 +137,7 @@ func (cmd *Command) Options() []Option {
 			options = append(options, o)
 		}
 	})
-	return append(options, Option{Name: "--help"})
+	return append(options, Option{Name: "--help", help: "explain the command"})
 }
 
 // Kinds returns the kind of each argument that follows the command's name.

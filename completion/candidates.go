@@ -7,26 +7,39 @@ import (
 	"github.com/sfsh-dev/sfsh/commands"
 )
 
+// A candidate is one way to finish what has been typed.
+type candidate struct {
+	text    string
+	typed   int  // how much of text has been typed
+	more    bool // the word goes on after it, as after a directory's slash
+	summary string
+}
+
+func (c candidate) start() string { return c.text[:c.typed] }
+func (c candidate) rest() string  { return c.text[c.typed:] }
+
 // arguments completes typed as the argument of cmd that follows args.
 func (c completer) arguments(cmd *commands.Command, args []string, typed string) []candidate {
-	var flags, keys []string
+	var flags, keys []candidate
+	takesKeys := false
 	for _, o := range cmd.Options() {
 		key := strings.TrimSuffix(o.Name, "=") + "="
 		value, joined := strings.CutPrefix(typed, key)
 		if follows := len(args) > 0 && args[len(args)-1] == o.Name && o.Name != key; o.Value != commands.None && (joined || follows) {
-			return append(matching(o.Choices, value), c.values(o.Value, value)...)
+			return append(c.matching(o.Choices, value), c.values(o.Value, value)...)
 		}
 		if o.Name == key {
-			keys = append(keys, o.Name)
+			takesKeys = true
+			keys = append(keys, c.described(o.Name, o.Summary(), typed)...)
 		} else {
-			flags = append(flags, o.Name)
+			flags = append(flags, c.described(o.Name, o.Summary(), typed)...)
 		}
 	}
 	switch {
 	case strings.HasPrefix(typed, "-") && !slices.Contains(args, "--"):
-		return matching(flags, typed)
-	case len(keys) > 0:
-		return matching(keys, typed)
+		return flags
+	case takesKeys:
+		return keys
 	}
 	// A word that could be the target could also be one more source.
 	args = append(slices.Clip(args), typed)
@@ -37,11 +50,28 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 	return found
 }
 
-func matching(words []string, typed string) (found []candidate) {
+func (c completer) hasPrefix(name, typed string) bool {
+	return strings.HasPrefix(name, typed) || c.ignoreCase && len(name) >= len(typed) && strings.EqualFold(name[:len(typed)], typed)
+}
+
+// described returns word as a candidate, if it starts with typed.
+func (c completer) described(word, summary, typed string) []candidate {
+	if !c.hasPrefix(word, typed) {
+		return nil
+	}
+	return []candidate{{word, len(typed), strings.HasSuffix(word, "=") || strings.HasSuffix(word, ":"), summary}}
+}
+
+func (c completer) matching(words []string, typed string) (found []candidate) {
 	for _, word := range words {
-		if strings.HasPrefix(word, typed) {
-			found = append(found, candidate{word, len(typed), strings.HasSuffix(word, "=") || strings.HasSuffix(word, ":")})
-		}
+		found = append(found, c.described(word, "", typed)...)
+	}
+	return found
+}
+
+func (c completer) commandNames(typed string) (found []candidate) {
+	for _, name := range commands.Names() {
+		found = append(found, c.described(name, commands.Lookup(name).Summary(), typed)...)
 	}
 	return found
 }
@@ -51,7 +81,7 @@ func (c completer) values(kind commands.Kind, typed string) []candidate {
 	case commands.None, commands.Text:
 		return nil
 	case commands.CommandName:
-		return matching(commands.Names(), typed)
+		return c.commandNames(typed)
 	}
 	if path, onHost := strings.CutPrefix(typed, commands.HostPrefix); onHost {
 		switch kind {
@@ -64,7 +94,7 @@ func (c completer) values(kind commands.Kind, typed string) []candidate {
 	}
 	found := c.paths(kind, typed)
 	if kind == commands.EitherPath && typed != "" {
-		found = append(found, matching([]string{commands.HostPrefix}, typed)...)
+		found = append(found, c.matching([]string{commands.HostPrefix}, typed)...)
 	}
 	return found
 }
@@ -76,7 +106,7 @@ func (c completer) redirectionTargets(kind commands.Kind, typed string) []candid
 	}
 	found := c.values(kind, typed)
 	if kind == commands.HostPath && typed != "" {
-		found = append(found, matching([]string{commands.HostPrefix, commands.ImagePrefix}, typed)...)
+		found = append(found, c.matching([]string{commands.HostPrefix, commands.ImagePrefix}, typed)...)
 	}
 	return found
 }
@@ -86,7 +116,7 @@ func (c completer) paths(kind commands.Kind, typed string) (found []candidate) {
 	dir := typed[:split]
 	start := typed[split:]
 	if start == ".." || kind.OnHost() && typed == "~" {
-		return []candidate{{start + "/", len(start), true}}
+		return []candidate{{text: start + "/", typed: len(start), more: true}}
 	}
 	if home, err := commands.ExpandHome(dir); err == nil && kind.OnHost() {
 		dir = home
@@ -94,11 +124,11 @@ func (c completer) paths(kind commands.Kind, typed string) (found []candidate) {
 	names, _ := c.session.List(c.ctx, kind, dir) // what cannot be listed has no candidates
 	for _, name := range slices.Compact(names) {
 		switch {
-		case !strings.HasPrefix(name.Text, start), name.Text[0] == '.' && start == "":
+		case !c.hasPrefix(name.Text, start), name.Text[0] == '.' && start == "":
 		case name.IsDir:
-			found = append(found, candidate{name.Text + "/", len(start), true})
+			found = append(found, candidate{text: name.Text + "/", typed: len(start), more: true})
 		case kind != commands.ImageDir && kind != commands.HostDir:
-			found = append(found, candidate{name.Text, len(start), false})
+			found = append(found, candidate{text: name.Text, typed: len(start)})
 		}
 	}
 	return found

@@ -22,57 +22,114 @@ type Result struct {
 	Candidates []string
 }
 
-// A candidate is one way to finish what has been typed.
-type candidate struct {
-	text  string // starts with what has been typed of it
-	typed int    // how much that is
-	more  bool   // the word goes on after it, as after a directory's slash
+// A Choice is a candidate together with the line that it gives.
+type Choice struct {
+	Name    string
+	Summary string // of a command or a flag
+	Line    string
+	Cursor  int
 }
 
-// Complete completes the word before cursor, which is a byte offset in line.
+// Complete completes the word before cursor, which is a byte offset in line. It keeps what was typed.
 func Complete(ctx context.Context, s *commands.Session, line string, cursor int) Result {
-	cursor = min(max(cursor, 0), len(line))
-	before := line[:cursor]
-	after := line[cursor:]
-	tokens, err := token.Scan(before)
-	if errors.Is(err, token.ErrBackslash) {
-		before = before[:len(before)-1] // the completion brings its own escapes
-	}
-	word, found := completer{ctx, s}.find(tokens, cursor)
-	// A name that needs escapes for control bytes cannot be put on the line.
-	found = slices.DeleteFunc(found, func(c candidate) bool { return screen.Escape(c.text) != c.text })
-	if len(found) == 0 {
-		return Result{Line: line, Cursor: cursor}
-	}
+	return completer{ctx: ctx, session: s}.search(line, cursor).common()
+}
 
-	var r Result
-	shared := found[0].text[found[0].typed:]
-	for _, c := range found {
+// Menu is [Complete] for a prompt. It also returns each choice, and if nothing matches, it ignores case.
+func Menu(ctx context.Context, s *commands.Session, line string, cursor int) (Result, []Choice) {
+	m := completer{ctx: ctx, session: s}.search(line, cursor)
+	if len(m.found) == 0 {
+		m = completer{ctx: ctx, session: s, ignoreCase: true}.search(line, cursor)
+	}
+	choices := make([]Choice, len(m.found))
+	for i, c := range m.found {
+		choices[i] = Choice{Name: c.text, Summary: c.summary}
+		choices[i].Line, choices[i].Cursor = m.lineWith(c)
+	}
+	return m.common(), choices
+}
+
+// A match is a line that is split at the cursor, and the ways to finish the word there.
+type match struct {
+	before, after string
+	word          token.Token
+	inEscape      bool // before ends in a backslash that escapes nothing yet
+	found         []candidate
+}
+
+func (c completer) search(line string, cursor int) match {
+	cursor = min(max(cursor, 0), len(line))
+	m := match{before: line[:cursor], after: line[cursor:]}
+	tokens, err := token.Scan(m.before)
+	m.inEscape = errors.Is(err, token.ErrBackslash)
+	m.word, m.found = c.find(tokens, cursor)
+	// A name that needs escapes for control bytes cannot be put on the line.
+	m.found = slices.DeleteFunc(m.found, func(c candidate) bool { return screen.Escape(c.text) != c.text })
+	slices.SortFunc(m.found, func(a, b candidate) int { return strings.Compare(a.text, b.text) })
+	return m
+}
+
+// common returns the line with as much as the candidates have in common.
+func (m match) common() Result {
+	r := Result{Line: m.before + m.after, Cursor: len(m.before)}
+	if len(m.found) == 0 {
+		return r
+	}
+	shared := m.found[0]
+	shared.more = shared.more || len(m.found) > 1
+	for _, c := range m.found {
 		r.Candidates = append(r.Candidates, c.text)
-		for !strings.HasPrefix(c.text[c.typed:], shared) {
-			_, n := utf8.DecodeLastRuneInString(shared)
-			shared = shared[:len(shared)-n]
+		for !strings.HasPrefix(c.rest(), shared.rest()) {
+			_, n := utf8.DecodeLastRuneInString(shared.text)
+			shared.text = shared.text[:len(shared.text)-n]
 		}
 	}
-	slices.Sort(r.Candidates)
-	if word.Text == "" && strings.HasPrefix(shared, "-") {
-		shared = "./" + shared // or it would be taken for a flag
+	differInCase := slices.ContainsFunc(m.found, func(c candidate) bool {
+		return c.start() != shared.start() && strings.EqualFold(c.start(), shared.start())
+	})
+	if !differInCase {
+		r.Line, r.Cursor = m.lineWith(shared)
 	}
-	added := token.Escape(shared, word.Open)
-	if len(found) == 1 && !found[0].more && word.Open != 0 {
-		added += string(rune(word.Open))
+	return r
+}
+
+// lineWith returns the line with a candidate in it, and the cursor after that.
+func (m match) lineWith(c candidate) (line string, cursor int) {
+	rest := c.rest()
+	if m.word.Text == "" && strings.HasPrefix(rest, "-") {
+		rest = "./" + rest // or it would be taken for a flag
 	}
-	after = skipTyped(after, added)
-	if len(found) == 1 && !found[0].more && (after == "" || after[0] == ' ') {
+	added := token.Escape(rest, m.word.Open)
+	if !c.more && m.word.Open != 0 {
+		added += string(rune(m.word.Open))
+	}
+	after := skipTyped(m.after, added)
+	if !c.more && (after == "" || after[0] == ' ') {
 		added += " "
 		after = strings.TrimPrefix(after, " ")
 	}
-	if added == "" {
-		before = line[:cursor]
+	before := m.before
+	if !strings.HasSuffix(m.word.Text, c.start()) {
+		before = withCaseOf(before, c.start())
 	}
-	r.Line = before + added + after
-	r.Cursor = len(before) + len(added)
-	return r
+	if m.inEscape && added != "" {
+		before = before[:len(before)-1] // the completion brings its own escapes
+	}
+	return before + added + after, len(before) + len(added)
+}
+
+// withCaseOf gives the last letters of typed the case that they have in name. Quotes and escapes between them stay.
+func withCaseOf(typed, name string) string {
+	letters := []rune(name)
+	for end := len(typed); end > 0 && len(letters) > 0; {
+		_, size := utf8.DecodeLastRuneInString(typed[:end])
+		if letter := string(letters[len(letters)-1]); strings.EqualFold(typed[end-size:end], letter) {
+			typed = typed[:end-size] + letter + typed[end:]
+			letters = letters[:len(letters)-1]
+		}
+		end -= size
+	}
+	return typed
 }
 
 // skipTyped drops from the text after the cursor what added has just supplied.
@@ -85,67 +142,4 @@ func skipTyped(after, added string) string {
 		}
 	}
 	return after
-}
-
-type completer struct {
-	ctx     context.Context
-	session *commands.Session
-}
-
-// find returns the word that ends at the cursor, which may be empty, and its candidates.
-func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candidate) {
-	word, tokens := splitLastWord(tokens, cursor)
-	var args []string
-	previous := token.Then
-	for _, t := range tokens {
-		redirected := previous != token.Word && !previous.EndsCommand()
-		switch {
-		case t.Kind.EndsCommand():
-			args = nil
-		case t.Kind == token.Word && !redirected:
-			args = append(args, t.Text)
-		}
-		previous = t.Kind
-	}
-	switch previous {
-	case token.Comment, token.Heredoc, token.HeredocTabs:
-		return word, nil
-	case token.Pipe, token.Host:
-		return c.findInHostPart(tokens[len(tokens)-1].Text)
-	case token.Input, token.Output, token.Append:
-		return word, c.redirectionTargets(commands.EitherPath, word.Text)
-	}
-	if len(args) == 0 {
-		return word, c.values(commands.CommandName, word.Text)
-	}
-	if cmd := commands.Lookup(args[0]); cmd != nil {
-		return word, c.arguments(cmd, args[1:], word.Text)
-	}
-	return word, nil
-}
-
-// findInHostPart is find for the text after | or !.
-func (c completer) findInHostPart(text string) (token.Token, []candidate) {
-	tokens, _ := token.Scan(text)
-	word, tokens := splitLastWord(tokens, len(text))
-	previous := token.Then
-	if len(tokens) > 0 {
-		previous = tokens[len(tokens)-1].Kind
-	}
-	switch {
-	case previous == token.Pipe:
-		return c.findInHostPart(tokens[len(tokens)-1].Text)
-	case previous == token.Output || previous == token.Append:
-		return word, c.redirectionTargets(commands.HostPath, word.Text)
-	case len(tokens) == 0 && !strings.Contains(word.Text, "/"):
-		return word, nil // the names of host commands are not completed
-	}
-	return word, c.paths(commands.HostPath, word.Text)
-}
-
-func splitLastWord(tokens []token.Token, cursor int) (token.Token, []token.Token) {
-	if n := len(tokens) - 1; n >= 0 && tokens[n].Kind == token.Word && tokens[n].End == cursor {
-		return tokens[n], tokens[:n]
-	}
-	return token.Token{}, tokens
 }

@@ -138,3 +138,18 @@ func TestEveryFlagCompletes(t *testing.T) {
 		}
 	}
 }
+
+func TestMenuIgnoresCaseIfNothingMatches(t *testing.T) {
+	s := newSession(t)
+	for line, want := range map[string]string{
+		"cat rea": "cat README ", `cat "MY "D`: `cat "my "dir/`, "MKD": "mkdir ", "cat docs/A": `cat docs/a\ `, "cat HOS": "cat hosts ", "cat x": "cat x",
+	} {
+		if got, _ := completion.Menu(t.Context(), s, line, len(line)); got.Line != want {
+			t.Errorf("%s: got %q, want %q", line, got.Line, want)
+		}
+	}
+	_, choices := completion.Menu(t.Context(), s, "ls --al x", 7)
+	if len(choices) != 2 || choices[1].Line != "ls --almost-all x" || choices[1].Summary == "" {
+		t.Errorf("got %+v", choices)
+	}
+}

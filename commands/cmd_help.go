@@ -35,16 +35,40 @@ func runHelp(c *call) error {
 		c.out.print(cmd.helpText())
 		return nil
 	}
-	var heading group
-	for _, cmd := range c.commands {
-		if cmd.group != heading {
-			heading = cmd.group
-			c.out.print(c.out.Paint(string(heading), color.Bold), "\n")
-		}
-		c.out.printf("  %-12s %s\n", cmd.name, cmd.summary)
+	_, rows := c.out.Size()
+	list := c.listCommands()
+	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {
+		list = c.listCommandNames()
 	}
-	c.out.print(languageHelp)
+	c.out.print(list, languageHelp)
 	return nil
+}
+
+// listCommands returns each command with its summary.
+func (c *call) listCommands() string {
+	var b strings.Builder
+	for heading, members := range byGroup(c.commands) {
+		b.WriteString(c.out.Paint(string(heading), color.Bold) + "\n")
+		for _, cmd := range members {
+			fmt.Fprintf(&b, "  %-12s %s\n", cmd.name, cmd.summary)
+		}
+	}
+	return b.String()
+}
+
+// listCommandNames is listCommands for a window that has no room for the summaries.
+func (c *call) listCommandNames() string {
+	const indent = 20
+	var b strings.Builder
+	for heading, members := range byGroup(c.commands) {
+		var names []string
+		for _, cmd := range members {
+			names = append(names, cmd.name)
+		}
+		title, _, _ := strings.Cut(string(heading), " (")
+		b.WriteString(c.out.Paint(fmt.Sprintf("%-*s", indent, title), color.Bold) + wrap(strings.Join(names, " "), indent) + "\n")
+	}
+	return b.String() + `Tab shows what each does, and so does "help | more".` + "\n"
 }
 
 // optionHelp returns how each option is written, and what it does.

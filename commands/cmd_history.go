@@ -2,6 +2,7 @@ package commands
 
 import (
 	"strconv"
+	"strings"
 )
 
 var history = Command{
@@ -19,7 +20,11 @@ var history = Command{
 			return usagef("invalid count %q", c.args[0])
 		}
 		for i := max(len(lines)-int(count), 0); i < len(lines); i++ {
-			c.out.printf("%5d  %s\n", i+1, c.out.name(lines[i]))
+			number := strconv.Itoa(i + 1)
+			for line := range strings.SplitSeq(lines[i], "\n") {
+				c.out.printf("%5s  %s\n", number, c.out.name(line))
+				number = ""
+			}
 		}
 		return nil
 	}),

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"iter"
 	"slices"
 	"strings"
 )
@@ -28,6 +29,20 @@ func registry() []*Command {
 		&stat, &df, &blocks, &owner, &hexdump, &blockMap,
 		&mkfs, &fsck, &diff, &mount, &testDriver,
 		&open, &lcd, &lpwd, &history, &clearScreen, &succeed, &fail, &help, &exit,
+	}
+}
+
+// byGroup yields each heading with its commands.
+func byGroup(all []*Command) iter.Seq2[group, []*Command] {
+	return func(yield func(group, []*Command) bool) {
+		for start, end := 0, 0; start < len(all); start = end {
+			for end < len(all) && all[end].group == all[start].group {
+				end++
+			}
+			if !yield(all[start].group, all[start:end]) {
+				return
+			}
+		}
 	}
 }
 

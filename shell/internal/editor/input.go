@@ -1,0 +1,154 @@
+package editor
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	// escapeDelay tells the Esc key from the start of a sequence.
+	escapeDelay = 50 * time.Millisecond
+	// sequenceDelay is how long the rest of a sequence, or the terminal's answer, may take.
+	sequenceDelay = 500 * time.Millisecond
+	longestKey    = 64
+)
+
+// An input is the bytes that the terminal sends. It reads only when asked to, so
+// that nothing is taken from another program that has the terminal.
+type input struct {
+	reader io.Reader
+	buffer []byte // for one read
+	data   []byte // read, and not yet used
+	// pending gives the result of a read that has not ended. A read that was given up goes on, and serves the next call.
+	pending chan chunk
+	ended   bool
+}
+
+type chunk struct {
+	size int
+	err  error
+}
+
+func newInput(r io.Reader) *input { return &input{reader: r, buffer: make([]byte, 64<<10)} }
+
+func (in *input) hasMore() bool { return len(in.data) > 0 }
+
+// A signalError is a signal that ended a wait.
+type signalError struct{ os.Signal }
+
+func (e signalError) Error() string { return e.String() }
+
+// fill waits for more data, for the end of ctx, or for a signal.
+func (in *input) fill(ctx context.Context, signals <-chan os.Signal) error {
+	if in.ended {
+		return io.EOF
+	}
+	if in.pending == nil {
+		in.pending = make(chan chunk, 1)
+		go func(result chan<- chunk) {
+			size, err := in.reader.Read(in.buffer)
+			result <- chunk{size, err}
+		}(in.pending)
+	}
+	select {
+	case got := <-in.pending:
+		in.pending = nil
+		in.data = append(in.data, in.buffer[:got.size]...)
+		if got.err == nil {
+			return nil
+		}
+		in.ended = !errors.Is(got.err, io.EOF) // Ctrl-D gives io.EOF too, where the terminal edits the line
+		return io.EOF
+	case sig := <-signals:
+		return signalError{sig}
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (in *input) fillWithin(delay time.Duration) bool {
+	ctx, cancel := context.WithTimeout(context.Background(), delay)
+	defer cancel()
+	return in.fill(ctx, nil) == nil
+}
+
+// readKey waits for the next key. A signal from events counts as one.
+func (in *input) readKey(ctx context.Context, events <-chan os.Signal) (key, error) {
+	for !in.hasMore() {
+		err := in.fill(ctx, events)
+		if event, ok := errors.AsType[signalError](err); ok {
+			return key{action: actionOfSignal(event.Signal)}, nil
+		}
+		if err != nil {
+			return key{}, err
+		}
+	}
+	pressed := in.takeKey()
+	if pressed.action != paste {
+		return pressed, nil
+	}
+	text, err := in.readPaste(ctx)
+	return key{paste, text}, err
+}
+
+// takeKey removes the first key from the data, and waits briefly if it is incomplete.
+func (in *input) takeKey() key {
+	for {
+		start := string(in.data[:min(len(in.data), longestKey)])
+		pressed, length := decodeKey(start)
+		if length == 0 && start == string(esc) && !in.fillWithin(escapeDelay) {
+			pressed, length = key{action: escape}, 1
+		} else if length == 0 && start != string(esc) && (len(start) == longestKey || !in.fillWithin(sequenceDelay)) {
+			length = len(start)
+		}
+		if length > 0 {
+			in.data = in.data[length:]
+			return pressed
+		}
+	}
+}
+
+// readPaste returns the text up to the end of a bracketed paste. Terminals send its newlines as CR.
+func (in *input) readPaste(ctx context.Context) (string, error) {
+	for searched := 0; ; {
+		if end := bytes.Index(in.data[searched:], []byte(pasteEnd)); end >= 0 {
+			text := string(in.data[:searched+end])
+			in.data = in.data[len(text)+len(pasteEnd):]
+			return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n"), nil
+		}
+		known := len(in.data)
+		searched = max(known-len(pasteEnd), 0)
+		start := time.Now()
+		if err := in.fill(ctx, nil); err != nil {
+			return "", err
+		}
+		// If the end was lost, the user needs a way out: Ctrl-C by itself, after a pause.
+		if string(in.data[known:]) == "\x03" && time.Since(start) > sequenceDelay {
+			in.data = nil
+			return "", context.Canceled
+		}
+	}
+}
+
+// takeCursorReport waits for the answer to reportCursor, and removes it from among the keys.
+func (in *input) takeCursorReport() (column int, known bool) {
+	report := regexp.MustCompile(`\x1b\[\d+;(\d+)R`)
+	for start := time.Now(); ; {
+		if at := report.FindSubmatchIndex(in.data); at != nil {
+			column, _ = strconv.Atoi(string(in.data[at[2]:at[3]]))
+			in.data = slices.Delete(in.data, at[0], at[1])
+			return column - 1, true
+		}
+		if !in.fillWithin(sequenceDelay - time.Since(start)) {
+			return 0, false
+		}
+	}
+}

@@ -1,0 +1,114 @@
+package editor
+
+import (
+	"io"
+	"unicode/utf8"
+
+	"github.com/chzyer/readline"
+)
+
+// readline gets one key at a time, and the next only when it has dealt with that. So its
+// goroutines take turns with the editor's state, and it never holds input that is meant
+// for the next program.
+
+// takeLine is the key that readline gets when the editor has dealt with the real one.
+// readline does nothing for it, and afterKey then hands it the editor's line.
+const takeLine = readline.CharBell
+
+func (e *Editor) newReadline() (*readline.Instance, error) {
+	nothing := func() error { return nil }
+	return readline.NewEx(&readline.Config{
+		Stdin: io.NopCloser(keySource{e}), Listener: readline.FuncListener(e.afterKey),
+		HistoryLimit: -1, DisableAutoSaveHistory: true,
+		// readline is told that it has no terminal, so that it draws nothing.
+		Stdout: io.Discard, Stderr: io.Discard, FuncIsTerminal: func() bool { return false },
+		FuncGetWidth: func() int { return 0 }, FuncOnWidthChanged: func(func()) {},
+		FuncMakeRaw: nothing, FuncExitRaw: nothing,
+	})
+}
+
+// runReadline lets readline take keys until one ends the line.
+func (e *Editor) runReadline() error {
+	e.applied <- struct{}{}
+	_, err := e.readline.Readline()
+	return err
+}
+
+// A keySource is readline's input.
+type keySource struct{ *Editor }
+
+func (s keySource) Read(p []byte) (int, error) {
+	defer func() {
+		if failure := recover(); failure != nil {
+			s.Close() // no deferred call of the main goroutine will run
+			panic(failure)
+		}
+	}()
+	<-s.applied
+	return utf8.EncodeRune(p, s.nextKey()), nil
+}
+
+// nextKey waits for a key, acts on it, and returns what readline should do.
+func (e *Editor) nextKey() rune {
+	for {
+		if !e.input.hasMore() {
+			e.draw()
+		}
+		pressed, err := e.input.readKey(e.ctx, e.terminal.events)
+		switch {
+		case err != nil:
+			e.err = err
+			return readline.CharInterrupt
+		case pressed.action == resumed:
+			e.terminal.acquire()
+			e.renderer.startOnFreshRow()
+		case pressed.action != resized:
+			return e.press(pressed)
+		}
+	}
+}
+
+// afterKey is readline's listener.
+func (e *Editor) afterKey(buffer []rune, cursor int, key rune) (newBuffer []rune, newCursor int, changed bool) {
+	switch key {
+	case 0, readline.CharEnter, readline.CharInterrupt, readline.CharDelete:
+		// This call is for the start or the end of a line, and can overlap the editor's own work.
+		return nil, 0, false
+	case takeLine:
+		buffer = toRunes(e.line.Text)
+		cursor = utf8.RuneCountInString(e.line.Text[:e.line.Cursor])
+	default:
+		before := fromRunes(buffer[:cursor])
+		e.line = Line{before + fromRunes(buffer[cursor:]), len(before)}
+	}
+	e.applied <- struct{}{}
+	return buffer, min(cursor, len(buffer)), key == takeLine
+}
+
+// In readline's buffer, a byte that is not UTF-8 is this surrogate plus its value.
+const invalidByte = 0xdc00
+
+func toRunes(text string) []rune {
+	runes := make([]rune, 0, len(text))
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 {
+			r = invalidByte + rune(text[0])
+		}
+		runes = append(runes, r)
+		text = text[size:]
+	}
+	return runes
+}
+
+func fromRunes(runes []rune) string {
+	text := make([]byte, 0, len(runes))
+	for _, r := range runes {
+		if utf8.ValidRune(r) {
+			text = utf8.AppendRune(text, r)
+		} else {
+			text = append(text, byte(r-invalidByte))
+		}
+	}
+	return string(text)
+}

@@ -24,10 +24,7 @@ var errNoMatch = errors.New("no match")
 
 // expand turns words into arguments: braces into several words, patterns into paths, and ~ into the home directory.
 func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, error) {
-	args := make([]string, len(words))
-	for i, w := range words {
-		args[i] = w.Text
-	}
+	args := textsOf(words)
 	if !slices.ContainsFunc(words, needsExpansion) {
 		return args, nil
 	}
@@ -57,6 +54,14 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 		expanded = append(expanded, ".")
 	}
 	return expanded, nil
+}
+
+func textsOf(words []token.Token) []string {
+	texts := make([]string, len(words))
+	for i, w := range words {
+		texts[i] = w.Text
+	}
+	return texts
 }
 
 func needsExpansion(w token.Token) bool {

@@ -12,27 +12,52 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// readHeredocs reads the body of each here-document that tokens announce.
-func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error) {
+// A heredoc is the announcement of a here-document.
+type heredoc struct {
+	delimiter token.Token
+	trimTabs  bool
+}
+
+func heredocsOf(tokens []token.Token) (found []heredoc) {
 	for i, t := range tokens {
 		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && i+1 < len(tokens) && tokens[i+1].Kind == token.Word {
-			body, bodyErr := p.readHeredoc(tokens[i+1], t.Kind == token.HeredocTabs)
-			bodies = append(bodies, body)
-			err = cmp.Or(err, bodyErr)
+			found = append(found, heredoc{tokens[i+1], t.Kind == token.HeredocTabs})
 		}
+	}
+	return found
+}
+
+func (h heredoc) trim(line string) string {
+	if h.trimTabs {
+		return strings.TrimLeft(line, "\t")
+	}
+	return line
+}
+
+// endsAt reports whether line is the delimiter. Trailing blanks are invisible, so they are ignored.
+func (h heredoc) endsAt(line string) bool {
+	line = h.trim(line)
+	return line == h.delimiter.Text || strings.TrimRight(line, " \t") == h.delimiter.Text
+}
+
+// readHeredocs reads the body of each here-document that tokens announce.
+func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error) {
+	for _, h := range heredocsOf(tokens) {
+		body, bodyErr := p.readHeredoc(h)
+		bodies = append(bodies, body)
+		err = cmp.Or(err, bodyErr)
 	}
 	return bodies, err
 }
 
 // readHeredoc reads up to the delimiter, whatever is wrong on the way.
-func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, error) {
+func (p *parser) readHeredoc(h heredoc) (string, error) {
+	delimiter := h.delimiter
 	var body strings.Builder
 	var scanErr error
 	for {
 		line, err := p.readLine(true)
-		if trimTabs {
-			line = strings.TrimLeft(line, "\t")
-		}
+		line = h.trim(line)
 		switch {
 		case errors.Is(err, io.EOF):
 			return "", syntaxError(fmt.Errorf("the here-document has no line %q to end it", delimiter.Text))
@@ -40,7 +65,7 @@ func (p *parser) readHeredoc(delimiter token.Token, trimTabs bool) (string, erro
 			scanErr = err
 		case err != nil:
 			return "", err
-		case line == delimiter.Text || strings.TrimRight(line, " \t") == delimiter.Text: // trailing blanks are invisible, so they are ignored
+		case h.endsAt(line):
 			return body.String(), scanErr
 		case scanErr != nil:
 		case body.Len()+len(line) >= sfscore.Capacity:

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"strings"
 	"sync"
 	"time"
 
@@ -26,6 +27,9 @@ type hostProcess struct {
 func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invocation) (status commands.Status, err error) {
 	if line.piped && len(inv.Args) > 0 && commands.Lookup(inv.Args[0]) == nil {
 		return sh.session.Run(ctx, inv), nil // which says that the command is unknown
+	}
+	if !line.piped && strings.TrimSpace(line.typed) == "!" {
+		return commands.Failed, errors.New("!! is not supported; at the prompt, Up and Enter repeat a line")
 	}
 	if err := sh.confirmHostLine(line); err != nil {
 		return commands.OK, err
@@ -51,12 +55,12 @@ func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invoc
 
 // confirmHostLine asks, at the prompt, before a line runs more on the host than it seems to.
 func (sh *shell) confirmHostLine(line *hostLine) error {
-	if line.explicit == "" || sh.editor == nil {
+	if line.explicit == "" || sh.prompt == nil {
 		return nil
 	}
-	sh.editor.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
-	sh.editor.print("To write into the image, use > image:PATH. To skip this question, write: " + screen.Escape(line.explicit) + "\n")
-	yes, err := sh.editor.confirm("Run it on the host?")
+	sh.prompt.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
+	sh.prompt.print("To write into the image, use > image:PATH. To skip this question, write: " + screen.Escape(line.explicit) + "\n")
+	yes, err := sh.prompt.confirm("Run it on the host?")
 	if err == nil && !yes {
 		err = errors.New("not run")
 	}
@@ -75,7 +79,7 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLi
 	// The host side starts at the first output, so that a misused command never starts it.
 	var process *hostProcess
 	start := sync.OnceValue(func() (err error) {
-		if line.explicit != "" && sh.editor == nil {
+		if line.explicit != "" && sh.prompt == nil {
 			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; to say so, write: "+line.explicit)
 		}
 		process, err = sh.startHost(ctx, line, r, out)
@@ -177,7 +181,7 @@ func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Stat
 		return commands.Failed, copyErr
 	case err == nil:
 		return commands.OK, nil
-	case exited && sh.editor != nil:
+	case exited && sh.prompt != nil:
 		return commands.Failed, nil // it has printed its own error, or is silent on purpose, like grep
 	}
 	return commands.Failed, fmt.Errorf("the host command failed: %w", err)

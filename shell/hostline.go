@@ -17,6 +17,8 @@ type hostLine struct {
 	// output is a redirection to image:PATH, or a final one to host:PATH. sfsh
 	// carries it out, and script writes to outputDescriptor in its place.
 	output *redirection
+	// outputStart and outputEnd say where in typed that redirection stands.
+	outputStart, outputEnd int
 	// explicit is empty, unless typed has an operator that a reader could take
 	// for sfsh's own. It is then a way to write the line that leaves no doubt.
 	explicit string
@@ -150,6 +152,8 @@ func (s *hostScanner) takeOver(start int, operator, word string) error {
 		return err
 	}
 	s.line.output = &redirection{kind: token.Output, word: tokens[0]}
+	s.line.outputStart = start
+	s.line.outputEnd = s.at
 	if operator == ">>" {
 		s.line.output.kind = token.Append
 	}

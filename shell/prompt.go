@@ -1,29 +1,43 @@
 package shell
 
 import (
+	"context"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands"
 	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/completion"
+	"github.com/sfsh-dev/sfsh/completion/token"
+	"github.com/sfsh-dev/sfsh/shell/internal/editor"
 )
 
 // RunPrompt runs the commands that are typed on the terminal at stdin, and returns the exit status.
 func RunPrompt(s *commands.Session) commands.Status {
-	e, err := newEditor(s)
+	p, err := newPrompt(s)
 	if err != nil {
 		return s.Report("", err)
 	}
-	defer e.close()
-	s.Interact(func() []string { return e.history.lines })
-	s.AskWith(e.confirm)
-	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, e.restore), e}
+	defer p.editor.Close()
+	s.Interact(p.history.Entries)
+	s.AskWith(p.confirm)
+	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, p.editor.Close), p}
 	sh.signals.startWatching()
 
-	e.print(e.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
-	for p := (&parser{source: e}); ; {
-		status, more := sh.runNext(p)
+	p.print(p.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
+	for statements := (&parser{source: p}); ; {
+		steps, err := statements.next()
+		p.endStatement()
+		status, more := sh.runStatement(steps, err, statements.start)
+		if status == commands.Interrupted {
+			p.queued = nil
+		}
 		if sh.signals.fatalSignal() != 0 {
 			return sh.signals.exitStatus(commands.Interrupted)
 		}
@@ -36,49 +50,131 @@ func RunPrompt(s *commands.Session) commands.Status {
 	}
 }
 
-// promptFor returns a prompt that takes at most half of the columns.
-func promptFor(s *commands.Session, out screen.Stream, columns int) string {
-	image := []rune(screen.Escape(filepath.Base(s.Name())))
-	cwd := []rune(screen.Escape(s.Cwd()))
-	end := "> "
-	if s.ReadOnly() {
-		end = " (read-only)> "
-	}
-	room := max(columns/2, min(columns-4, 30))
-	if screen.Width(string(image)+":/"+end) > room && room < 24 {
-		return "> "
-	}
-	image = keepEnd(image, max(room/3, room-len(end)-1-len(cwd)))
-	cwd = keepEnd(cwd, room-len(end)-1-screen.Width(string(image)))
-	return out.Paint(string(image), color.FgGreen, color.Bold) + ":" + out.Paint(string(cwd), color.FgBlue, color.Bold) + end
+// A prompt is the source that reads from a terminal.
+type prompt struct {
+	session *commands.Session
+	screen  screen.Stream // where the prompt goes
+	editor  *editor.Editor
+	history *editor.History
+
+	queued    []string // the lines of a paste that have not run yet
+	statement []string // the lines that the parser has taken of the current statement
 }
 
-// keepEnd shortens text from the left to so many characters.
-func keepEnd(text []rune, room int) []rune {
-	const dots = "..."
-	if len(text) <= max(room, len(dots)+1) {
-		return text
+func newPrompt(s *commands.Session) (p *prompt, err error) {
+	stdout, stderr := s.Streams()
+	p = &prompt{session: s, screen: stderr, history: editor.LoadHistory(historyPath())}
+	if !stderr.Terminal && stdout.Terminal {
+		p.screen = stdout
 	}
-	return append([]rune(dots), text[len(text)-max(room-len(dots), 1):]...)
+	p.editor, err = editor.New(os.Stdin, p.screen)
+	return p, err
+}
+
+func historyPath() string {
+	if state := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(state) {
+		return filepath.Join(state, "sfsh", "history")
+	}
+	if home, err := os.UserHomeDir(); err == nil {
+		return filepath.Join(home, ".local", "state", "sfsh", "history")
+	}
+	return ""
+}
+
+func (p *prompt) print(text string) { _, _ = io.WriteString(p.screen, text) }
+
+func (p *prompt) readLine(continued bool) (string, error) {
+	if len(p.queued) == 0 {
+		text, err := p.editor.ReadLine(context.Background(), p.request(continued))
+		if err != nil {
+			return "", err
+		}
+		p.queued = strings.Split(strings.TrimSuffix(text, "\n"), "\n")
+	}
+	line := p.queued[0]
+	p.queued = p.queued[1:]
+	if len(line) > maxLine {
+		return "", errLongLine
+	}
+	p.statement = append(p.statement, line)
+	return line, nil
+}
+
+// endStatement makes one history entry of a line with its continuations and here-documents.
+func (p *prompt) endStatement() {
+	p.history.Add(strings.Join(p.statement, "\n"))
+	p.statement = nil
+}
+
+func (p *prompt) request(continued bool) editor.Prompt {
+	if continued {
+		earlier := strings.Join(p.statement, "\n") + "\n"
+		return editor.Prompt{Text: "> ", History: p.history.Entries(), LastWord: lastWord,
+			Highlight: func(text string) []editor.Span { return highlightAfter(earlier, text) }}
+	}
+	columns, _ := p.screen.Size()
+	text, spans := promptText(p.session, columns)
+	return editor.Prompt{Text: text, Spans: spans, History: p.history.Entries(), LastWord: lastWord, Highlight: highlight, Complete: p.complete}
+}
+
+func (p *prompt) complete(l editor.Line) (editor.Line, []editor.Choice) {
+	// Another program's lock must not freeze the keyboard.
+	ctx, cancel := context.WithTimeout(context.Background(), 100*time.Millisecond)
+	defer cancel()
+	start := strings.LastIndexByte(l.Text[:l.Cursor], '\n') + 1
+	whole := func(line string, cursor int) editor.Line {
+		return editor.Line{Text: l.Text[:start] + line, Cursor: start + cursor}
+	}
+	common, found := completion.Menu(ctx, p.session, l.Text[start:], l.Cursor-start)
+	choices := make([]editor.Choice, len(found))
+	for i, c := range found {
+		choices[i] = editor.Choice{Name: c.Name, Summary: c.Summary, Line: whole(c.Line, c.Cursor)}
+	}
+	return whole(common.Line, common.Cursor), choices
+}
+
+// lastWord returns the last word of a line as it was written.
+func lastWord(line string) string {
+	tokens, _ := token.Scan(line)
+	for _, t := range slices.Backward(tokens) {
+		switch t.Kind {
+		case token.Word:
+			return t.Source
+		case token.Pipe, token.Host:
+			return lastWord(t.Text)
+		}
+	}
+	return ""
+}
+
+// confirm asks a question whose default answer is no.
+func (p *prompt) confirm(question string) (bool, error) {
+	answer, err := p.editor.ReadLine(context.Background(), editor.Prompt{Text: screen.Escape(question) + " [y/N] "})
+	if errors.Is(err, io.EOF) {
+		return false, nil
+	}
+	answer = strings.ToLower(strings.TrimSpace(answer))
+	return answer == "y" || answer == "yes", err
 }
 
 // A typedInput is a command's stdin at the prompt. It reads through the editor,
 // which holds whatever has been typed ahead, and which Ctrl-C can interrupt.
 type typedInput struct {
-	editor *editor
-	rest   []byte
+	ctx    context.Context
+	editor *editor.Editor
+	rest   string
 	err    error
 }
 
 func (t *typedInput) Read(p []byte) (int, error) {
-	if len(t.rest) == 0 && t.err == nil {
-		var line string
-		line, t.err = t.editor.ask("")
+	if t.rest == "" && t.err == nil {
+		var text string
+		text, t.err = t.editor.ReadLine(t.ctx, editor.Prompt{})
 		if t.err == nil {
-			t.rest = []byte(line + "\n")
+			t.rest = strings.TrimSuffix(text, "\n") + "\n"
 		}
 	}
-	if len(t.rest) == 0 {
+	if t.rest == "" {
 		return 0, t.err
 	}
 	n := copy(p, t.rest)

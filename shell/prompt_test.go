@@ -27,10 +27,79 @@ func TestPromptCompletes(t *testing.T) {
 	term.wantAfter("ca\t\t", "test.img:/my dir> cat \\#1\nhi")
 	term.wantAfter("ls ../mus -d"+strings.Repeat(left, 3)+"\t", "test.img:/my dir> ls ../music/ -d\n../music/")
 	term.press("ls /m\t")
-	term.waitFor("mu  music/  my dir/\ntest.img:/my dir> ls /m")
+	term.waitFor("test.img:/my dir> ls /m\nmu       music/   my dir/")
 	term.press(ctrlC)
-	term.waitFor("ls /m^C")
+	term.waitFor("ls /m^C\ntest.img")
 	term.waitForPrompt()
+	term.wantAfter("ls -d /MUS\t", "test.img:/my dir> ls -d /music/\n/music/")
+	term.press("rm\t")
+	term.waitFor("rmdir  remove")
+	term.press("\t\t/music\r")
+	term.waitUntil("the menu to vanish", func() bool { return strings.HasSuffix(term.screen(), "> rmdir /music\ntest.img:/my dir>") })
+	term.waitForPrompt()
+	term.press(ctrlD)
+	term.wantExit(0)
+}
+
+func pasted(text string) string { return "\x1b[200~" + text + "\x1b[201~" }
+
+func TestPasteWaitsForEnter(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "mkdir -p keep/zzz")
+	term := f.prompt()
+	term.wantAfter(pasted("rm -rf k\tzzz"), "test.img:/> rm -rf k    zzz")
+	term.press(pasted("cat <<EOF > f\r\tone\x03\rEOF\rrm -i f\rwc -c f; ls keep\r"))
+	term.waitFor("        one^C\nEOF\nrm -i f\nwc -c f; ls keep")
+	f.want("keep\n", "-c", "ls")
+	term.press("\r")
+	term.waitFor("[y/N]") // the pasted lines do not answer it
+	term.press("n\r")
+	term.waitFor("n\n6 f\nzzz\n")
+	term.waitForPrompt()
+
+	term.press(pasted("!echo started; exec sleep 100\rmkdir never") + "\r")
+	term.waitFor("\nstarted")
+	if term.inPasteMode() {
+		t.Error("a host command runs in paste mode")
+	}
+	term.press(ctrlC)
+	term.waitForPrompt()
+	term.wantAfter("ls", "test.img:/> ls\nf  keep")
+}
+
+func TestHistoryKeepsStatementsWhole(t *testing.T) {
+	f := newFolder(t)
+	term := f.prompt()
+	term.press("cat <<EOF >> f\rone\rEOF\recho two \\\r>> f\rexit\r")
+	term.wantExit(0)
+
+	term = f.prompt()
+	term.wantAfter("cat"+up, "test.img:/> cat <<EOF >> f\none\nEOF")
+	term.wantAfter("ec"+up, "test.img:/> echo two \\\n>> f")
+	term.wantAfter("cat \x1b.", "test.img:/> cat f\none\ntwo\none\ntwo")
+	term.wantAfter("!!", "test.img:/> !!\nsfsh: !! is not supported; at the prompt, Up and Enter repeat a line")
+}
+
+func TestHelpFitsTheWindow(t *testing.T) {
+	out := newFolder(t).prompt().enter("help")
+	if strings.Count(out, "\n") >= 23 || !strings.Contains(out, "test-driver") {
+		t.Errorf("got:\n%s", out)
+	}
+}
+
+func TestSuspendGivesTheTerminalBack(t *testing.T) {
+	f := newFolder(t)
+	term := f.terminal(80, f.command("sh", "-mc", "sfsh; echo stopped; read line; fg"))
+	term.waitForPrompt()
+	term.press("echo ke" + ctrlZ)
+	term.waitFor("stopped")
+	if term.inPasteMode() || term.currentModes() != term.modes {
+		t.Error("the terminal is not as it was")
+	}
+	term.press("\r")
+	term.waitUntil("paste mode", term.inPasteMode)
+	term.press("pt\r")
+	term.waitFor("echo kept\nkept")
 	term.press(ctrlD)
 	term.wantExit(0)
 }

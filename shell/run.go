@@ -39,8 +39,8 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 		}
 		defer func() { _ = in.Close() }()
 		inv.In = in
-	case sh.editor != nil:
-		inv.In = &typedInput{editor: sh.editor}
+	case sh.prompt != nil:
+		inv.In = &typedInput{ctx: ctx, editor: sh.prompt.editor}
 	case sh.Stdin != nil:
 		inv.In = sh.Stdin
 	}

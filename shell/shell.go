@@ -31,7 +31,7 @@ type shell struct {
 	Options
 	session *commands.Session
 	signals *signals
-	editor  *editor // nil unless at a prompt
+	prompt  *prompt // nil unless at a prompt
 }
 
 // RunScript runs a script in any of the encodings that editors save, and
@@ -60,7 +60,8 @@ func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
 	defer sh.signals.stop()
 	highest := commands.OK
 	for {
-		status, more := sh.runNext(p)
+		steps, err := p.next()
+		status, more := sh.runStatement(steps, err, p.start)
 		if _, withStatus := s.Exiting(); withStatus {
 			return status
 		}
@@ -71,12 +72,12 @@ func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
 	}
 }
 
-// runNext runs the next line, and reports whether there may be another.
-func (sh *shell) runNext(p *parser) (status commands.Status, more bool) {
-	steps, err := p.next()
+// runStatement runs or reports what the parser made of the statement that starts in the given line.
+// It reports whether there may be another.
+func (sh *shell) runStatement(steps []step, err error, line int) (status commands.Status, more bool) {
 	where := ""
 	if sh.Name != "" {
-		where = fmt.Sprintf("%s:%d", sh.Name, p.start)
+		where = fmt.Sprintf("%s:%d", sh.Name, line)
 	}
 	_, syntax := errors.AsType[commands.UsageError](err)
 	switch {

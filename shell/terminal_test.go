@@ -3,14 +3,15 @@
 package shell_test
 
 import (
-	"bufio"
+	"cmp"
+	"io"
 	"os"
 	"os/exec"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/charmbracelet/x/vt"
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
@@ -27,15 +28,13 @@ type terminal struct {
 	modes    term.State // before sfsh ran
 	exited   chan struct{}
 
-	mu          sync.Mutex
-	raw         strings.Builder
-	lines       [][]rune
-	row, column int
-	width       int
+	mu       sync.Mutex
+	raw      strings.Builder
+	emulator *vt.Emulator
 }
 
 func (f folder) terminal(width int, cmd *exec.Cmd) *terminal {
-	t := &terminal{folder: f, cmd: cmd, width: width, lines: [][]rune{nil}, exited: make(chan struct{})}
+	t := &terminal{folder: f, cmd: cmd, emulator: vt.NewEmulator(cmp.Or(width, 80), 24), exited: make(chan struct{})}
 	var err error
 	t.pty, t.tty, err = pty.Open()
 	must(f, err)
@@ -45,6 +44,7 @@ func (f folder) terminal(width int, cmd *exec.Cmd) *terminal {
 	cmd.SysProcAttr = &unix.SysProcAttr{Setsid: true, Setctty: true}
 	must(f, cmd.Start())
 	go t.display()
+	go func() { _, _ = io.Copy(t.pty, t.emulator) }() // its answers
 	go func() { _ = cmd.Wait(); close(t.exited) }()
 	f.Cleanup(func() {
 		_ = cmd.Process.Signal(unix.SIGTERM) // an orderly exit saves the coverage counters
@@ -68,76 +68,37 @@ func (t *terminal) currentModes() term.State {
 	return *state
 }
 
-// display interprets the few escapes that sfsh and readline use.
 func (t *terminal) display() {
-	for in := bufio.NewReader(t.pty); ; {
-		r, _, err := in.ReadRune()
+	buffer := make([]byte, 64<<10)
+	for {
+		n, err := t.pty.Read(buffer)
 		if err != nil {
 			return
 		}
-		code := string(r)
-		for r == '\x1b' && err == nil && (len(code) < 3 || code[len(code)-1] < '@') {
-			var b byte
-			b, err = in.ReadByte()
-			code += string(b)
-		}
 		t.mu.Lock()
-		t.raw.WriteString(code)
-		t.apply(code)
+		t.raw.Write(buffer[:n])
+		_, _ = t.emulator.Write(buffer[:n])
 		t.mu.Unlock()
 	}
 }
 
-func (t *terminal) apply(code string) {
-	down := func() {
-		if t.row++; t.row == len(t.lines) {
-			t.lines = append(t.lines, nil)
-		}
-	}
-	switch code {
-	case "\r":
-		t.column = 0
-	case "\n":
-		down()
-	case "\b":
-		t.column = max(t.column-1, 0)
-	case "\a":
-	case "\x1b[2K":
-		t.lines[t.row] = nil
-	case "\x1b[J", "\x1b[K":
-		if t.lines[t.row] = t.lines[t.row][:min(t.column, len(t.lines[t.row]))]; code == "\x1b[J" {
-			t.lines = t.lines[:t.row+1]
-		}
-	default:
-		if code[0] == '\x1b' {
-			n, _ := strconv.Atoi(code[2 : len(code)-1])
-			if strings.HasSuffix(code, "A") {
-				t.row = max(t.row-max(n, 1), 0)
-			} else if strings.HasSuffix(code, "C") {
-				t.column += max(n, 1)
-			}
-			return
-		}
-		if t.width > 0 && t.column >= t.width {
-			t.column = 0
-			down()
-		}
-		for len(t.lines[t.row]) <= t.column {
-			t.lines[t.row] = append(t.lines[t.row], ' ')
-		}
-		t.lines[t.row][t.column] = []rune(code)[0]
-		t.column++
-	}
-}
-
+// screen returns the window, after the rows that have scrolled out of it.
 func (t *terminal) screen() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	var lines []string
-	for _, line := range t.lines {
-		lines = append(lines, strings.TrimRight(string(line), " "))
+	for _, line := range t.emulator.Scrollback().Lines() {
+		lines = append(lines, strings.TrimRight(line.String(), " "))
+	}
+	for line := range strings.SplitSeq(t.emulator.String(), "\n") {
+		lines = append(lines, strings.TrimRight(line, " "))
 	}
 	return strings.TrimRight(strings.Join(lines, "\n"), "\n")
+}
+
+func (t *terminal) inPasteMode() bool {
+	raw := t.bytes()
+	return strings.LastIndex(raw, "\x1b[?2004h") > strings.LastIndex(raw, "\x1b[?2004l")
 }
 
 func (t *terminal) bytes() string {
@@ -203,4 +164,5 @@ func (t *terminal) wantExit(status int) {
 	if got := t.cmd.ProcessState.ExitCode(); got != status || t.currentModes() != t.modes {
 		t.Errorf("status %d, want %d; terminal restored: %v; the screen:\n%s", got, status, t.currentModes() == t.modes, t.screen())
 	}
+	t.waitUntil("the end of paste mode", func() bool { return !t.inPasteMode() })
 }

@@ -1,0 +1,186 @@
+package shell
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion/token"
+	"github.com/sfsh-dev/sfsh/shell/internal/editor"
+)
+
+// A role is what a byte of a line is to the shell. Each has a colour.
+type role uint8
+
+const (
+	plainRole role = iota
+	commandRole
+	unknownRole
+	quotedRole
+	operatorRole
+	commentRole
+	hostRole
+)
+
+var roleStyles = [...]editor.Style{
+	commandRole:  {Color: color.FgGreen},
+	unknownRole:  {Color: color.FgRed},
+	quotedRole:   {Color: color.FgYellow},
+	operatorRole: {Color: color.FgCyan},
+	commentRole:  {Color: color.FgBlue},
+	hostRole:     {Color: color.FgMagenta, Effect: color.Bold},
+}
+
+// highlight returns the colours of a text of one or more lines. It never looks at the image.
+func highlight(text string) []editor.Span { return highlightAfter("", text) }
+
+// highlightAfter is highlight for a text that continues the earlier lines of a statement.
+func highlightAfter(earlier, text string) (spans []editor.Span) {
+	for i, r := range rolesOfText(earlier + text)[len(earlier):] {
+		if n := len(spans) - 1; n >= 0 && spans[n].Style == roleStyles[r] {
+			spans[n].End++
+		} else {
+			spans = append(spans, editor.Span{Start: i, End: i + 1, Style: roleStyles[r]})
+		}
+	}
+	return spans
+}
+
+// rolesOfText returns the role of each byte. It divides the text into lines as the parser does.
+func rolesOfText(text string) []role {
+	roles := make([]role, 0, len(text)+1)
+	var open []heredoc
+	for lines := strings.Split(text, "\n"); len(lines) > 0; {
+		if len(open) > 0 {
+			r := quotedRole
+			if open[0].endsAt(lines[0]) {
+				r = operatorRole
+				open = open[1:]
+			}
+			roles = append(roles, slices.Repeat([]role{r}, len(lines[0])+1)...)
+			lines = lines[1:]
+			continue
+		}
+		joined, tokens, count := scanJoined(lines)
+		found := rolesOfLine(joined, tokens)
+		for _, line := range lines[:count-1] {
+			kept := len(line) - 1
+			roles = append(append(roles, found[:kept]...), operatorRole, plainRole) // the backslash and the newline
+			found = found[kept:]
+		}
+		roles = append(append(roles, found...), plainRole)
+		open = heredocsOf(tokens)
+		lines = lines[count:]
+	}
+	return roles[:len(text)]
+}
+
+// scanJoined scans the first line together with those that backslashes pull in, and says how many lines that is.
+func scanJoined(lines []string) (joined string, tokens []token.Token, count int) {
+	text := []byte(lines[0])
+	for count = 1; ; {
+		tokens, err := token.Scan(string(text))
+		if !errors.Is(err, token.ErrBackslash) || count == len(lines) {
+			return string(text), tokens, count
+		}
+		for finished := false; !finished && count < len(lines); count++ {
+			text = append(text[:len(text)-1], lines[count]...)
+			finished = mightFinish(lines[count], true)
+		}
+	}
+}
+
+func rolesOfLine(line string, tokens []token.Token) []role {
+	roles := make(lineRoles, len(line))
+	var words []token.Token
+	previous := token.Then
+	for _, t := range tokens {
+		switch {
+		case t.Kind == token.Comment:
+			roles.set(t.Start, t.End, commentRole)
+		case t.Kind == token.Pipe || t.Kind == token.Host:
+			roles.markHostPart(t)
+		case t.Kind != token.Word:
+			roles.set(t.Start, t.End, operatorRole)
+		case previous == token.Word || previous.EndsCommand():
+			words = append(words, t)
+		default:
+			roles.markArgument(t, previous != token.Heredoc && previous != token.HeredocTabs && strings.HasPrefix(t.Text, commands.HostPrefix))
+		}
+		if t.Kind.EndsCommand() {
+			roles.markCommand(words)
+			words = nil
+		}
+		previous = t.Kind
+	}
+	roles.markCommand(words)
+	return roles
+}
+
+type lineRoles []role
+
+func (roles lineRoles) set(start, end int, r role) {
+	for i := start; i < end; i++ {
+		roles[i] = r
+	}
+}
+
+// markHostPart marks all after | or !, except a redirection into the image.
+func (roles lineRoles) markHostPart(t token.Token) {
+	roles.set(t.Start, t.End, hostRole)
+	line, err := parseHostLine(t)
+	if err == nil && line.output != nil && strings.HasPrefix(line.output.word.Text, commands.ImagePrefix) {
+		typed := roles[t.End-len(line.typed):]
+		typed.set(line.outputStart, line.outputEnd, plainRole)
+		typed.set(line.outputStart, line.outputEnd-len(line.output.word.Source), operatorRole)
+	}
+}
+
+func (roles lineRoles) markCommand(words []token.Token) {
+	if len(words) == 0 {
+		return
+	}
+	cmd := commands.Lookup(words[0].Text)
+	if cmd == nil {
+		roles.set(words[0].Start, words[0].End, unknownRole)
+	} else {
+		roles.set(words[0].Start, words[0].End, commandRole)
+	}
+	onHost := hostArguments(cmd, words[1:])
+	for i, w := range words[1:] {
+		roles.markArgument(w, onHost[i])
+	}
+}
+
+// hostArguments tells which arguments are paths with "host:". cmd may be nil.
+func hostArguments(cmd *commands.Command, words []token.Token) []bool {
+	onHost := make([]bool, len(words))
+	if cmd == nil || !slices.ContainsFunc(words, func(w token.Token) bool { return strings.Contains(w.Text, commands.HostPrefix) }) {
+		return onHost
+	}
+	args := textsOf(words)
+	options := cmd.Options()
+	for i, kind := range cmd.Kinds(args) {
+		key, value, joined := strings.Cut(args[i], "=")
+		takesPath := slices.ContainsFunc(options, func(o commands.Option) bool { return strings.TrimSuffix(o.Name, "=") == key && isPath(o.Value) })
+		onHost[i] = isPath(kind) && strings.HasPrefix(args[i], commands.HostPrefix) ||
+			joined && takesPath && strings.HasPrefix(value, commands.HostPrefix)
+	}
+	return onHost
+}
+
+func (roles lineRoles) markArgument(w token.Token, onHost bool) {
+	switch {
+	case onHost:
+		roles.set(w.Start, w.End, hostRole)
+	case w.Quoted:
+		roles.set(w.Start, w.End, quotedRole)
+		for i := range unquotedBytes(w.Source) {
+			if w.Source[i] != '\\' {
+				roles[w.Start+i] = plainRole
+			}
+		}
+	}
+}

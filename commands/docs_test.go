@@ -74,10 +74,13 @@ table. sfsh does not change an image with a fault that stops writes, until it is
 	b.WriteString(`
 ## Hints
 
-The table lists the usual causes of each fault. For one finding, the line ` + "`usually:`" + ` gives only the cause that the
-image has evidence for, and names that evidence: a directory with no unused slot, say, or a chain with half of its blocks.
-If the image cannot tell, it points to [test-driver](debugging-a-driver.md). A note tells when an image was copied as text,
-which turns LF into CRLF; the note does not change the exit status.
+The table lists the usual causes of each fault. For one finding, the line ` + "`usually:`" + ` names a cause with its evidence: a
+directory with no unused slot, say, or a block that links to itself. It names one cause alone only if that evidence excludes
+the others. Otherwise it gives up to two that fit, and points to [test-driver](debugging-a-driver.md).
+
+A copy in text mode turns each LF byte of an image into CRLF. Every command then prints a note, which does not change its exit
+status. The sign is a file that does not end with a whole block, so the note is missed if the LF bytes number a multiple of 512.
+In that case ` + "`fsck`" + ` still gives it, unless the image looks valid.
 
 A leaked directory is one finding together with all below it. After 1,000 findings, the entries of one directory that lack
 blocks of their own in the same way share a finding.

@@ -31,38 +31,52 @@ type cause struct {
 	mistake  string
 	faults   []Fault // that it can explain
 	evidence func(*explainer, *finding) string
+	weight   weight
 }
 
-// causes lists the mistakes. The first that has evidence is given.
+// A weight says how far the evidence for a cause goes.
+type weight bool
+
+const (
+	fits   weight = false // other mistakes leave the same traces
+	proves weight = true  // it excludes the causes after it
+)
+
+// causes lists the mistakes, the likelier ones first.
 func causes() []cause {
 	chainFaults := []Fault{chainShort, chainFree, chainOutOfRange, chainLoop, crossLink}
 	directoryFaults := []Fault{directoryChain, directorySplit, directoryLost, directoryLoop, directoryShared}
 	blockFaults := slices.Concat(chainFaults, directoryFaults, []Fault{leakedChain})
+	leaks := []Fault{leakedChain}
 	return []cause{
-		{mistake.NameLength.String(), append([]Fault{nameUnterminated, emptyFileMarker, emptyFileBlock}, directoryFaults...), (*explainer).longName},
-		{mistake.FullDirectory.String(), append([]Fault{badSignature, wrongFreeMarker, chainLong}, blockFaults...), (*explainer).fullDirectory},
-		{mistake.FullDisk.String(), blockFaults, (*explainer).fullDisk},
+		{mistake.NameLength.String(), append([]Fault{nameUnterminated, emptyFileMarker, emptyFileBlock}, directoryFaults...), (*explainer).longName, proves},
+		{mistake.FullDirectory.String(), append([]Fault{badSignature, wrongFreeMarker, chainLong}, blockFaults...), (*explainer).entryOutsideDirectory, proves},
+		{mistake.FullDirectory.String(), leaks, (*explainer).leakBesideFullDirectory, fits},
+		{mistake.FullDisk.String(), blockFaults, (*explainer).fullDisk, fits},
 
-		{mistake.SecondBlockNotChecked.String(), []Fault{crossLink, leakedChain}, (*explainer).secondBlockShared},
-		{"mkdir uses blocks that are not free, as when it goes on after a search that failed", []Fault{crossLink}, (*explainer).directoryShares},
-		{"a link in the table was lost or never stored", []Fault{chainShort, chainFree, chainOutOfRange, chainLoop}, (*explainer).missingPartLeaked},
-		{"these blocks were cut off by another fault", []Fault{leakedChain}, (*explainer).leakFitsDamage},
-		{"mkdir takes two blocks, but does not link them in the table", []Fault{directoryChain}, (*explainer).secondBlockUnlinked},
-		{mistake.BlockFoundTwice.String(), []Fault{chainShort, chainLoop, directoryChain, directorySplit}, (*explainer).foundTwice},
-		{mistake.BlocksNotAdjacent.String(), []Fault{directorySplit}, (*explainer).blocksApart},
-		{mistake.WrongBlockCount.String(), []Fault{chainShort, chainLong}, (*explainer).offByOneBlock},
-		{"the size was raised, but no blocks were added", []Fault{chainShort}, (*explainer).noBlocks},
+		{mistake.SecondBlockNotChecked.String(), []Fault{crossLink, leakedChain}, (*explainer).secondBlockShared, proves},
+		{"mkdir uses blocks that are not free, as when it goes on after a search that failed", []Fault{crossLink}, (*explainer).directoryShares, fits},
+		{"a link in the table was lost or never stored", []Fault{chainShort, chainFree, chainOutOfRange, chainLoop}, (*explainer).missingPartLeaked, proves},
+		{"these blocks were cut off by another fault", leaks, (*explainer).leakFitsDamage, proves},
+		{"mkdir takes two blocks, but does not link them in the table", []Fault{directoryChain}, (*explainer).secondBlockUnlinked, fits},
+		{mistake.BlockFoundTwice.String(), []Fault{chainLoop, directoryChain, directorySplit}, (*explainer).linksToItself, proves},
+		{mistake.BlocksNotAdjacent.String(), []Fault{directorySplit}, (*explainer).blocksApart, proves},
+		{mistake.WrongBlockCount.String(), []Fault{chainShort, chainLong}, (*explainer).offByOneBlock, fits},
+		{mistake.BlockFoundTwice.String(), []Fault{chainShort, directoryChain, directorySplit}, (*explainer).foundTwice, fits},
+		{"the size was raised, but no blocks were added", []Fault{chainShort}, (*explainer).noBlocks, fits},
+		{mistake.BlocksNotFreed.String(), []Fault{chainLong}, func(*explainer, *finding) string { return "the size may have been lowered alone" }, fits},
 
-		{"a directory's entry was overwritten or removed, as when unlink or rmdir acts on the wrong entry", []Fault{leakedChain}, (*explainer).lostTree},
-		{"mkdir or rmdir stopped halfway", []Fault{leakedChain}, (*explainer).blankDirectory},
-		{"blocks are freed by writing END, where EMPTY belongs", []Fault{leakedChain}, (*explainer).manySingleBlocks},
-		{"a call took blocks and stopped before it used them", []Fault{leakedChain}, (*explainer).neverWritten},
-		{mistake.BlocksNotFreed.String(), []Fault{leakedChain}, func(*explainer, *finding) string { return "the blocks hold what looks like file data" }},
+		{"a directory's entry was overwritten or removed, as when unlink or rmdir acts on the wrong entry", leaks, (*explainer).lostTree, proves},
+		{"mkdir or rmdir stopped halfway", leaks, (*explainer).blankDirectory, proves},
+		{"blocks are freed by writing END, where EMPTY belongs", leaks, (*explainer).manySingleBlocks, fits},
+		{"a call took blocks and stopped before it used them", leaks, (*explainer).neverWritten, proves},
+		{mistake.BlocksNotFreed.String(), leaks, func(*explainer, *finding) string { return "the blocks may hold a file's data" }, fits},
+		{"the entry or link that led here was overwritten", leaks, func(*explainer, *finding) string { return "that cuts blocks loose too" }, fits},
 
-		{"the image file was cut short, by a copy or by O_TRUNC", []Fault{cutOff}, (*explainer).severalCutOff},
-		{mistake.DirectoryNotInitialised.String(), []Fault{cutOff, garbageEntry}, (*explainer).uninitialisedSlots},
-		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, func(*explainer, *finding) string { return "the table has them, but the image file never grew" }},
-		{"names are not checked for bytes outside ASCII", []Fault{nameUnprintable}, (*explainer).nameIsText},
+		{"the image file was cut short, by a copy or by O_TRUNC", []Fault{cutOff}, (*explainer).severalCutOff, fits},
+		{mistake.DirectoryNotInitialised.String(), []Fault{cutOff, garbageEntry}, (*explainer).uninitialisedSlots, proves},
+		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, func(*explainer, *finding) string { return "the table has them, but the image file ends sooner" }, fits},
+		{"names are not checked for bytes outside ASCII", []Fault{nameUnprintable}, (*explainer).nameIsText, proves},
 	}
 }
 
@@ -87,16 +101,26 @@ func (s *checker) explain() {
 	}
 }
 
+// causeOf names one cause only if its evidence excludes the others. Otherwise it gives the first two that fit.
 func (x *explainer) causeOf(f *finding, all []cause) string {
+	var fitting []string
 	for _, c := range all {
-		if !slices.Contains(c.faults, f.Fault) {
+		if len(fitting) == 2 || !slices.Contains(c.faults, f.Fault) {
 			continue
 		}
-		if evidence := c.evidence(x, f); evidence != "" {
-			return intern(c.mistake + ": " + evidence)
+		evidence := c.evidence(x, f)
+		if evidence == "" {
+			continue
+		}
+		fitting = append(fitting, c.mistake+": "+evidence)
+		if c.weight == proves && len(fitting) == 1 {
+			return intern(fitting[0])
 		}
 	}
-	if f.Fault.info().severalCauses {
+	switch {
+	case len(fitting) > 0:
+		return intern(strings.Join(fitting, "; or ") + "; the image cannot settle it, but sfsh test-driver can")
+	case f.Fault.info().severalCauses:
 		return cannotTell
 	}
 	return f.Fault.Cause()
@@ -116,25 +140,38 @@ func (x *explainer) longName(f *finding) string {
 	return when(len(f.entry().name) > MaxName, "this name has 58 or more")
 }
 
-func (x *explainer) fullDirectory(f *finding) string {
+// fullDirectory names a directory that has no unused slot, or is "".
+func (x *explainer) fullDirectory() string {
 	if len(x.fullDirs) == 0 {
 		return ""
 	}
-	full := "all slots of " + cmp.Or(x.fullDirs[0].shortPath(), "the root") + " are used"
-	if x.free == 0 {
-		full += " (and the disk is full too)"
+	return "all slots of " + cmp.Or(x.fullDirs[0].shortPath(), "the root") + " are used"
+}
+
+func (x *explainer) entryOutsideDirectory(f *finding) string {
+	full := x.fullDirectory()
+	if full == "" {
+		return ""
 	}
-	// A 65th entry of the root lands on the table's first entries.
-	onTable := x.fullDirs[0] == x.tx.root && layout.TableOffset <= f.Offset && f.Offset < layout.TableOffset+layout.SlotSize
-	switch {
-	case f.Fault == badSignature:
+	if f.Fault == badSignature {
 		return full + ", and the offset 0 that stands for no slot was used as a slot"
-	case f.leak != nil && f.leak.isEmptyDirectory():
-		return full + ", and mkdir kept the blocks that it had taken"
-	case f.leak != nil && f.Fault == leakedChain:
-		return full + ", so a new entry probably replaced the one that led here"
 	}
-	return when(onTable, full+", and a 65th entry would lie on this part of the table")
+	// A 65th entry of the root lands on the table's first entries. The offset of an ordinary leak can lie there too.
+	onTable := x.fullDirs[0] == x.tx.root && layout.TableOffset <= f.Offset && f.Offset < layout.TableOffset+layout.SlotSize
+	return when(onTable && f.leak == nil, full+", and a 65th entry would lie on this part of the table")
+}
+
+func (x *explainer) leakBesideFullDirectory(f *finding) string {
+	full := x.fullDirectory()
+	switch {
+	case full == "" || f.leak == nil:
+		return ""
+	case f.leak.isEmptyDirectory() || f.neverWritten && len(f.blocks) <= layout.DirBlocks:
+		return full + ", and mkdir kept the blocks that it had taken"
+	case f.leak.slots == nil && len(f.blocks) <= layout.DirBlocks: // they can be mkdir's own, or a lost file's
+		return full + ", and a call that found no slot may have left these blocks behind"
+	}
+	return full + ", so a new entry may have replaced the one that led here"
 }
 
 func (x *explainer) fullDisk(f *finding) string {
@@ -201,18 +238,21 @@ func (x *explainer) secondBlockUnlinked(f *finding) string {
 	return when(x.tx.header.Next(first) == layout.End && x.tx.header.Next(first+1) == layout.End, "each is a chain of its own")
 }
 
+func (x *explainer) linksToItself(f *finding) string {
+	last := f.claim.blocks[len(f.claim.blocks)-1]
+	return when(x.tx.header.Next(last) == last, "a block links to itself")
+}
+
 func (x *explainer) foundTwice(f *finding) string {
 	blocks := f.claim.blocks
 	if f.entry().IsDir() {
-		return when(x.tx.header.Next(blocks[0]) == layout.End || x.tx.header.Next(blocks[0]) == blocks[0], "the directory has only one block")
+		return when(x.tx.header.Next(blocks[0]) == layout.End, "the directory has only one block")
 	}
-	if f.Fault == chainLoop {
-		return when(f.claim.next == blocks[len(blocks)-1], "a block links to itself")
+	if f.missingBlocks() == 1 {
+		return when(len(blocks) > 0, "that loses one block of a growth")
 	}
-	// Every second search fails, so about half of the new blocks are missing.
-	need := f.entry().size.Blocks()
-	missing := need - len(blocks)
-	return when(2*len(blocks) >= need && (missing > 1 || need == 3), "the chain has about half of the blocks that the file gained")
+	// If every second search fails, about half of the new blocks are missing.
+	return when(2*len(blocks) >= f.entry().size.Blocks(), "the chain has about half of the blocks that the file gained, or more")
 }
 
 func (x *explainer) blocksApart(f *finding) string {
@@ -229,7 +269,7 @@ func (x *explainer) offByOneBlock(f *finding) string {
 }
 
 func (x *explainer) noBlocks(f *finding) string {
-	return when(2*len(f.claim.blocks) < f.entry().size.Blocks(), "the chain has less than half of them")
+	return fmt.Sprintf("the chain lacks %s", count(f.missingBlocks(), "block"))
 }
 
 func (x *explainer) lostTree(f *finding) string {

@@ -63,7 +63,7 @@ var driverDamage = []struct {
 	lost    func(files) files // by the sample's files; * stands for a block number
 }{
 	{
-		name: "unlink frees nothing", harm: func(p *patch) { p.blankSlot(slotB) }, hint: "^unlink, rmdir or truncate does not free",
+		name: "unlink frees nothing", harm: func(p *patch) { p.blankSlot(slotB) }, hint: "^unlink, rmdir or truncate does not free.*; or .* overwritten",
 		after: removed("/b"), lost: func(f files) files { return files{"/chain-*": resized(f["/b"], 1024)} },
 	},
 	{
@@ -121,6 +121,11 @@ var driverDamage = []struct {
 		after: func(f files) { f["/m"], f["/m/in"], f["/n"], f["/m/in/f"] = isDir, isDir, isDir, "text" },
 	},
 	{name: "half of the blocks", harm: func(p *patch) { p.size(slotA, 2600) }, hint: "twice: the chain has about half", after: resizedTo("/a", 1536)},
+	{name: "3 of 4 blocks", harm: func(p *patch) { p.size(slotA, 2000) }, hint: "rounded down; or .* twice.*test-driver", after: resizedTo("/a", 1536)},
+	{
+		name: "one block taken in a full directory", prepare: fillD, harm: func(p *patch) { p.blankBlock(freePos); clear(p.image[dirSlot(freePos, 0):]) },
+		hint: "full directory: all slots of /d are used, and a call that found no slot", lost: func(files) files { return files{"/chain-*": resized("", 512)} },
+	},
 	{name: "rounded down", harm: func(p *patch) { p.size(slotX, 600) }, hint: "rounded down", after: resizedTo("/d/x", 512)},
 	{
 		name: "a NUL on the first block", hint: "^the check of a name's length", after: func(f files) { f["/"+strings.Repeat("n", 57)] = "" },

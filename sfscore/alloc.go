@@ -67,6 +67,7 @@ func (tx *Tx) setNext(p, next layout.Pos) {
 	usedOnDisk := tx.stored.Next(p) != layout.Free
 	switch {
 	case old == layout.Free && next != layout.Free:
+		tx.noteRelocation(p, layout.Invalid)
 		tx.cache.space.free--
 		if usedOnDisk {
 			tx.alloc.freedUnflushed--
@@ -130,6 +131,7 @@ func (tx *Tx) allocate(n int) ([]layout.Pos, error) {
 			tx.cache.space.lowest++
 		}
 		if tx.available(p) {
+			tx.noteRelocation(p, layout.Invalid)
 			tx.header.SetNext(p, layout.End)
 			chain = append(chain, p)
 		}

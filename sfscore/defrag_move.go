@@ -35,6 +35,9 @@ func (p *defragmenter) apply(moves []move) error {
 	for _, m := range moves {
 		p.relink(p.blockAt[m.to])
 	}
+	for _, m := range moves {
+		tx.noteRelocation(m.from, m.to)
+	}
 	tx.release(from)
 	return tx.flush()
 }

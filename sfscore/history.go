@@ -18,6 +18,12 @@ var (
 	ErrUnmarked  = errors.New("the latest changes are not marked as a step")
 )
 
+// An unmarkedError matches ErrChanged too, which is what programs from before ErrUnmarked test for.
+type unmarkedError struct{}
+
+func (unmarkedError) Error() string   { return ErrUnmarked.Error() + "; call Mark first" }
+func (unmarkedError) Unwrap() []error { return []error{ErrUnmarked, ErrChanged} }
+
 // A History keeps the bytes that an image's changes overwrote, in steps that
 // can be taken back.
 type History struct {
@@ -98,8 +104,8 @@ func (h *History) hash(tx *Tx) (uint64, error) {
 
 // Undo gives the image the exact bytes that it had before the last marked
 // step, and returns that step's label. The image must be just as the step left
-// it. Undo refuses with [ErrUnmarked] if this Image has changed it since, and
-// with [ErrChanged] if another program has.
+// it. Otherwise Undo refuses with [ErrChanged]. If this Image has changed it,
+// and no other program, the error matches [ErrUnmarked] too.
 func (h *History) Undo(ctx context.Context) (label string, err error) {
 	err = h.img.transact(ctx, true, func(tx *Tx) error {
 		if len(h.steps) == 0 {
@@ -112,7 +118,7 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 		}
 		unmarked := h.open.log.Size() > 0 || h.open.undoErr != nil
 		if unmarked && !errors.Is(h.open.undoErr, ErrChanged) && now != s.after {
-			return fmt.Errorf("%w; call Mark first", ErrUnmarked)
+			return unmarkedError{}
 		}
 		if now != s.after {
 			s.undoErr = ErrChanged

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -76,7 +77,7 @@ func TestUndoTellsOwnChangesFromOthers(t *testing.T) {
 	img, _ := newImage(t, sfscore.Current)
 	history := img.KeepHistory(1 << 20)
 	must(t, errors.Join(img.Mkdir("/marked"), history.Mark("first"), img.Mkdir("/unmarked")))
-	if _, err := history.Undo(ctx); !errors.Is(err, sfscore.ErrUnmarked) {
+	if _, err := history.Undo(ctx); !errors.Is(err, sfscore.ErrUnmarked) || !errors.Is(err, sfscore.ErrChanged) {
 		t.Fatalf("got %v", err)
 	}
 	must(t, history.Mark("second"))
@@ -147,5 +148,46 @@ func TestSmallPromises(t *testing.T) {
 	}
 	if got := sfscore.BlockLeaked.String() + " " + sfscore.Errno(99).Error(); got != "leaked sfscore.Errno(99)" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestPutTakesUnusableContentOfEmptyNodes(t *testing.T) {
+	img, _ := newImage(t, sfscore.Current)
+	must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+		if err := tx.Put("/", &sfscore.Node{Name: "f", Size: 1, Content: (*bytes.Reader)(nil)}); !errors.Is(err, sfscore.ErrInvalid) {
+			t.Errorf("a size without content gives %v", err)
+		}
+		return tx.Put("/",
+			&sfscore.Node{Name: "a", Content: (*bytes.Reader)(nil)},
+			&sfscore.Node{Name: "b", Content: struct{ io.ReaderAt }{}},
+			&sfscore.Node{Name: "d", Dir: true, Content: (*strings.Reader)(nil)})
+	}))
+}
+
+func TestOpenReaderFollowsItsBlocksOrFails(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(tx *sfscore.Tx) error
+		fails  bool
+	}{
+		"mkdir":  {change: func(tx *sfscore.Tx) error { return tx.Mkdir("/d") }},
+		"defrag": {change: func(tx *sfscore.Tx) error { _, err := tx.Defrag(false); return err }},
+		"rename": {change: func(tx *sfscore.Tx) error { return errors.Join(tx.Rename("/b", "/e"), tx.Mkdir("/d")) }},
+		"reuse":  {change: func(tx *sfscore.Tx) error { return errors.Join(tx.Remove("/b"), tx.WriteFile("/n", noise(9, 3*512))) }, fails: true},
+	} {
+		img, _ := newImage(t, sfscore.Current)
+		want := noise(1, 500)
+		must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+			return errors.Join(tx.WriteFile("/a", want), tx.WriteFile("/b", want), tx.WriteFile("/c", want), fill(tx, 0), tx.Remove("/a"), tx.Remove("/c"))
+		}))
+		must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
+			e, err := tx.Stat("/b")
+			must(t, err)
+			r, err := tx.Open(e)
+			must(t, errors.Join(err, c.change(tx)))
+			if got, err := io.ReadAll(r); (err != nil) != c.fails || err == nil && !bytes.Equal(got, want) {
+				t.Errorf("after %s: %.10q, %v", name, got, err)
+			}
+			return nil
+		}))
 	}
 }

@@ -7,14 +7,16 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// Open returns a reader for the file e, valid until the transaction changes
-// the file, makes a directory or ends. A damaged file gives an error here, before any byte is read.
+// Open returns a reader for the file e, valid until the transaction changes the file or ends.
+// It follows blocks that are moved to make room, and fails if one of its blocks has gone to
+// another file. A damaged file gives an error here, before any byte is read.
 func (tx *Tx) Open(e *Entry) (*io.SectionReader, error) {
 	r, err := tx.open(e)
 	if err != nil {
 		return nil, pathError("open", e.Path(), err)
 	}
-	return r, nil
+	tx.hasReaders = true
+	return io.NewSectionReader(&followingReader{chainReader: r, entry: e, seen: len(tx.relocations)}, 0, e.Size()), nil
 }
 
 // readableChain returns the blocks of the file e, if it may be read.
@@ -25,15 +27,12 @@ func (tx *Tx) readableChain(e *Entry) ([]layout.Pos, error) {
 	return tx.exclusiveChain(e)
 }
 
-func (tx *Tx) open(e *Entry) (*io.SectionReader, error) {
+func (tx *Tx) open(e *Entry) (chainReader, error) {
 	if err := tx.checkOwnEntry(e); err != nil {
-		return nil, err
+		return chainReader{}, err
 	}
 	blocks, err := tx.readableChain(e)
-	if err != nil {
-		return nil, err
-	}
-	return io.NewSectionReader(chainReader{tx, blocks}, 0, e.Size()), nil
+	return chainReader{tx, blocks}, err
 }
 
 func (tx *Tx) openPath(path string) (*io.SectionReader, error) {
@@ -41,7 +40,11 @@ func (tx *Tx) openPath(path string) (*io.SectionReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return tx.open(at.entry)
+	r, err := tx.open(at.entry)
+	if err != nil {
+		return nil, err
+	}
+	return io.NewSectionReader(r, 0, at.entry.Size()), nil
 }
 
 // ReadFile returns the contents of the file at path.

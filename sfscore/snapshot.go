@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -43,16 +44,25 @@ func (n *Node) validate() error {
 		return ErrInvalid.because("the node has Content, but Dir is set")
 	case n.Size == 0 && hasBytes(n.Content):
 		return ErrInvalid.because("the node has Content, but its Size is 0")
-	case !n.Dir && (n.Size < 0 || n.Size > 0 && n.Content == nil):
+	case !n.Dir && (n.Size < 0 || n.Size > 0 && isNil(n.Content)):
 		return ErrInvalid.because("the node's size does not fit its content")
 	}
 	return nil
 }
 
+// isNil is also true for a nil pointer, such as a nil *bytes.Reader.
+func isNil(content io.ReaderAt) bool {
+	value := reflect.ValueOf(content)
+	return content == nil || value.Kind() == reflect.Pointer && value.IsNil()
+}
+
+// hasBytes tries the content of a node that should have none. That need not be
+// usable at all, so a reader that panics, as one around a nil pointer does, has no bytes.
 func hasBytes(content io.ReaderAt) bool {
-	if content == nil {
+	if isNil(content) {
 		return false
 	}
+	defer func() { _ = recover() }()
 	n, _ := content.ReadAt(make([]byte, 1), 0)
 	return n > 0
 }

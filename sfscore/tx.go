@@ -31,6 +31,9 @@ type Tx struct {
 	rootDir *directory
 	alloc   allocator
 
+	hasReaders  bool   // Open was called
+	relocations []move // since then; see noteRelocation
+
 	dirtyLinks []layout.Pos
 	dirtyDirs  []*directory
 

@@ -35,13 +35,14 @@ type Invocation struct {
 // A call is a running command.
 type call struct {
 	*Session
-	ctx    context.Context
-	cmd    *Command
-	args   []string // the operands
-	where  string
-	in     io.Reader
-	out    output
-	status Status
+	ctx      context.Context
+	cmd      *Command
+	args     []string // the operands
+	operands operands // as the flags have left them
+	where    string
+	in       io.Reader
+	out      output
+	status   Status
 
 	// These start as the session's, and a tool's flags can change them.
 	config Config
@@ -56,11 +57,15 @@ type call struct {
 
 // Run runs one command, reports what goes wrong, and returns its status.
 func (s *Session) Run(ctx context.Context, inv Invocation) Status {
+	s.misused = false
+	s.hadError = false
 	if len(inv.Args) == 0 {
 		return OK
 	}
 	cmd := lookup(s.commands, inv.Args[0])
 	if cmd == nil {
+		s.misused = true
+		s.hadError = true
 		return s.Report(inv.Where, unknownCommand(s.commands, inv.Args))
 	}
 	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, in: inv.In, config: s.config, stderr: s.stderr}
@@ -94,16 +99,17 @@ func (c *call) run(args []string) error {
 	}
 	err := c.parseArgs(flags, args)
 	n := len(c.args)
+	c.operands = cmd.operands.given(flags)
 	switch {
 	case errors.Is(err, pflag.ErrHelp):
 		c.out.print(cmd.helpText())
 		return nil
 	case err != nil:
 		return c.flagError(err)
-	case n < cmd.operands.min:
+	case n < c.operands.min:
 		return usagef("missing operand")
-	case n > cmd.operands.max:
-		return usagef("extra operand %q", c.args[cmd.operands.max])
+	case n > c.operands.max:
+		return usagef("extra operand %q", c.args[c.operands.max])
 	case c.img == nil && !cmd.tool:
 		return errors.New("no image is open")
 	}
@@ -111,6 +117,9 @@ func (c *call) run(args []string) error {
 		if err := c.resolveHostPrefixes(); err != nil {
 			return err
 		}
+	}
+	if !cmd.tool && cmd.group != shellGroup {
+		c.noteConversion(c.img)
 	}
 	return run(c)
 }
@@ -124,7 +133,8 @@ func (c *call) parseArgs(flags *pflag.FlagSet, args []string) error {
 		}
 		return nil
 	}
-	if slices.Equal(args, []string{"-h"}) && flags.ShorthandLookup("h") == nil {
+	// -h by itself asks for help, unless it is a whole use of the command.
+	if slices.Equal(args, []string{"-h"}) && (flags.ShorthandLookup("h") == nil || c.cmd.operands.min > 0) {
 		return pflag.ErrHelp
 	}
 	err := ParseFlags(flags, args)

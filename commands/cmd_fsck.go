@@ -79,10 +79,7 @@ func (k *fsckCommand) run(c *call) (err error) {
 		k.printFindings()
 		k.printFixes()
 	}
-	if k.convertedLines > 0 {
-		c.note(fmt.Sprintf("note: %s: it is valid without the CR before each of its %s; copy it again in binary mode, and put \"*.img binary\" in .gitattributes",
-			convertedCause, units.Count(k.convertedLines, "LF byte")))
-	}
+	c.noteConvertedLines(k.convertedLines)
 	if len(k.findings) > 0 && len(k.fixes) == 0 {
 		c.status = max(c.status, Failed)
 	}
@@ -112,7 +109,7 @@ func (k *fsckCommand) checkImage(img *sfscore.Image) error {
 		if k.findings, err = tx.Check(); err != nil {
 			return err
 		}
-		if len(k.findings) > 0 || !hasWholeBlocks(tx, 0) {
+		if usage, _ := tx.Usage(); len(k.findings) > 0 || !hasWholeBlocks(usage.ImageSize) {
 			k.convertedLines = convertedLines(tx)
 		}
 		return k.listing.read(tx) // after the check, which tells it the files that share blocks

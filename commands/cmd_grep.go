@@ -1,15 +1,10 @@
 package commands
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
 	"strings"
 
-	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -19,10 +14,12 @@ var grep = Command{
 	name: "grep", group: readGroup, summary: "search files for lines that match",
 	usage: "[OPTION]... PATTERN [PATH]...", example: "grep -rn include /src",
 	details: `PATTERN is a POSIX basic regular expression with GNU's \|, \+, \?, \w, \s, \b, \< and \>, or an extended one with -E.
-		There are no back-references. Exits 0 if a line is selected, 1 if none is, and 2 on trouble.`,
-	operands: operands{kind: ImagePath, first: Text, min: 1, max: many},
+		It works as LC_ALL=C grep does: a character is one byte, and letters, words and classes are ASCII. There are no back-references.
+		Exits 0 if a line is selected, 1 if none is, and 2 on trouble.`,
+	operands: operands{kind: ImagePath, first: Text, firstFlag: "regexp", min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		g := new(grepCommand)
+		f.StringArrayVarP(&g.patterns, "regexp", "e", nil, "search for `PATTERN`, in place of the first operand; can be repeated")
 		recursiveFlag(f, &g.recursive, "search directories with all in them; by default the current one")
 		f.BoolVarP(&g.numbers, "line-number", "n", false, "print line numbers")
 		f.BoolVarP(&g.opts.IgnoreCase, "ignore-case", "i", false, "ignore case")
@@ -35,8 +32,21 @@ var grep = Command{
 		f.BoolVarP(&g.opts.Words, "word-regexp", "w", false, "match whole words only")
 		f.BoolVarP(&g.opts.Lines, "line-regexp", "x", false, "match whole lines only")
 		f.BoolVarP(&g.asText, "text", "a", false, "print the lines of binary files too")
+		f.BoolVarP(&g.onlyMatches, "only-matching", "o", false, "print only the parts that match, each on a line")
+		f.BoolFuncP("no-filename", "h", "print no file names before the lines", func(string) error { g.showNames = new(false); return nil })
+		f.BoolFuncP("with-filename", "H", "print the file name before each line", func(string) error { g.showNames = new(true); return nil })
+		f.UintVarP(&g.after, "after-context", "A", 0, "also print `N` lines after each")
+		f.UintVarP(&g.before, "before-context", "B", 0, "also print `N` lines before each")
+		around := f.UintP("context", "C", 0, "also print `N` lines before and after each")
 		applyColor := colorFlag(f)
 		return func(c *call) error {
+			g.hasContext = f.Changed("after-context") || f.Changed("before-context") || f.Changed("context")
+			if !f.Changed("after-context") {
+				g.after = *around
+			}
+			if !f.Changed("before-context") {
+				g.before = *around
+			}
 			applyColor(c)
 			return g.run(c)
 		}
@@ -47,19 +57,28 @@ type grepCommand struct {
 	*call
 	opts                                                        pattern.Options
 	recursive, numbers, namesOnly, count, invert, quiet, asText bool
+	patterns                                                    []string
+	onlyMatches, hasContext                                     bool
+	before, after                                               uint
+	showNames                                                   *bool // nil leaves it to the number of files
 
-	regexp    *regexp.Regexp
-	showNames bool
-	selected  bool
+	matcher      *pattern.Matcher
+	lineBuffer   []byte
+	severalFiles bool
+	selected     bool
+	printedGroup bool // of lines with their context
 }
 
 func (g *grepCommand) run(c *call) (err error) {
 	g.call = c
-	if g.regexp, err = pattern.Compile(c.args[0], g.opts); err != nil {
+	if len(g.patterns) == 0 {
+		g.patterns = c.args[:1]
+		c.args = c.args[1:]
+	}
+	if g.matcher, err = pattern.Compile(strings.Join(g.patterns, "\n"), g.opts); err != nil {
 		return usagef("%v", err)
 	}
-	c.args = c.args[1:]
-	g.showNames = len(c.args) > 1
+	g.severalFiles = len(c.args) > 1
 	fallback := "-"
 	if g.recursive {
 		fallback = "."
@@ -100,7 +119,7 @@ func (g *grepCommand) searchOperand(operand string) error {
 		top, err = snapshot(tx, g.path(operand))
 		return err
 	}))
-	g.showNames = true
+	g.severalFiles = true
 	path := pathBuffer(operand)
 	if len(g.args) == 0 {
 		path = nil // as in GNU grep, the names then have no ./ in front
@@ -123,76 +142,5 @@ func (g *grepCommand) searchTree(dir *sfscore.Node, path *pathBuffer) {
 				g.fail(g.search(string(*path), n.Reader()))
 			}
 		})
-	}
-}
-
-func (g *grepCommand) search(name string, r io.Reader) error {
-	if name == "-" {
-		name = "(standard input)"
-	}
-	lines := bufio.NewScanner(r)
-	lines.Buffer(nil, 2*sfscore.Capacity)
-	binary := false
-	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		line, _, found := bytes.Cut(data, []byte("\n"))
-		if !found && (!atEOF || len(data) == 0) {
-			return 0, nil, nil
-		}
-		binary = binary || !g.asText && bytes.IndexByte(line, 0) >= 0
-		return min(len(line)+1, len(data)), line, nil
-	})
-	count := 0
-	for number := 1; !g.shouldStop() && lines.Scan(); number++ {
-		if g.regexp.Match(lines.Bytes()) == g.invert {
-			continue
-		}
-		count++
-		g.selected = true
-		switch {
-		case g.quiet:
-			return nil
-		case g.namesOnly:
-			g.out.print(g.out.name(name), "\n")
-			return nil
-		case g.count:
-		case binary || g.out.Terminal && isBinary(lines.Bytes()):
-			g.note(name + ": binary file matches")
-			return nil
-		default:
-			g.printLine(name, number, lines.Text())
-		}
-	}
-	if errors.Is(lines.Err(), bufio.ErrTooLong) {
-		return errors.New("a line is longer than 16 MiB")
-	}
-	if g.count && !g.quiet && !g.namesOnly && lines.Err() == nil {
-		g.out.printf("%s%d\n", g.prefix(name), count)
-	}
-	return lines.Err()
-}
-
-func (g *grepCommand) prefix(name string) string {
-	if !g.showNames {
-		return ""
-	}
-	return g.out.Paint(g.out.name(name), color.FgMagenta) + ":"
-}
-
-func (g *grepCommand) printLine(name string, number int, line string) {
-	g.out.print(g.prefix(name))
-	if g.numbers {
-		g.out.printf("%d:", number)
-	}
-	if g.out.Color && !g.invert {
-		line = g.regexp.ReplaceAllStringFunc(line, func(match string) string {
-			if strings.TrimSpace(match) == "" {
-				return match
-			}
-			return g.out.Paint(match, color.FgRed, color.Bold)
-		})
-	}
-	g.out.print(line, "\n")
-	if g.out.Terminal {
-		_ = g.out.buffer.Flush() // the input may be typed; an error stays for Run to report
 	}
 }

@@ -72,6 +72,17 @@ type operands struct {
 	first    Kind // if that differs
 	last     Kind // of the last among several, if that differs
 	min, max int
+	// firstFlag names a flag that takes the place of the first operand, as grep's -e does.
+	firstFlag string
+}
+
+// given returns the operands that are left to give after the parsed flags.
+func (o operands) given(f *pflag.FlagSet) operands {
+	if o.firstFlag != "" && f.Changed(o.firstFlag) {
+		o.first = None
+		o.min--
+	}
+	return o
 }
 
 // kindOf returns the kind of operand i among count.
@@ -172,8 +183,14 @@ func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
 			positions = append(positions, i)
 		}
 	}
+	declared := cmd.operands
+	if declared.firstFlag != "" {
+		f, _ := cmd.flags()
+		_ = f.Parse(args) // an unfinished line is parsed as far as it goes
+		declared = declared.given(f)
+	}
 	for n, i := range positions {
-		kinds[i] = cmd.operands.kindOf(n, len(positions))
+		kinds[i] = declared.kindOf(n, len(positions))
 	}
 	return kinds, len(positions)
 }

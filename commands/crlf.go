@@ -2,7 +2,9 @@ package commands
 
 import (
 	"bytes"
+	"fmt"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
@@ -33,7 +35,7 @@ func convertedLines(tx *sfscore.Tx) int {
 	if findings, err := original.Check(); err != nil || len(findings) > 0 {
 		return 0
 	}
-	if !hasWholeBlocks(tx, 0) && hasWholeBlocks(tx, lines) {
+	if !hasWholeBlocks(usage.ImageSize) && hasWholeBlocks(usage.ImageSize-int64(lines)) {
 		return lines
 	}
 	if findings, _ := tx.Check(); len(findings) == 0 {
@@ -42,9 +44,30 @@ func convertedLines(tx *sfscore.Tx) int {
 	return lines
 }
 
-// hasWholeBlocks reports whether the image file, less so many bytes, ends at the end of a block.
-func hasWholeBlocks(tx *sfscore.Tx, less int) bool {
+// hasWholeBlocks reports whether an image file of this size ends at the end of a block.
+func hasWholeBlocks(size int64) bool {
 	const headerSize = 36880
-	usage, _ := tx.Usage()
-	return (usage.ImageSize-int64(less)-headerSize)%sfscore.BlockSize == 0
+	return (size-headerSize)%sfscore.BlockSize == 0
+}
+
+// noteConversion says so if img was copied as text. It reads only an image whose length was suspect when it was opened.
+func (c *call) noteConversion(img *sfscore.Image) {
+	if !c.suspects[img] {
+		return
+	}
+	defer c.muteTrace()()
+	lines := 0
+	_ = img.View(c.ctx, func(tx *sfscore.Tx) error { // the command meets any error itself
+		lines = convertedLines(tx)
+		c.suspects[img] = lines > 0
+		return nil
+	})
+	c.noteConvertedLines(lines)
+}
+
+func (c *call) noteConvertedLines(lines int) {
+	if lines > 0 {
+		c.note(fmt.Sprintf("note: %s: it is valid without the CR before each of its %s; copy it again in binary mode, and put \"*.img binary\" in .gitattributes",
+			convertedCause, units.Count(lines, "LF byte")))
+	}
 }

@@ -87,8 +87,10 @@ func (c *call) fail(err error) {
 		err = pathError(damage.Path(), err)
 	}
 	c.status = max(c.status, statusOf(err))
+	c.hadError = true
 	c.note(errorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
 	if statusOf(err) == BadUsage {
+		c.misused = true
 		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage)+"; see "+c.helpCommand())
 	}
 }

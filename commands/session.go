@@ -28,15 +28,18 @@ type Session struct {
 	buffer   *bufio.Writer // for each command's output in turn
 	commands []*Command
 
-	img         *sfscore.Image // nil in a tool's session
-	name        string
-	file        string // the host file that the image came from, if any, by a path that lcd does not affect
-	cwd, oldCwd string
-	inMemory    []string // the names of the images that were read into memory
-	exit        *exitRequest
-	traceMuted  bool
-	editing     sync.Mutex  // held while the user's work is in an editor
-	inProgram   atomic.Bool // see InProgram
+	img               *sfscore.Image // nil in a tool's session
+	name              string
+	file              string // the host file that the image came from, if any, by a path that lcd does not affect
+	cwd, oldCwd       string
+	inMemory          []string // the names of the images that were read into memory
+	exit              *exitRequest
+	traceMuted        bool
+	misused, hadError bool // of the last command
+	// suspects has the open images whose length suggests that they were copied as text.
+	suspects  map[*sfscore.Image]bool
+	editing   sync.Mutex  // held while the user's work is in an editor
+	inProgram atomic.Bool // see InProgram
 
 	// Only a prompt has these.
 	undo         *sfscore.History
@@ -48,7 +51,7 @@ type Session struct {
 // can only run tools and report errors.
 func NewSession(config Config, stdout, stderr io.Writer) *Session {
 	return &Session{
-		config: config, commands: registry(), cwd: "/",
+		config: config, commands: registry(), cwd: "/", suspects: map[*sfscore.Image]bool{},
 		stdout: screen.NewStream(stdout, config.Color), stderr: screen.NewStream(stderr, config.Color),
 	}
 }
@@ -143,6 +146,10 @@ func (s *Session) Mark(label string) error {
 func (s *Session) Exiting() (exiting, withStatus bool) {
 	return s.exit != nil, s.exit != nil && s.exit.withStatus
 }
+
+// LastCommand tells what the status of the last Run does not. misused means that the command was unknown
+// or wrongly used. Without hadError, a status of 1 is an answer, such as grep's "no line matched".
+func (s *Session) LastCommand() (misused, hadError bool) { return s.misused, s.hadError }
 
 // HostCommand returns a command that runs line in the host's shell, on the
 // session's output streams. args follow the line as single words.

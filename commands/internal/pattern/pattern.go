@@ -1,11 +1,14 @@
-// Package pattern translates the regular expressions of grep into Go's.
+// Package pattern matches the regular expressions of grep, as GNU grep does in the C locale.
+//
+// A pattern is translated to Go's syntax and compiled by regexp/syntax. Go's matcher
+// cannot run the result: it reads UTF-8, lacks \< and \>, and cannot be interrupted.
 package pattern
 
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"regexp/syntax"
+	"strconv"
 	"strings"
 )
 
@@ -15,111 +18,259 @@ type Options struct {
 	Words, Lines                bool // a match must be a whole word, or a whole line
 }
 
+// A line holds no newline, so Go's two assertions about newlines are free. The matcher gives them these meanings.
+const (
+	noWordBefore = `(?m:^)`
+	noWordAfter  = `(?m:$)`
+)
+
 // Compile compiles a pattern. Each of its lines is an alternative.
-func Compile(text string, opts Options) (*regexp.Regexp, error) {
-	alternatives := strings.Split(text, "\n")
-	for i, one := range alternatives {
-		var err error
-		if opts.Fixed {
-			alternatives[i] = regexp.QuoteMeta(one)
-		} else if alternatives[i], err = translate(one, opts.Extended); err != nil {
-			return nil, err
+func Compile(text string, opts Options) (*Matcher, error) {
+	var alternatives []string
+	for line := range strings.SplitSeq(text, "\n") {
+		t := translator{Options: opts, rest: line}
+		alternatives = append(alternatives, t.alternatives())
+		if t.err != nil {
+			return nil, t.err
 		}
 	}
 	expression := "(?:" + strings.Join(alternatives, "|") + ")"
 	switch {
 	case opts.Lines:
-		expression = "^" + expression + "$"
+		expression = `\A` + expression + `\z`
 	case opts.Words:
-		expression = `(?:^|\W)` + expression + `(?:\W|$)`
+		expression = noWordBefore + expression + noWordAfter
 	}
-	if opts.IgnoreCase {
-		expression = "(?i)" + expression
+	parsed, err := syntax.Parse(expression, syntax.Perl)
+	if refused, ok := errors.AsType[*syntax.Error](err); ok && refused.Code == syntax.ErrInvalidRepeatSize {
+		return nil, unsupported("a repetition of more than 1000 times")
+	} else if ok {
+		return nil, invalid(refused.Code.String())
 	}
-	compiled, err := regexp.Compile(expression)
-	if invalid, ok := errors.AsType[*syntax.Error](err); ok {
-		return nil, fmt.Errorf("invalid pattern: %s; -F searches for plain text", invalid.Code)
-	}
-	return compiled, err
+	program, err := syntax.Compile(parsed.Simplify())
+	return newMatcher(program), err
 }
 
-// operators are special without a backslash in an extended expression, and with one in a basic one.
-const operators = "(){}|+?"
+func invalid(reason string) error {
+	return fmt.Errorf("invalid pattern: %s; -F searches for plain text", reason)
+}
 
-func translate(text string, extended bool) (string, error) {
+func unsupported(what string) error {
+	return fmt.Errorf("%s is not supported; cat FILE | grep ... uses the host's grep", what)
+}
+
+// A translator turns one line of a pattern into Go's syntax, in which each rune stands for a byte.
+type translator struct {
+	Options
+	rest  string
+	depth int // of groups
+	err   error
+}
+
+const maxDepth = 500
+
+func (t *translator) fail(err error) {
+	if t.err == nil {
+		t.err = err
+	}
+	t.rest = ""
+}
+
+// spelling returns how one of ( ) { } | + ? is written as an operator.
+func (t *translator) spelling(operator string) string {
+	if t.Extended {
+		return operator
+	}
+	return `\` + operator
+}
+
+func (t *translator) at(operator string) bool {
+	return !t.Fixed && strings.HasPrefix(t.rest, t.spelling(operator))
+}
+
+func (t *translator) take(operator string) bool {
+	found := t.at(operator)
+	if found {
+		t.rest = t.rest[len(t.spelling(operator)):]
+	}
+	return found
+}
+
+func (t *translator) alternatives() string {
+	branches := []string{t.branch()}
+	for t.take("|") {
+		branches = append(branches, t.branch())
+	}
+	return strings.Join(branches, "|")
+}
+
+func (t *translator) branch() string {
 	var out strings.Builder
-	atStart := true // of the pattern, a group or an alternative
-	for text != "" {
-		piece, rest, err := translateNext(text, extended, atStart)
-		if err != nil {
-			return "", err
+	for first := true; t.rest != "" && !t.at("|") && (t.depth == 0 || !t.at(")")); first = false {
+		if t.Fixed {
+			out.WriteString(t.literal())
+			continue
 		}
-		out.WriteString(piece)
-		atStart = piece == "(" || piece == "|" || piece == "^"
-		text = rest
-	}
-	return out.String(), nil
-}
-
-// translateNext translates one character, escape or bracket expression.
-func translateNext(text string, extended, atStart bool) (piece, rest string, err error) {
-	piece = text[:1]
-	rest = text[1:]
-	literal := `\` + piece
-	switch {
-	case piece == `\`:
-		return translateEscape(rest, extended)
-	case piece == "[":
-		return translateSet(text)
-	case piece == "*" && atStart:
-		return literal, rest, nil
-	case extended && piece == "{" && strings.HasPrefix(rest, ","):
-		return "{0", rest, nil
-	case extended:
-	case strings.Contains(operators, piece), piece == "^" && !atStart:
-		return literal, rest, nil
-	case piece == "$" && rest != "" && !strings.HasPrefix(rest, `\)`) && !strings.HasPrefix(rest, `\|`):
-		return literal, rest, nil
-	}
-	return piece, rest, nil
-}
-
-// translateEscape translates what follows a backslash.
-func translateEscape(text string, extended bool) (piece, rest string, err error) {
-	if text == "" {
-		return "", "", errors.New("the pattern ends in a backslash")
-	}
-	piece = text[:1]
-	rest = text[1:]
-	switch {
-	case "1" <= piece && piece <= "9":
-		return "", "", errors.New(`back-references such as \1 are not supported; cat FILE | grep ... uses the host's grep`)
-	case piece == "<" || piece == ">":
-		return `\b`, rest, nil
-	case strings.ContainsAny(piece, "wWsSbB"):
-		return `\` + piece, rest, nil
-	case !extended && piece == "{" && strings.HasPrefix(rest, ","):
-		return "{0", rest, nil
-	case !extended && strings.Contains(operators, piece):
-		return piece, rest, nil
-	}
-	return regexp.QuoteMeta(piece), rest, nil
-}
-
-// translateSet translates a bracket expression, in which a backslash is an ordinary character.
-func translateSet(text string) (piece, rest string, err error) {
-	start := 1
-	if strings.HasPrefix(text, "[^") {
-		start++
-	}
-	for i := start; i < len(text); i++ {
-		if strings.HasPrefix(text[i:], "[:") {
-			if end := strings.Index(text[i:], ":]"); end > 0 {
-				i += end + 1
-			}
-		} else if text[i] == ']' && i > start {
-			return strings.ReplaceAll(text[:i+1], `\`, `\\`), text[i+1:], nil
+		assertion := t.assertion(first)
+		if assertion == "" {
+			out.WriteString(t.repeated(t.atom()))
+			continue
+		}
+		out.WriteString(assertion)
+		// After a leading ^, a basic expression takes the sign as plain text. Elsewhere, GNU grep's two matchers disagree.
+		if (t.Extended || !first || assertion != `\A`) && t.atRepetition() {
+			t.fail(unsupported("a repetition of an anchor such as ^ or \\b"))
 		}
 	}
-	return "", "", errors.New("invalid pattern: a [ has no ]; -F searches for plain text")
+	return out.String()
+}
+
+var escapedAssertions = [...][2]string{
+	{`\<`, `\b` + noWordBefore}, {`\>`, `\b` + noWordAfter}, {`\b`, `\b`}, {`\B`, `\B`}, {"\\`", `(?:\A)`}, {`\'`, `\z`},
+}
+
+// assertion translates an anchor, or returns "". In a basic expression, ^ and $ are anchors only at a branch's ends.
+func (t *translator) assertion(first bool) string {
+	for _, known := range &escapedAssertions {
+		if rest, found := strings.CutPrefix(t.rest, known[0]); found {
+			t.rest = rest
+			return known[1]
+		}
+	}
+	after := t.rest[1:]
+	last := after == "" || strings.HasPrefix(after, `\)`) || strings.HasPrefix(after, `\|`)
+	switch {
+	case t.rest[0] == '^' && (t.Extended || first):
+		t.rest = after
+		return `\A`
+	case t.rest[0] == '$' && (t.Extended || last):
+		t.rest = after
+		return `\z`
+	case t.rest[0] == '$' && len(after) > 1 && (after[0] == ')' || after[0] == '|'): // GNU grep's two matchers disagree
+		t.fail(unsupported("$" + after[:1] + ` without -E or a backslash`))
+		return `\z`
+	}
+	return ""
+}
+
+func (t *translator) atRepetition() bool {
+	return strings.HasPrefix(t.rest, "*") || t.at("+") || t.at("?") || t.at("{")
+}
+
+func (t *translator) atom() string {
+	switch {
+	case t.at("{") && !t.Extended, t.Extended && t.atRepetition():
+		t.fail(invalid("a repetition has nothing before it; a backslash makes " + t.rest[:1] + " plain text"))
+		return ""
+	case t.take("("):
+		return t.group()
+	case t.at(")") && (!t.Extended || t.Words || t.Lines): // with -w and -x, GNU grep takes it for the end of a group of its own
+		t.fail(invalid("a ) has no ("))
+		return ""
+	case t.rest[0] == '.':
+		t.rest = t.rest[1:]
+		return byteSet{}.negated().String()
+	case t.rest[0] == '[':
+		return t.bracket().String()
+	case t.rest[0] == '\\':
+		return t.escape()
+	}
+	return t.literal()
+}
+
+func (t *translator) group() string {
+	if t.depth++; t.depth > maxDepth {
+		t.fail(invalid("the groups are nested too deeply"))
+	}
+	inside := t.alternatives()
+	t.depth--
+	if !t.take(")") {
+		t.fail(invalid("a ( has no )"))
+	}
+	return "(?:" + inside + ")"
+}
+
+func (t *translator) literal() string {
+	var set byteSet
+	set[t.rest[0]] = true
+	t.rest = t.rest[1:]
+	return t.folded(set).String()
+}
+
+func (t *translator) escape() string {
+	t.rest = t.rest[1:]
+	if t.rest == "" {
+		t.fail(errors.New("the pattern ends in a backslash"))
+		return ""
+	}
+	letter := t.rest[0]
+	var set byteSet
+	switch letter {
+	case 'w', 'W':
+		set = classSet("alnum")
+		set['_'] = true
+	case 's', 'S':
+		set = classSet("space")
+	default:
+		if '1' <= letter && letter <= '9' {
+			t.fail(errors.New(`back-references such as \1 are not supported; cat FILE | grep ... uses the host's grep`))
+			return ""
+		}
+		return t.literal()
+	}
+	t.rest = t.rest[1:]
+	if letter == 'W' || letter == 'S' {
+		set = set.negated()
+	}
+	return set.String()
+}
+
+// repeated applies the repetitions that follow an atom. Each applies to all before it, so +? is no lazy +.
+func (t *translator) repeated(atom string) string {
+	for range maxDepth {
+		var repetition string
+		switch {
+		case strings.HasPrefix(t.rest, "*"):
+			t.rest = t.rest[1:]
+			repetition = "*"
+		case t.take("+"):
+			repetition = "+"
+		case t.take("?"):
+			repetition = "?"
+		case t.take("{"):
+			repetition = t.interval()
+		default:
+			return atom
+		}
+		if repetition == "" {
+			return atom + t.repeated(`\{`)
+		}
+		atom = "(?:" + atom + ")" + repetition
+	}
+	t.fail(invalid("too many repetitions in a row"))
+	return ""
+}
+
+// interval translates what follows a {. It returns "" if the brace is plain text, as it is in "a{x" with -E.
+func (t *translator) interval() string {
+	inside := t.rest[:len(t.rest)-len(strings.TrimLeft(t.rest, "0123456789,"))]
+	rest, closed := strings.CutPrefix(t.rest[len(inside):], t.spelling("}"))
+	if !closed && t.Extended && strings.Count(inside, ",") < 2 {
+		return ""
+	}
+	low, high, isRange := strings.Cut(inside, ",")
+	least, lowErr := strconv.Atoi("0" + low)
+	most, highErr := strconv.Atoi("0" + high)
+	if !closed || inside == "" || lowErr != nil || highErr != nil || high != "" && most < least {
+		t.fail(invalid("a count in braces is written N, N, or N,M"))
+		return ""
+	}
+	t.rest = rest
+	switch {
+	case !isRange:
+		return fmt.Sprintf("{%d}", least)
+	case high == "":
+		return fmt.Sprintf("{%d,}", least)
+	}
+	return fmt.Sprintf("{%d,%d}", least, most)
 }

@@ -1,11 +1,12 @@
 package pattern
 
 import (
+	"context"
 	"strings"
 	"testing"
 )
 
-func TestPatternsMatchAsInGNUGrep(t *testing.T) {
+func TestPatterns(t *testing.T) {
 	lines := strings.Fields(`ab aab a+b a|b (a) a.b *a a^b a$b a\b ] f(x) a{2} AB b é`)
 	for _, c := range []struct {
 		pattern string
@@ -24,7 +25,7 @@ func TestPatternsMatchAsInGNUGrep(t *testing.T) {
 		}
 		var got []string
 		for _, line := range lines {
-			if compiled.MatchString(line) {
+			if compiled.Match(t.Context(), []byte(line)) {
 				got = append(got, line)
 			}
 		}
@@ -36,5 +37,20 @@ func TestPatternsMatchAsInGNUGrep(t *testing.T) {
 		if _, err := Compile(bad, Options{}); err == nil {
 			t.Errorf("%s was accepted", bad)
 		}
+	}
+}
+
+func TestMatchStopsWhenCancelled(t *testing.T) {
+	m, err := Compile("x", Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	line := []byte(strings.Repeat("a", 1<<20) + "x")
+	ctx, cancel := context.WithCancel(t.Context())
+	if !m.Match(ctx, line) {
+		t.Error("no match")
+	}
+	if cancel(); m.Match(ctx, line) {
+		t.Error("it read on to the end")
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
+	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -13,7 +14,7 @@ import (
 var importTar = Command{
 	name: "import", group: copyGroup, summary: "unpack a tar or zip archive into a directory",
 	usage: "[OPTION]... ARCHIVE DIR", example: "import backup.tar.gz /",
-	details: `Reads tar, tar.gz, tar.bz2 and zip; - reads stdin. DIR is made if it does not exist.
+	details: `Reads tar, tar.gz, tar.bz2 and zip, also a zip behind a launcher; - reads stdin. DIR is made if it does not exist.
 		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {
@@ -45,9 +46,9 @@ func runImport(c *call, opts *copyOptions) error {
 		in = opened
 	}
 	top, obstacles, err := archive.Read(in, blocks, opts.filter)
-	if compressed, ok := errors.AsType[archive.CompressionError](err); ok {
+	if unsupported, ok := errors.AsType[compressed.UnsupportedError](err); ok {
 		err = fmt.Errorf("%w; outside sfsh, run: %s -dc %s | sfsh %s -c %s",
-			err, compressed.Program, quote(c.args[0]), quote(c.name), quote("import - "+quote(dir)))
+			err, unsupported.Kind.Decompressor(), quote(c.args[0]), quote(c.name), quote("import - "+quote(dir)))
 	}
 	if err != nil {
 		return c.withAdvice(errors.Join(append(obstacles, pathError(file, err))...), nil, opts)

@@ -7,7 +7,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -102,11 +101,14 @@ func (c *call) putFiles(sources []string, operand string, opts *copyOptions, don
 // leavesOut reports whether the filter leaves out a source that is named as an operand.
 func (c *call) leavesOut(source string, opts *copyOptions) bool {
 	name := hostBase(source)
+	if source != "-" && opts.filter.Excludes(filepath.ToSlash(source)) {
+		if meansContents(name) || !opts.filter.Excludes(name) { // which would come as a surprise
+			c.note("skipped " + source + ": --exclude matches its path")
+		}
+		return true
+	}
 	if meansContents(name) || source == "-" {
 		return false
-	}
-	if opts.filter.Excludes(strings.TrimRight(filepath.ToSlash(source), "/")) {
-		return true
 	}
 	// A single source may get another name.
 	if err := opts.filter.CheckName(name); err != nil && len(c.args) != 2 {

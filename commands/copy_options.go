@@ -35,7 +35,7 @@ func (o *copyOptions) forceFlag(f *pflag.FlagSet) {
 }
 
 func (o *copyOptions) filterFlags(f *pflag.FlagSet) {
-	f.Func("exclude", "leave out the names or path ends that match `PATTERN`, as in tar; can be repeated", func(pattern string) error {
+	f.Func("exclude", "leave out each path that has a part like `PATTERN`, as in tar: * matches / too, and ./a only a path that is written so. Unlike in tar, '.*' does not match a leading ./ or ../. Can be repeated", func(pattern string) error {
 		o.filter.Exclude = append(o.filter.Exclude, pattern)
 		return nil
 	})

@@ -1,9 +1,7 @@
 package commands
 
 import (
-	"bufio"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -25,6 +24,10 @@ func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
 	if err != nil {
 		return err
 	}
+	if c.cmd.name != "fsck" { // which has more to go by
+		c.noteConversion(img)
+	}
+	delete(c.suspects, img)
 	return errors.Join(use(img), img.Close())
 }
 
@@ -46,11 +49,16 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
 		return nil, pathError(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, c.missingImageAdvice(path)))
+	case err == nil:
+		if info != nil && !hasWholeBlocks(info.Size()) {
+			c.suspects[img] = true
+		}
+		return img, nil
 	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
 		return img, err
 	}
 	kind := filetype.Detect(readStart(path))
-	if kind == filetype.Gzip {
+	if kind == filetype.Gzip || kind == filetype.Bzip2 {
 		return c.loadImage(path)
 	}
 	return nil, explainNonImage(err, kind, path)
@@ -97,6 +105,9 @@ func (c *call) loadImage(path string) (*sfscore.Image, error) {
 		return nil, explainNonImage(err, filetype.Detect(data[:min(len(data), filetype.StartSize)]), path)
 	}
 	c.inMemory = append(c.inMemory, path)
+	if !hasWholeBlocks(int64(len(data))) {
+		c.suspects[img] = true
+	}
 	return img, nil
 }
 
@@ -111,18 +122,14 @@ func (c *call) readImage(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = in.Close() }()
-	buffered := bufio.NewReader(in)
-	var r io.Reader = buffered
-	if start, _ := buffered.Peek(2); filetype.Detect(start) == filetype.Gzip {
-		if r, err = gzip.NewReader(buffered); err != nil {
-			return nil, fmt.Errorf("the gzip file is damaged: %w", err)
-		}
+	r, kind, err := compressed.Open(in)
+	if unsupported, ok := errors.AsType[compressed.UnsupportedError](err); ok {
+		return nil, explainNonImage(sfscore.ErrNotImage, unsupported.Kind, path)
+	} else if err != nil {
+		return nil, err
 	}
 	data, err := io.ReadAll(io.LimitReader(r, maxLoadedImage+1))
-	switch {
-	case err != nil && r != io.Reader(buffered):
-		return nil, fmt.Errorf("the gzip file is damaged: %w", err)
-	case len(data) > maxLoadedImage && filetype.Detect(data) == filetype.Image:
+	if len(data) > maxLoadedImage && kind == filetype.Image {
 		return nil, errors.New("an image in memory can be at most 16 MiB; unpack it into a file")
 	}
 	return data, err
@@ -148,8 +155,8 @@ func explainNonImage(err error, kind filetype.Type, path string) error {
 	file := quote(path)
 	var advice string
 	switch kind {
-	case filetype.Bzip2, filetype.Xz, filetype.Zstd:
-		advice = fmt.Sprintf("it is compressed with %s; run: %[1]s -dc %s | sfsh - -c ls, or unpack it", kind.Decompressor(), file)
+	case filetype.Gzip, filetype.OldGzip, filetype.Xz, filetype.Zstd:
+		advice = fmt.Sprintf("it is compressed with %s; run: %s -dc %s | sfsh - -c ls, or unpack it", kind.Compression(), kind.Decompressor(), file)
 	case filetype.Zip:
 		advice = "it is a zip archive; unpack it, or copy its files into an image with: import " + file + " /"
 	case filetype.Tar:

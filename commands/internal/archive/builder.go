@@ -49,7 +49,7 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 	if h.Typeflag == tar.TypeXGlobalHeader || h.Typeflag == 'V' { // a comment or a volume label
 		return nil
 	}
-	if b.excludes(h.Name) {
+	if b.filter.Excludes(h.Name) {
 		return b.skip(h)
 	}
 	node, obstacle := b.nodeFor(h)
@@ -78,20 +78,6 @@ func (b *builder) skip(h *tar.Header) error {
 		return errors.New("more than 1 GiB of the archive would be left out; unpack it, and use put -r")
 	}
 	return nil
-}
-
-// excludes reports whether the filter leaves out path, or a directory above it.
-func (b *builder) excludes(path string) bool {
-	if len(b.filter.Exclude) == 0 {
-		return false
-	}
-	path = strings.Join(names(path), "/") + "/"
-	for end := range len(path) {
-		if path[end] == '/' && end > 0 && b.filter.Excludes(path[:end]) {
-			return true
-		}
-	}
-	return false
 }
 
 // nodeFor returns a member as a node. That of a regular file has no content yet.

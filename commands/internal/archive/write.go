@@ -6,6 +6,7 @@ import (
 	"archive/zip"
 	"cmp"
 	"compress/gzip"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"time"
@@ -83,12 +84,33 @@ func writeZipMember(z *zip.Writer, path string, n *sfscore.Node) error {
 	if n.Dir {
 		h.SetMode(fs.ModeDir | 0o755)
 	}
+	create := z.CreateHeader
 	if n.Size > sfscore.BlockSize { // resetting the compressor costs more than a small file saves
 		h.Method = zip.Deflate
+	} else if !n.Dir {
+		if err := describeStored(h, n); err != nil {
+			return err
+		}
+		create = z.CreateRaw
 	}
-	w, err := z.CreateHeader(h)
+	w, err := create(h)
 	if err != nil || n.Dir {
 		return err
 	}
 	return host.Copy(w, n.Reader())
+}
+
+// describeStored puts a stored member's size and checksum in its header. CreateHeader
+// would put them after the data, where a program that reads a stream cannot find them.
+func describeStored(h *zip.FileHeader, n *sfscore.Node) error {
+	const version, firstOfJanuary1980 = 20, 1<<5 | 1
+	sum := crc32.NewIEEE()
+	err := host.Copy(sum, n.Reader())
+	h.CRC32 = sum.Sum32()
+	h.CompressedSize64 = uint64(n.Size)
+	h.UncompressedSize64 = uint64(n.Size)
+	h.ReaderVersion = version
+	h.CreatorVersion |= version
+	h.ModifiedDate = firstOfJanuary1980 //nolint:staticcheck // CreateRaw ignores Modified
+	return err
 }

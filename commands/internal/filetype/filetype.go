@@ -14,6 +14,7 @@ type Type uint8
 const (
 	Unknown Type = iota
 	Gzip
+	OldGzip // compress, pack and the other old formats that gzip reads
 	Bzip2
 	Xz
 	Zstd
@@ -38,13 +39,15 @@ func Detect(start []byte) Type {
 		return Tar
 	case has("\x1f\x8b"):
 		return Gzip
+	case has("\x1f\x9d"), has("\x1f\x1e"), has("\x1f\xa0"), has("\x1f\x9e"):
+		return OldGzip
 	case has("BZh") && len(start) > 4 && '1' <= start[3] && start[3] <= '9' && (start[4] == 0x31 || start[4] == 0x17):
 		return Bzip2 // the digit is the level, and a block or the end follows it
 	case has("\xfd7zXZ\x00"):
 		return Xz
 	case has("\x28\xb5\x2f\xfd"):
 		return Zstd
-	case has("PK\x03\x04"), has("PK\x05\x06"):
+	case has("PK\x03\x04"), has("PK\x05\x06"), has("PK\x07\x08"):
 		return Zip
 	case has("**VUOS SFS IMG**"):
 		return Image
@@ -74,6 +77,8 @@ func isText(start []byte) bool {
 // Decompressor returns the host program that unpacks the type, or "".
 func (t Type) Decompressor() string {
 	switch t {
+	case Gzip, OldGzip:
+		return "gzip"
 	case Bzip2:
 		return "bzip2"
 	case Xz:
@@ -82,4 +87,15 @@ func (t Type) Decompressor() string {
 		return "zstd"
 	}
 	return ""
+}
+
+// Compression names a type that has a Decompressor, in a refusal.
+func (t Type) Compression() string {
+	switch t {
+	case Gzip:
+		return "gzip with this header"
+	case OldGzip:
+		return "the format of compress or pack (.Z)"
+	}
+	return t.Decompressor()
 }

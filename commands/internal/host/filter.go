@@ -12,8 +12,7 @@ import (
 
 // A Filter says what to take from a host folder or an archive.
 type Filter struct {
-	// Exclude has patterns of what to leave out. As in tar, a pattern matches
-	// a name, or several last names of a path.
+	// Exclude has patterns of what to leave out. They match as in GNU tar.
 	Exclude     []string
 	FollowLinks bool
 	// SkipUnstorable leaves out what has a name that an image cannot store, as
@@ -21,20 +20,33 @@ type Filter struct {
 	SkipUnstorable bool
 }
 
-// Excludes reports whether a pattern matches the last names of path. It does not look at the directories above.
+// Excludes reports whether a pattern leaves out path, which is written as in the archive or on the command line.
 func (f Filter) Excludes(path string) bool {
+	path = strings.TrimRight(path, "/")
 	return slices.ContainsFunc(f.Exclude, func(pattern string) bool {
-		pattern = strings.TrimPrefix(strings.TrimRight(pattern, "/"), "./")
-		if !strings.Contains(pattern, "/") {
-			return glob.Match(pattern, path[strings.LastIndexByte(path, '/')+1:])
+		pattern = strings.TrimRight(pattern, "/")
+		// In tar, ".*" matches the "." of "./a", and so leaves out everything.
+		if pattern != "." && pattern != ".." && (glob.Match(pattern, ".") || glob.Match(pattern, "..")) {
+			return matchesPart(pattern, withoutLeadingDots(path))
 		}
-		for rest, more := path, true; more; _, rest, more = strings.Cut(rest, "/") {
-			if glob.Match(pattern, rest) {
-				return true
-			}
-		}
-		return false
+		return matchesPart(pattern, path)
 	})
+}
+
+// matchesPart reports whether pattern matches one or more whole names in a row. Wildcards match slashes too.
+func matchesPart(pattern, path string) bool {
+	return pattern != "" && path != "" && glob.Match("*/"+pattern+"/*", "/"+path+"/")
+}
+
+func withoutLeadingDots(path string) string {
+	for path != "" {
+		first, rest, _ := strings.Cut(path, "/")
+		if first != "." && first != ".." {
+			break
+		}
+		path = rest
+	}
+	return path
 }
 
 // CheckName returns an UnstorableError if the filter skips name.

@@ -1,0 +1,148 @@
+package commands_test
+
+import (
+	"archive/zip"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"testing/fstest"
+)
+
+func (s *session) files() []string {
+	out, _ := s.run("find", "/", "-type", "f")
+	return slices.Sorted(strings.FieldsSeq(out))
+}
+
+func TestExcludeAgreesWithGNUTar(t *testing.T) {
+	needPeer(t, "tar", "GNU tar", "--version")
+	t.Chdir(t.TempDir())
+	tree := fstest.MapFS{}
+	for path := range strings.FieldsSeq("a ab .a b/a b/b/ab b/.g/a b/a.o .g/b ba/b/a.o ba/c") {
+		tree["p/"+path] = &fstest.MapFile{}
+	}
+	if err := os.CopyFS(".", tree); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir("p")
+	sources := []string{".", "./b", "b", "ba/b/"}
+	for i, source := range sources {
+		mustRunScript(t, "tar cf ../"+string(rune('0'+i))+".tar "+source)
+	}
+	r := rand.New(rand.NewPCG(1, 0))
+	for range 150 * *rounds {
+		pattern := compose(r, strings.Fields(`a a b b / / ./ * * ? . .g .o [ab] [!a] \a`), 4)
+		// These are the two differences on purpose.
+		_, noMatch := runPeer("sh", "-c", "case . in "+pattern+") exit;; esac; case .. in "+pattern+") exit;; esac; false")
+		if noMatch == 0 || strings.HasSuffix(pattern, "/") {
+			continue
+		}
+		i := r.IntN(len(sources))
+		archive := "../" + string(rune('0'+i)) + ".tar"
+		for _, c := range []struct{ ours, theirs []string }{
+			{[]string{"import", "--exclude", pattern, archive, "/"}, []string{"tf", archive, "--exclude", pattern}},
+			{[]string{"put", "-r", "--exclude", pattern, sources[i], "/"}, []string{"cvf", "../out.tar", "--exclude", pattern, sources[i]}},
+		} {
+			listing, _ := runPeer("tar", c.theirs...)
+			var want []string
+			for path := range strings.FieldsSeq(listing) {
+				if c.ours[0] == "put" && i == 3 {
+					path = strings.TrimPrefix(path, "ba/")
+				}
+				if !strings.HasSuffix(path, "/") {
+					want = append(want, "/"+strings.TrimPrefix(path, "./"))
+				}
+			}
+			slices.Sort(want)
+			s := newSession(t, nil)
+			if _, status := s.run(c.ours...); status != 0 || !slices.Equal(s.files(), want) {
+				t.Errorf("%q gives %d and %q, want %q", c.ours, status, s.files(), want)
+			}
+		}
+	}
+	s := newSession(t, nil)
+	s.run("put", "-r", "--exclude", ".*", "--exclude", "b/", ".", "/")
+	if got := s.files(); !slices.Equal(got, []string{"/a", "/ab", "/ba/c"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestImportReadsWhatTheToolsWrite(t *testing.T) {
+	needPeer(t, "zip", "Info-ZIP", "-v")
+	needPeer(t, "bzip2", "bzip2", "--help")
+	text := strings.Repeat("some text\n", 20000)
+	// Each script makes a.zip from the file f. A refusal must have the given words.
+	for script, refusal := range map[string]string{
+		"zip a.zip f": "", "zip -0 a.zip f": "", "zip -9X a.zip f": "", "zip -Z bzip2 a.zip f": "", "zip -fd a.zip f": "", "zip -fz a.zip f": "",
+		"zip - f | cat > a.zip": "", "zip -0 - f | cat > a.zip": "", "zip -Z bzip2 - f | cat > a.zip": "",
+		"cat f | zip a.zip -": "", "cat f | zip | cat > a.zip": "", "cat f | zip -fz- | cat > a.zip": "",
+		"mv f g; mkfifo f; cat g > f & zip -FI a.zip f": "",
+		"echo note | zip -z a.zip f":                    "", "echo note | zip -c a.zip f": "", "zip -k a.zip f": "", "zip -s 1m a.zip f": "",
+		"zip b.zip f; cat /bin/sh b.zip > a.zip": "", "zip b.zip f; cat /bin/sh b.zip > a.zip; zip -A a.zip": "",
+		"zip -fz b.zip f; (echo '#!/bin/sh'; cat b.zip) > a.zip": "", "zip b.zip f; (head -c 2000 /dev/zero; cat b.zip) > a.zip": "",
+		"zip a.zip f; head -c 5000 f >> a.zip": "", "zip b.zip f; gzip < b.zip > a.zip": "",
+		"zip -P secret a.zip f": "encrypted", "zip -0 -s 64k a.zip f": "split", "zip -0 -s 64k a.zip f; mv a.z01 a.zip": "split",
+		"zip b.zip f; head -c 300 b.zip > a.zip": "cut short",
+		"zip b.zip f; (head -c 8 b.zip; printf '\\11'; tail -c +10 b.zip | head -c -83; printf '\\11'; tail -c 82 b.zip) > a.zip": "Deflate64",
+
+		"tar --format=v7 -cf a.zip f": "", "tar c f | gzip | gzip > a.zip": "",
+		"tar cf t f; (head -c 700 t | gzip; gzip < /dev/null; tail -c +701 t | gzip; echo garbage) > a.zip": "",
+		"tar cf t f; (head -c 700 t | bzip2; tail -c +701 t | bzip2; echo) > a.zip":                         "",
+		"(tar cj f; echo BZ) > a.zip": "", "(tar cz f; head -c 999 /dev/zero) > a.zip": "",
+		"tar cz f | head -c -3 > a.zip": "cut short", "tar cj f | head -c -9 > a.zip": "short|damaged",
+		"printf '\\37\\235\\220' > a.zip": "gzip -dc",
+		"(printf '\\37\\213\\10\\20\\0\\0\\0\\0\\0\\3%0600d\\0' 0; tar c f | gzip -n | tail -c +11) > a.zip": "gzip -dc",
+	} {
+		t.Chdir(t.TempDir())
+		if err := os.WriteFile("f", []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		mustRunScript(t, script)
+		s := newSession(t, nil)
+		_, status := s.run("import", "a.zip", "/")
+		message := s.stderr.String()
+		if refusal != "" {
+			if status != 1 || !regexp.MustCompile(refusal).MatchString(message) {
+				t.Errorf("%s: %d, %s", script, status, message)
+			}
+		} else if got, _ := s.run(append([]string{"cat"}, s.files()...)...); got != text {
+			t.Errorf("%s: %s", script, message)
+		}
+	}
+}
+
+func TestCompressedImagesMayHaveAnythingAfterThem(t *testing.T) {
+	needPeer(t, "bzip2", "bzip2", "--help")
+	t.Chdir(t.TempDir())
+	newSession(t, nil).run("mkfs", "i", "/d/")
+	for _, script := range []string{"gzip < i; head -c 512 /dev/zero", "gzip < i; echo", "head -c 9 i | gzip; tail -c +10 i | gzip; echo garbage", "bzip2 < i; echo"} {
+		mustRunScript(t, "("+script+") > packed")
+		s := newSession(t, nil)
+		if got, _ := s.run("fsck", "-l", "packed"); got != "80000000 0000  /d/\n" {
+			t.Errorf("%s: %q, %s", script, got, &s.stderr)
+		}
+	}
+}
+
+func TestZipCanBeReadAsAStream(t *testing.T) {
+	content := fstest.MapFS{"d/empty": {}, "small": {Data: []byte("x")}, "large": {Data: make([]byte, 600)}}
+	data, _ := newSession(t, content).run("export", "--zip", "/", "-")
+	z, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, f := range z.File {
+		const dataDescriptor = 8
+		if f.Method == zip.Store && f.Flags&dataDescriptor != 0 || f.Modified.Year() != 1980 {
+			t.Errorf("got %+v", f.FileHeader)
+		}
+	}
+	for name, want := range content {
+		if got, err := fs.ReadFile(z, name); err != nil || string(got) != string(want.Data) {
+			t.Errorf("%s: %q, %v", name, got, err)
+		}
+	}
+}

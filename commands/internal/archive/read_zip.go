@@ -1,0 +1,123 @@
+package archive
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"compress/bzip2"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+)
+
+// maxZipSize bounds a zip archive, which is read into memory because its index is at the end.
+const maxZipSize = 64 << 20
+
+const (
+	memberMagic = "PK\x03\x04"
+	endMagic    = "PK\x05\x06"
+	splitMagic  = "PK\x07\x08"
+	useUnzip    = "unpack the archive, and use put -r"
+)
+
+// readZipOrOther reads what does not start as a tar does. A zip can have anything in front, such as a launcher.
+func (b *builder) readZipOrOther(r io.Reader, kind filetype.Type) error {
+	data, err := io.ReadAll(io.LimitReader(r, maxZipSize+1))
+	switch {
+	case err != nil:
+		return explainError(err, 1)
+	case kind != filetype.Zip && !bytes.Contains(data, []byte(memberMagic)) && !bytes.Contains(data, []byte(endMagic)):
+		return b.readTar(bytes.NewReader(data)) // an empty tar is all zeros
+	case len(data) > maxZipSize:
+		return fmt.Errorf("a zip archive can be at most %d MiB; unpack it, and use put -r", maxZipSize>>20)
+	}
+	z, err := openZip(data)
+	if err != nil {
+		return err
+	}
+	const bzip2Method = 12
+	z.RegisterDecompressor(bzip2Method, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
+	for _, f := range z.File {
+		if err := b.add(tarHeaderOf(f), &zipMember{file: f}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func openZip(data []byte) (*zip.Reader, error) {
+	end := bytes.LastIndex(data, []byte(endMagic))
+	const endSize = 22
+	hasEnd := end >= 0 && end+endSize <= len(data)
+	if hasEnd && binary.LittleEndian.Uint16(data[end+4:])%0xffff != 0 || !hasEnd && bytes.HasPrefix(data, []byte(splitMagic)) {
+		return nil, errors.New("this is one part of a split zip archive; join the parts with: zip -s 0 ARCHIVE.zip --out whole.zip")
+	}
+	// The library finds most archives behind a launcher, but not one in the zip64 format.
+	const attempts = 16
+	rest := data
+	for range attempts {
+		z, err := zip.NewReader(bytes.NewReader(rest), int64(len(rest)))
+		if err == nil || errors.Is(err, zip.ErrInsecurePath) {
+			return z, nil
+		}
+		next := bytes.Index(rest[1:], []byte(memberMagic))
+		if next < 0 {
+			break
+		}
+		rest = rest[1+next:]
+	}
+	return nil, errors.New("the zip archive is damaged or cut short; zip -FF ARCHIVE.zip --out fixed.zip saves what is left")
+}
+
+// tarHeaderOf describes a member of a zip archive as tar would.
+func tarHeaderOf(f *zip.File) *tar.Header {
+	h := &tar.Header{Typeflag: tar.TypeReg, Name: f.Name, Size: int64(min(f.UncompressedSize64, 1<<60))}
+	const madeOnDOS = 0
+	if f.CreatorVersion>>8 == madeOnDOS {
+		h.Name = strings.ReplaceAll(h.Name, `\`, "/") // as PowerShell writes paths
+	}
+	// What zip has read from a pipe has the pipe's mode, and is a file all the same.
+	switch {
+	case f.Mode().IsDir() || strings.HasSuffix(h.Name, "/"):
+		h.Typeflag = tar.TypeDir
+	case f.Mode()&fs.ModeSymlink != 0:
+		h.Typeflag = tar.TypeSymlink
+	}
+	return h
+}
+
+// methodName names a way of compressing a member that sfsh lacks.
+func methodName(method uint16) string {
+	names := map[uint16]string{1: "Shrink", 6: "Implode", 9: "Deflate64", 14: "LZMA", 93: "zstd", 95: "xz", 98: "PPMd"}
+	return cmp.Or(names[method], fmt.Sprintf("method %d", method))
+}
+
+// A zipMember is read in one call, into a buffer of its whole size. That call also verifies its checksum.
+type zipMember struct{ file *zip.File }
+
+func (m *zipMember) Read(p []byte) (int, error) {
+	const encrypted = 1
+	if m.file.Flags&encrypted != 0 {
+		return 0, fmt.Errorf("%s is encrypted; %s", m.file.Name, useUnzip)
+	}
+	r, err := m.file.Open()
+	if errors.Is(err, zip.ErrAlgorithm) {
+		return 0, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), useUnzip)
+	}
+	if err == nil {
+		_, err = io.ReadFull(r, p)
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, r)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", m.file.Name, err)
+	}
+	return len(p), nil
+}

@@ -1,9 +1,8 @@
 package shell
 
 import (
-	"fmt"
+	"cmp"
 	"iter"
-	"strconv"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
@@ -13,147 +12,186 @@ import (
 // maxBraceWords bounds the words that braces give in one command. Their bytes are bounded by maxLine.
 const maxBraceWords = 10_000
 
-const errTooManyWords = commands.UsageError("the braces give more than 10,000 words or 1 MiB")
+// maxBraceSteps bounds the search for braces that belong together, which can take quadratic time.
+const maxBraceSteps = 32 * maxLine
 
-// A braceExpander expands {a,b} and {1..9} as bash does, within one command's limits.
-type braceExpander struct{ words, bytes int }
+const (
+	errTooManyWords  = commands.UsageError("the braces give more than 10,000 words or 1 MiB")
+	errTooManyBraces = commands.UsageError("a word has too many braces; quotes make them plain text")
+)
 
-func newBraceExpander() *braceExpander { return &braceExpander{maxBraceWords, maxLine} }
-
-// expand returns the words that w stands for.
-func (b *braceExpander) expand(w token.Token) ([]token.Token, error) {
-	var words []token.Token
-	// The texts still to be expanded are a stack, with the leftmost result on top.
-	for stack := []string{w.Source}; len(stack) > 0; {
-		text := stack[len(stack)-1]
-		stack = stack[:len(stack)-1]
-		start, end, parts := firstGroup(text)
-		if parts == nil && text == w.Source {
-			return []token.Token{w}, nil
+// expandBraces expands {a,b} and {1..9} in the words of one command, as bash does.
+func expandBraces(words []token.Token) (expanded []token.Token, err error) {
+	b := braceExpander{words: maxBraceWords, bytes: maxLine, steps: maxBraceSteps}
+	for _, w := range words {
+		texts := b.expandWord(w.Source)
+		if b.err != nil {
+			return nil, b.err
 		}
-		if parts == nil {
-			b.words--
-			b.bytes -= len(text)
-			words = append(words, scanWord(text)...)
+		if len(texts) == 1 && texts[0] == w.Source {
+			expanded = append(expanded, w)
+			continue
 		}
-		// Every text on the stack gives at least one word.
-		if len(stack)+len(parts) > b.words || b.bytes < 0 || (len(stack)+len(parts))*(len(text)-(end-start)) > 16*maxLine {
-			return nil, errTooManyWords
-		}
-		for i := len(parts) - 1; i >= 0; i-- {
-			stack = append(stack, text[:start]+parts[i]+text[end:])
+		b.words -= len(texts)
+		b.bytes -= totalLength(texts)
+		for _, text := range texts {
+			if strings.HasPrefix(text, "#") || strings.HasPrefix(text, "!") {
+				text = `\` + text
+			}
+			tokens, err := token.Scan(text) // an empty text gives none
+			if err != nil {
+				return nil, syntaxError(err)
+			}
+			expanded = append(expanded, tokens...)
 		}
 	}
-	return words, nil
+	return expanded, nil
 }
 
-// scanWord scans the result of an expansion. That gives nothing if it is empty.
-func scanWord(text string) []token.Token {
-	if strings.HasPrefix(text, "#") || strings.HasPrefix(text, "!") {
-		text = `\` + text
-	}
-	tokens, _ := token.Scan(text) // its pieces were scanned before
-	return tokens
+// A braceExpander has what is left of one command's limits, and the word that it is working on.
+type braceExpander struct {
+	words, bytes, steps int
+	err                 error
+
+	text    string
+	syntax  []byte // text, with 0 in place of each quoted byte
+	closing []int  // for each {, the offset of the } that balances it, or the text's length
 }
 
-// firstGroup finds the leftmost braces that expand, and returns where they lie and what they stand for.
-func firstGroup(text string) (start, end int, parts []string) {
-	type opening struct {
-		at     int
-		commas []int
+func (b *braceExpander) expandWord(text string) []string {
+	if !strings.Contains(text, "{") {
+		return []string{text}
 	}
-	var open []opening
-	start = len(text)
+	b.text = text
+	b.syntax = make([]byte, len(text))
+	b.closing = make([]int, len(text))
+	var open []int
 	for i := range unquotedBytes(text) {
-		switch {
-		case text[i] == '{':
-			open = append(open, opening{at: i})
-		case len(open) == 0:
-		case text[i] == ',':
-			open[len(open)-1].commas = append(open[len(open)-1].commas, i)
-		case text[i] == '}':
-			group := open[len(open)-1]
-			open = open[:len(open)-1]
-			if group.at > start {
-				continue
-			}
-			if found := groupParts(text, group.at, group.commas, i); found != nil {
-				start = group.at
-				end = i + 1
-				parts = found
-			}
+		b.syntax[i] = text[i]
+		if text[i] == '{' {
+			open = append(open, i)
+			b.closing[i] = len(text)
+		} else if last := len(open) - 1; text[i] == '}' && last >= 0 {
+			b.closing[open[last]] = i
+			open = open[:last]
 		}
 	}
-	if parts == nil {
-		return 0, 0, nil
-	}
-	return start, end, parts
+	return b.expand(0, len(text), 0)
 }
 
-// groupParts returns what the braces at open and closing stand for, or nil if they are plain text.
-func groupParts(text string, open int, commas []int, closing int) (parts []string) {
-	if len(commas) == 0 {
-		return sequence(text[open+1 : closing])
+// expand returns the words that the text from start up to end stands for.
+func (b *braceExpander) expand(start, end, depth int) []string {
+	if depth > maxBraceWords {
+		b.err = errTooManyWords
 	}
-	from := open + 1
-	for _, to := range append(commas, closing) {
-		parts = append(parts, text[from:to])
-		from = to + 1
+	words := []string{""}
+	for open := start; open < end && b.err == nil; open++ {
+		startsWord := open == start || b.text[open-1] == ' ' || b.text[open-1] == '\t'
+		if b.syntax[open] != '{' || startsWord && strings.HasPrefix(b.text[open:end], "{}") {
+			continue
+		}
+		if bounds := b.findGroup(open, end); bounds != nil {
+			words = b.combine(words, b.text[start:open], b.choices(bounds, depth))
+			open = bounds[len(bounds)-1]
+			start = open + 1
+		}
 	}
-	return parts
+	if start == end {
+		return words
+	}
+	if len(words) == 1 {
+		return []string{words[0] + b.text[start:end]} // which is no longer than what was typed
+	}
+	return b.combine(words, b.text[start:end], []string{""})
 }
 
-// sequence expands 1..9, 01..10, a..e and 0..100..5. It stops one past maxBraceWords.
-func sequence(text string) (parts []string) {
-	const longest = 40
-	if len(text) > longest {
-		return nil
-	}
-	fields := strings.Split(text, "..")
-	step := int64(1)
-	if len(fields) == 3 {
-		given, err := strconv.ParseInt(fields[2], 10, 32)
-		if err != nil {
+// findGroup returns the offsets of the brace at open, its commas, and its closing brace. As in
+// bash, that is the first } after a comma or "..". It returns nil if there is none.
+func (b *braceExpander) findGroup(open, end int) []int {
+	bounds := []int{open}
+	separated := false
+	for i := open + 1; i < end; i++ {
+		if b.steps--; b.steps < 0 {
+			b.err = errTooManyBraces
 			return nil
 		}
-		step = max(given, -given, 1)
-	} else if len(fields) != 2 {
-		return nil
-	}
-	first, last, format := sequenceEnds(fields[0], fields[1])
-	if format == "" {
-		return nil
-	}
-	if last < first {
-		step = -step
-	}
-	for i := range min((last-first)/step, maxBraceWords) + 1 {
-		parts = append(parts, fmt.Sprintf(format, first+i*step))
-	}
-	return parts
-}
-
-// sequenceEnds reads two numbers or two letters, and returns how to print what lies between. format is "" for anything else.
-func sequenceEnds(from, to string) (first, last int64, format string) {
-	for _, alphabet := range []string{"abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"} {
-		if len(from) == 1 && len(to) == 1 && strings.Contains(alphabet, from) && strings.Contains(alphabet, to) {
-			return int64(from[0]), int64(to[0]), "%c"
+		switch b.syntax[i] {
+		case '{':
+			i = b.closing[i]
+		case ',':
+			bounds = append(bounds, i)
+			separated = true
+		case '.':
+			separated = separated || strings.HasPrefix(b.text[i:end], "..") && !strings.HasPrefix(b.text[i:end], "..}")
+		case '}':
+			if separated {
+				return append(bounds, i)
+			}
 		}
 	}
-	first, firstErr := strconv.ParseInt(from, 10, 62)
-	last, lastErr := strconv.ParseInt(to, 10, 62)
-	if firstErr != nil || lastErr != nil {
-		return 0, 0, ""
-	}
-	if isPadded(from) || isPadded(to) {
-		return first, last, "%0" + strconv.Itoa(max(len(from), len(to))) + "d"
-	}
-	return first, last, "%d"
+	return nil
 }
 
-func isPadded(number string) bool {
-	digits := strings.TrimPrefix(number, "-")
-	return len(digits) > 1 && digits[0] == '0'
+// choices returns what a group stands for.
+func (b *braceExpander) choices(bounds []int, depth int) (choices []string) {
+	open, closing := bounds[0], bounds[len(bounds)-1]
+	if inside := b.text[open+1 : closing]; len(bounds) == 2 && !hasComma(inside) {
+		if choices, b.err = sequence(inside); choices == nil {
+			return []string{b.text[open : closing+1]}
+		}
+		return choices
+	}
+	size := 0
+	for i := 1; i < len(bounds) && b.err == nil; i++ {
+		words := b.expand(bounds[i-1]+1, bounds[i], depth+1)
+		choices = append(choices, words...)
+		size += totalLength(words)
+		if b.steps -= len(words); len(choices) > b.words || size > b.bytes || b.steps < 0 {
+			b.err = cmp.Or(b.err, error(errTooManyWords))
+		}
+	}
+	return choices
+}
+
+// hasComma looks inside quotes and inner braces too, as bash does before it tries a sequence.
+func hasComma(text string) bool {
+	for i := 0; i < len(text); i++ {
+		if text[i] == ',' {
+			return true
+		}
+		if text[i] == '\\' {
+			i++
+		}
+	}
+	return false
+}
+
+// combine returns each of words, followed by between and each of choices.
+func (b *braceExpander) combine(words []string, between string, choices []string) (combined []string) {
+	size := int64(len(choices))*int64(totalLength(words)+len(words)*len(between)) + int64(len(words))*int64(totalLength(choices))
+	if len(words)*len(choices) > b.words || size > int64(b.bytes) {
+		b.err = cmp.Or(b.err, error(errTooManyWords))
+	}
+	if b.err != nil {
+		return nil
+	}
+	if len(words) == 1 && words[0]+between == "" {
+		return choices
+	}
+	b.steps -= int(size) / 16 // bytes are copied faster than they are searched
+	for _, word := range words {
+		for _, choice := range choices {
+			combined = append(combined, word+between+choice)
+		}
+	}
+	return combined
+}
+
+func totalLength(texts []string) (length int) {
+	for _, text := range texts {
+		length += len(text)
+	}
+	return length
 }
 
 // unquotedBytes yields the index of each byte of a word that is neither quoted nor escaped.

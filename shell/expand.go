@@ -24,36 +24,62 @@ var errNoMatch = errors.New("no match")
 
 // expand turns words into arguments: braces into several words, patterns into paths, and ~ into the home directory.
 func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, error) {
-	args := textsOf(words)
 	if !slices.ContainsFunc(words, needsExpansion) {
-		return args, nil
+		return textsOf(words), nil
 	}
+	typed := textsOf(words)
+	words, err := expandBraces(words)
+	if err != nil || len(words) == 0 {
+		return nil, err
+	}
+	args := textsOf(words)
 	cmd := commands.Lookup(args[0])
 	if cmd == nil {
 		return args, nil
 	}
+	// However many words the only source of put or get gives, the last is no target.
+	lacksTarget := typed[0] == args[0] && cmd.LacksTarget(typed[1:])
+	kinds := cmd.Kinds(args[1:])
+	if lacksTarget {
+		kinds = cmd.Kinds(append(args[1:], "."))
+	}
 	expanded := []string{args[0]}
-	braces := newBraceExpander()
-	for i, kind := range cmd.Kinds(args[1:]) {
-		variants, err := braces.expand(words[i+1])
-		if err != nil {
+	for i, w := range words[1:] {
+		paths, err := sh.expandWord(ctx, w, kinds[i])
+		if err != nil && (!errors.Is(err, errNoMatch) || !cmd.AcceptsNoMatch(args[1:])) {
 			return nil, err
 		}
-		for _, w := range variants {
-			paths, err := sh.expandWord(ctx, w, kind)
-			if err != nil && (!errors.Is(err, errNoMatch) || !cmd.AcceptsNoMatch(args[1:])) {
-				return nil, err
-			}
-			expanded = append(expanded, paths...)
-		}
+		expanded = append(expanded, paths...)
 		if len(expanded) > maxArguments {
 			return nil, errors.New("the patterns have too many matches")
 		}
 	}
-	if len(expanded) > len(args) && cmd.LacksTarget(args[1:]) {
+	if lacksTarget && len(expanded) > len(typed) {
 		expanded = append(expanded, ".")
 	}
-	return expanded, nil
+	return expanded, sh.refuseHomeAsTarget(ctx, words, kinds[:len(words)-1])
+}
+
+// refuseHomeAsTarget refuses an unquoted ~ as the target of a copy in the image, where it may be meant for the host.
+func (sh *shell) refuseHomeAsTarget(ctx context.Context, words []token.Token, kinds []commands.Kind) error {
+	var operands []token.Token
+	for i, kind := range kinds {
+		if isPath(kind) {
+			operands = append(operands, words[i+1])
+		}
+	}
+	if len(operands) < 2 || !slices.Contains([]string{"cp", "mv", "put"}, words[0].Text) {
+		return nil
+	}
+	target := operands[len(operands)-1]
+	if !target.Tilde || target.Text != "~" && !strings.HasPrefix(target.Text, "~/") {
+		return nil
+	}
+	names, err := sh.session.List(ctx, commands.ImagePath, "")
+	if err != nil || slices.ContainsFunc(names, func(n commands.Name) bool { return n.Text == "~" }) {
+		return nil //nolint:nilerr // the command meets that error itself
+	}
+	return commands.UsageError(fmt.Sprintf("%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for that name", target.Text))
 }
 
 func textsOf(words []token.Token) []string {
@@ -154,10 +180,14 @@ func (sh *shell) expandPath(ctx context.Context, w token.Token, kind commands.Ki
 // expandTarget turns the word after a redirection into one path.
 func (sh *shell) expandTarget(ctx context.Context, w token.Token) (string, error) {
 	typed := w.Text
-	if variants, err := newBraceExpander().expand(w); err != nil || len(variants) != 1 {
-		return "", commands.UsageError(typed + ": the braces give several paths, and a redirection takes one")
+	variants, err := expandBraces([]token.Token{w})
+	if err != nil {
+		return "", err
 	}
-	w, inImage := cutPrefix(w, commands.ImagePrefix)
+	if len(variants) != 1 {
+		return "", commands.UsageError(fmt.Sprintf("%s: the braces give %d paths, and a redirection takes one", typed, len(variants)))
+	}
+	w, inImage := cutPrefix(variants[0], commands.ImagePrefix)
 	if inImage && strings.HasPrefix(w.Text, commands.HostPrefix) {
 		return "./" + w.Text, nil
 	}

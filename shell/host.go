@@ -21,6 +21,13 @@ type hostProcess struct {
 	cmd           *exec.Cmd
 	copied        chan error // the result of carrying out the line's redirection; nil without one
 	stopSignaling func()     // waits if a signal is being passed on
+	badInput      bool       // the command before the | had an error
+}
+
+// answered reports whether the line's output is a whole answer, even if the line has failed.
+func (p *hostProcess) answered(line *hostLine) bool {
+	code := p.cmd.ProcessState.ExitCode()
+	return !p.badInput && (code == 0 || code == 1 && line.endsInComparison())
 }
 
 // runHost runs a step that is a ! line, or a command piped into the host.
@@ -35,19 +42,25 @@ func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invoc
 		return commands.OK, err
 	}
 	var out io.Writer
+	var process *hostProcess
 	if line.output != nil {
 		redirect, openErr := sh.openOutput(ctx, line.output)
 		if openErr != nil {
 			return commands.OK, openErr
 		}
 		out = redirect
-		defer func() { err = cmp.Or(err, redirect.Finish(status)) }()
+		defer func() {
+			err = cmp.Or(err, redirect.finish(status, process != nil && process.answered(line)))
+			if process != nil && redirect.keptOld && status != commands.Interrupted {
+				sh.session.Note(inv.Where, redirect.name+" is kept as it was, because the line failed and printed nothing")
+			}
+		}()
 	}
 	if line.piped {
-		return sh.pipe(ctx, inv, line, out)
+		process, status, err = sh.pipe(ctx, inv, line, out)
+		return status, err
 	}
-	process, err := sh.startHost(ctx, line, sh.Stdin, out)
-	if err != nil {
+	if process, err = sh.startHost(ctx, line, sh.Stdin, out); err != nil {
 		return commands.Failed, err
 	}
 	return sh.waitForHost(ctx, process)
@@ -68,10 +81,11 @@ func (sh *shell) confirmHostLine(line *hostLine) error {
 }
 
 // pipe runs a command with its output led into the host's shell. It fails if either side does.
-func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLine, out io.Writer) (commands.Status, error) {
+// The process is nil if it was not started.
+func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLine, out io.Writer) (*hostProcess, commands.Status, error) {
 	r, w, err := os.Pipe()
 	if err != nil {
-		return commands.Failed, err
+		return nil, commands.Failed, err
 	}
 	// An interrupt must get through to a write that the host does not take.
 	defer context.AfterFunc(ctx, func() { _ = w.SetWriteDeadline(time.Now()) })()
@@ -89,16 +103,18 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLi
 		inv.Out = lazyWriter{start, w}
 	}
 	status := sh.session.Run(ctx, inv)
-	if status < commands.BadUsage {
+	misused, hadError := sh.session.LastCommand()
+	if !misused && status != commands.Interrupted {
 		err = start()
 	}
 	_ = r.Close()
 	_ = w.Close() // pipes have no late errors
 	if process == nil {
-		return max(status, commands.Failed), err
+		return nil, max(status, commands.Failed), err
 	}
+	process.badInput = hadError
 	hostStatus, err := sh.waitForHost(ctx, process)
-	return max(status, hostStatus), err
+	return process, max(status, hostStatus), err
 }
 
 // A lazyWriter calls start before each write.

@@ -3,6 +3,8 @@ package shell
 import (
 	"errors"
 	"fmt"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
@@ -19,9 +21,15 @@ type hostLine struct {
 	output *redirection
 	// outputStart and outputEnd say where in typed that redirection stands.
 	outputStart, outputEnd int
+	lastCommand            string // the name of the command whose status is the line's
 	// explicit is empty, unless typed has an operator that a reader could take
 	// for sfsh's own. It is then a way to write the line that leaves no doubt.
 	explicit string
+}
+
+// endsInComparison reports whether a status of 1 means "no match" or "they differ".
+func (line *hostLine) endsInComparison() bool {
+	return slices.Contains([]string{"grep", "egrep", "fgrep", "cmp", "diff"}, line.lastCommand)
 }
 
 // outputDescriptor is where a host line writes what sfsh redirects. cmd.exe
@@ -69,13 +77,18 @@ func (s *hostScanner) next() error {
 	case ')':
 		s.depth--
 	case ';', '&', '|':
+		s.line.lastCommand = ""
 		isPipe := rest[0] == '|' && !strings.HasPrefix(rest, "||")
 		if !isPipe && s.depth <= 0 && !strings.HasPrefix(rest, "&>") {
 			s.hasList = true
 		}
 	case ' ', '\t':
 	default:
+		start := s.at
 		s.skipWord()
+		if word := s.line.typed[start:s.at]; s.line.lastCommand == "" && !strings.Contains(word, "=") {
+			s.line.lastCommand = path.Base(word)
+		}
 		return nil
 	}
 	s.at++

@@ -45,7 +45,7 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 		inv.In = sh.Stdin
 	}
 	if st.output != nil {
-		var out *commands.Redirect
+		var out *outputFile
 		if out, err = sh.openOutput(ctx, st.output); err != nil {
 			return commands.OK, err
 		}
@@ -54,7 +54,8 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 			if err != nil {
 				status = max(status, commands.Failed) // so that an empty output replaces nothing
 			}
-			err = cmp.Or(err, out.Finish(status))
+			_, hadError := sh.session.LastCommand()
+			err = cmp.Or(err, out.finish(status, err == nil && st.host == nil && !hadError))
 		}()
 	}
 	if st.host != nil {
@@ -74,10 +75,33 @@ func (sh *shell) openInput(ctx context.Context, r *redirection) (io.ReadCloser, 
 	return sh.session.OpenInput(ctx, path)
 }
 
-func (sh *shell) openOutput(ctx context.Context, r *redirection) (*commands.Redirect, error) {
+// An outputFile is the target of > or >>.
+type outputFile struct {
+	redirect *commands.Redirect
+	name     string
+	written  bool
+	keptOld  bool // finish has left the file as it was, since there was no output
+}
+
+func (sh *shell) openOutput(ctx context.Context, r *redirection) (*outputFile, error) {
 	path, err := sh.expandTarget(ctx, r.word)
 	if err != nil {
 		return nil, err
 	}
-	return sh.session.OpenOutput(ctx, path, r.kind == token.Append)
+	redirect, err := sh.session.OpenOutput(ctx, path, r.kind == token.Append)
+	return &outputFile{redirect: redirect, name: path}, err
+}
+
+func (o *outputFile) Write(p []byte) (int, error) {
+	o.written = o.written || len(p) > 0
+	return o.redirect.Write(p)
+}
+
+// finish stores the output. Without any, a failure leaves the file alone, unless it is an answer such as grep's.
+func (o *outputFile) finish(status commands.Status, answered bool) error {
+	if status == commands.Failed && answered {
+		status = commands.OK
+	}
+	o.keptOld = status != commands.OK && !o.written
+	return o.redirect.Finish(status)
 }

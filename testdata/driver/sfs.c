@@ -1,6 +1,8 @@
 /* The start of a driver, with one mistake. It only knows the root directory. */
+#define FUSE_USE_VERSION 26
 #include <errno.h>
 #include <fuse.h>
+#include <stddef.h>
 #include <string.h>
 
 #include "diskio.h"
@@ -53,8 +55,14 @@ int main(int argc, char **argv)
 {
     static const struct fuse_operations operations = {.getattr = sfs_getattr, CALLBACKS};
     struct fuse_args args = FUSE_ARGS_INIT(argc, argv);
-    const char *image = "test.img";
-    fuse_opt_parse(&args, &image, (struct fuse_opt[]){{"-i %s", 0, 1}, FUSE_OPT_END}, NULL);
-    disk_open_image(image);
+    struct options { const char *image; int background, verbose, help; } options = {.image = "test.img"};
+#define OPTION(text, field) {text, offsetof(struct options, field), 1}
+    const struct fuse_opt known[] = {OPTION("-i %s", image), OPTION("--background", background), OPTION("-v", verbose), OPTION("-h", help), FUSE_OPT_END};
+    fuse_opt_parse(&args, &options, known, NULL);
+    if (options.help)
+        return 0;
+    if (!options.background)
+        fuse_opt_add_arg(&args, "-f");
+    disk_open_image(options.image);
     return fuse_main(args.argc, args.argv, &operations, NULL);
 }

@@ -11,8 +11,12 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"time"
+
+	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 //go:embed standin
@@ -20,17 +24,20 @@ var standIn embed.FS
 
 // A Program is a compiled driver in a temporary folder.
 type Program struct {
-	// Compiler is the command that built it.
-	Compiler string
 	// Sanitized tells whether it runs under AddressSanitizer.
 	Sanitized bool
-	// Messages is what the compiler printed.
-	Messages string
 	// Verbose starts the driver with -v, and lets the sanitizer name functions.
 	Verbose bool
 
-	dir     string
-	symbols *symbolTable
+	compiler []string
+	isClang  bool
+	sources  Sources
+	dir      string
+	symbols  *symbolTable
+	warnings func() string // waits for what the compiler prints with the course's flags
+
+	mu   sync.Mutex
+	idle []*server
 }
 
 // A CompileError has what the compiler printed about sources that it refused.
@@ -38,42 +45,58 @@ type CompileError struct{ Messages string }
 
 func (*CompileError) Error() string { return "the driver does not compile" }
 
+// FirstError returns ": " and the first message about an error, or "".
+func (e *CompileError) FirstError() string {
+	for line := range strings.Lines(e.Messages) {
+		if _, message, found := strings.Cut(line, "error: "); found {
+			return ": " + strings.TrimSpace(message)
+		}
+	}
+	return ""
+}
+
 const (
-	courseFlags = "-Og -ggdb -std=gnu99 -Wall -Wextra -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64"
-	// frameFlags keep every function call visible in a stack.
-	frameFlags    = "-fno-inline -fno-optimize-sibling-calls"
+	courseFlags = "-std=gnu99 -Wall -Wextra -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64"
+	// Without optimisation, each call, return and line keeps code of its own.
+	// The checks of _FORTIFY_SOURCE would stop an overrun before the sanitizer can name its line.
+	testFlags     = "-O0 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0"
 	sanitizerFlag = "-fsanitize=address"
-	stepCountFlag = "-fsanitize-coverage=trace-pc"
 
 	compileTimeout = time.Minute
 )
 
 // Compile builds the driver. The caller must call Remove on the result.
-func Compile(ctx context.Context, sources Sources) (_ *Program, err error) {
+func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, err error) {
 	compiler, err := findCompiler()
 	if err != nil {
 		return nil, err
 	}
-	dir, err := os.MkdirTemp("", "sfsh-driver-")
-	if err != nil {
+	p := &Program{Verbose: verbose, compiler: strings.Fields(compiler), sources: sources}
+	if p.dir, err = makeTempDir(filepath.Dir(sources.Files[0])); err != nil {
 		return nil, err
 	}
-	p := &Program{Compiler: compiler, dir: dir}
 	defer func() {
 		if err != nil {
 			p.Remove()
 		}
 	}()
-	if p.dir, err = filepath.Abs(dir); err != nil {
+	if err := p.writeStandIn(); err != nil {
 		return nil, err
 	}
-	if err := os.CopyFS(p.dir, standIn); err != nil {
-		return nil, err
-	}
+	imagesWritten := inBackground(p.writeImages)
+	defer func() { _ = imagesWritten() }() // before any removal of the folder
 
 	// Not every compiler has these features, and the sanitizer does not run on every host.
-	for _, features := range [][]string{{sanitizerFlag, stepCountFlag}, {sanitizerFlag}, {stepCountFlag}, nil} {
-		err = p.build(ctx, sources.Files, features)
+	version, _ := p.runCompiler(ctx, "--version") // a compiler that fails does so again
+	p.isClang = strings.Contains(version, "clang")
+	steps := "-fsanitize-coverage=trace-pc" // each basic block calls the stand-in
+	if p.isClang {
+		steps += ",bb,no-prune" // or it would leave out the blocks that follow from others
+	}
+	for _, features := range [][]string{{sanitizerFlag, steps}, {sanitizerFlag}, {steps}, nil} {
+		if err = p.build(ctx, features); err == nil {
+			err = cmp.Or(imagesWritten(), p.checkStart(ctx))
+		}
 		if err == nil || ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded) {
 			break
 		}
@@ -81,8 +104,48 @@ func Compile(ctx context.Context, sources Sources) (_ *Program, err error) {
 	if err != nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	p.symbols, err = readSymbols(p.Path(), filepath.Join(p.dir, "standin"))
+	p.warnings = inBackground(func() string { return p.collectWarnings(ctx) })
+	p.symbols, err = readSymbols(p.Path(), p.standInDir(), sources.Root)
 	return p, err
+}
+
+// inBackground starts work, and returns a function that waits for its result.
+func inBackground[T comparable](work func() T) func() T {
+	result := sync.OnceValue(work)
+	go result()
+	return result
+}
+
+// makeTempDir makes a temporary folder. If the host has no place for one, as in the course's container, it is a hidden one in fallback.
+func makeTempDir(fallback string) (string, error) {
+	dir, err := os.MkdirTemp("", "sfsh-driver-")
+	if err != nil {
+		var fallbackErr error
+		if dir, fallbackErr = os.MkdirTemp(fallback, ".sfsh-driver-"); fallbackErr != nil {
+			return "", fmt.Errorf("%w; set TMPDIR to a folder that you can write", err)
+		}
+	}
+	return filepath.Abs(dir)
+}
+
+func (p *Program) standInDir() string { return filepath.Join(p.dir, "standin") }
+
+func (p *Program) writeStandIn() error {
+	include := filepath.Join(p.standInDir(), "include")
+	errs := []error{os.CopyFS(p.dir, standIn), os.Mkdir(filepath.Join(include, "fuse"), 0o700)}
+	for _, alias := range []string{"fuse_opt.h", "fuse_common.h", "fuse/fuse.h", "fuse/fuse_opt.h", "fuse/fuse_common.h"} {
+		errs = append(errs, os.WriteFile(filepath.Join(include, alias), []byte("#include <fuse.h>\n"), 0o600))
+	}
+	return cmp.Or(errs...)
+}
+
+// writeImages writes the file that each trial's image is based on, and what a main may look for before it mounts.
+func (p *Program) writeImages() error {
+	empty, err := sfscore.NewMemory(&sfscore.Options{Edition: p.sources.Edition}).Bytes()
+	return cmp.Or(err,
+		os.WriteFile(filepath.Join(p.dir, oldDataName), OldData(), 0o600),
+		os.WriteFile(filepath.Join(p.dir, ImageName), empty, 0o600),
+		os.Mkdir(filepath.Join(p.dir, MountPoint), 0o700))
 }
 
 func findCompiler() (string, error) {
@@ -104,67 +167,96 @@ func findCompiler() (string, error) {
 	return "", errors.New("there is no C compiler; " + advice)
 }
 
-// build compiles the stand-in and the driver, and checks that the result starts.
-func (p *Program) build(ctx context.Context, files, features []string) error {
-	p.Sanitized = slices.Contains(features, sanitizerFlag)
-	include := filepath.Join(p.dir, "standin")
-	object := filepath.Join(p.dir, "standin.o")
+// driverArgs returns the arguments that compile one of the driver's files.
+func (p *Program) driverArgs(file string, more ...string) []string {
+	if strings.HasPrefix(file, "-") || strings.HasPrefix(file, "@") {
+		file = "./" + file // or the compiler would take it for an option
+	}
+	include := []string{"-I", filepath.Join(p.standInDir(), "include"), "-idirafter", filepath.Join(p.standInDir(), "course")}
+	return slices.Concat(strings.Fields(courseFlags), include, p.sources.Flags, more, []string{file})
+}
 
+// build compiles the stand-in beside the driver's files, and links them.
+func (p *Program) build(ctx context.Context, features []string) error {
+	p.Sanitized = slices.Contains(features, sanitizerFlag)
+	objects := []string{filepath.Join(p.dir, "standin.o")}
 	// The stand-in is not instrumented itself, but its calls of memcpy must reach the sanitizer.
-	args := []string{"-g", "-w", "-std=gnu99", "-fno-builtin", "-D_FILE_OFFSET_BITS=64", "-c", filepath.Join(include, "standin.c"), "-o", object}
+	args := strings.Fields("-O0 -g1 -w -std=gnu99 -fno-builtin -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0 -c")
 	if p.Sanitized {
 		args = append(args, "-DWITH_SANITIZER")
 	}
-	if err := p.runCompiler(ctx, args); err != nil {
-		return err
+	if p.isClang {
+		args = append(args, "-O1") // it cannot optimise one function alone
 	}
-
-	args = slices.Concat(strings.Fields(courseFlags), strings.Fields(frameFlags), features, []string{"-I", include})
-	for _, file := range files {
-		if strings.HasPrefix(file, "-") || strings.HasPrefix(file, "@") {
-			file = "./" + file // or the compiler would take it for an option
+	standInBuilt := inBackground(func() error {
+		_, err := p.runCompiler(ctx, append(args, filepath.Join(p.standInDir(), "standin.c"), "-o", filepath.Join(p.dir, "standin.o"))...)
+		return err
+	})
+	var err error
+	for i, file := range p.sources.Files {
+		object := filepath.Join(p.dir, strconv.Itoa(i)+".o")
+		objects = append(objects, object)
+		if err == nil {
+			_, err = p.runCompiler(ctx, p.driverArgs(file, slices.Concat(strings.Fields(testFlags), features, []string{"-c", "-o", object})...)...)
 		}
-		args = append(args, file)
 	}
-	if err := p.runCompiler(ctx, append(args, object, "-lm", "-o", p.Path())); err != nil {
+	if err = cmp.Or(err, standInBuilt()); err != nil {
 		return err
 	}
-
-	ctx, cancel := context.WithTimeout(ctx, startTimeout)
-	defer cancel()
-	probe := p.command(ctx, "probe")
-	err := startWithFixedAddresses(probe)
-	if err == nil {
-		err = probe.Wait()
-	}
-	if err != nil {
-		return errors.New("the compiled driver does not start: " + err.Error() + "; if " + os.TempDir() + " forbids running programs, set TMPDIR")
-	}
-	return nil
-}
-
-func (p *Program) runCompiler(ctx context.Context, args []string) error {
-	ctx, cancel := context.WithTimeout(ctx, compileTimeout)
-	defer cancel()
-	words := append(strings.Fields(p.Compiler), args...)
-	cmd := groupCommand(ctx, words[0], words[1:]...)
-	cmd.Env = append(os.Environ(), "LC_ALL=C", "TMPDIR="+p.dir)
-	messages := &outputBuffer{limit: 1 << 20}
-	cmd.Stdout = messages
-	cmd.Stderr = messages
-	err := cmd.Run()
-	p.Messages = messages.String()
-	if ctx.Err() != nil {
-		return fmt.Errorf("the compiler did not finish: %w", ctx.Err())
-	}
-	if _, refused := errors.AsType[*exec.ExitError](err); refused {
-		return &CompileError{p.Messages}
+	_, err = p.runCompiler(ctx, slices.Concat(features, objects, []string{"-g", "-lm", "-pthread", "-o", p.Path()})...)
+	if err == nil && runtime.GOOS == "darwin" { // where the linker leaves the debug information in the objects
+		err = exec.CommandContext(ctx, "dsymutil", p.Path()).Run()
 	}
 	return err
 }
 
-// Warnings returns how many warnings the compiler gave.
-func (p *Program) Warnings() int { return strings.Count(p.Messages, ": warning: ") }
+func (p *Program) checkStart(ctx context.Context) error {
+	s, err := p.takeServer(ctx, nil)
+	if err == nil {
+		p.returnServer(s)
+	}
+	return err
+}
+
+// collectWarnings compiles the driver once more. Some warnings come only with the course's -Og.
+func (p *Program) collectWarnings(ctx context.Context) (all string) {
+	flags := []string{"-Og", "-S", "-o", filepath.Join(p.dir, "unused.s")}
+	if p.Sanitized {
+		flags = append(flags, sanitizerFlag)
+	}
+	for _, file := range p.sources.Files {
+		messages, _ := p.runCompiler(ctx, p.driverArgs(file, flags...)...) // it has compiled before
+		all += messages
+	}
+	return all
+}
+
+func (p *Program) runCompiler(ctx context.Context, args ...string) (messages string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, compileTimeout)
+	defer cancel()
+	cmd := groupCommand(ctx, p.compiler[0], slices.Concat(p.compiler[1:], []string{"-pipe"}, args)...)
+	cmd.Env = append(os.Environ(), "LC_ALL=C", "TMPDIR="+p.dir)
+	output := &outputBuffer{limit: 1 << 20}
+	cmd.Stdout = output
+	cmd.Stderr = output
+	err = cmd.Run()
+	if ctx.Err() != nil {
+		return "", fmt.Errorf("the compiler did not finish: %w", ctx.Err())
+	}
+	if _, refused := errors.AsType[*exec.ExitError](err); refused {
+		err = &CompileError{output.String()}
+	}
+	return output.String(), err
+}
+
+// Messages returns what the compiler prints with the course's flags.
+func (p *Program) Messages() string { return p.warnings() }
+
+// Warnings returns how many warnings are among the messages.
+func (p *Program) Warnings() int { return strings.Count(p.Messages(), ": warning: ") }
+
+// Lines implements [Driver].
+func (p *Program) Lines() []Line { return p.symbols.lines }
 
 // Path returns the path of the executable.
 func (p *Program) Path() string { return filepath.Join(p.dir, "driver") }
@@ -182,5 +274,15 @@ func (p *Program) PrepareDebugger(dir string) (string, error) {
 	return "lldb --", os.CopyFS(symbols, os.DirFS(p.Path()+".dSYM"))
 }
 
-// Remove deletes the program and its folder.
-func (p *Program) Remove() { _ = os.RemoveAll(p.dir) }
+// Remove ends the program's processes, and deletes its folder.
+func (p *Program) Remove() {
+	var closing sync.WaitGroup
+	for _, s := range p.idle {
+		closing.Go(func() { _ = s.close() })
+	}
+	if p.warnings != nil {
+		p.warnings() // the compiler must have left the folder
+	}
+	_ = os.RemoveAll(p.dir)
+	closing.Wait()
+}

@@ -11,71 +11,6 @@ import (
 	"slices"
 )
 
-// A Callback is one of a driver's functions.
-type Callback uint8
-
-// The callbacks, in the order in which the course has students write them.
-const (
-	Getattr Callback = iota
-	Readdir
-	Read
-	Mkdir
-	Rmdir
-	Unlink
-	Create
-	Truncate
-	Write
-	Rename
-
-	CallbackCount = iota
-)
-
-var callbackNames = [CallbackCount]string{"getattr", "readdir", "read", "mkdir", "rmdir", "unlink", "create", "truncate", "write", "rename"}
-
-func (c Callback) String() string { return callbackNames[c] }
-
-// MarshalText returns the callback's name.
-func (c Callback) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
-
-// A Call is a callback with its arguments.
-type Call struct {
-	Callback Callback
-	Path     string
-	Target   string // of rename
-	Offset   int64  // of read and write
-	Size     int64  // of read, write and truncate
-}
-
-func (c Call) String() string {
-	switch c.Callback {
-	case Read, Write:
-		return fmt.Sprintf("%s %s, size %d, offset %d", c.Callback, c.Path, c.Size, c.Offset)
-	case Truncate:
-		return fmt.Sprintf("truncate %s to %d", c.Path, c.Size)
-	case Rename:
-		return fmt.Sprintf("rename %s to %s", c.Path, c.Target)
-	}
-	return c.Callback.String() + " " + c.Path
-}
-
-// Data returns the bytes that a write call writes. They include zeros, as binary files do.
-func (c Call) Data() []byte {
-	if c.Callback != Write {
-		return nil
-	}
-	data := make([]byte, c.Size)
-	for i := range data {
-		data[i] = byte((int64(i) + c.Size) % 251)
-	}
-	return data
-}
-
-// Encode returns the call as the stand-in reads it.
-func (c Call) Encode() []byte {
-	request := fmt.Appendf(nil, "%s %d %d\n%s\n%s\n", c.Callback, c.Offset, c.Size, c.Path, c.Target)
-	return append(request, c.Data()...)
-}
-
 // A Location is a line of the student's code.
 type Location struct {
 	File     string `json:"file"`
@@ -98,34 +33,55 @@ func (s Stack) Add(locations ...Location) Stack {
 	return s
 }
 
-// A DiskWrite is a call of disk_write that changed the image.
-type DiskWrite struct {
-	Offset int64
-	Data   []byte
-	Stack  Stack
+// A Line is a line of the student's code that has machine code.
+type Line struct {
+	Location
+	Text string
+	// StartsFunction marks the line of a function's name.
+	StartsFunction bool
 }
 
-// A DiskRead is a call of disk_read straight into the buffer of a read callback.
-type DiskRead struct {
+// An Access is a call of disk_read or disk_write.
+type Access struct {
 	Offset, Size int64
+	Data         []byte // of a write; nil for a read
+	// BufferOffset is -1, unless a read went straight into the buffer of the read callback.
 	BufferOffset int64
 	Stack        Stack
 }
 
+// Attributes are what getattr has filled in.
+type Attributes struct {
+	IsFile, IsDir bool
+	Size          int64
+}
+
+// A Step is one callback among those that libfuse runs for a call, such as open, read and flush.
+type Step struct {
+	Name       string
+	Definition Stack // the callback's first line, if it is known
+	Returned   bool
+	Result     int
+	Attributes
+	// Lines has the indexes in [Driver.Lines] of the lines that ran, in the order of their last runs.
+	Lines []int32
+}
+
 // A Reply is all that a driver did for one call.
 type Reply struct {
-	Result        int   // what the callback returned
-	IsFile, IsDir bool  // from getattr
-	Size          int64 // from getattr
-	Names         []string
-	Buffer        []byte // of read, whole
-	ChangedPath   bool
+	Result int // what the call comes to, apart from the steps after its own callback
+	Steps  []Step
+	Attributes
+	Names          []string
+	Buffer         []byte // of read, whole
+	ChangedPath    bool
+	DirectIO       bool
+	EndlessListing bool // readdir kept giving names and offsets
 
-	Accesses   int64 // calls of disk_read and disk_write
-	Writes     []DiskWrite
-	Reads      []DiskRead
-	Definition Stack // the first line of the callback, if it is known
-	Stop       *Stop // set if the callback never returned; the process is then gone
+	AccessCount int64
+	// Accesses has the writes that changed the image. In a traced process it has all reads and writes.
+	Accesses []Access
+	Stop     *Stop // set if a callback never returned; the process is then gone
 }
 
 // A Stop tells why a callback never returned.
@@ -142,7 +98,7 @@ type Stop struct {
 // A StopReason is a way for a callback not to return.
 type StopReason uint8
 
-// The reasons. standin.c has the same list, up to OutOfMemory.
+// The reasons. events.c has the same list, up to PastPath.
 const (
 	Signaled StopReason = iota
 	Sanitizer
@@ -153,19 +109,47 @@ const (
 	TimedOut
 	WriteFlood
 	OutOfMemory
+	BadFiller // the filler got another first argument than readdir did
+	PastPath  // a read past a path's end, but within the buffer that libfuse keeps it in
 	OutputFlood
 )
 
-// A Driver can be started any number of times.
+// A Launch says how to start a driver.
+type Launch struct {
+	Image *Image
+	// Args replace the usual arguments of main, if there are any.
+	Args []string
+	// Traced reports every access to the disk.
+	Traced bool
+	// RoomyPaths lets a read past a path's end go on, as it does on a mount.
+	RoomyPaths bool
+}
+
+// A Startup tells how far main got.
+type Startup struct {
+	// Serving says that main called fuse_main, with Args, after it had opened ImageName.
+	Serving   bool
+	Args      []string
+	ImageName string
+	// Succeeded says that main ended with status 0 before that.
+	Succeeded bool
+	Lines     []int32
+}
+
+// A Driver can be started any number of times, also at once.
 type Driver interface {
-	// Start runs the driver on its own copy of image.
-	Start(ctx context.Context, image []byte) (Process, error)
+	// Start runs the driver on its own copy of the image. The process must be closed, even if it is not serving.
+	Start(ctx context.Context, launch Launch) (Process, Startup, error)
+	// Lines returns the student's lines in the order of the source.
+	Lines() []Line
 }
 
 // A Process is a running driver.
 type Process interface {
-	// Call returns an error only if it was cancelled or the host failed.
-	Call(Call) (Reply, error)
-	// Close ends the process, and returns the end of what it printed.
+	// Send passes calls on. Sending several at once saves time.
+	Send(calls ...Call)
+	// Receive returns the reply to the next of them. It returns an error only if it was cancelled.
+	Receive() (Reply, error)
+	// Close ends the process, and returns the start and the end of what it printed.
 	Close() (output string)
 }

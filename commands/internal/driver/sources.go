@@ -17,7 +17,10 @@ import (
 // Sources are the files of one driver.
 type Sources struct {
 	Files   []string
+	Flags   []string // the Makefile's -I, -D and -U
 	Edition sfscore.Edition
+	// Root is the folder that the names in a report are relative to. "" is the current one.
+	Root string
 }
 
 // FindSources returns the driver in one folder, or in some C files. It leaves
@@ -41,19 +44,20 @@ func FindSources(operands []string) (Sources, error) {
 	if len(files) == 0 {
 		return Sources{}, fmt.Errorf("%s: no driver here; run this in the folder that has your sfs.c", operands[0])
 	}
-	edition, err := editionBeside(files)
-	return Sources{files, edition}, err
+	dir := filepath.Dir(files[0])
+	if info, err := os.Stat(operands[0]); err == nil && info.IsDir() {
+		dir = operands[0]
+	}
+	flags, includeDirs := readMakefile(dir).preprocessorFlags(dir)
+	edition, err := editionBeside(files, append(includeDirs, dir))
+	return Sources{Files: files, Flags: flags, Edition: edition}, err
 }
 
 // sourcesIn returns the C files that the folder's Makefile lists. Without such
 // a list it returns them all, except other programs that lie beside sfs.c.
 func sourcesIn(dir string) (files []string) {
-	makefile := readText(filepath.Join(dir, "Makefile"))
-	if list := regexp.MustCompile(`(?m)^SOURCES\s*:?=((?:[ \t]*[\w./-]+\.c)+)\s*$`).FindStringSubmatch(makefile); list != nil {
-		for name := range strings.FieldsSeq(list[1]) {
-			files = append(files, filepath.Join(dir, name))
-		}
-		return files
+	if listed := readMakefile(dir).sources(dir); listed != nil {
+		return listed
 	}
 	entries, _ := os.ReadDir(dir)
 	hasMain := regexp.MustCompile(`\bmain\s*\(`)
@@ -81,10 +85,14 @@ func readText(path string) string {
 	return string(data)
 }
 
-// editionBeside reads the edition from the first sfs.h that lies beside one of files.
-func editionBeside(files []string) (sfscore.Edition, error) {
+// editionBeside reads the edition from the first sfs.h that lies beside one of files, or in one of includeDirs.
+func editionBeside(files, includeDirs []string) (sfscore.Edition, error) {
+	var dirs []string
 	for _, file := range files {
-		path := filepath.Join(filepath.Dir(file), "sfs.h")
+		dirs = append(dirs, filepath.Dir(file))
+	}
+	for _, dir := range append(dirs, includeDirs...) {
+		path := filepath.Join(dir, "sfs.h")
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 			continue
 		}

@@ -3,24 +3,27 @@ package driver
 import (
 	"cmp"
 	"debug/dwarf"
-	"debug/elf"
-	"debug/macho"
+	"encoding/binary"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"sort"
 	"strings"
+	"sync"
 )
 
 // A symbolTable turns addresses into lines of the student's code. Reading the
 // debug information here needs no symbolizer program, and no sanitizer.
 type symbolTable struct {
-	anchor    uint64 // the address of fuse_main, which the stand-in measures from
+	anchor    uint64 // the address of fuse_main_real, which the stand-in measures from
+	tracer    uint64 // that of the function which each basic block calls
 	functions []function
-	lines     []lineStart // sorted by address
+	rows      []lineRow // sorted by address
+
+	lines  []Line
+	blocks map[int32][]int32 // the lines of each basic block, by the distance that the stand-in reports
+	stacks sync.Map          // a Stack for each list of frames that was seen
 }
 
 type function struct {
@@ -29,18 +32,20 @@ type function struct {
 	line       int // of its declaration
 }
 
-type lineStart struct {
+// A lineRow says that the code from an address on belongs to a line.
+type lineRow struct {
 	address uint64
 	file    string
 	line    int
 }
 
 // readSymbols reads the program's functions and lines, except those of the sources in standInDir.
-func readSymbols(program, standInDir string) (*symbolTable, error) {
-	data, err := readDWARF(program)
+// The files are named relative to root, if they lie in it.
+func readSymbols(program, standInDir, root string) (*symbolTable, error) {
+	exe, err := readExecutable(program)
 	t := new(symbolTable)
 	if err == nil {
-		err = t.read(data, standInDir)
+		err = t.read(exe.debug, standInDir)
 	}
 	if err == nil && t.anchor == 0 {
 		err = errors.New("fuse_main is not in it")
@@ -48,25 +53,10 @@ func readSymbols(program, standInDir string) (*symbolTable, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the driver's debug information: %w", err)
 	}
-	slices.SortStableFunc(t.lines, func(a, b lineStart) int { return cmp.Compare(a.address, b.address) })
+	slices.SortStableFunc(t.rows, func(a, b lineRow) int { return cmp.Compare(a.address, b.address) })
+	texts := t.readSources(root)
+	t.findBlocks(exe, texts)
 	return t, nil
-}
-
-func readDWARF(program string) (*dwarf.Data, error) {
-	if runtime.GOOS == "darwin" {
-		f, err := macho.Open(program + ".dSYM/Contents/Resources/DWARF/" + filepath.Base(program))
-		if err != nil {
-			return nil, err
-		}
-		defer func() { _ = f.Close() }()
-		return f.DWARF()
-	}
-	f, err := elf.Open(program)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	return f.DWARF()
 }
 
 func (t *symbolTable) read(data *dwarf.Data, standInDir string) error {
@@ -84,15 +74,19 @@ func (t *symbolTable) read(data *dwarf.Data, standInDir string) error {
 		case entry.Tag == dwarf.TagCompileUnit:
 			inStandIn = strings.HasSuffix(name, filepath.Join(filepath.Base(standInDir), "standin.c"))
 			if !inStandIn {
-				t.readLines(data, entry)
+				t.readRows(data, entry)
 			}
 		case entry.Tag == dwarf.TagSubprogram:
 			ranges, _ := data.Ranges(entry)
 			line, _ := entry.Val(dwarf.AttrDeclLine).(int64)
+			_, madeUp := entry.Val(dwarf.AttrArtificial).(bool) // such as the sanitizer's constructor
 			for _, r := range ranges {
-				if name == "fuse_main" {
+				switch {
+				case name == "fuse_main_real":
 					t.anchor = r[0]
-				} else if !inStandIn {
+				case name == "__sanitizer_cov_trace_pc":
+					t.tracer = r[0]
+				case !inStandIn && !madeUp:
 					t.functions = append(t.functions, function{name, r[0], r[1], int(line)})
 				}
 			}
@@ -100,37 +94,62 @@ func (t *symbolTable) read(data *dwarf.Data, standInDir string) error {
 	}
 }
 
-func (t *symbolTable) readLines(data *dwarf.Data, unit *dwarf.Entry) {
+func (t *symbolTable) readRows(data *dwarf.Data, unit *dwarf.Entry) {
 	reader, _ := data.LineReader(unit)
-	cwd, _ := os.Getwd()
 	var entry dwarf.LineEntry
 	for reader != nil && reader.Next(&entry) == nil {
-		if entry.EndSequence || entry.Line == 0 || entry.File == nil {
-			continue
+		if !entry.EndSequence && entry.Line != 0 && entry.File != nil {
+			t.rows = append(t.rows, lineRow{entry.Address, entry.File.Name, entry.Line})
 		}
-		file := entry.File.Name
-		if relative, err := filepath.Rel(cwd, file); err == nil && filepath.IsLocal(relative) {
-			file = relative
-		}
-		t.lines = append(t.lines, lineStart{entry.Address, file, entry.Line})
 	}
+}
+
+// readSources returns the text of each file, and gives the files their names in a report.
+func (t *symbolTable) readSources(root string) map[string][]string {
+	root, _ = filepath.Abs(root) // without it, the names just stay as they are
+	names := map[string]string{}
+	texts := map[string][]string{}
+	for i, row := range t.rows {
+		if names[row.file] == "" {
+			name := row.file
+			absolute, _ := filepath.Abs(name)
+			if relative, err := filepath.Rel(root, absolute); err == nil && filepath.IsLocal(relative) {
+				name = relative
+			}
+			names[row.file] = name
+			texts[name] = strings.Split(readText(row.file), "\n")
+		}
+		t.rows[i].file = names[row.file]
+	}
+	return texts
+}
+
+// rowAt returns the index of the row that an address belongs to, or -1.
+func (t *symbolTable) rowAt(address uint64) int {
+	return sort.Search(len(t.rows), func(i int) bool { return t.rows[i].address > address }) - 1
 }
 
 // stack returns the student's lines among frames, which are distances from the anchor.
 // It leaves out main, which is below every callback.
-func (t *symbolTable) stack(frames []int64) (stack Stack) {
-	for _, frame := range frames {
-		address := t.anchor + uint64(frame)
+func (t *symbolTable) stack(frames []byte) (stack Stack) {
+	if known, found := t.stacks.Load(string(frames)); found {
+		stack, _ = known.(Stack)
+		return stack
+	}
+	for frame := range slices.Chunk(frames, 4) {
+		address := t.anchor + uint64(int32(binary.NativeEndian.Uint32(frame)))
 		f := slices.IndexFunc(t.functions, func(f function) bool { return f.start <= address && address < f.end })
-		after := sort.Search(len(t.lines), func(i int) bool { return t.lines[i].address > address })
-		if f < 0 || after == 0 || t.functions[f].name == "main" {
+		row := t.rowAt(address)
+		if f < 0 || row < 0 || t.functions[f].name == "main" {
 			continue
 		}
-		location := Location{t.lines[after-1].file, t.lines[after-1].line, t.functions[f].name}
+		location := Location{t.rows[row].file, t.rows[row].line, t.functions[f].name}
 		if address == t.functions[f].start && t.functions[f].line > 0 {
 			location.Line = t.functions[f].line
 		}
 		stack = stack.Add(location)
 	}
+	stack = slices.Clip(stack) // it is shared
+	t.stacks.Store(string(frames), stack)
 	return stack
 }

@@ -99,3 +99,6 @@ func (t Type) Compression() string {
 	}
 	return t.Decompressor()
 }
+
+// MayBeArchive reports whether the type is that of an archive, or of a compressed file.
+func (t Type) MayBeArchive() bool { return t == Tar || t == Zip || t.Decompressor() != "" }

@@ -1,0 +1,114 @@
+package driver
+
+import (
+	"cmp"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/google/shlex"
+)
+
+// A makefile is the variables that a Makefile sets. Nothing in it is run.
+type makefile map[string]string
+
+func readMakefile(dir string) makefile {
+	text := cmp.Or(readText(filepath.Join(dir, "Makefile")), readText(filepath.Join(dir, "makefile")))
+	text = strings.NewReplacer("\\\r\n", " ", "\\\n", " ", "\r", "").Replace(strings.TrimPrefix(text, "\ufeff"))
+	assignment := regexp.MustCompile(`^ *(?:override +|export +)?(\w+)\s*([:+?]*)=\s*([^#]*)`)
+	m := makefile{}
+	conditions := 0
+	for line := range strings.SplitSeq(text, "\n") {
+		switch directive, _, _ := strings.Cut(strings.TrimSpace(line), " "); directive {
+		case "ifeq", "ifneq", "ifdef", "ifndef":
+			conditions++
+		case "endif":
+			conditions--
+		}
+		parts := assignment.FindStringSubmatch(line)
+		if parts == nil || conditions > 0 {
+			continue
+		}
+		name, value := parts[1], parts[3]
+		switch parts[2] {
+		case "+":
+			m[name] += " " + value
+		case "?":
+			m[name] = cmp.Or(m[name], value)
+		case ":", "::":
+			m[name] = m.expand(value, dir)
+		default:
+			m[name] = value
+		}
+	}
+	return m
+}
+
+// expand replaces variables and $(wildcard ...). Other functions and backticks give nothing.
+func (m makefile) expand(text, dir string) string {
+	const maxRounds, maxLength = 20, 1 << 16 // a variable can refer to itself
+	reference := regexp.MustCompile(`\$[({][^(){}]*[)}]|` + "`[^`]*`")
+	for round := 0; round < maxRounds && len(text) < maxLength; round++ {
+		text = reference.ReplaceAllStringFunc(text, func(found string) string {
+			name := found[min(2, len(found)-1) : len(found)-1]
+			patterns, isWildcard := strings.CutPrefix(name, "wildcard ")
+			if !isWildcard {
+				return m[name]
+			}
+			var matches []string
+			for pattern := range strings.FieldsSeq(patterns) {
+				some, _ := fs.Glob(os.DirFS(dir), path.Clean(pattern)) // a bad pattern matches nothing
+				matches = append(matches, some...)
+			}
+			return strings.Join(matches, " ")
+		})
+	}
+	return text
+}
+
+// sources returns the files in SOURCES. It returns nil unless that is a list of C files with more than diskio.c.
+func (m makefile) sources(dir string) (files []string) {
+	for name := range strings.FieldsSeq(m.expand(m["SOURCES"], dir)) {
+		if filepath.Ext(name) != ".c" {
+			return nil
+		}
+		if file := within(dir, name); filepath.Base(name) != "diskio.c" && !slices.Contains(files, file) {
+			files = append(files, file)
+		}
+	}
+	return files
+}
+
+// preprocessorFlags returns each -I, -D and -U, and the folders of the first.
+func (m makefile) preprocessorFlags(dir string) (flags, includeDirs []string) {
+	words, _ := shlex.Split(m.expand(m["CPPFLAGS"]+" "+m["CFLAGS"], dir)) // of a broken line, it gives the start
+	for i := 0; i < len(words); i++ {
+		flag := words[i][:min(2, len(words[i]))]
+		value := words[i][len(flag):]
+		if flag != "-I" && flag != "-D" && flag != "-U" {
+			continue
+		}
+		if value == "" && i+1 < len(words) {
+			i++
+			value = words[i]
+		}
+		if flag == "-I" {
+			value = within(dir, value)
+			includeDirs = append(includeDirs, value)
+		}
+		flags = append(flags, flag+value)
+	}
+	return flags, includeDirs
+}
+
+// within returns a path of the Makefile in dir as sfsh must write it.
+func within(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(dir, name)
+}

@@ -1,0 +1,84 @@
+/* Reports each way for a callback not to return. sfsh keeps the time, and sends SIGALRM when that is up. */
+enum { MAX_WRITES = 100000, MAX_WRITTEN = 64 << 20, MAX_MIB = 1024 };
+
+static int serving; /* fuse_main has been reached */
+
+static void send_stop(struct stopped_event why, const char *detail)
+{
+    struct stack stack = {0};
+    _Unwind_Backtrace(add_frame, &stack);
+    send_coverage();
+    send_event(STOPPED, &why, sizeof why, &stack, detail, strlen(detail));
+    flush_events();
+}
+
+static void stop(struct stopped_event why)
+{
+    if (!testing)
+        abort(); /* stops a debugger here */
+    send_stop(why, "");
+    _exit(1);
+}
+
+/* The unused end of each path's buffer. */
+static struct { char *start; size_t size; } path_tails[2];
+
+#ifdef WITH_SANITIZER
+const char *__asan_get_report_description(void);
+char *__asan_get_report_address(void);
+int __asan_get_report_access_type(void);
+size_t __asan_get_report_access_size(void);
+void __asan_poison_memory_region(const volatile void *, size_t);
+
+void __asan_on_error(void)
+{
+    struct stopped_event why = {.reason = SANITIZER, .size = __asan_get_report_access_size(), .writing = __asan_get_report_access_type()};
+    for (int i = 0; i < 2; i++) {
+        if (!why.writing && (size_t)(__asan_get_report_address() - path_tails[i].start) < path_tails[i].size)
+            why.reason = PAST_PATH;
+    }
+    send_stop(why, __asan_get_report_description());
+}
+#else
+static void __asan_poison_memory_region(const volatile void *start, size_t size) {}
+#endif
+
+static void on_exit_call(void)
+{
+    fflush(NULL);
+    if (serving)
+        stop((struct stopped_event){.reason = EXITED});
+    send_coverage();
+    flush_events();
+}
+
+static void on_signal(int number)
+{
+    if (number != SIGPROF)
+        stop((struct stopped_event){.reason = number == SIGALRM ? TIMED_OUT : SIGNALED, .signal = number});
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+#ifdef __APPLE__
+    usage.ru_maxrss /= 1024; /* bytes there, and KiB elsewhere */
+#endif
+    if (usage.ru_maxrss > MAX_MIB * 1024L)
+        stop((struct stopped_event){.reason = OUT_OF_MEMORY});
+}
+
+/* Sets the limits that a forked child inherits. */
+static void set_limits(void)
+{
+    static char spare_stack[1 << 17]; /* for a driver that overflows its own */
+    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
+    const int watched[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGALRM, SIGPROF};
+    for (size_t i = 0; i < sizeof watched / sizeof *watched; i++)
+        sigaction(watched[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_ONSTACK | SA_RESTART}, NULL);
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){MAX_WRITTEN, MAX_WRITTEN});
+    atexit(on_exit_call);
+}
+
+static void watch_memory(void)
+{
+    setitimer(ITIMER_PROF, &(struct itimerval){{0, 20000}, {0, 20000}}, NULL);
+}

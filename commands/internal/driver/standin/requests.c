@@ -1,0 +1,89 @@
+static int read_line(char *line, size_t size)
+{
+    if (!fgets(line, size, requests))
+        return 0;
+    line[strcspn(line, "\n")] = '\0';
+    return 1;
+}
+
+/* A request is a line "CALLBACK OFFSET SIZE", a line for each of two paths, and the data of a write. */
+static int serve(void)
+{
+    static struct request r;
+    char line[64], *numbers;
+    if (!read_line(line, sizeof line) || !read_line(r.path, sizeof r.path) || !read_line(r.target, sizeof r.target) || !(numbers = strchr(line, ' ')))
+        return 0;
+    *numbers++ = '\0';
+    strncpy(r.name, line, sizeof r.name - 1);
+    r.offset = strtoll(numbers, &numbers, 10);
+    r.size = strtoll(numbers, NULL, 10);
+
+    /* The buffer has exactly the size that libfuse gives it, so that the sanitizer sees overruns. */
+    int reading = strcmp(r.name, "read") == 0, writing = strcmp(r.name, "write") == 0;
+    size_t length = reading || writing ? r.size : 0;
+    r.data = read_buffer = malloc(length);
+    memset(r.data, '?', length);
+    if (writing && fread(r.data, 1, length, requests) != length)
+        return 0;
+    read_buffer_size = reading ? length : 0;
+    steps = accesses = writes = written = 0;
+    outcome = (struct done_event){0};
+
+    callback_frame = __builtin_frame_address(0);
+    outcome.result = perform(&r);
+    outcome.accesses = accesses;
+    if (!testing)
+        printf("%s %s returned %d\n", r.name, r.path, (int)outcome.result);
+    fflush(stdout);
+    send_coverage();
+    send_event(DONE, &outcome, sizeof outcome, NULL, r.data, read_buffer_size);
+    flush_events();
+    free(r.data);
+    return 1;
+}
+
+static void send_ready(int argc, char **argv)
+{
+    char text[4096];
+    size_t length = 0;
+    for (int i = 0; i < argc || i == 0; i++) {
+        const char *word = i > 0 ? argv[i] : image_name ? image_name : "";
+        if (word && length + strlen(word) < sizeof text)
+            length = stpcpy(text + length, word) + 1 - text;
+    }
+    send_coverage();
+    send_event(READY, NULL, 0, NULL, text, length);
+    flush_events();
+}
+
+int fuse_main_real(int argc, char **argv, const struct fuse_operations *given, size_t size, void *user_data)
+{
+    const char *mount_point = "";
+    for (int i = 1; i < argc && argv[i]; i++) {
+        mounted_direct_io |= strstr(argv[i], "direct_io") != NULL;
+        if (argv[i][0] != '-' && strcmp(argv[i - 1], "-o") != 0)
+            mount_point = argv[i];
+    }
+    if (!testing && !(requests = fopen(mount_point, "rb"))) {
+        perror("the file of calls");
+        return 1;
+    }
+    operations = *given;
+    context = (struct fuse_context){NULL, getuid(), getgid(), 1, user_data, 022};
+    if (operations.init)
+        context.private_data = operations.init(&(struct fuse_conn_info){7, 19, 1, 1 << 17, 1 << 17});
+    serving = 1;
+    send_ready(argc, argv);
+    while (serve())
+        ;
+    _exit(0);
+}
+
+/* The rest of libfuse that a driver may call. */
+int fuse_version(void) { return FUSE_VERSION; }
+int fuse_interrupted(void) { return 0; }
+int fuse_daemonize(int foreground) { return 0; }
+int fuse_getgroups(int size, gid_t list[]) { return -ENOSYS; }
+void fuse_exit(struct fuse *unused) { exit(0); }
+ssize_t fuse_buf_copy(struct fuse_bufvec *to, struct fuse_bufvec *from, enum fuse_buf_copy_flags flags) { return -ENOSYS; }
+size_t fuse_buf_size(const struct fuse_bufvec *buffers) { return buffers->count > 0 ? buffers->buf[0].size : 0; }

@@ -1,0 +1,90 @@
+/*
+ * Starting under the sanitizer is slow, so one process starts, and forks before
+ * main for each trial. sfsh sends it these commands. server.go has the same list.
+ */
+enum command {
+    FORK = 'f',  /* comes with two descriptors: the child's channel, and its output */
+    ALARM = 'a', /* the child's time is up */
+    KILL = 'k',
+    KILL_AND_REPORT = 'r', /* answers with the child's wait status */
+};
+enum { OLD_DATA = 4 }; /* a descriptor, like CHANNEL */
+
+/* Returns 0 when sfsh has gone. */
+static char receive_command(int descriptors[2])
+{
+    char command = 0;
+    union { struct cmsghdr header; char room[CMSG_SPACE(2 * sizeof(int))]; } control;
+    struct msghdr message = {.msg_iov = &(struct iovec){&command, 1}, .msg_iovlen = 1, .msg_control = &control, .msg_controllen = sizeof control};
+    while (recvmsg(CHANNEL, &message, 0) < 0 && errno == EINTR)
+        ;
+    if (command == FORK)
+        memcpy(descriptors, CMSG_DATA(&control.header), 2 * sizeof(int));
+    return command;
+}
+
+static void start_trial(int channel, int output)
+{
+    dup2(channel, CHANNEL);
+    dup2(output, STDOUT_FILENO);
+    dup2(output, STDERR_FILENO);
+    close(channel);
+    close(output);
+    if (fread(&trial, sizeof trial, 1, requests) != 1)
+        _exit(1);
+    receive_disk(OLD_DATA);
+    watch_memory();
+}
+
+/* Ends the child with all that it has started. */
+static int32_t end_trial(pid_t child)
+{
+    int status = 0;
+    if (child > 0) {
+        kill(-child, SIGKILL);
+        kill(child, SIGKILL);
+        waitpid(child, &status, 0);
+    }
+    return status;
+}
+
+/* Only the children return from this, and go on to the driver's main. */
+__attribute__((constructor)) static void run_server(void)
+{
+    static char input_buffer[1 << 14], output_buffer[1 << 12];
+    const char *mode = getenv("SFSH_TESTING");
+    int by_lines = !mode || strcmp(mode, "verbose") == 0;
+    setvbuf(stdout, output_buffer, by_lines ? _IOLBF : _IOFBF, sizeof output_buffer);
+    if (!mode)
+        return;
+    testing = 1;
+    requests = fdopen(CHANNEL, "rb");
+    setvbuf(requests, input_buffer, _IOFBF, sizeof input_buffer);
+    set_limits();
+    send_bytes("", 1); /* the start has worked */
+
+    for (pid_t child = 0;;) {
+        int descriptors[2];
+        char command = receive_command(descriptors);
+        if (command == FORK) {
+            child = fork();
+            setpgid(child, 0); /* on both sides, since either can run first */
+            if (child == 0) {
+                start_trial(descriptors[0], descriptors[1]);
+                return;
+            }
+            close(descriptors[0]);
+            close(descriptors[1]);
+        } else if (command == ALARM) {
+            if (child > 0)
+                kill(child, SIGALRM);
+        } else {
+            int32_t status = end_trial(child);
+            child = 0;
+            if (command == 0)
+                _exit(0);
+            if (command == KILL_AND_REPORT)
+                send_bytes((char *)&status, sizeof status);
+        }
+    }
+}

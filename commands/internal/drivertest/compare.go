@@ -3,6 +3,7 @@ package drivertest
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 
@@ -31,7 +32,7 @@ const (
 // differences compares two trees, wherever their slots and blocks lie. Of a
 // missing or extra directory it names only the top.
 func differences(got, want *state) (found []difference) {
-	if got == want {
+	if got == want || maps.EqualFunc(got.tree, want.tree, func(a, b node) bool { return a.isDir == b.isDir && a.size == b.size && bytes.Equal(a.data, b.data) }) {
 		return nil
 	}
 	paths := append(got.paths(), want.paths()...)

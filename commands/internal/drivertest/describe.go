@@ -58,19 +58,27 @@ func (x *exchange) returned() string {
 	if x.call.Callback == driver.Getattr && x.reply.Result == 0 {
 		return "returned 0, and " + x.gotEntry()
 	}
-	return "returned " + resultName(x.reply.Result)
+	text := "returned " + resultName(x.reply.Result)
+	if len(x.reply.Steps) == 1 && strings.HasPrefix(x.reply.Steps[0].Name, "open") {
+		return x.reply.Steps[0].Name + " " + text
+	}
+	// A count is no errno, but nothing else that a callback returns is above 0.
+	isCount := (x.call.Callback == driver.Read || x.call.Callback == driver.Write) && x.reply.Result != int(x.refusal)
+	if name := driver.ErrnoName(syscall.Errno(x.reply.Result)); name != "" && !isCount {
+		text += " (" + name + " without a minus sign)"
+	}
+	return text
 }
 
 func resultName(result int) string {
-	names := map[syscall.Errno]string{
-		syscall.EPERM: "1 (-EPERM)", syscall.ENOENT: "ENOENT", syscall.EIO: "EIO", syscall.ENOMEM: "ENOMEM", syscall.EACCES: "EACCES",
-		syscall.EEXIST: "EEXIST", syscall.ENOTDIR: "ENOTDIR", syscall.EISDIR: "EISDIR", syscall.EINVAL: "EINVAL", syscall.EFBIG: "EFBIG",
-		syscall.ENOSPC: "ENOSPC", syscall.ENAMETOOLONG: "ENAMETOOLONG", syscall.ENOSYS: "ENOSYS", syscall.ENOTEMPTY: "ENOTEMPTY",
+	name := driver.ErrnoName(syscall.Errno(-result))
+	switch {
+	case result >= 0 || name == "":
+		return strconv.Itoa(result)
+	case result == -1: // which is rarely meant as an errno
+		return "-1 (-" + name + ")"
 	}
-	if name, known := names[syscall.Errno(-result)]; known && result < 0 {
-		return "-" + name
-	}
-	return strconv.Itoa(result)
+	return "-" + name
 }
 
 func (x *exchange) describeDamage() string {
@@ -80,13 +88,7 @@ func (x *exchange) describeDamage() string {
 		parts = append(parts, where+": "+f.Found)
 	}
 	text := x.returned() + "; the image is damaged: " + firstFew(parts, "; ")
-	var lost []difference
-	for _, d := range differences(x.after, x.before) {
-		if x.after.tree != nil && d.kind == missingPath && x.want.has(d.path) {
-			lost = append(lost, d)
-		}
-	}
-	if len(lost) > 0 {
+	if lost := x.lostEntries(); len(lost) > 0 {
 		text += "; " + describeAll(lost)
 	}
 	return text
@@ -123,6 +125,12 @@ func stopVerdict(stop *driver.Stop) *verdict {
 	case driver.OutOfMemory:
 		v.kind = Flood
 		v.happened = "the driver takes more than 1 GiB of memory"
+	case driver.BadFiller:
+		v.happened = "the filler got another first argument than readdir's buffer, which crashes libfuse"
+	case driver.PastPath:
+		v.kind = Sanitizer
+		v.severity = Warning
+		v.happened = "the driver reads past the end of the path, where libfuse happens to have room"
 	case driver.OutputFlood:
 		v.kind = Flood
 		v.happened = "the callback prints more than 32 MiB"
@@ -133,6 +141,8 @@ func stopVerdict(stop *driver.Stop) *verdict {
 	}
 	return v
 }
+
+func describeAttributes(a driver.Attributes) string { return describeEntry(a.IsFile, a.IsDir, a.Size) }
 
 func describeEntry(isFile, isDir bool, size int64) string {
 	switch {

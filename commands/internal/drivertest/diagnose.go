@@ -13,7 +13,7 @@ import (
 )
 
 // Circumstances are the special conditions under which a call was made.
-type circumstances uint8
+type circumstances uint16
 
 const (
 	fullDirectory circumstances = 1 << iota
@@ -24,6 +24,7 @@ const (
 	lateSlot // it involves a slot past a directory's first block
 	repeatedName
 	scatteredBlocks
+	hugeFile // of 32 KiB or more
 )
 
 func (c circumstances) include(other circumstances) bool { return c&other == other }
@@ -38,9 +39,13 @@ func (f *failure) circumstances() (c circumstances) {
 	parent := path.Dir(subject)
 	addsEntry := f.call.Callback != driver.Getattr && !f.before.has(subject)
 	add(fullDirectory, addsEntry && f.before.isFull(parent))
-	noPair := f.call.Callback == driver.Mkdir && f.setup.full && !f.before.hasFreePair()
+	noPair := f.call.Callback == driver.Mkdir && !f.before.hasFreePair()
 	add(fullDisk, noPair || f.refusal == syscall.ENOSPC && c == 0)
+	if f.setup.given != nil {
+		return c // nothing was taken away from it, so the rest would be no evidence
+	}
 	add(nearlyFullDisk, f.setup.full)
+	add(hugeFile, max(f.before.size(subject), f.want.size(subject), f.before.size(f.call.Path)) >= 1<<15)
 	add(longName, len(path.Base(subject)) >= sfscore.MaxName)
 	add(veryLongPath, len(subject) >= 70)
 	add(scatteredBlocks, f.setup.layout == scattered)
@@ -62,6 +67,8 @@ type diagnosis struct {
 	effects []effect
 }
 
+func diagnose(f *failure, c circumstances) *diagnosis { return &diagnosis{f, c, f.effects()} }
+
 // unknownCause is for a failure that no rule explains.
 const unknownCause = "unknown"
 
@@ -74,7 +81,7 @@ func (d *diagnosis) cause() string {
 	}
 	// These faults each have one cause.
 	for _, f := range d.after.findings {
-		if slices.Contains([]string{"unused-zeroed", "unused-dirty", "empty-file-marker", "wrong-free-marker", "directory-size", "name-slash", "name-dots"}, f.Fault.String()) && !d.hitOthers() {
+		if isFault(f, unusedZeroed, unusedDirty, emptyFileMarker, wrongFreeMarker, directorySized, nameSlash, nameDots) && !d.hitOthers() {
 			return f.Fault.Cause()
 		}
 	}
@@ -89,24 +96,53 @@ func (d *diagnosis) is(callbacks ...driver.Callback) bool {
 	return slices.Contains(callbacks, d.call.Callback)
 }
 
-func (d *diagnosis) stoppedBy(reasons ...driver.StopReason) bool {
-	return d.reply.Stop != nil && slices.Contains(reasons, d.reply.Stop.Reason)
+func (d *diagnosis) hasFault(code fault) bool {
+	return d.kind == DamagedImage && slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return isFault(f, code) })
 }
 
-func (d *diagnosis) hasFault(code string) bool {
-	return d.kind == DamagedImage && slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return f.Fault.String() == code })
-}
-
-func (d *diagnosis) subjectHasFault(codes ...string) bool {
+func (d *diagnosis) subjectHasFault(codes ...fault) bool {
 	return d.kind == DamagedImage && slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool {
-		return f.Path() == d.call.Path && slices.Contains(codes, f.Fault.String())
+		return f.Path() == d.call.Path && isFault(f, codes...)
 	})
 }
 
 // onlyLeaks reports whether the call did its work, except that some blocks stay marked as used.
 func (d *diagnosis) onlyLeaks() bool {
-	otherFault := slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return f.Fault.String() != "leaked-chain" })
-	return d.hasFault("leaked-chain") && !otherFault && len(differences(d.after, d.want)) == 0
+	otherFault := slices.ContainsFunc(d.after.findings, func(f sfscore.Finding) bool { return !isFault(f, leakedChain) })
+	return d.hasFault(leakedChain) && !otherFault && len(differences(d.after, d.want)) == 0
+}
+
+// countsBlocksWrongly reports whether the evidence leaves only a wrong count. The chain is off by one block for
+// a size at which a formula tips over, and neither a block that was found twice nor a misplaced END can have done that.
+func (d *diagnosis) countsBlocksWrongly() bool {
+	if !d.is(driver.Truncate, driver.Write) || d.hitOthers() || d.hasFault(leakedChain) || !d.subjectHasFault(chainShort, chainLong, emptyFileBlock) {
+		return false
+	}
+	size := d.want.size(d.call.Path)
+	had := blocksFor(d.before.size(d.call.Path))
+	if d.after.size(d.call.Path) != size {
+		return false
+	}
+	if d.subjectHasFault(chainShort) {
+		// A block can be found twice only by two searches.
+		return d.after.tree[d.call.Path].blockCount() == blocksFor(size)-1 && blocksFor(size) == had+1 && had > 0 && len(d.linkWrites()) == 0 && size%sfscore.BlockSize != 0
+	}
+	// One block more was taken than the size needs.
+	return size%sfscore.BlockSize == 0 && blocksFor(size) >= had && d.before.usedLinks()+blocksFor(size)-had+1 == d.after.usedLinks()
+}
+
+func (d *diagnosis) linkWrites() []effect {
+	return slices.DeleteFunc(slices.Clone(d.effects), func(e effect) bool { return e.fields[0].Kind != sfscore.FieldLink })
+}
+
+// usedLinks counts the table entries that are not EMPTY.
+func (s *state) usedLinks() (count int64) {
+	for _, b := range s.atlas().Blocks {
+		if b.State != sfscore.BlockFree {
+			count++
+		}
+	}
+	return count
 }
 
 func (d *diagnosis) hitOthers() bool {
@@ -120,8 +156,6 @@ func (d *diagnosis) grows() bool {
 func (d *diagnosis) overflows() bool {
 	return d.stoppedBy(driver.Sanitizer) && d.reply.Stop.Writing && strings.HasSuffix(d.reply.Stop.Detail, "buffer-overflow")
 }
-
-const directorySize = 2 * sfscore.BlockSize
 
 func (d *diagnosis) clearsTooManySlots() bool {
 	return d.is(driver.Mkdir) && !d.include(nearlyFullDisk) && slices.ContainsFunc(d.effects, func(e effect) bool {
@@ -139,7 +173,7 @@ func (d *diagnosis) readsTooManySlots() bool {
 
 func (d *diagnosis) missesLastBlocks() bool {
 	// Other failures on such an image could be about high block numbers.
-	tookNoBlock := !slices.ContainsFunc(d.effects, func(e effect) bool { return e.fields[0].Kind == sfscore.FieldLink })
+	tookNoBlock := len(d.linkWrites()) == 0
 	return d.include(nearlyFullDisk) && d.setup.spare > 0 && d.is(driver.Mkdir) && d.reply.Stop == nil && tookNoBlock
 }
 
@@ -150,19 +184,19 @@ func (d *diagnosis) foundBlockTwice() bool {
 	if slices.ContainsFunc(d.effects, func(e effect) bool { return e.selfLink }) {
 		return true
 	}
-	had := len(d.before.chain(d.call.Path))
-	needed := len(d.want.chain(d.call.Path)) - had
-	added := len(d.after.chain(d.call.Path)) - had
-	return d.subjectHasFault("chain-short") && needed >= 4 && added == (needed+1)/2
+	had := d.before.tree[d.call.Path].blockCount()
+	needed := blocksFor(d.want.size(d.call.Path)) - had
+	added := d.after.tree[d.call.Path].blockCount() - had
+	return d.subjectHasFault(chainShort) && needed >= 4 && added == (needed+1)/2
 }
 
 func (d *diagnosis) tookUsedSecondBlock() bool {
-	chain := d.after.chain(d.call.Path)
-	if !d.is(driver.Mkdir) || len(chain) < 2 || chain[1].Number != chain[0].Number+1 {
+	runs := d.after.tree[d.call.Path].runs
+	if !d.is(driver.Mkdir) || len(runs) != 1 || runs[0].end-runs[0].start != directorySize {
 		return false
 	}
-	atlas := d.before.atlas()
-	return atlas.Block(chain[0].Number).State == sfscore.BlockFree && atlas.Block(chain[1].Number).State != sfscore.BlockFree
+	isFree := func(offset int64) bool { return d.before.atlas().At(offset).Block.State == sfscore.BlockFree }
+	return isFree(runs[0].start) && !isFree(runs[0].start+sfscore.BlockSize)
 }
 
 func (d *diagnosis) ignoresOffset() bool {
@@ -205,11 +239,11 @@ func (d *diagnosis) usesMarkerAsBlock() bool {
 }
 
 func (d *diagnosis) assumesAdjacentBlocks() bool {
-	chain := d.before.chain(d.call.Path)
-	if d.symptom != wrongData || !d.include(scatteredBlocks) || d.call.Offset != 0 || len(chain) < 2 {
+	runs := d.before.tree[d.call.Path].runs
+	if d.symptom != wrongData || d.call.Offset != 0 || len(runs) < 2 || runs[0].end-runs[0].start != sfscore.BlockSize {
 		return false
 	}
-	next := d.before.image[min(chain[0].Offset+sfscore.BlockSize, int64(len(d.before.image))):]
+	next, _ := d.before.image.View(runs[0].end)
 	return len(d.reply.Buffer) > sfscore.BlockSize+16 && bytes.HasPrefix(next, d.reply.Buffer[sfscore.BlockSize:][:16])
 }
 
@@ -242,4 +276,16 @@ func (d *diagnosis) matchesSimilarName() bool {
 	return d.is(driver.Getattr) && wrongFind && slices.ContainsFunc(d.before.names(path.Dir(d.call.Path)), func(other string) bool {
 		return other != name && (strings.HasPrefix(other, name) || strings.HasPrefix(name, other))
 	})
+}
+
+func (d *diagnosis) ignoresCase() bool {
+	name := path.Base(d.call.Path)
+	return d.is(driver.Getattr) && (d.symptom == wrongSuccess || d.symptom == wrongEntry) &&
+		slices.ContainsFunc(d.before.names(path.Dir(d.call.Path)), func(other string) bool { return other != name && strings.EqualFold(other, name) })
+}
+
+func (d *diagnosis) hidesDotFiles() bool {
+	missing, extra := d.nameErrors()
+	allHidden := !slices.ContainsFunc(missing, func(name string) bool { return name[0] != '.' })
+	return d.symptom == wrongNames && len(missing) > 0 && len(extra) == 0 && allHidden
 }

@@ -1,9 +1,10 @@
 // Package drivertest runs a driver through scenarios, and explains its mistakes.
 //
-// After each call it compares the answer and the whole tree with what sfscore
-// makes of the same call on the same image, and checks that the image is valid.
+// After each call it compares the answer and the whole tree with what a simple
+// model makes of the same call, and has sfscore check that the image is valid.
 // A failure is shrunk, and only then diagnosed: a condition that the shrinker
 // could not take away, such as a full directory, is evidence of the cause.
+// Its lines are ranked by comparing the lines that failing and passing calls ran.
 package drivertest
 
 import (
@@ -12,6 +13,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -23,7 +25,7 @@ type Options struct {
 	Seed    uint32
 	// Only has names of callbacks and scenarios. If it is empty, everything runs.
 	Only []string
-	// Progress hears of each scenario before it runs. It may be nil.
+	// Progress hears of each scenario when it has run. It may be nil.
 	Progress func(scenario string)
 	// Output receives what the driver printed in each run of a scenario. It may be nil.
 	Output func(scenario, output string)
@@ -52,16 +54,20 @@ func (o Options) includesRandom(n int) bool {
 
 type tester struct {
 	Options
-	driver   driver.Driver
-	findings []*Finding
-	// explained has the shrunk failures behind the findings, several for some.
-	explained []*failure
+	driver  driver.Driver
+	loaders sync.Pool
+
 	callbacks [driver.CallbackCount]callbackRecord
+	failures  []*failure // in the order of the scenarios
+	passing   map[spectrum]bool
+	ran       lineSet
+	findings  []*Finding
 }
 
 type callbackRecord struct {
 	CallbackResult
 	answered, unimplemented bool
+	tested                  bool // by a scenario of its own, or a random one
 	hangs                   int
 }
 
@@ -69,110 +75,23 @@ type callbackRecord struct {
 // only the clock ends takes longer than one that the count of steps ends, and counts double.
 const maxHangs = 2
 
+func newTester(d driver.Driver, opts Options) *tester {
+	return &tester{Options: opts, driver: d, passing: map[spectrum]bool{}}
+}
+
 // Run tests a driver.
 func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
-	t := &tester{Options: opts, driver: d}
-	for _, s := range Scenarios() {
-		if !opts.includes(s) {
-			continue
-		}
-		if err := t.runFixed(ctx, s); err != nil {
-			return nil, err
-		}
+	t := newTester(d, opts)
+	if err := t.runFixed(ctx, slices.DeleteFunc(Scenarios(), func(s Scenario) bool { return !opts.includes(s) })); err != nil {
+		return nil, err
 	}
 	if err := t.runRandom(ctx); err != nil {
 		return nil, err
 	}
+	if err := t.explainFailures(ctx); err != nil {
+		return nil, err
+	}
 	return t.report(), nil
-}
-
-func (t *tester) runFixed(ctx context.Context, s Scenario) error {
-	callback := s.Callback()
-	record := &t.callbacks[callback]
-	var result outcome
-	if record.hangs < maxHangs && t.callbacks[driver.Getattr].hangs < maxHangs {
-		var err error
-		if result, err = t.runScenario(ctx, s); err != nil {
-			return err
-		}
-	}
-	failed := func(in driver.Callback) bool {
-		return slices.ContainsFunc(result.failures, func(f *failure) bool { return f.call.Callback == in && !f.harmless })
-	}
-	ranThrough := result.answered[driver.Getattr] || result.answered[callback]
-	switch {
-	case failed(callback):
-		record.Failed++
-	case failed(driver.Getattr) || result.unimplemented[callback] || result.unimplemented[driver.Getattr] || !ranThrough:
-		record.Skipped++
-	default:
-		record.Passed++
-	}
-
-	isFirst := record.Passed+record.Failed+record.Skipped == 1
-	if isFirst && !record.answered && !record.unimplemented {
-		var err error
-		record.unimplemented, err = t.returnsENOSYS(ctx, s)
-		return err
-	}
-	return nil
-}
-
-// runRandom runs the random sequences. They leave out the callbacks that are
-// known to fail, which would end every sequence early.
-func (t *tester) runRandom(ctx context.Context) error {
-	for n := 1; n <= RandomCount; n++ {
-		var callbacks []driver.Callback
-		for callback := range driver.Callback(driver.CallbackCount) {
-			record := t.callbacks[callback]
-			if !record.unimplemented && record.hangs == 0 && t.worstIn(callback) != StatusFailed {
-				callbacks = append(callbacks, callback)
-			}
-		}
-		if !t.includesRandom(n) || len(callbacks) == 0 || t.callbacks[driver.Getattr].hangs > 0 {
-			continue
-		}
-		s, err := randomScenario(t.Seed, n, callbacks)
-		if err == nil {
-			_, err = t.runScenario(ctx, s)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// runScenario runs a scenario in each of its layouts, up to the first that does not pass, and returns the last outcome.
-func (t *tester) runScenario(ctx context.Context, s Scenario) (result outcome, err error) {
-	if t.Progress != nil {
-		t.Progress(s.Name)
-	}
-	for _, setup := range s.setups() {
-		if result, err = t.run(ctx, trial{setup, s.calls}); err != nil {
-			return result, err
-		}
-		if t.Output != nil && result.output != "" {
-			t.Output(s.Name, result.output)
-		}
-		ended := false
-		for i := range t.callbacks {
-			record := &t.callbacks[i]
-			record.answered = record.answered || result.answered[i]
-			record.unimplemented = record.unimplemented || result.unimplemented[i]
-			ended = ended || result.unimplemented[i]
-		}
-		for _, f := range result.failures {
-			if err := t.record(ctx, s.Name, f); err != nil {
-				return result, err
-			}
-			ended = ended || !f.harmless
-		}
-		if ended {
-			break
-		}
-	}
-	return result, nil
 }
 
 // Concerns reports whether the finding is about callback.
@@ -201,7 +120,16 @@ func (t *tester) report() *Report {
 	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
 		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Kind, b.Kind))
 	})
-	for callback := range driver.Callback(driver.CallbackCount) {
+	for i, line := range t.driver.Lines() {
+		if line.StartsFunction || t.ran == "" {
+			continue
+		}
+		r.Lines++
+		if !t.ran.has(int32(i)) {
+			r.NeverRan = append(r.NeverRan, line)
+		}
+	}
+	for callback := range driver.CallbackCount {
 		record := t.callbacks[callback]
 		record.Name = callback
 		record.Status = t.worstIn(callback)
@@ -211,7 +139,7 @@ func (t *tester) report() *Report {
 			record.Status = StatusPartial
 		case record.unimplemented:
 			record.Status = StatusNotImplemented
-		case !record.answered:
+		case !record.answered || !record.tested:
 			record.Status = StatusNotTested
 		}
 		r.Callbacks = append(r.Callbacks, record.CallbackResult)
@@ -227,4 +155,14 @@ func (r *Report) Count(severity Severity) (n int) {
 		}
 	}
 	return n
+}
+
+// Causes returns the known causes of the findings, each once.
+func (r *Report) Causes() (causes []string) {
+	for _, f := range r.Findings {
+		if f.Cause != unknownCause && !slices.Contains(causes, f.Cause) {
+			causes = append(causes, f.Cause)
+		}
+	}
+	return causes
 }

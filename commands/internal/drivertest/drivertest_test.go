@@ -26,8 +26,10 @@ type fake struct {
 
 type fakeProcess struct {
 	fake
-	image []byte
-	reply driver.Reply
+	image  []byte
+	reply  driver.Reply
+	queue  []driver.Call
+	mkdirs int
 }
 
 type fakeCall struct {
@@ -36,9 +38,14 @@ type fakeCall struct {
 	before []byte
 }
 
-func (f fake) Start(_ context.Context, image []byte) (driver.Process, error) {
-	return &fakeProcess{fake: f, image: bytes.Clone(image)}, nil
+func (f fake) Start(_ context.Context, launch driver.Launch) (driver.Process, driver.Startup, error) {
+	startup := driver.Startup{Serving: true, Args: []string{driver.MountPoint}, Succeeded: true}
+	return &fakeProcess{fake: f, image: launch.Image.Bytes()}, startup, nil
 }
+
+func (fake) Lines() []driver.Line { return nil }
+
+func (p *fakeProcess) Send(calls ...driver.Call) { p.queue = append(p.queue, calls...) }
 
 func (p *fakeProcess) Close() string { return "" }
 func (p *fakeProcess) Size() int64   { return int64(len(p.image)) }
@@ -56,9 +63,13 @@ func (p *fakeProcess) WriteAt(b []byte, off int64) (int, error) {
 const plantedLine = 99
 
 func (p *fakeProcess) write(offset int64, data []byte, line int) {
-	w := driver.DiskWrite{Offset: offset, Data: bytes.Clone(data), Stack: driver.Stack{{File: "fake.c", Line: line}}}
-	p.image = applyWrite(p.image, w)
-	p.reply.Writes = append(p.reply.Writes, w)
+	if len(data) == 0 {
+		return
+	}
+	w := driver.Access{Offset: offset, Size: int64(len(data)), Data: bytes.Clone(data), Stack: driver.Stack{{File: "fake.c", Line: line}}}
+	p.image = append(p.image, make([]byte, max(int(offset)+len(data)-len(p.image), 0))...)
+	copy(p.image[offset:], w.Data)
+	p.reply.Accesses = append(p.reply.Accesses, w)
 }
 
 func (p *fakeProcess) open() *sfscore.Image {
@@ -69,7 +80,9 @@ func (p *fakeProcess) open() *sfscore.Image {
 	return img
 }
 
-func (p *fakeProcess) Call(call driver.Call) (driver.Reply, error) {
+func (p *fakeProcess) Receive() (driver.Reply, error) {
+	call := p.queue[0]
+	p.queue = p.queue[1:]
 	c := &fakeCall{Call: call, fakeProcess: p}
 	if call.Callback > driver.Read {
 		c.before = bytes.Clone(p.image)
@@ -82,7 +95,7 @@ func (p *fakeProcess) Call(call driver.Call) (driver.Reply, error) {
 }
 
 func (c *fakeCall) answer(call driver.Call) {
-	c.reply = driver.Reply{Accesses: 1}
+	c.reply = driver.Reply{AccessCount: 1}
 	img, r := c.open(), &c.reply
 	var err error
 	switch call.Callback {
@@ -129,7 +142,7 @@ func (c *fakeCall) instead(call driver.Call) {
 // fail takes the call back, and returns result.
 func (c *fakeCall) fail(result int) {
 	c.instead(getattr("/"))
-	c.reply = driver.Reply{Result: result, Accesses: 1}
+	c.reply = driver.Reply{Result: result, AccessCount: 1}
 }
 
 func (c *fakeCall) stop(stop driver.Stop) {
@@ -142,8 +155,18 @@ func (c *fakeCall) entry(path string) *sfscore.Entry {
 	return e
 }
 
-func (c *fakeCall) chain(image []byte) []sfscore.Block {
-	return (&state{image: image, edition: c.edition}).chain(c.Path)
+func (c *fakeCall) chain(image []byte) []sfscore.Block { return chainOf(image, c.Path) }
+
+func chainOf(image []byte, path string) (blocks []sfscore.Block) {
+	img, _ := sfscore.OpenDevice(bytes.NewReader(image), nil)
+	_ = img.View(context.Background(), func(tx *sfscore.Tx) error {
+		e, err := tx.Stat(path)
+		if err == nil {
+			blocks, err = tx.Blocks(e)
+		}
+		return err
+	})
+	return blocks
 }
 
 func (c *fakeCall) link(b sfscore.Block, next sfscore.BlockNumber) {
@@ -355,8 +378,26 @@ var plantedMistakes = []struct {
 		}
 	}},
 	{driver.Rename, "error rename wrong-answer: rename does not replace", func(c *fakeCall) {
-		if c.did(driver.Rename) && len((&state{image: c.before}).chain(c.Target)) > 0 {
+		if c.did(driver.Rename) && len(chainOf(c.before, c.Target)) > 0 {
 			c.fail(-int(syscall.EEXIST))
+		}
+	}},
+	{driver.Getattr, "error getattr wrong-answer: names are compared without regard to case", func(c *fakeCall) {
+		if twin := strings.Replace(c.Path, "/case", "/Case", 1); c.Callback == driver.Getattr && c.entry(twin) != nil {
+			c.instead(getattr(twin))
+		}
+	}},
+	{driver.Readdir, "error readdir wrong-answer: readdir leaves out the names that start with a dot", func(c *fakeCall) {
+		c.reply.Names = slices.DeleteFunc(c.reply.Names, func(name string) bool { return name[0] == '.' })
+	}},
+	{driver.Truncate, "error truncate wrong-tree: ", func(c *fakeCall) {
+		if c.did(driver.Truncate) {
+			c.instead(truncate(c.Path, int64(uint16(c.Call.Size))))
+		}
+	}},
+	{driver.Truncate, "error truncate damaged-image: the driver does not handle a full disk: the blocks that the call needs were not free | /f (0 bytes)", func(c *fakeCall) {
+		if usage, _ := c.open().Usage(); c.refused(driver.Truncate, syscall.ENOSPC) && c.entry(c.Path).Size() == 0 && usage.FreeBlocks > 0 {
+			c.write(36878, []byte{0xfe, 0xff}, plantedLine)
 		}
 	}},
 	{driver.Unlink, "warning unlink changed-path: the path belongs to libfuse", func(c *fakeCall) { c.reply.ChangedPath = c.did(driver.Unlink) }},
@@ -374,14 +415,14 @@ func TestEachPlantedMistakeIsOneFinding(t *testing.T) {
 	}
 }
 
-func TestOnlyTheHarmfulWriteIsBlamed(t *testing.T) {
+func TestTheHarmfulWriteComesFirst(t *testing.T) {
 	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
 		if keep := c.entry("/keep"); c.did(driver.Create) && keep != nil {
 			c.write(keep.Offset(), []byte("oops"), plantedLine)
 		}
 	}}, "create-in-root")
-	want := Evidence{driver.Stack{{File: "fake.c", Line: plantedLine}}, "wrote root slot 0, which held /keep"}
-	if got := report.Findings[0].Evidence; fmt.Sprint(got) != fmt.Sprint([]Evidence{want}) {
+	want := Place{Stack: driver.Stack{{File: "fake.c", Line: plantedLine}}, Action: "wrote root slot 0, which held /keep"}
+	if got := report.Findings[0].Places[0]; fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -402,10 +443,9 @@ func TestGetattrTakesTheBlameAndENOSYSIsNoFailure(t *testing.T) {
 
 func TestRandomFailureShrinksAndRepeats(t *testing.T) {
 	// The mistake needs a history: the third mkdir of a process fails.
-	count := map[*fakeProcess]int{}
 	f := fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
 		if c.did(driver.Mkdir) {
-			if count[c.fakeProcess]++; count[c.fakeProcess] == 3 {
+			if c.mkdirs++; c.mkdirs == 3 {
 				c.fail(-int(syscall.EIO))
 			}
 		}
@@ -423,5 +463,42 @@ func TestScenariosAreNamedAfterTheirCallbacks(t *testing.T) {
 			t.Error(s.Name)
 		}
 		seen[s.Name] = true
+	}
+}
+
+func TestAWorseMistakeIsNotHiddenBehindAnother(t *testing.T) {
+	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
+		if c.did(driver.Unlink) && path.Dir(c.Path) != "/" {
+			_ = c.open().RemoveAll(path.Dir(c.Path))
+		}
+		if c.did(driver.Unlink) {
+			c.write(4112, c.before[4112:36880], plantedLine)
+		}
+	}}, "unlink")
+	got := describe(report)
+	if len(report.Findings) != 2 || !strings.Contains(got, "does not free every block") || !strings.Contains(got, "entry of a parent directory") {
+		t.Errorf("got:\n%s", got)
+	}
+	if !slices.Contains(report.Findings[0].Scenarios, "unlink-large") || report.Callbacks[driver.Getattr].Status != StatusNotTested {
+		t.Errorf("got %v and %+v", report.Findings[0].Scenarios, report.Callbacks[driver.Getattr])
+	}
+}
+
+func TestCallsParseAsTheyAreShown(t *testing.T) {
+	for _, s := range Scenarios() {
+		for _, call := range s.calls {
+			if parsed, err := driver.ParseCall(call.String()); parsed != call {
+				t.Errorf("%s: %+v, %v", call, parsed, err)
+			}
+		}
+	}
+}
+
+func TestFaultCodesExist(t *testing.T) {
+	for _, code := range []fault{chainShort, chainLong, cutOff, directorySized, directorySplit, emptyFileBlock, emptyFileMarker,
+		garbageEntry, leakedChain, nameDots, nameDuplicate, nameSlash, unusedDirty, unusedZeroed, wrongFreeMarker} {
+		if !slices.ContainsFunc(sfscore.Faults(), func(f sfscore.Fault) bool { return f.String() == string(code) }) {
+			t.Error(code)
+		}
 	}
 }

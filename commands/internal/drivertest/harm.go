@@ -10,14 +10,12 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
-	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
 
 // An effect is one of the driver's writes, decoded against the image before the call.
 type effect struct {
-	driver.DiskWrite
+	driver.Access
 	fields  []sfscore.Field // those that it changed
 	victims []string        // what these held that the call had no business with
 	// selfLink means that it made a block follow itself.
@@ -27,28 +25,33 @@ type effect struct {
 // effects decodes the exchange's writes. Of a flood it takes only the first.
 func (x *exchange) effects() (effects []effect) {
 	const limit = 2000
-	if len(x.reply.Writes) == 0 {
+	writes := slices.DeleteFunc(slices.Clone(x.reply.Accesses), func(a driver.Access) bool { return !isWrite(a) })
+	if len(writes) == 0 {
 		return nil
 	}
 	atlas := x.before.atlas()
-	image := hugepage.Clone(x.before.image)
-	for _, w := range x.reply.Writes[:min(len(x.reply.Writes), limit)] {
-		e := effect{DiskWrite: w}
+	image := x.before.image.Clone()
+	for _, w := range writes[:min(len(writes), limit)] {
+		e := effect{Access: w}
 		for at := w.Offset; at < w.Offset+int64(len(w.Data)); {
-			if at < int64(len(image)) && image[at] == w.Data[at-w.Offset] {
-				at++
+			old, _ := image.View(at)
+			old = old[:min(int64(len(old)), max(image.Size()-at, 0), w.Offset+w.Size-at)]
+			same := contents.FirstDifference(old, w.Data[at-w.Offset:][:len(old)])
+			if same < 0 && len(old) > 0 {
+				at += int64(len(old))
 				continue
 			}
+			at += int64(max(same, 0))
 			field := atlas.At(at)
 			e.fields = append(e.fields, field)
 			at = field.Offset + field.Size
 		}
-		image = applyWrite(image, w)
+		_, _ = image.WriteAt(w.Data, w.Offset) // it has fitted before
 		for _, field := range e.fields {
 			if victim := x.victimOf(field); victim != "" && !slices.Contains(e.victims, victim) {
 				e.victims = append(e.victims, victim)
 			}
-			if field.Kind == sfscore.FieldLink && binary.LittleEndian.Uint16(image[field.Offset:]) == uint16(field.Block.Number) {
+			if link, _ := image.View(field.Offset); field.Kind == sfscore.FieldLink && binary.LittleEndian.Uint16(link) == uint16(field.Block.Number) {
 				e.selfLink = true
 			}
 		}
@@ -66,7 +69,8 @@ func (x *exchange) victimOf(field sfscore.Field) string {
 	case field.Kind == sfscore.FieldSignature:
 		return "the signature"
 	case field.Kind == sfscore.FieldSlot:
-		name, _, _ := bytes.Cut(x.before.image[field.Offset:][:sfscore.MaxName+1], []byte{0})
+		slot, _ := x.before.image.View(field.Offset)
+		name, _, _ := bytes.Cut(slot[:sfscore.MaxName+1], []byte{0})
 		if len(name) > 0 {
 			owner = path.Join(field.Dir.Path(), string(name))
 		}
@@ -84,16 +88,7 @@ func (x *exchange) victimOf(field sfscore.Field) string {
 
 // String describes the write in the words of --trace.
 func (e effect) String() string {
-	var ranges []string
-	for rest := e.fields; len(rest) > 0; {
-		n := 1
-		for n < len(rest) && rest[n].Kind == rest[0].Kind && rest[n].Dir == rest[0].Dir {
-			n++
-		}
-		ranges = append(ranges, describeRange(rest[0], rest[n-1]))
-		rest = rest[n:]
-	}
-	text := "wrote " + firstFew(ranges, ", ")
+	text := "wrote " + describeFields(e.fields)
 	if first := e.fields[0]; first.Kind == sfscore.FieldLink && e.Offset == first.Offset && int64(len(e.Data)) == first.Size {
 		text += " = " + sfscore.BlockNumber(binary.LittleEndian.Uint16(e.Data)).String()
 	}
@@ -120,61 +115,31 @@ func describeRange(first, last sfscore.Field) string {
 	return text
 }
 
-// evidence returns the lines of the student's code behind a failure.
-func (f *failure) evidence(effects []effect) []Evidence {
-	var found []Evidence
-	stop := f.reply.Stop
-	switch {
-	case stop != nil && len(stop.Stack) > 0 && f.kind == Hang:
-		found = []Evidence{{stop.Stack, "was still running here"}}
-	case stop != nil && len(stop.Stack) > 0:
-		found = []Evidence{{stop.Stack, "stopped here"}}
-	case f.kind == DamagedImage || f.kind == WrongTree:
-		found = harmfulWrites(effects)
-	case f.symptom == wrongData:
-		found = f.wrongRead()
+func describeFields(fields []sfscore.Field) string {
+	var ranges []string
+	for rest := fields; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].Kind == rest[0].Kind && rest[n].Dir == rest[0].Dir {
+			n++
+		}
+		ranges = append(ranges, describeRange(rest[0], rest[n-1]))
+		rest = rest[n:]
 	}
-	if len(found) > 0 || len(f.reply.Definition) == 0 {
-		return found
-	}
-	if f.kind == WrongTree && len(effects) == 0 {
-		return []Evidence{{f.reply.Definition, "starts here, and wrote nothing"}}
-	}
-	return []Evidence{{f.reply.Definition, "starts here"}}
+	return firstFew(ranges, ", ")
 }
 
-// harmfulWrites returns the writes that hit something else than the call's subject.
-// If none did, the harm lies in a wrong value or a missing write, so it returns them all.
-func harmfulWrites(effects []effect) (found []Evidence) {
-	if hits := slices.DeleteFunc(slices.Clone(effects), func(e effect) bool { return len(e.victims) == 0 }); len(hits) > 0 {
-		effects = hits
+// describeAccess names all that an access covers, as it is in the state's image.
+func (s *state) describeAccess(a driver.Access) string {
+	const maxFields = 2 * sfscore.BlockCount
+	var fields []sfscore.Field
+	for at := a.Offset; at < a.Offset+a.Size && len(fields) < maxFields; {
+		field := s.atlas().At(at)
+		fields = append(fields, field)
+		at = field.Offset + field.Size
 	}
-	var repeats []int
-	for _, e := range effects {
-		i := slices.IndexFunc(found, func(earlier Evidence) bool { return slices.Equal(earlier.Stack, e.Stack) })
-		if i >= 0 {
-			repeats[i]++
-			continue
-		}
-		found = append(found, Evidence{e.Stack, e.String()})
-		repeats = append(repeats, 0)
+	text := describeFields(fields)
+	if first := fields[0]; first.Offset != a.Offset {
+		text += fmt.Sprintf(", from its byte %d on", a.Offset-first.Offset)
 	}
-	for i, n := range repeats {
-		if n > 0 {
-			found[i].Action += fmt.Sprintf(" (and %s from this line)", units.Count(n, "more write"))
-		}
-	}
-	return found
-}
-
-// wrongRead returns the disk_read that put the first wrong byte into the buffer, if one did.
-func (f *failure) wrongRead() []Evidence {
-	wrong := int64(contents.FirstDifference(f.reply.Buffer, f.wantData()))
-	for _, r := range slices.Backward(f.reply.Reads) {
-		if r.BufferOffset <= wrong && wrong < r.BufferOffset+r.Size {
-			field := f.before.atlas().At(r.Offset + wrong - r.BufferOffset)
-			return []Evidence{{r.Stack, fmt.Sprintf("read byte %d of the buffer from %s", wrong, describeRange(field, field))}}
-		}
-	}
-	return nil
+	return text
 }

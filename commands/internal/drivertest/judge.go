@@ -13,13 +13,14 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// An exchange is one call, with what the driver and sfscore each made of it.
+// An exchange is one call, with what the driver made of it and what it should have.
 type exchange struct {
 	call          driver.Call
 	reply         driver.Reply
 	before, after *state
-	want          *state        // after sfscore has made the call
-	refusal       syscall.Errno // sfscore's, or 0
+	want          *state        // what the call should leave
+	refusal       syscall.Errno // what it should fail with, or 0
+	lookupFailed  bool          // the getattr that libfuse ran after it gave a wrong answer
 }
 
 // A verdict says what is wrong with an exchange.
@@ -29,6 +30,8 @@ type verdict struct {
 	// symptom tells failures of one kind apart, whatever their paths and sizes.
 	symptom  string
 	happened string
+	// step names the callback at fault, if that is not the call's own.
+	step string
 	// harmless means that the driver and the image are fit for further calls.
 	harmless bool
 }
@@ -43,38 +46,60 @@ const (
 	wrongData    = "wrong data"
 	wrongEntry   = "wrong entry"
 	wrongNames   = "wrong names"
+	endlessNames = "endless listing"
+	wrongStep    = "wrong step"
 )
 
-func newExchange(before *state, call driver.Call, reply driver.Reply) (x *exchange, err error) {
-	x = &exchange{call: call, reply: reply, before: before}
-	if x.after, err = before.withWrites(reply.Writes); err != nil {
-		return nil, err
-	}
-	if x.want, x.refusal, err = before.apply(call); err != nil {
-		return nil, err
-	}
+func newExchange(before, after *state, call driver.Call, reply driver.Reply) *exchange {
+	x := &exchange{call: call, reply: reply, before: before, after: after}
+	x.want, x.refusal = before.apply(call)
 	// A driver need not move blocks aside to make room for a directory.
 	if call.Callback == driver.Mkdir && x.refusal == 0 && reply.Result != 0 && !before.hasFreePair() {
 		x.want = before
 		x.refusal = syscall.ENOSPC
 	}
-	return x, nil
+	return x
 }
 
 func (x *exchange) notImplemented() bool {
 	return x.reply.Stop == nil && x.reply.Result == -int(syscall.ENOSYS)
 }
 
+func (x *exchange) stoppedBy(reasons ...driver.StopReason) bool {
+	return x.reply.Stop != nil && slices.Contains(reasons, x.reply.Stop.Reason)
+}
+
 // judge returns what is wrong with the exchange, or nil.
 func (x *exchange) judge() *verdict {
 	v := x.findProblem()
 	if v == nil {
-		return nil
+		v = x.judgeSteps()
 	}
-	if !x.before.isOrdinary(x.call) {
+	if v != nil && !x.reply.DirectIO && !x.before.isOrdinary(x.call) {
 		v.severity = Warning
 	}
 	return v
+}
+
+// judgeSteps looks at the callbacks that libfuse runs around the call's own.
+func (x *exchange) judgeSteps() *verdict {
+	for _, step := range x.reply.Steps {
+		problem := ""
+		unwritten := step.Result == -int(syscall.ENOSYS)
+		switch {
+		case step.Name == "flush" && step.Result != 0 && !unwritten:
+			problem = "so close fails"
+		case step.Name == "ftruncate" && unwritten, step.Name == "fgetattr" && step.Result != 0:
+			problem = "so the call fails"
+		case step.Name == "fgetattr" && describeAttributes(step.Attributes) != describeEntry(true, false, x.want.size(x.call.Path)):
+			problem = "and " + describeAttributes(step.Attributes)
+		default:
+			continue
+		}
+		happened := fmt.Sprintf("libfuse also runs %s, which returned %s, %s", step.Name, resultName(step.Result), problem)
+		return &verdict{kind: WrongAnswer, symptom: wrongStep, step: step.Name, happened: happened}
+	}
+	return nil
 }
 
 func (x *exchange) findProblem() *verdict {
@@ -82,7 +107,7 @@ func (x *exchange) findProblem() *verdict {
 		return stopVerdict(x.reply.Stop)
 	}
 	if len(x.after.findings) > 0 {
-		return &verdict{kind: DamagedImage, symptom: x.after.findings[0].Fault.String(), happened: x.describeDamage()}
+		return &verdict{kind: DamagedImage, symptom: x.damageSymptom(), happened: x.describeDamage()}
 	}
 	if x.notImplemented() || x.isPartialWrite() {
 		return nil
@@ -97,11 +122,28 @@ func (x *exchange) findProblem() *verdict {
 		return answer
 	}
 	v := &verdict{kind: ChangedPath, severity: Warning, harmless: true, happened: "the callback changed the path that it was given"}
-	if x.call.Callback == driver.Create {
+	if x.call.Callback == driver.Create || x.lookupFailed {
 		v.severity = Error
 		v.happened += ", so libfuse then looks up the wrong file"
 	}
 	return v
+}
+
+// damageSymptom names the first fault. An entry that is lost as well makes it another, worse failure.
+func (x *exchange) damageSymptom() string {
+	symptom := x.after.findings[0].Fault.String()
+	if len(x.lostEntries()) > 0 {
+		symptom += ", and an entry is lost"
+	}
+	return symptom
+}
+
+// lostEntries returns the entries that the call has removed, and should have kept.
+func (x *exchange) lostEntries() []difference {
+	if x.after.tree == nil {
+		return nil
+	}
+	return slices.DeleteFunc(differences(x.after, x.before), func(d difference) bool { return d.kind != missingPath || !x.want.has(d.path) })
 }
 
 // isPartialWrite reports whether a write that does not fit has stored a first part, or nothing, and says so.
@@ -127,7 +169,7 @@ func (x *exchange) isPartialWrite() bool {
 	return x.acceptsErrno() && (holds(0) || holds(x.call.Size))
 }
 
-// acceptsErrno reports whether the driver returned sfscore's errno, or another that fits as well.
+// acceptsErrno reports whether the driver returned the right errno, or another that fits as well.
 func (x *exchange) acceptsErrno() bool {
 	accepted := []syscall.Errno{x.refusal}
 	switch {
@@ -135,6 +177,9 @@ func (x *exchange) acceptsErrno() bool {
 		accepted = append(accepted, syscall.ENAMETOOLONG)
 	case x.refusal == syscall.ENOSPC:
 		accepted = append(accepted, syscall.EDQUOT, syscall.EFBIG, syscall.EMLINK)
+		if x.call.Offset+x.call.Size > sfscore.Capacity {
+			accepted = append(accepted, syscall.EINVAL, syscall.EOVERFLOW)
+		}
 	case x.refusal == syscall.ENOTEMPTY && x.call.Callback == driver.Rename:
 		accepted = append(accepted, syscall.EEXIST)
 	}
@@ -193,6 +238,8 @@ func (x *exchange) judgeRead() *verdict {
 	case at >= 0:
 		v.symptom = wrongData
 		v.happened += fmt.Sprintf(", but the buffer is wrong from its byte %d on", at)
+	case x.reply.Result > len(want) && x.reply.DirectIO:
+		v.symptom = excessCount
 	case x.reply.Result > len(want):
 		v.symptom = excessCount
 		v.happened += ", which goes past the file's end; the kernel cuts that off"
@@ -210,7 +257,7 @@ func (x *exchange) wantEntry() string {
 }
 
 func (x *exchange) gotEntry() string {
-	return describeEntry(x.reply.IsFile, x.reply.IsDir, x.reply.Size)
+	return describeAttributes(x.reply.Attributes)
 }
 
 func (x *exchange) judgeAttributes() *verdict {
@@ -234,6 +281,9 @@ func (x *exchange) nameErrors() (missing, extra []string) {
 }
 
 func (x *exchange) judgeNames() *verdict {
+	if x.reply.EndlessListing {
+		return &verdict{kind: WrongAnswer, symptom: endlessNames, happened: "the listing never ends: each further call gives names again"}
+	}
 	missing, extra := x.nameErrors()
 	var problems []string
 	if len(missing) > 0 {

@@ -2,6 +2,7 @@ package drivertest
 
 import (
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
@@ -11,7 +12,7 @@ import (
 
 const (
 	page    = 4096
-	maxRead = 128 << 10
+	maxRead = driver.MaxTransfer
 )
 
 func pagesFor(size int64) int64 { return (size + page - 1) / page }
@@ -69,4 +70,24 @@ func (s *state) isOrdinary(call driver.Call) bool {
 		return call.Offset%page+call.Size <= page
 	}
 	return true
+}
+
+// takeLookup removes from a reply the getattr that libfuse runs after a change, and returns it as a reply of its own.
+func takeLookup(call driver.Call, reply *driver.Reply) (lookup driver.Reply, found bool) {
+	i := slices.IndexFunc(reply.Steps, func(s driver.Step) bool { return s.Name == driver.Getattr.String() })
+	if i < 0 || call.Callback == driver.Getattr {
+		return lookup, false
+	}
+	step := reply.Steps[i]
+	lookup = driver.Reply{Result: step.Result, Attributes: step.Attributes, Steps: []driver.Step{step}, AccessCount: 1}
+	if !step.Returned {
+		lookup.Stop = reply.Stop
+		reply.Stop = nil
+	}
+	reply.Steps = slices.Delete(reply.Steps, i, i+1)
+	// The outermost function of its stack tells whose a read is.
+	reply.Accesses = slices.DeleteFunc(reply.Accesses, func(a driver.Access) bool {
+		return !isWrite(a) && len(a.Stack) > 0 && len(step.Definition) > 0 && a.Stack[len(a.Stack)-1].Function == step.Definition[0].Function
+	})
+	return lookup, true
 }

@@ -19,7 +19,7 @@ const (
 	randomLength = 30
 )
 
-// A generator draws calls. It follows their results on an image of its own, so that most of them find their files.
+// A generator draws calls. It follows their results on a tree of its own, so that most of them find their files.
 type generator struct {
 	*rand.Rand
 	state *state
@@ -27,10 +27,9 @@ type generator struct {
 }
 
 // randomScenario returns sequence n of a seed, made of the given callbacks.
-func randomScenario(seed uint32, n int, callbacks []driver.Callback) (Scenario, error) {
+func randomScenario(seed uint32, n int, callbacks []driver.Callback) Scenario {
 	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), uint64(n)))}
 	s := scenario(RandomName+"-"+strconv.Itoa(n), with(file("/f", g.size()), hole("/x", 1), file("/d/g", g.size()), hole("/y", 2), file("/d/s/h", g.size())))
-	// The images of 8 MiB take ten times as long, so they are few.
 	s.layouts = []layout{[...]layout{padded, compact}[n%2]}
 	switch n % 12 {
 	case 5:
@@ -39,18 +38,23 @@ func randomScenario(seed uint32, n int, callbacks []driver.Callback) (Scenario, 
 		s = s.leaving(g.IntN(12))
 	}
 
-	image, err := setup{items: s.items}.build(sfscore.Current, seed)
-	if err == nil {
-		g.state, err = load(image, sfscore.Current)
+	g.state = &state{tree: map[string]node{"/": {isDir: true}}}
+	for _, it := range s.items {
+		for p := path.Dir(it.path); p != "/"; p = path.Dir(p) {
+			g.state.tree[p] = node{isDir: true}
+		}
+		if !it.removed {
+			g.state.tree[it.path] = node{size: it.size}
+		}
 	}
-	for err == nil && len(s.calls) < randomLength {
+	for len(s.calls) < randomLength {
 		call := g.call(callbacks[g.IntN(len(callbacks))])
 		s.calls = append(s.calls, call)
 		if g.state.kernelSends(call) {
-			g.state, _, err = g.state.apply(call)
+			g.state, _ = g.state.apply(call)
 		}
 	}
-	return s, err
+	return s
 }
 
 // size favours the edges of blocks.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 )
@@ -12,6 +13,11 @@ import (
 type Report struct {
 	Callbacks []CallbackResult
 	Findings  []*Finding // worst first
+	// Lines counts the driver's lines of code, and NeverRan has some of them. Lines is 0 if the compiler cannot tell.
+	Lines    int
+	NeverRan []driver.Line
+	// Trace has the user's own calls, if it was asked for those.
+	Trace []TracedCall
 }
 
 // A CallbackResult sums up one callback.
@@ -75,10 +81,11 @@ func (k Kind) String() string {
 // MarshalText returns the kind's name.
 func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
 
-// Evidence is something that a line of the student's code did.
-type Evidence struct {
-	Stack  driver.Stack
-	Action string
+// A Place is a line of the student's code that may be at fault.
+type Place struct {
+	Stack  driver.Stack // the line, and its callers if they are known; empty if the driver has no debug information
+	Text   string       // of the line
+	Action string       // why it is suspected
 }
 
 // A Finding is one mistake, with the smallest failure that shows it.
@@ -87,60 +94,88 @@ type Finding struct {
 	Severity Severity        `json:"severity"`
 	Kind     Kind            `json:"kind"`
 	Scenario string          `json:"scenario"`
-	Cause    string          `json:"cause"`
-	// Locations has every frame of Evidence.
+	// Scenarios has all that the finding stands for.
+	Scenarios []string `json:"scenarios"`
+	Cause     string   `json:"cause"`
+	// Locations has the line of each place, and then their callers.
 	Locations driver.Stack `json:"locations"`
 
 	Image    string   `json:"image"`
 	Calls    []string `json:"calls"`
 	Expected string   `json:"expected"`
 	Happened string   `json:"happened"`
+	// Missing names a place in the image that needed a write and got none.
+	Missing string `json:"missing,omitempty"`
 	// AlsoIn has the other callbacks that fail through the same code.
 	AlsoIn []driver.Callback `json:"also_in"`
 
-	Evidence []Evidence `json:"-"`
+	Places []Place `json:"-"` // the likeliest first
 
-	failure *failure
+	failure *failure // nil for one in main
 }
 
-func newFinding(scenario string, f *failure) *Finding {
-	d := &diagnosis{f, f.circumstances(), f.effects()}
+func newFinding(d *diagnosis) *Finding {
 	found := &Finding{
-		Callback: f.call.Callback, Severity: f.severity, Kind: f.kind, Scenario: scenario, Cause: d.cause(),
-		Image: shorten(f.setup.String()), Expected: shorten(f.expected()), Happened: shorten(f.happened),
-		Locations: driver.Stack{}, AlsoIn: []driver.Callback{}, Evidence: f.evidence(d.effects), failure: f,
+		Callback: d.call.Callback, Severity: d.severity, Kind: d.kind, Scenario: d.scenario, Cause: d.cause(),
+		Image: shorten(d.setup.String()), Expected: shorten(d.expected()), Happened: shorten(d.happened),
+		AlsoIn: []driver.Callback{}, failure: d.failure,
 	}
-	for _, call := range f.calls {
-		found.Calls = append(found.Calls, shorten(call.String()))
-	}
-	for i, e := range found.Evidence {
-		found.Evidence[i].Action = shorten(e.Action)
-		found.Locations = found.Locations.Add(e.Stack...)
+	for _, call := range d.calls {
+		found.Calls = append(found.Calls, call.String()) // whole, as --call takes it
 	}
 	return found
 }
 
+func (f *Finding) setPlaces(places []Place) {
+	f.Places = places
+	f.Locations = driver.Stack{}
+	for i, place := range places {
+		places[i].Action = shorten(place.Action)
+		f.Locations = f.Locations.Add(place.Stack[:min(len(place.Stack), 1)]...)
+	}
+	for _, place := range places {
+		f.Locations = f.Locations.Add(place.Stack...)
+	}
+}
+
 // shorten abbreviates the long names and deep paths of the scenarios.
 func shorten(text string) string {
-	text = regexp.MustCompile(`\w{40,}`).ReplaceAllStringFunc(text, func(name string) string {
+	text = longWord().ReplaceAllStringFunc(text, func(name string) string {
 		return fmt.Sprintf("%s...(%d bytes)", name[:3], len(name))
 	})
-	return regexp.MustCompile(`(/\w\b){12,}`).ReplaceAllStringFunc(text, func(path string) string {
+	return manyLevels().ReplaceAllStringFunc(text, func(path string) string {
 		return fmt.Sprintf("%s/...%s(%d levels)", path[:4], path[len(path)-2:], strings.Count(path, "/"))
 	})
 }
 
-// A Replay is what it takes to look into a finding, and to repeat it under a debugger.
+var (
+	longWord   = lazyRegexp(`\w{40,}`)
+	manyLevels = lazyRegexp(`(/\w\b){12,}`)
+)
+
+// lazyRegexp compiles a pattern at its first use, so that other commands start no slower.
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
+// A Replay is what it takes to look into some calls, and to repeat them under a debugger.
 type Replay struct {
 	// Start is the image that Calls start from. Before is that just before the last of them.
 	Start, Before, After, Expected []byte
 	Calls                          []byte
 }
 
-// Replay returns the finding's images and calls.
-func (f *Finding) Replay() Replay {
-	r := Replay{Start: f.failure.start, Before: f.failure.before.image, After: f.failure.after.image, Expected: f.failure.want.image}
-	for _, call := range f.failure.sent {
+// Replay returns the finding's images and calls, or nil for a finding in main.
+func (f *Finding) Replay() *Replay {
+	if f.failure == nil {
+		return nil
+	}
+	return newReplay(f.failure.start, f.failure.sent, f.failure.exchange)
+}
+
+func newReplay(start *state, sent []driver.Call, last *exchange) *Replay {
+	r := &Replay{Start: start.image.Bytes(), Before: last.before.image.Bytes(), After: last.after.image.Bytes(), Expected: last.before.imageAfter(last.call)}
+	for _, call := range sent {
 		r.Calls = append(r.Calls, call.Encode()...)
 	}
 	return r

@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -23,6 +25,8 @@ type setup struct {
 	// full adds a file that takes all blocks after the items, except for the last spare ones.
 	full  bool
 	spare int
+	// given is the user's own image, in place of all the above.
+	given *state
 }
 
 // A layout says where the blocks lie. In each, the free blocks of the image
@@ -81,12 +85,16 @@ func (it item) String() string {
 
 const fillerPath = "/filler"
 
-var filler = sync.OnceValue(func() []byte { return contentOf(fillerPath, sfscore.Capacity) })
-
 func (s setup) String() string {
+	if s.given != nil {
+		return "your own"
+	}
 	var parts []string
 	for _, it := range s.items {
 		parts = append(parts, it.String())
+	}
+	if most := 8; len(parts) > most {
+		parts = slices.Concat(parts[:most-3], []string{fmt.Sprintf("%d more", len(parts)-most+2)}, parts[len(parts)-1:])
 	}
 	if s.full {
 		parts = append(parts, fmt.Sprintf("%s, which leaves %s after it", fillerPath, units.Count(s.spare, "free block")))
@@ -98,34 +106,83 @@ func (s setup) String() string {
 	return strings.Join(parts, ", ") + note
 }
 
-// build makes the image. seed decides a scattered layout.
-func (s setup) build(edition sfscore.Edition, seed uint32) ([]byte, error) {
-	img := sfscore.NewMemory(&sfscore.Options{Edition: edition})
-	var atlas *sfscore.Atlas
-	err := img.Update(context.Background(), func(tx *sfscore.Tx) (err error) {
+// build makes the image, and reads it. seed decides a scattered layout.
+func (s setup) build(l *loader, seed uint32) (*state, error) {
+	if s.given != nil {
+		return s.given, nil
+	}
+	image := emptyImages()[l.edition].Clone()
+	img, err := sfscore.OpenDevice(usedDisk{image}, &sfscore.Options{Edition: l.edition})
+	if err != nil {
+		return nil, err
+	}
+	err = img.Update(context.Background(), func(tx *sfscore.Tx) error {
 		if s.layout == scattered {
 			tx.Scatter(seed)
 		}
-		if err := s.fill(tx); err != nil {
-			return err
-		}
-		atlas, err = tx.Atlas()
-		return err
+		return s.fill(tx)
 	})
 	if err != nil {
 		return nil, err
 	}
-	image, err := img.Bytes()
+	if s.layout == padded {
+		const padding = 320 * sfscore.BlockSize
+		image.Extend(min(image.Size()+padding, driver.DataOffset+sfscore.Capacity))
+	}
+	built, err := l.load(image, nil)
 	if err != nil {
 		return nil, err
 	}
-	if s.layout == padded {
-		const padding = 48 * sfscore.BlockSize
-		dataEnd := int(atlas.Blocks[0].Offset) + sfscore.Capacity
-		image = append(image, make([]byte, min(padding, dataEnd-len(image)))...)
+	// Nothing shares the image yet, and these bytes are part of no file.
+	for _, n := range built.tree {
+		if tail := -n.size & (sfscore.BlockSize - 1); tail > 0 {
+			_, _ = image.WriteAt(driver.OldData()[n.place(n.size):][:tail], n.place(n.size))
+		}
 	}
-	addOldBytes(image, atlas)
-	return image, nil
+	return built, nil
+}
+
+var emptyImages = sync.OnceValue(func() map[sfscore.Edition]*driver.Image {
+	images := map[sfscore.Edition]*driver.Image{}
+	for _, edition := range []sfscore.Edition{sfscore.Current, sfscore.Legacy} {
+		data, _ := sfscore.NewMemory(&sfscore.Options{Edition: edition}).Bytes() // memory cannot fail
+		images[edition] = new(driver.Image)
+		_, _ = images[edition].WriteAt(data, 0)
+	}
+	return images
+})
+
+// A usedDisk has old data wherever nothing is written. It also keeps that in place of a block
+// that starts with keepMark and has no other byte but zeros, so that a large file takes no memory.
+type usedDisk struct{ *driver.Image }
+
+const keepMark = 0xaa
+
+var keepMarks = sync.OnceValue(func() []byte { return bytes.Repeat([]byte{keepMark}, 1<<16) })
+
+func (d usedDisk) WriteAt(p []byte, offset int64) (int, error) {
+	d.Extend(offset + int64(len(p)))
+	if offset < driver.DataOffset {
+		return d.Image.WriteAt(p, offset)
+	}
+	for block := range slices.Chunk(p, sfscore.BlockSize) {
+		if block[0] != keepMark || !bytes.HasPrefix(keepMarks(), bytes.TrimRight(block, "\x00")) {
+			if _, err := d.Image.WriteAt(block, offset); err != nil {
+				return 0, err
+			}
+		}
+		offset += int64(len(block))
+	}
+	return len(p), nil
+}
+
+type keepMarkReader struct{}
+
+func (keepMarkReader) ReadAt(p []byte, _ int64) (n int, err error) {
+	for n < len(p) {
+		n += copy(p[n:], keepMarks())
+	}
+	return n, nil
 }
 
 func (s setup) fill(tx *sfscore.Tx) error {
@@ -137,7 +194,7 @@ func (s setup) fill(tx *sfscore.Tx) error {
 			if it.isDir {
 				errs = append(errs, tx.MkdirAll(name))
 			} else {
-				errs = append(errs, tx.WriteFile(name, contentOf(name, it.size)))
+				errs = append(errs, writeFile(tx, name, it.size))
 			}
 			if it.removed {
 				removed = append(removed, name)
@@ -146,8 +203,7 @@ func (s setup) fill(tx *sfscore.Tx) error {
 	}
 	if s.full {
 		usage, err := tx.Usage()
-		blocks := max(usage.FreeBlocks-s.spare, 0)
-		errs = append(errs, err, tx.WriteFile(fillerPath, filler()[:blocks*sfscore.BlockSize]))
+		errs = append(errs, err, writeFile(tx, fillerPath, int64(max(usage.FreeBlocks-s.spare, 0))*sfscore.BlockSize))
 	}
 	for _, name := range removed {
 		errs = append(errs, tx.Remove(name))
@@ -155,30 +211,15 @@ func (s setup) fill(tx *sfscore.Tx) error {
 	return errors.Join(errs...)
 }
 
-// contentOf returns binary data that differs from file to file and from block to block.
-func contentOf(path string, size int64) []byte {
-	data := make([]byte, size)
-	_, _ = rand.NewChaCha8(sha256.Sum256([]byte(path))).Read(data)
-	return data
-}
-
-// oldBytes is what a block holds where it holds nothing.
-const oldBytes = "old data"
-
-func addOldBytes(image []byte, atlas *sfscore.Atlas) {
-	old := bytes.Repeat([]byte(oldBytes), sfscore.BlockSize/len(oldBytes))
-	for _, b := range atlas.Blocks {
-		if b.Offset >= int64(len(image)) {
-			return
-		}
-		block := image[b.Offset : b.Offset+sfscore.BlockSize]
-		switch b.State {
-		case sfscore.BlockFree:
-			copy(block, old)
-		case sfscore.BlockFile:
-			owner := b.Owners[0]
-			used := min(owner.Size()-int64(owner.Index)*sfscore.BlockSize, sfscore.BlockSize)
-			copy(block[used:], old[used:])
-		}
+// writeFile makes a file whose data differs from file to file and from block to block. That of a small one is binary.
+func writeFile(tx *sfscore.Tx, name string, size int64) error {
+	const large = 40000
+	if size >= large {
+		return tx.Put(path.Dir(name), &sfscore.Node{Name: path.Base(name), Size: size, Content: keepMarkReader{}})
 	}
+	data := make([]byte, size)
+	if size > 0 {
+		_, _ = rand.NewChaCha8(sha256.Sum256([]byte(name))).Read(data)
+	}
+	return tx.WriteFile(name, data)
 }

@@ -1,8 +1,14 @@
 package drivertest
 
 import (
+	"cmp"
 	"context"
+	"maps"
+	"path"
 	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 )
 
 // maxShrinkRuns bounds the time that one failure takes.
@@ -15,26 +21,35 @@ type shrinker struct {
 	ctx  context.Context
 	best *failure
 	runs int
-	err  error
+	// passing has the calls that went right in its trials. They differ little from the failure.
+	passing map[spectrum]bool
+	err     error
 }
 
-func (t *tester) shrink(ctx context.Context, f *failure) (*failure, error) {
-	if f.isSlow() {
-		return f, nil
+func (t *tester) shrink(ctx context.Context, f *failure) (*shrinker, error) {
+	s := &shrinker{tester: t, ctx: ctx, best: f, passing: map[spectrum]bool{}}
+	if f.isSlow() || f.setup.given != nil {
+		return s, nil
 	}
-	s := &shrinker{tester: t, ctx: ctx, best: f}
 	s.simplifyLayout()
 	s.dropCalls()
 	s.dropItems()
 	s.simplifyLayout()
-	return s.best, s.err
+
+	// One more run gets the reads too.
+	traced := s.best.trial
+	traced.traced = true
+	s.runs = 0
+	s.try(traced)
+	s.best.scenario = f.scenario
+	return s, s.err
 }
 
 // isSlow reports whether repeating the failure takes a second or so.
 func (f *failure) isSlow() bool { return f.kind == Hang || f.kind == Flood }
 
 func (f *failure) resembles(other *failure) bool {
-	return f.call.Callback == other.call.Callback && f.kind == other.kind && f.symptom == other.symptom && f.severity == other.severity
+	return f.call.Callback == other.call.Callback && f.kind == other.kind && f.symptom == other.symptom && f.step == other.step && f.severity == other.severity
 }
 
 // try keeps a smaller trial if it still fails, and reports whether it does.
@@ -48,6 +63,7 @@ func (s *shrinker) try(tr trial) bool {
 		s.err = s.ctx.Err() // any other error only rules this trial out
 		return false
 	}
+	maps.Copy(s.passing, result.passing)
 	for _, f := range result.failures {
 		if f.resembles(s.best) {
 			s.best = f
@@ -83,13 +99,13 @@ func (s *shrinker) dropCalls() {
 	}
 	// Most failures need only their last call, perhaps on an image that holds what the others made.
 	last := calls[len(calls)-1:]
-	if s.try(trial{s.best.setup, last}) || s.try(trial{s.best.before.asSetup(s.best.setup), last}) {
+	if s.try(s.best.with(s.best.setup, last)) || s.try(s.best.with(s.best.before.asSetup(s.best.setup), last)) {
 		return
 	}
 	for size := len(calls) / 2; size > 0; size /= 2 {
 		for start := 0; start+size < len(s.best.calls); {
 			fewer := slices.Delete(slices.Clone(s.best.calls), start, start+size)
-			if !s.try(trial{s.best.setup, fewer}) {
+			if !s.try(s.best.with(s.best.setup, fewer)) {
 				start += size
 			}
 		}
@@ -99,7 +115,11 @@ func (s *shrinker) dropCalls() {
 // asSetup returns a setup like old that has the state's files and directories.
 func (s *state) asSetup(old setup) setup {
 	old.items = nil
-	for _, path := range s.paths() {
+	paths := s.paths()
+	slices.SortStableFunc(paths, func(a, b string) int {
+		return cmp.Or(strings.Count(a, "/")-strings.Count(b, "/"), s.tree[a].slot-s.tree[b].slot)
+	})
+	for _, path := range paths {
 		if path != "/" && path != fillerPath {
 			old.items = append(old.items, item{path: path, isDir: s.tree[path].isDir, size: s.size(path)})
 		}
@@ -108,9 +128,18 @@ func (s *state) asSetup(old setup) setup {
 }
 
 func (s *shrinker) dropItems() {
+	// Most failures need only what their calls name, and perhaps the bystander.
+	s.trySetup(func(setup *setup) {
+		setup.items = slices.DeleteFunc(setup.items, func(it item) bool {
+			return it.path != bystander && !slices.ContainsFunc(s.best.calls, it.isNamedBy)
+		})
+	})
 	for i := len(s.best.setup.items) - 1; i >= 0; i-- {
 		if s.trySetup(func(setup *setup) { setup.items = slices.Delete(setup.items, i, i+1) }) {
 			continue
+		}
+		if parent := path.Dir(s.best.setup.items[i].path); parent != "/" && s.trySetup(func(setup *setup) { setup.items[i] = dir(parent) }) {
+			continue // only the directory was needed
 		}
 		// A binary search finds the shortest series that still fails.
 		passing := 0
@@ -121,4 +150,8 @@ func (s *shrinker) dropItems() {
 			}
 		}
 	}
+}
+
+func (it item) isNamedBy(call driver.Call) bool {
+	return slices.ContainsFunc(it.paths(), func(p string) bool { return contains(p, call.Path) || contains(p, call.Target) })
 }

@@ -1,52 +1,84 @@
 package drivertest
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"errors"
-	"io"
 	"maps"
-	"path"
 	"slices"
-	"syscall"
+	"strings"
+	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
 
-// A state is an image together with what sfscore reads in it.
+// A state is an image together with what sfscore reads in it. It never changes.
 type state struct {
-	image    []byte
+	image    *driver.Image // nil for what a call should make of a state
 	edition  sfscore.Edition
 	findings []sfscore.Finding
 	tree     map[string]node // by path; nil if the signature is gone
+
+	// atlas maps the image. It is only needed to explain a failure.
+	atlas func() *sfscore.Atlas
 }
 
 type node struct {
 	isDir   bool
 	data    []byte
-	damaged bool // its contents cannot be read
-	slot    int
+	damaged bool  // its contents cannot be read
 	size    int64 // as its entry says
+
+	slot  int
+	entry int64 // the offset of its slot
+	first sfscore.BlockNumber
+	runs  []extent // of its blocks
 }
 
-// load checks and reads an image. Damage is no error.
-func load(image []byte, edition sfscore.Edition) (*state, error) {
-	s := &state{image: image, edition: edition}
-	err := s.view(func(tx *sfscore.Tx) (err error) {
-		if s.findings, err = tx.Check(); err != nil {
-			return err
-		}
-		root, err := tx.Stat("/")
-		if err != nil {
-			return err
-		}
-		tree, err := tx.Tree(root)
-		s.tree = map[string]node{}
-		s.addTree(tx, tree)
-		return err
-	})
+// An extent is the bytes of an image from start up to end.
+type extent struct{ start, end int64 }
+
+func (e extent) overlaps(other extent) bool { return e.start < other.end && other.start < e.end }
+
+// The parts of an image.
+const (
+	rootOffset  = 16
+	slotSize    = 64
+	tableOffset = rootOffset + sfscore.RootSlots*slotSize
+	linkSize    = 2
+	// These are offsets in a slot.
+	firstBlockField, sizeField = sfscore.MaxName + 1, sfscore.MaxName + 3
+)
+
+// linkOf returns the offset of the table entry of the block at an offset, and blockOf does the reverse.
+func linkOf(block int64) int64 {
+	return tableOffset + (block-driver.DataOffset)/sfscore.BlockSize*linkSize
+}
+func blockOf(link int64) int64 {
+	return driver.DataOffset + (link-tableOffset)/linkSize*sfscore.BlockSize
+}
+
+// A loader reads one image after another. It keeps sfscore's buffers between them.
+type loader struct {
+	*driver.Image
+	edition sfscore.Edition
+	opened  *sfscore.Image
+}
+
+// load checks and reads an image. Damage is no error. Files that are as in previous, which may be nil, are not read again.
+func (l *loader) load(image *driver.Image, previous *state) (*state, error) {
+	s := &state{image: image, edition: l.edition}
+	s.atlas = sync.OnceValue(s.readAtlas)
+	l.Image = image
+	var err error
+	if l.opened == nil {
+		l.opened, err = sfscore.OpenDevice(l, &sfscore.Options{Edition: l.edition, ReadOnly: true})
+	}
+	if err == nil {
+		err = l.opened.View(context.Background(), func(tx *sfscore.Tx) error { return s.read(tx, previous) })
+	}
 	if damage, ok := errors.AsType[*sfscore.DamageError](err); ok {
 		s.findings = []sfscore.Finding{damage.Finding}
 		return s, nil
@@ -54,49 +86,121 @@ func load(image []byte, edition sfscore.Edition) (*state, error) {
 	return s, err
 }
 
-func (s *state) view(fn func(*sfscore.Tx) error) error {
-	img, err := sfscore.OpenDevice(bytes.NewReader(s.image), &sfscore.Options{Edition: s.edition})
+func (s *state) read(tx *sfscore.Tx, previous *state) (err error) {
+	if s.findings, err = tx.Check(); err != nil {
+		return err
+	}
+	root, err := tx.Stat("/")
 	if err != nil {
 		return err
 	}
-	return img.View(context.Background(), fn)
-}
-
-func (s *state) addTree(tx *sfscore.Tx, t sfscore.Tree) {
-	n := node{isDir: t.IsDir(), damaged: t.Damage != nil, slot: t.Slot(), size: t.Size()}
-	if !n.isDir {
-		r, err := tx.Open(t.Entry)
-		if err == nil {
-			n.data = hugepage.Buffer(t.Size())
-			_, err = io.ReadFull(r, n.data)
+	top, err := tx.Tree(root)
+	var known map[string]node
+	var changed []int64
+	if previous != nil {
+		known = previous.tree
+		changed = changedBlocks(s.image, previous.image)
+	}
+	s.tree = make(map[string]node, len(known)+1)
+	var add func(path string, t sfscore.Tree)
+	add = func(path string, t sfscore.Tree) {
+		n, found := known[path]
+		if !found || n.isDir != t.IsDir() || n.first != t.FirstBlock() || n.size != t.Size() || n.hasBlockIn(changed) {
+			n = s.readNode(tx, t)
 		}
-		n.damaged = err != nil
+		n.slot = t.Slot()
+		n.entry = t.Offset()
+		s.tree[path] = n
+		for _, child := range t.Children {
+			add(strings.TrimSuffix(path, "/")+"/"+child.Name(), child)
+		}
 	}
-	s.tree[t.Path()] = n
-	for _, child := range t.Children {
-		s.addTree(tx, child)
-	}
+	add("/", top)
+	return err
 }
 
-// atlas maps a valid image, which is in memory and so cannot fail to be read.
-func (s *state) atlas() (atlas *sfscore.Atlas) {
-	_ = s.view(func(tx *sfscore.Tx) (err error) {
+// changedBlocks returns the sorted offsets of the blocks whose contents or table entries differ.
+func changedBlocks(image, base *driver.Image) (blocks []int64) {
+	for offset, data := range image.Changes(base) {
+		if offset >= driver.DataOffset {
+			blocks = append(blocks, offset)
+			continue
+		}
+		old, _ := base.View(offset)
+		for i := max(tableOffset-offset, 0); i < int64(len(data)); i++ {
+			if data[i] != old[i] {
+				blocks = append(blocks, blockOf(offset+i))
+			}
+		}
+	}
+	slices.Sort(blocks)
+	return blocks
+}
+
+func (n node) hasBlockIn(sorted []int64) bool {
+	return slices.ContainsFunc(n.runs, func(run extent) bool {
+		i, _ := slices.BinarySearch(sorted, run.start)
+		return i < len(sorted) && sorted[i] < run.end
+	})
+}
+
+func (s *state) readNode(tx *sfscore.Tx, t sfscore.Tree) node {
+	n := node{isDir: t.IsDir(), size: t.Size(), first: t.FirstBlock()}
+	blocks, err := tx.Blocks(t.Entry)
+	allOld := true
+	for _, b := range blocks {
+		if last := len(n.runs) - 1; last >= 0 && n.runs[last].end == b.Offset {
+			n.runs[last].end += sfscore.BlockSize
+		} else {
+			n.runs = append(n.runs, extent{b.Offset, b.Offset + sfscore.BlockSize})
+		}
+		_, isOld := s.image.View(b.Offset)
+		allOld = allOld && isOld
+	}
+	n.damaged = err != nil || t.Damage != nil
+	switch {
+	case n.damaged || n.isDir:
+	case allOld && len(n.runs) == 1:
+		n.data = driver.OldData()[n.runs[0].start:][:n.size]
+	default:
+		n.data = hugepage.Buffer(n.size)
+		rest := n.data
+		for _, run := range n.runs {
+			count, err := s.image.ReadAt(rest[:min(run.end-run.start, int64(len(rest)))], run.start)
+			n.damaged = n.damaged || err != nil
+			rest = rest[count:]
+		}
+	}
+	return n
+}
+
+// place returns the offset in the image of a byte of a file or directory, or -1 if its blocks end before that.
+func (n node) place(offset int64) int64 {
+	for _, run := range n.runs {
+		if offset < run.end-run.start {
+			return run.start + offset
+		}
+		offset -= run.end - run.start
+	}
+	return -1
+}
+
+// blockCount returns the length of the chain, as far as it can be followed.
+func (n node) blockCount() (count int64) {
+	for _, run := range n.runs {
+		count += (run.end - run.start) / sfscore.BlockSize
+	}
+	return count
+}
+
+// readAtlas maps a valid image, which is in memory and so cannot fail to be read.
+func (s *state) readAtlas() (atlas *sfscore.Atlas) {
+	img, _ := sfscore.OpenDevice(s.image, &sfscore.Options{Edition: s.edition, ReadOnly: true})
+	_ = img.View(context.Background(), func(tx *sfscore.Tx) (err error) {
 		atlas, err = tx.Atlas()
 		return err
 	})
 	return atlas
-}
-
-// chain returns the blocks of the entry at path, as far as they can be followed.
-func (s *state) chain(path string) (blocks []sfscore.Block) {
-	_ = s.view(func(tx *sfscore.Tx) error {
-		e, err := tx.Stat(path)
-		if err == nil {
-			blocks, err = tx.Blocks(e)
-		}
-		return err
-	})
-	return blocks
 }
 
 func (s *state) paths() []string        { return slices.Sorted(maps.Keys(s.tree)) }
@@ -109,98 +213,48 @@ func (s *state) has(path string) bool {
 
 // names returns what is in a directory, sorted.
 func (s *state) names(dir string) (names []string) {
-	for _, p := range s.paths() {
-		if p != "/" && path.Dir(p) == dir {
-			names = append(names, path.Base(p))
+	prefix := strings.TrimSuffix(dir, "/") + "/"
+	for p := range s.tree {
+		if name, inside := strings.CutPrefix(p, prefix); inside && name != "" && !strings.Contains(name, "/") {
+			names = append(names, name)
 		}
 	}
+	slices.Sort(names)
 	return names
 }
 
-// withWrites returns the image after a driver's writes.
-func (s *state) withWrites(writes []driver.DiskWrite) (*state, error) {
-	if len(writes) == 0 {
+// withWrites returns the state after a driver's accesses.
+func (l *loader) withWrites(s *state, accesses []driver.Access) (*state, error) {
+	if !slices.ContainsFunc(accesses, isWrite) {
 		return s, nil
 	}
-	image := hugepage.Clone(s.image)
-	for _, w := range writes {
-		image = applyWrite(image, w)
-	}
-	return load(image, s.edition)
-}
-
-func applyWrite(image []byte, w driver.DiskWrite) []byte {
-	if missing := int(w.Offset) + len(w.Data) - len(image); missing > 0 {
-		image = append(image, make([]byte, missing)...)
-	}
-	copy(image[w.Offset:], w.Data)
-	return image
-}
-
-// apply returns the state after sfscore has made a call, and the errno that sfscore refused it with, if any.
-func (s *state) apply(call driver.Call) (after *state, refusal syscall.Errno, err error) {
-	if call.Callback <= driver.Read {
-		if !s.has(call.Path) {
-			refusal = syscall.ENOENT
+	image := s.image.Clone()
+	for _, a := range accesses {
+		if !isWrite(a) {
+			continue
 		}
-		return s, refusal, nil
+		if _, err := image.WriteAt(a.Data, a.Offset); err != nil {
+			return nil, err
+		}
 	}
-	img, err := sfscore.OpenBytes(s.image, &sfscore.Options{Edition: s.edition})
-	if err != nil {
-		return nil, 0, err
-	}
-	err = img.Update(context.Background(), func(tx *sfscore.Tx) error { return perform(tx, call) })
-	if reason, ok := errors.AsType[sfscore.Errno](err); ok {
-		refusal, _ = errors.AsType[syscall.Errno](reason)
-		return s, refusal, nil
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	image, err := img.Bytes()
-	if err != nil {
-		return nil, 0, err
-	}
-	after, err = load(image, s.edition)
-	return after, 0, err
+	return l.load(image, s)
 }
 
-// perform makes a call that changes the image. It does nothing for any other.
-func perform(tx *sfscore.Tx, call driver.Call) error {
-	switch call.Callback {
-	case driver.Mkdir:
-		return tx.Mkdir(call.Path)
-	case driver.Rmdir:
-		return tx.Rmdir(call.Path)
-	case driver.Unlink:
-		return tx.Remove(call.Path)
-	case driver.Create:
-		return tx.Create(call.Path)
-	case driver.Truncate:
-		return tx.Truncate(call.Path, call.Size)
-	case driver.Write:
-		return tx.WriteAt(call.Path, call.Data(), call.Offset)
-	case driver.Rename:
-		return tx.Rename(call.Path, call.Target)
-	}
-	return nil
-}
+func isWrite(a driver.Access) bool { return a.Data != nil }
 
-// hasFreePair reports whether two adjacent blocks are free.
+// hasFreePair reports whether two adjacent blocks of a valid image are free.
 func (s *state) hasFreePair() bool {
-	blocks := s.atlas().Blocks
-	for i := 1; i < len(blocks); i++ {
-		if blocks[i-1].State == sfscore.BlockFree && blocks[i].State == sfscore.BlockFree {
+	used := []extent{{driver.DataOffset + sfscore.Capacity, 0}}
+	for _, n := range s.tree {
+		used = append(used, n.runs...)
+	}
+	slices.SortFunc(used, func(a, b extent) int { return cmp.Compare(a.start, b.start) })
+	end := int64(driver.DataOffset)
+	for _, run := range used {
+		if run.start-end >= directorySize {
 			return true
 		}
+		end = run.end
 	}
 	return false
-}
-
-// isFull reports whether a directory has no unused slot.
-func (s *state) isFull(dir string) bool {
-	if dir == "/" {
-		return len(s.names(dir)) == sfscore.RootSlots
-	}
-	return len(s.names(dir)) == sfscore.DirSlots
 }

@@ -1,10 +1,7 @@
 package commands
 
 import (
-	"bytes"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,20 +15,18 @@ import (
 
 const noSanitizerNote = "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed"
 
-func (t *testDriverCommand) printReport(report *drivertest.Report) (err error) {
-	replays := make([]string, len(report.Findings))
-	for i, f := range report.Findings {
-		if t.saveDir != "" && err == nil {
-			replays[i], err = t.save(i+1, f)
-		}
-	}
+func (t *testDriverCommand) printReport(report *drivertest.Report) error {
+	replays, err := t.saveFindings(t.saveDir, report)
 	if t.json {
 		t.printJSON(report, replays)
 		return err
 	}
 
+	t.printTrace(report.Trace)
 	for _, result := range report.Callbacks {
-		t.printCallback(report, result)
+		if len(report.Trace) == 0 {
+			t.printCallback(report, result)
+		}
 	}
 	if report.Callbacks[driver.Getattr].Status == drivertest.StatusFailed {
 		t.out.print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
@@ -39,7 +34,8 @@ func (t *testDriverCommand) printReport(report *drivertest.Report) (err error) {
 	for i, f := range report.Findings {
 		t.printFinding(i+1, f, replays[i])
 	}
-	t.out.printf("\n%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
+	t.printCoverage(report)
+	t.out.printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
 		units.Count(report.Count(drivertest.Warning), "warning"), t.opts.Edition, t.opts.Seed)
 	if n := t.program.Warnings(); n > 0 {
 		t.out.printf("The compiler gave %s, which the course penalises; -v shows them.\n", units.Count(n, "warning"))
@@ -50,6 +46,42 @@ func (t *testDriverCommand) printReport(report *drivertest.Report) (err error) {
 	return err
 }
 
+func (t *testDriverCommand) printTrace(calls []drivertest.TracedCall) {
+	for _, call := range calls {
+		t.out.print(t.out.Paint(call.Call, color.Bold), "\n")
+		for _, a := range call.Accesses {
+			lines := make([]string, len(a.Locations))
+			for i, l := range a.Locations {
+				lines[i] = l.String()
+			}
+			t.out.print(screen.Escape(fmt.Sprintf("   %-5s %-28s %s", a.Op, a.Meaning, strings.Join(lines, " < "))), "\n")
+		}
+		t.out.print("   ", screen.Escape(call.Result), "\n")
+	}
+}
+
+func (t *testDriverCommand) printCoverage(report *drivertest.Report) {
+	t.out.print("\n")
+	if report.Lines == 0 || len(report.Trace) > 0 {
+		return
+	}
+	ran := report.Lines - len(report.NeverRan)
+	t.out.printf("%d%% of the driver's lines ran (%d of %d)", 100*ran/report.Lines, ran, report.Lines)
+	switch {
+	case len(report.NeverRan) == 0:
+		t.out.print(".\n")
+	case !t.verbose:
+		t.out.print("; -v lists the others.\n")
+	default:
+		t.out.print(". These did not:\n")
+		for _, line := range report.NeverRan {
+			t.out.print(screen.Escape(fmt.Sprintf("   %s:%d  %s", line.File, line.Line, quoteSource(line.Text))), "\n")
+		}
+	}
+}
+
+func quoteSource(line string) string { return strings.Join(strings.Fields(line), " ") }
+
 func (t *testDriverCommand) printJSON(report *drivertest.Report, replays []string) {
 	type failureJSON struct {
 		*drivertest.Finding
@@ -59,11 +91,20 @@ func (t *testDriverCommand) printJSON(report *drivertest.Report, replays []strin
 	for i, f := range report.Findings {
 		failures[i] = failureJSON{f, replays[i]}
 	}
-	t.out.printf(`{"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"callbacks":`,
-		encodeJSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings())
+	head := fmt.Sprintf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d`,
+		encodeJSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
+	if t.submission != "" {
+		t.out.printf(`{"submission":%s,%s,"callbacks":%s,"failures":%s}`+"\n", encodeJSON(t.submission), head, encodeJSON(report.Callbacks), encodeJSON(failures))
+		return
+	}
+	t.out.print("{", head, `,"callbacks":`)
 	printJSONList(t.call, slices.Values(report.Callbacks))
 	t.out.print(`,"failures":`)
 	printJSONList(t.call, slices.Values(failures))
+	if len(report.Trace) > 0 {
+		t.out.print(`,"trace":`)
+		printJSONList(t.call, slices.Values(report.Trace))
+	}
 	t.out.print("}\n")
 	if !t.program.Sanitized {
 		t.note(noSanitizerNote)
@@ -91,16 +132,19 @@ func (t *testDriverCommand) printCallback(report *drivertest.Report, result driv
 	if text != "" {
 		status = fmt.Sprintf("%-8s ", status)
 	}
-	style := color.Faint
-	switch result.Status {
+	t.out.printf("%-9s %s%s\n", result.Name, t.out.Paint(status, statusColor(result.Status)), text)
+}
+
+func statusColor(status drivertest.Status) color.Attribute {
+	switch status {
 	case drivertest.StatusOK:
-		style = color.FgGreen
+		return color.FgGreen
 	case drivertest.StatusWarning:
-		style = color.FgYellow
+		return color.FgYellow
 	case drivertest.StatusFailed:
-		style = color.FgRed
+		return color.FgRed
 	}
-	t.out.printf("%-9s %s%s\n", result.Name, t.out.Paint(status, style), text)
+	return color.Faint
 }
 
 func (t *testDriverCommand) printFinding(number int, f *drivertest.Finding, replay string) {
@@ -114,29 +158,58 @@ func (t *testDriverCommand) printFinding(number int, f *drivertest.Finding, repl
 	}
 	t.out.printf("\n%s: %s (scenario %s)\n", t.out.Paint(title, style, color.Bold), f.Kind, f.Scenario)
 
-	var where []string
-	for _, e := range f.Evidence {
-		if len(e.Stack) == 0 {
-			where = append(where, "the driver "+e.Action)
-			continue
-		}
-		where = append(where, e.Stack[0].String()+" "+e.Action)
-		for _, caller := range e.Stack[1:] {
-			where = append(where, "  called from "+caller.String())
-		}
-	}
 	t.printField("image", f.Image)
-	t.printField("calls", f.Calls...)
+	for i, call := range f.Calls {
+		t.printUnwrapped([]string{"calls:", ""}[min(i, 1)], call)
+	}
 	t.printField("expected", f.Expected)
 	t.printField("happened", f.Happened)
-	t.printField("where", where...)
+	if f.Missing != "" {
+		t.printField("missing", f.Missing)
+	}
+	t.printField("where", t.describePlaces(f.Places)...)
 	t.printField("likely", f.Cause)
+	if others := slices.DeleteFunc(slices.Clone(f.Scenarios), func(name string) bool { return name == f.Scenario }); len(others) > 0 {
+		const most = 4
+		if len(others) > most && !t.verbose {
+			others = append(others[:most-1], fmt.Sprintf("and %d more", len(others)-most+1))
+		}
+		t.printField("also", strings.Join(others, ", "))
+	}
 	if f.Severity == drivertest.Warning {
 		t.printField("note", "ordinary use of a mount does not show this")
 	}
 	if replay != "" {
-		t.out.printf("   replay:   %s\n", t.out.name(replay)) // on one line, to be copied
+		t.printUnwrapped("replay:", replay)
 	}
+}
+
+// describePlaces returns the lines that show the likeliest places. With -v they show all, with their callers.
+func (t *testDriverCommand) describePlaces(places []drivertest.Place) (lines []string) {
+	if !t.verbose {
+		places = places[:min(len(places), drivertest.MaxPlaces)]
+	}
+	for _, p := range places {
+		if len(p.Stack) == 0 {
+			lines = append(lines, "the driver "+p.Action)
+			continue
+		}
+		lines = append(lines, p.Stack[0].String()+" "+p.Action)
+		if p.Text != "" {
+			lines = append(lines, "    "+quoteSource(p.Text))
+		}
+		for _, caller := range p.Stack[1:] {
+			if t.verbose {
+				lines = append(lines, "  called from "+caller.String())
+			}
+		}
+	}
+	return lines
+}
+
+// printUnwrapped prints a text that is meant to be copied.
+func (t *testDriverCommand) printUnwrapped(label, text string) {
+	t.out.printf("   %-9s %s\n", label, t.out.name(text))
 }
 
 // printField prints a label, and beside it each of lines. A terminal gets them wrapped to its width.
@@ -145,51 +218,10 @@ func (t *testDriverCommand) printField(label string, lines ...string) {
 	label += ":"
 	for _, line := range lines {
 		line = screen.Escape(line)
-		if columns, _ := t.out.Size(); t.out.Terminal && indent+len(line) >= columns {
+		if columns, _ := t.out.Size(); t.out.Terminal && indent+len(line) >= columns && line[0] != ' ' {
 			line = wrapAt(line, indent, columns-1)
 		}
 		t.out.printf("   %-9s %s\n", label, line)
 		label = ""
 	}
-}
-
-// makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
-func (t *testDriverCommand) makeSaveDir() (err error) {
-	if t.saveDir == "" {
-		return nil
-	}
-	if t.saveDir, _, err = hostPath(t.saveDir); err != nil {
-		return err
-	}
-	return os.MkdirAll(t.saveDir, 0o777)
-}
-
-// save writes a finding's images, its calls and the driver to a folder, and returns the command that replays it.
-func (t *testDriverCommand) save(number int, f *drivertest.Finding) (string, error) {
-	dir := filepath.Join(t.saveDir, fmt.Sprintf("%d-%s", number, f.Scenario))
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return "", err
-	}
-	executable, err := os.ReadFile(t.program.Path())
-	if err != nil {
-		return "", err
-	}
-	r := f.Replay()
-	files := map[string][]byte{"before.img": r.Before, "after.img": r.After, "expected.img": r.Expected, "calls": r.Calls, "driver": executable}
-	start := "before.img"
-	if !bytes.Equal(r.Start, r.Before) {
-		start = "start.img"
-		files[start] = r.Start
-	}
-	for name, data := range files {
-		if err := t.saveFile(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
-			return "", err
-		}
-	}
-	if err := os.Chmod(filepath.Join(dir, "driver"), 0o755); err != nil {
-		return "", err
-	}
-	debugger, err := t.program.PrepareDebugger(dir)
-	in := func(name string) string { return quote(filepath.Join(dir, name)) }
-	return fmt.Sprintf("%s %s -i %s %s", debugger, in("driver"), in(start), in("calls")), err
 }

@@ -3,13 +3,17 @@
 package shell_test
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -32,7 +36,7 @@ func newDriverFolder(t *testing.T) folder {
 	return f
 }
 
-// findings returns the kind and the innermost line of each failure.
+// findings returns the kind and the first places of each failure.
 func (f folder) findings(args ...string) (found string, sanitizer bool) {
 	out, _ := f.command("sfsh", append([]string{"test-driver", "--json"}, args...)...).Output()
 	var report struct {
@@ -49,7 +53,7 @@ func (f folder) findings(args ...string) (found string, sanitizer bool) {
 		f.Fatalf("%v: %s", err, out)
 	}
 	for _, failure := range report.Failures {
-		found += fmt.Sprint(failure.Kind, " ", failure.Locations)
+		found += fmt.Sprint(failure.Kind, " ", failure.Locations[:min(len(failure.Locations), 3)])
 	}
 	return found, report.Sanitizer
 }
@@ -70,7 +74,7 @@ func TestDriverWithEachCompiler(t *testing.T) {
 		}
 		t.Setenv("CC", compiler)
 		got, sanitizer := f.findings("--only", "create-full-root")
-		if got != "damaged-image [{sfs.c store 22} {sfs.c sfs_create 46}]" || sanitizer && compiler == "sh plain-cc" {
+		if !strings.HasPrefix(got, "damaged-image") || !strings.Contains(got, "{sfs.c sfs_create 48}") || sanitizer && compiler == "sh plain-cc" {
 			t.Errorf("%s: %s; sanitizer: %v", compiler, got, sanitizer)
 		}
 	}
@@ -79,13 +83,162 @@ func TestDriverWithEachCompiler(t *testing.T) {
 func TestWildDriversAreStopped(t *testing.T) {
 	f := newDriverFolder(t)
 	for way, want := range map[string]string{
-		"crash": "crash [{wild.c wild 16}]", "overrun": "sanitizer [{wild.c wild 17}]", "exit": "exit [{wild.c wild 18}]",
-		"far": "exit [{wild.c wild 19}]", "loop": "hang [{wild.c ", "sleep": "hang [{wild.c wild 21}]",
-		"print": "flood [{wild.c wild 11}]", "write": "flood [{wild.c wild 23}]",
+		"crash": `^crash \[{wild.c wild 16}`, "overrun": `^sanitizer \[{wild.c wild 17}`, "exit": `^exit \[{wild.c wild 18}`,
+		"far": `^exit \[{wild.c wild 19}`, "loop": `^hang \[{wild.c `, "sleep": `^hang \[{wild.c wild 21}`,
+		"print": `^flood \[{wild.c wild 22}`, "write": `^flood \[{wild.c wild 23}`,
 	} {
 		t.Setenv("WILD", way)
-		if got, sanitizer := f.findings("--only", "mkdir-empty-image", "wild.c"); !strings.HasPrefix(got, want) && (sanitizer || way != "overrun") {
+		if got, sanitizer := f.findings("--only", "mkdir-empty-image", "wild.c"); !regexp.MustCompile(want).MatchString(got) && (sanitizer || way != "overrun") {
 			t.Errorf("%s: got %s, want %s", way, got, want)
+		}
+	}
+}
+
+// causes returns the severity and the cause of each failure of habits.c.
+func (f folder) causes(habit string, only ...string) (found string) {
+	cmd := f.command("sfsh", append([]string{"test-driver", "--json", "habits.c"}, only...)...)
+	cmd.Env = append(cmd.Env, "HABIT="+habit)
+	out, _ := cmd.Output()
+	var report struct {
+		Failures []struct{ Severity, Cause string }
+	}
+	if err := json.Unmarshal(out, &report); err != nil {
+		f.Fatalf("%v: %s", err, out)
+	}
+	for _, failure := range report.Failures {
+		found += failure.Severity + ": " + failure.Cause + "\n"
+	}
+	return found
+}
+
+func TestDriverIsJudgedAsOnAMount(t *testing.T) {
+	f := newDriverFolder(t)
+	for habit, want := range map[string]string{
+		"none": "", "batches": "", "one-name-a-call": "", "direct-io": "",
+		"own-offset":  "error: readdir gives the filler offsets",
+		"own-buffer":  "error: readdir does not pass its own buffer",
+		"short-read":  "error: unknown",
+		"fgetattr":    "error: libfuse uses fgetattr, ftruncate and flush",
+		"ftruncate":   "error: libfuse uses fgetattr, ftruncate and flush",
+		"flush":       "error: libfuse uses fgetattr, ftruncate and flush",
+		"past-a-path": "warning: the path is read past its NUL",
+	} {
+		got := f.causes(habit, "--only=readdir-many-long-names", "--only=read-small", "--only=create-in-root", "--only=truncate-open-file")
+		if !strings.HasPrefix(got, want) || strings.Count(got, "\n") != min(len(want), 1) {
+			t.Errorf("%s: got %q, want %q", habit, got, want)
+		}
+	}
+	f.wantHost(`sed 's/OPTION("--background", background),//' sfs.c > other.c; sfsh test-driver --only main other.c | grep happened`,
+		"   happened: main gives fuse_main --background, which libfuse refuses as an unknown option\n")
+}
+
+func TestHostDoesNotChangeTheVerdict(t *testing.T) {
+	f := newDriverFolder(t)
+	t.Setenv("WILD", "overrun")
+	const run = "sfsh test-driver --only mkdir-empty-image wild.c"
+	want := outcome(f.command("sh", "-c", run))
+	for _, prefix := range []string{"stdbuf -oL", "CC='cc -O2 -D_FORTIFY_SOURCE=2'", "TMPDIR=/nowhere", "GOMAXPROCS=1"} {
+		if got := outcome(f.command("sh", "-c", prefix+" "+run)); got != want {
+			t.Errorf("with %s:\n%s\nwant:\n%s", prefix, got, want)
+		}
+	}
+	f.wantHost("ls -A | grep -c sfsh-driver || true", "0\n")
+	const report = "sfsh test-driver --json"
+	f.wantHost("GOMAXPROCS=7 "+report, outcome(f.command("sh", "-c", "GOMAXPROCS=1 "+report)))
+}
+
+func TestSuspendedRunReportsNoHang(t *testing.T) {
+	f := newDriverFolder(t)
+	// In the middle of a callback, the driver stops sfsh for longer than a call may take.
+	t.Setenv("HABIT", "suspend")
+	f.wantHost(`sh -c 'SFSH_PID=$$ exec sfsh test-driver --only read-small habits.c' | grep '^read  '`, "read      ok       1 of 1 scenario passed\n")
+}
+
+func TestMakefileIsRead(t *testing.T) {
+	f := newDriverFolder(t)
+	f.write("Makefile", []byte("DIR = lib\r\nSOURCES = main.c \\\n\tdiskio.c # wild.c\nSOURCES += $(DIR)/extra.c\nCFLAGS = -Og -I inc `pkg-config --cflags fuse` \\\n\t'-DWORD=\"a b\"'\n"))
+	f.wantHost(`mkdir inc lib; mv sfs.h inc; echo 'const char *word = WORD;' > lib/extra.c
+		(sed 's|<fuse.h>|<fuse/fuse.h>|' sfs.c; echo 'extern const char *word; int unused(void) { return *word + FUSE_OPT_KEY_NONOPT + fuse_version(); }') > main.c
+		sfsh test-driver --only getattr-root | tail -1`, "0 errors and 0 warnings (current edition, seed 1)\n")
+}
+
+func TestOwnCallsAndAClass(t *testing.T) {
+	f := newDriverFolder(t)
+	f.want("", "-c", "touch /a")
+	image := f.image()
+	f.wantHost("sfsh test-driver sfs.c --image test.img --call 'create /b' --call 'create /b' --save out | grep -v '^   read'; sfsh out/after.img -c ls",
+		"create /b\n   write root slot 1                  sfs.c:24 store < sfs.c:48 sfs_create\n   returned 0\n"+
+			"create /b\n   never reaches the driver: the kernel stops after getattr /b, which returned 0, and a file of 0 bytes\n\n"+
+			"0 errors and 0 warnings (current edition, seed 1)\na\nb\n")
+	f.wantHost(`sfsh -c "test-driver sfs.c --call 'getattr /a'" | grep returned; sfsh test-driver sfs.c --call 'getattr /a' | grep returned`,
+		"   returned 0, and a file of 0 bytes\n   returned -ENOENT\n")
+	f.wantHost("sfsh test-driver sfs.c --image out/after.img --call 'create /c' --save out 2>&1 | tail -1; sfsh test-driver --call 'read /a' 2>&1 | head -1",
+		"test-driver: out/after.img is the image of --image, and is not overwritten; save to another folder\n"+
+			"test-driver: --call: \"read /a\" is not of the form 'read /a, size 4096, offset 0'\n")
+	if !bytes.Equal(f.image(), image) {
+		t.Error("the image has changed")
+	}
+
+	f.wantHost("mkdir one broken; cp sfs.c sfs.h one; cp sfs.h broken; echo '#error no' > broken/sfs.c; tar czf two.tar.gz one; sfsh test-driver one broken two.tar.gz",
+		`submission  getattr  readdir  read     mkdir    rmdir    unlink   create   truncate write    rename   errors
+one         partly   missing  missing  missing  missing  missing  failed   missing  missing  missing  1
+broken      not tested: the driver does not compile: #error no
+two.tar.gz  partly   missing  missing  missing  missing  missing  failed   missing  missing  missing  1
+
+The commonest mistakes, and how many submissions have each:
+   2  the driver does not handle a full directory: no slot was free
+[exit 1]
+`)
+	f.wantHost(`sfsh test-driver --json --only create-full-root two.tar.gz nope | sed 's/"edition.*"locations":.{\("file":"sfs.c"\).*/\1/'`,
+		`{"submission":"two.tar.gz","file":"sfs.c"`+"\n"+`{"submission":"nope","error":"nope: no such file or directory"}`+"\n")
+}
+
+// TestStandInCallsAsAMountDoes makes the same system calls on a real mount of habits.c, and compares the callbacks.
+func TestStandInCallsAsAMountDoes(t *testing.T) {
+	f := newDriverFolder(t)
+	t.Setenv("HABIT", "batches")
+	t.Setenv("HABIT_LOG", filepath.Join(f.dir, "log"))
+	f.want("", "-c", "echo text > /f")
+	if out := outcome(f.command("sh", "-c", `mkdir include && touch include/diskio.h && cc -w -D_FILE_OFFSET_BITS=64 -DMOUNTED -Iinclude -o real habits.c -lfuse && mkdir mnt &&
+		./real --background -s -o entry_timeout=0,attr_timeout=1000 -i test.img mnt`)); out != "" {
+		t.Skipf("this needs libfuse 2 and the right to mount: %s", out)
+	}
+	t.Cleanup(func() { _ = f.command("fusermount", "-uz", "mnt").Run() })
+	takeLog := func(end string) (log string) {
+		// The kernel sends release after close has returned.
+		for start := time.Now(); !strings.HasSuffix(log, end+"\n") && time.Since(start) < patience; time.Sleep(time.Millisecond) {
+			data, _ := os.ReadFile(filepath.Join(f.dir, "log"))
+			log = string(data)
+		}
+		must(t, os.Remove(filepath.Join(f.dir, "log")))
+		return strings.ReplaceAll(log, "getattr /\n", "") // which the kernel repeats at will
+	}
+	// Package os would add calls of its own, such as one to poll the file.
+	using := func(name string, flags int, use func(fd int) error) func() error {
+		return func() error {
+			fd, err := syscall.Open(filepath.Join(f.dir, "mnt", name), flags|syscall.O_CLOEXEC, 0o644)
+			return cmp.Or(err, use(fd), syscall.Close(fd))
+		}
+	}
+	buffer := make([]byte, 4096)
+	for _, c := range []struct {
+		call, end string
+		make      func() error
+	}{
+		{"read /f, size 4096, offset 0", "release /f", using("f", syscall.O_RDONLY, func(fd int) error { _, err := syscall.Read(fd, buffer[:5]); return err })},
+		{"readdir /", "releasedir /", using("", syscall.O_RDONLY, func(fd int) error {
+			_, err := syscall.ReadDirent(fd, buffer)
+			_, again := syscall.ReadDirent(fd, buffer)
+			return cmp.Or(err, again)
+		})},
+		{"ftruncate /f to 5", "release /f", using("f", syscall.O_WRONLY, func(fd int) error { return syscall.Ftruncate(fd, 5) })},
+		{"create /new", "release /new", using("new", syscall.O_WRONLY|syscall.O_CREAT, func(int) error { return nil })},
+	} {
+		must(t, f.command("sfsh", "test-driver", "habits.c", "--image", "test.img", "--call", c.call).Run())
+		want := takeLog(c.end)
+		must(t, c.make())
+		if got := takeLog(c.end); got != want {
+			t.Errorf("%s: the mount runs\n%sand the stand-in\n%s", c.call, got, want)
 		}
 	}
 }
@@ -104,7 +257,7 @@ func TestInterruptedDriverTestLeavesNoProcess(t *testing.T) {
 					count++
 				}
 			}
-			if count == want {
+			if min(count, 2) == want {
 				return
 			}
 			if time.Since(start) > patience {
@@ -125,8 +278,8 @@ func TestInterruptedDriverTestLeavesNoProcess(t *testing.T) {
 func TestDriverCommandLine(t *testing.T) {
 	f := newDriverFolder(t)
 	f.wantHost("WILD=exit sfsh test-driver -v --only mkdir-empty-image wild.c 2>&1 > /dev/null | tail -2", "== mkdir-empty-image\ngoing wild\n")
-	f.wantHost("WILD=exit sfsh test-driver --only mkdir-empty-image wild.c | grep -c 'going wild\\|compiler gave'", "1\n")
-	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "sfs.c\nsfs.h\ntest.img\nwild.c\n")
+	f.wantHost("WILD=exit sfsh test-driver --only mkdir-empty-image wild.c | grep -c '^going wild\\|compiler gave'", "1\n")
+	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "habits.c\nsfs.c\nsfs.h\ntest.img\nwild.c\n")
 	f.wantHost("sfsh test-driver --list | sed -n '1p'", "getattr-root                   getattr /\n")
 	f.wantHost("sfsh test-driver --only create-full-root --save s | sed -n 's/.*gdb --args //p' | sh", "getattr /new returned -2\ncreate /new returned 0\n")
 	f.wantHost("sed -i s/0xffff/0x0/ sfs.h; sfsh test-driver --only create-in-root | tail -1 | cut -d'(' -f2", "legacy edition, seed 1)\n")

@@ -1,0 +1,69 @@
+package commands
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+)
+
+// makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
+func (t *testDriverCommand) makeSaveDir() (err error) {
+	if t.saveDir == "" {
+		return nil
+	}
+	if t.saveDir, _, err = hostPath(t.saveDir); err != nil {
+		return err
+	}
+	return os.MkdirAll(t.saveDir, 0o777)
+}
+
+// saveFindings saves each finding in a folder of its own, and returns the commands that replay them.
+func (t *testDriverCommand) saveFindings(dir string, report *drivertest.Report) (commands []string, err error) {
+	commands = make([]string, len(report.Findings))
+	for i, f := range report.Findings {
+		if t.saveDir == "" || err != nil {
+			break
+		}
+		if replay := f.Replay(); replay != nil {
+			commands[i], err = t.save(filepath.Join(dir, fmt.Sprintf("%d-%s", i+1, f.Scenario)), replay)
+		}
+	}
+	return commands, err
+}
+
+// save writes some images, their calls and the driver to a folder, and returns the command that replays them.
+func (t *testDriverCommand) save(dir string, r *drivertest.Replay) (string, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return "", err
+	}
+	executable, err := os.ReadFile(t.program.Path())
+	if err != nil {
+		return "", err
+	}
+	files := map[string][]byte{"before.img": r.Before, "after.img": r.After, "expected.img": r.Expected, "calls": r.Calls, "driver": executable}
+	start := "before.img"
+	if !bytes.Equal(r.Start, r.Before) {
+		start = "start.img"
+		files[start] = r.Start
+	}
+	for name := range files {
+		if t.image != "" && host.SameFile(t.image, filepath.Join(dir, name)) {
+			return "", fmt.Errorf("%s is the image of --image, and is not overwritten; save to another folder", t.image)
+		}
+	}
+	for name, data := range files {
+		if err := t.saveFile(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
+			return "", err
+		}
+	}
+	if err := os.Chmod(filepath.Join(dir, "driver"), 0o755); err != nil {
+		return "", err
+	}
+	debugger, err := t.program.PrepareDebugger(dir)
+	in := func(name string) string { return quote(filepath.Join(dir, name)) }
+	return fmt.Sprintf("%s %s -i %s %s", debugger, in("driver"), in(start), in("calls")), err
+}

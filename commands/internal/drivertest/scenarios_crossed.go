@@ -88,7 +88,7 @@ func powerScenarios() []Scenario {
 		scenario("getattr-largest", whole, getattr("/f")),
 		scenario("read-largest", whole, read("/f", sfscore.Capacity-page, page)),
 		scenario("truncate-past-the-limits", sized(400),
-			truncate("/f", sfscore.Capacity+1), truncate("/f", 1<<28), truncate("/f", 1<<31), truncate("/f", 1<<32+100)).leaving(1),
+			truncate("/f", sfscore.Capacity+1), truncate("/f", 1<<24+600), truncate("/f", 1<<25+600), truncate("/f", 1<<28), truncate("/f", 1<<31), truncate("/f", 1<<32+100)).leaving(1),
 		scenario("write-past-the-limits", sized(400), write("/f", sfscore.Capacity, 1), write("/f", 1<<31, 1), write("/f", 1<<32, 1)).leaving(0),
 	}
 }

@@ -32,7 +32,7 @@ static char *copy_path(int which, const char *path)
     return copy;
 }
 
-/* Clearing the stack makes an uninitialised variable the same in every run. */
+/* Filling the stack makes an uninitialised variable show, and the same in every run. */
 __attribute__((noinline)) static void enter(const char *name, void *callback)
 {
     char used_before[1 << 13];
@@ -40,7 +40,7 @@ __attribute__((noinline)) static void enter(const char *name, void *callback)
     send_text(ENTERED, &(struct stack){1, {DISTANCE(callback)}}, name);
     if (trial.traced)
         flush_events(); /* the callback may end the process without a word */
-    memset(used_before, 0, sizeof used_before);
+    memset(used_before, 0xbe, sizeof used_before);
     __asm__ volatile("" : : "r"(used_before) : "memory");
 }
 

@@ -108,7 +108,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
-				return 0, pathError(path, host.ErrTooLong())
+				return 0, pathError(path, host.ErrTooLong)
 			}
 			data = append(data, p...)
 			return len(p), nil

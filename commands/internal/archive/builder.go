@@ -44,7 +44,7 @@ func newBuilder(maxBlocks int, filter host.Filter) *builder {
 func (b *builder) add(h *tar.Header, content io.Reader) error {
 	b.count++
 	if b.count > 2*host.MaxEntries || len(b.members) > host.MaxEntries {
-		return host.ErrTooMany()
+		return host.ErrTooMany
 	}
 	if h.Typeflag == tar.TypeXGlobalHeader || h.Typeflag == 'V' { // a comment or a volume label
 		return nil

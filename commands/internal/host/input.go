@@ -107,10 +107,8 @@ func FileNode(name string, data []byte) *sfscore.Node {
 
 const smallFile = 32 << 10
 
-// ErrTooLong returns the error for data that no image could hold.
-func ErrTooLong() error {
-	return fmt.Errorf("%w: more than %d blocks needed, which is all that an image has", sfscore.ErrNoSpace, sfscore.BlockCount)
-}
+// ErrTooLong is the error for data that no image could hold.
+var ErrTooLong = fmt.Errorf("%w: more than %d blocks needed, which is all that an image has", sfscore.ErrNoSpace, sfscore.BlockCount)
 
 // ReadAll reads all of r, and gives up as soon as no image could hold it.
 func ReadAll(r io.Reader) ([]byte, error) {
@@ -129,7 +127,7 @@ func ReadAll(r io.Reader) ([]byte, error) {
 			}
 		}
 	}
-	return nil, ErrTooLong()
+	return nil, ErrTooLong
 }
 
 type countingReader struct {

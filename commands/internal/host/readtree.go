@@ -20,10 +20,8 @@ import (
 // MaxEntries is the most files and directories that an image can hold.
 const MaxEntries = sfscore.RootSlots + sfscore.BlockCount/2*sfscore.DirSlots
 
-// ErrTooMany returns the error for a tree with more than MaxEntries.
-func ErrTooMany() error {
-	return fmt.Errorf("%w: more than the %d entries that an image can hold", sfscore.ErrNoSpace, MaxEntries)
-}
+// ErrTooMany is the error for a tree with more than MaxEntries.
+var ErrTooMany = fmt.Errorf("%w: more than the %d entries that an image can hold", sfscore.ErrNoSpace, MaxEntries)
 
 type treeReader struct {
 	*workerPool
@@ -62,7 +60,7 @@ func (j *Job) ReadTree(path string, filter Filter) (*sfscore.Node, []error) {
 	}
 	r.workers.Wait()
 	if r.entries.Load() > MaxEntries {
-		r.report(top, ErrTooMany())
+		r.report(top, ErrTooMany)
 	}
 	return node, r.finish()
 }

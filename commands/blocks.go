@@ -51,3 +51,23 @@ func describeBlock(b *sfscore.BlockUse) string {
 	}
 	return users[0]
 }
+
+// An entryBlocks is an entry with its blocks.
+type entryBlocks struct {
+	*sfscore.Entry
+	blocks []sfscore.Block
+}
+
+// chains looks up the operands. A damaged chain gives both what there is of it and an error.
+func (c *call) chains() (chains []entryBlocks, err error) {
+	err = forEachOperand(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
+		e, err := tx.Stat(c.path(operand))
+		if err != nil {
+			return err
+		}
+		blocks, err := tx.Blocks(e)
+		chains = append(chains, entryBlocks{e, blocks})
+		return err
+	})
+	return chains, err
+}

@@ -1,0 +1,73 @@
+package commands
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// resolveHostPrefixes drops "host:" from host operands, and refuses it on image operands.
+func (c *call) resolveHostPrefixes() (err error) {
+	for i, operand := range c.args {
+		switch c.operands.kindOf(i, len(c.args)) {
+		case HostPath, HostDir:
+			c.args[i], _, err = hostPath(operand)
+		case ImagePath, ImageDir:
+			err = refuseHostPath(operand)
+			c.resolveTilde(i)
+		case EitherPath:
+			c.resolveTilde(i)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resolveTilde takes a leading ~ for the root in a command that only looks, unless a file has that name.
+func (c *call) resolveTilde(i int) {
+	operand := c.args[i]
+	looks := c.cmd.group == browseGroup || c.cmd.group == readGroup
+	if looks && (operand == "~" || strings.HasPrefix(operand, "~/")) && !c.exists(c.ctx, c.absolute("~")) {
+		c.args[i] = cmp.Or(operand[1:], "/")
+	}
+}
+
+// ExpandHome replaces a leading ~ in a host path with the home directory.
+// Another user's, as in ~name, is refused.
+func ExpandHome(path string) (string, error) {
+	rest, ok := strings.CutPrefix(path, "~")
+	if !ok {
+		return path, nil
+	}
+	if rest != "" && !os.IsPathSeparator(rest[0]) {
+		return "", usagef("%s: ~user is not supported; write the path out, or ./%[1]s for a file of that name", path)
+	}
+	home, err := os.UserHomeDir()
+	return filepath.ToSlash(home) + rest, err
+}
+
+// hostPath returns operand without its "host:", and whether it had one.
+func hostPath(operand string) (path string, onHost bool, err error) {
+	path, onHost = strings.CutPrefix(operand, HostPrefix)
+	if !onHost {
+		return operand, false, nil
+	}
+	if path == "" || path == "-" {
+		return "./" + path, true, nil // the current directory, or a file that is not stdin
+	}
+	path, err = ExpandHome(path)
+	return path, true, err
+}
+
+func isOnHost(operand string) bool { return strings.HasPrefix(operand, HostPrefix) }
+
+// refuseHostPath returns an error if an operand that must be in the image starts with "host:".
+func refuseHostPath(operand string) error {
+	if !isOnHost(operand) {
+		return nil
+	}
+	return usagef("%s: this operand must be in the image; get and put copy to and from the host, and ./%[1]s is a file of that name", operand)
+}

@@ -81,7 +81,8 @@ func TestInterruptedCommandChangesNothing(t *testing.T) {
 	f.want("", "-c", "truncate -s 1M /f")
 	image := f.image()
 	for _, line := range []string{"put - /f", "cat > /f", "dd of=/f", "cat /f", "cat /f | exec sleep 100"} {
-		cmd := f.command("sfsh", "-k", "-c", "echo started | cat; "+line+"; mkdir /never")
+		// Each has a line of its own, or the host would run all after the first pipe.
+		cmd := f.command("sfsh", "-k", "-c", "echo started | cat\n"+line+"\nmkdir never")
 		_, err := cmd.StdinPipe()
 		must(t, err)
 		out, err := cmd.StdoutPipe()

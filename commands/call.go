@@ -30,6 +30,15 @@ type Invocation struct {
 	Where string    // put ahead of errors, such as "setup.sfs:3"; may be empty
 	In    io.Reader // nil if there is no input to be had
 	Out   io.Writer // nil for the session's
+	Typed Typed
+}
+
+// Typed is how a command was written, apart from its arguments. Advice keeps all of it.
+type Typed struct {
+	// Input and Output are its redirections, such as "< a" and ">> b". Pipe is "| " and the host's part.
+	Input, Output, Pipe string
+	// AsArguments says that it stood on sfsh's own command line.
+	AsArguments bool
 }
 
 // A call is a running command.
@@ -40,6 +49,7 @@ type call struct {
 	args     []string // the operands
 	operands operands // as the flags have left them
 	where    string
+	typed    Typed
 	in       io.Reader
 	out      output
 	status   Status
@@ -48,12 +58,16 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
-	damagedDirs int               // see reportDamage
-	changes     []string          // the lines of -v that are not printed yet
-	loaded      map[string][]byte // the images that were read from a pipe or unpacked, by their operands
-	hostJob     *host.Job
-	spellings   map[string]string // absolute paths, and how the user wrote them
+	jsonOnOneLine bool              // there is a document for each of several operands
+	damagedDirs   int               // see reportDamage
+	changes       []string          // the lines of -v that are not printed yet
+	loaded        map[string][]byte // the images that were read from a pipe or unpacked, by their operands
+	missing       []string          // the paths that errors have called missing, or no directory
+	hostJob       *host.Job
+	spellings     map[string]string // absolute paths, and how the user wrote them
 }
+
+var errNoImage = errors.New("no image is open")
 
 // Run runs one command, reports what goes wrong, and returns its status.
 func (s *Session) Run(ctx context.Context, inv Invocation) Status {
@@ -66,9 +80,9 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	if cmd == nil {
 		s.misused = true
 		s.hadError = true
-		return s.Report(inv.Where, unknownCommand(s.commands, inv.Args))
+		return s.Report(inv.Where, s.adviser(ctx, inv.Typed).unknownCommand(inv.Args))
 	}
-	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, in: inv.In, config: s.config, stderr: s.stderr}
+	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, typed: inv.Typed, in: inv.In, config: s.config, stderr: s.stderr}
 	c.out.Stream = s.stdout
 	if inv.Out != nil {
 		c.out.Stream = screen.NewStream(inv.Out, s.config.Color)
@@ -82,6 +96,7 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	err := c.run(inv.Args[1:])
 	c.printChanges()
 	c.fail(err)
+	c.pointToOtherSide(inv.Args)
 	if err := c.out.buffer.Flush(); err != nil && !c.out.reported {
 		c.fail(err)
 	}
@@ -110,8 +125,8 @@ func (c *call) run(args []string) error {
 		return usagef("missing operand")
 	case n > c.operands.max:
 		return usagef("extra operand %q", c.args[c.operands.max])
-	case c.img == nil && !cmd.tool:
-		return errors.New("no image is open")
+	case c.img == nil && !cmd.tool && !cmd.needsNoImage:
+		return errNoImage
 	}
 	if cmd.words == nil {
 		if err := c.resolveHostPrefixes(); err != nil {

@@ -64,7 +64,7 @@ func runFind(c *call) error {
 			args = args[1:]
 			continue
 		case valueAfter(c.cmd.words, args[0]) == None:
-			return c.flagError(unknownFlagError{args[0]})
+			return c.flagError(unknownFlagError{args[0], nearestFlag(c.cmd.optionNames(), args[0])})
 		case len(args) == 1:
 			return usagef("%s needs a value", args[0])
 		}

@@ -2,6 +2,7 @@ package commands
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -16,10 +17,10 @@ import (
 
 var fsck = Command{
 	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true,
-	usage: "[OPTION]... [IMAGE]", example: "sfsh fsck --repair test.img",
+	usage: "[OPTION]... [IMAGE]...", example: "sfsh fsck --repair test.img",
 	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to, and exits 1.
-		IMAGE defaults to the open or the default image. Also runs under the program name fsck.sfs.`,
-	operands: operands{kind: HostPath, max: 1},
+		IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict. Also runs under the program name fsck.sfs.`,
+	operands: operands{kind: HostPath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
@@ -37,6 +38,7 @@ type fsckCommand struct {
 	listing      fsckListing
 	repair, json bool
 	lostDir      string
+	oneOfSeveral string // the image's operand, if there are others
 
 	edition  *sfscore.Edition // nil for a file that is no image
 	findings []sfscore.Finding
@@ -49,18 +51,40 @@ type fsckCommand struct {
 	needsForce     bool // the signature is overwritten
 }
 
-func (k *fsckCommand) run(c *call) (err error) {
+func (k *fsckCommand) run(c *call) error {
 	k.call = c
-	if k.json && k.listing.wanted() {
+	switch {
+	case k.json && k.listing.wanted():
 		return usagef("--json does not go with a listing")
+	case len(c.args) > 1 && k.lostDir != "":
+		return usagef("--save-lost takes one image")
+	case len(c.args) <= 1:
+		return k.checkAndReport()
 	}
+	config := c.config
+	for _, image := range c.args {
+		if c.shouldStop() {
+			break
+		}
+		one := *k
+		one.oneOfSeveral = image
+		c.config = config
+		c.fail(one.checkAndReport())
+		clear(c.loaded)
+	}
+	return nil
+}
+
+// checkAndReport deals with one image.
+func (k *fsckCommand) checkAndReport() (err error) {
+	c := k.call
 	if err := k.checkLostDir(); err != nil {
 		return err
 	}
 	switch {
 	case len(c.args) > 0 || c.img == nil:
 		c.config.ReadOnly = c.config.ReadOnly || !k.repair
-		err = k.checkFile(c.operandsOr(DefaultImage())[0])
+		err = k.checkFile(cmp.Or(k.oneOfSeveral, c.operandsOr(DefaultImage())[0]))
 	case c.config != c.Session.config && c.img.HostPath() != "":
 		err = c.withImage(c.img.HostPath(), k.checkImage) // anew, with the flags given here
 	default:
@@ -70,12 +94,15 @@ func (k *fsckCommand) run(c *call) (err error) {
 		damage.Cause = damage.Fault.Cause()
 		k.findings = []sfscore.Finding{damage.Finding}
 	} else if err != nil && len(k.findings) == 0 {
+		k.printVerdict(err)
 		return err
 	}
 
+	k.printVerdict(nil)
 	if k.json {
 		k.printJSON()
 	} else {
+		k.listing.print(c)
 		k.printFindings()
 		k.printFixes()
 	}
@@ -84,6 +111,23 @@ func (k *fsckCommand) run(c *call) (err error) {
 		c.status = max(c.status, Failed)
 	}
 	return err
+}
+
+// printVerdict names one image of several. err is why it could not be checked, or nil.
+func (k *fsckCommand) printVerdict(err error) {
+	verdict := "valid"
+	switch {
+	case k.oneOfSeveral == "" || k.json && err == nil:
+		return
+	case k.json:
+		k.out.printf(`{"image":%s,"error":%s}`+"\n", encodeJSON(k.oneOfSeveral), encodeJSON(errorText(err, nil)))
+		return
+	case err != nil:
+		verdict = "not checked"
+	case len(k.findings) > 0:
+		verdict = units.Count(len(k.findings), "fault")
+	}
+	k.out.print(k.out.name(k.oneOfSeveral), ": ", verdict, "\n")
 }
 
 // checkFile checks the image in a host file. It explains an overwritten signature even without --force.
@@ -127,7 +171,6 @@ func (k *fsckCommand) checkImage(img *sfscore.Image) error {
 	case k.lostDir != "":
 		err = k.saveLostFromCopy(img)
 	}
-	k.listing.print(k.call)
 	return err
 }
 
@@ -191,31 +234,4 @@ func (k *fsckCommand) printFixes() {
 	case freedData && k.backup != "":
 		k.out.print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", k.out.name(quote(relativeIfInside(k.backup))), "\n")
 	}
-}
-
-type findingJSON struct {
-	Code     sfscore.Fault `json:"code"`
-	Path     string        `json:"path"`
-	Offset   int64         `json:"offset"`
-	Found    string        `json:"found"`
-	Expected string        `json:"expected"`
-	Cause    string        `json:"cause"`
-}
-
-type fixJSON struct {
-	Code   sfscore.Fault `json:"code"`
-	Path   string        `json:"path"`
-	Action string        `json:"action"`
-}
-
-func (k *fsckCommand) printJSON() {
-	k.out.printf(`{"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, encodeJSON(k.edition))
-	printJSONList(k.call, mapSeq(k.findings, func(f sfscore.Finding) findingJSON {
-		return findingJSON{f.Fault, f.Path(), f.Offset, f.Found, f.Expected, k.cause(f)}
-	}))
-	if k.repair {
-		k.out.print(`,"backup":`, encodeJSON(k.backup), `,"repairs":`)
-		printJSONList(k.call, mapSeq(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
-	}
-	k.out.print("}\n")
 }

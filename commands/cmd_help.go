@@ -2,6 +2,7 @@ package commands
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/fatih/color"
@@ -10,31 +11,41 @@ import (
 
 var help = Command{
 	name: "help", group: shellGroup, summary: "list the commands, or explain one",
-	usage: "[COMMAND]", example: "help dd",
+	usage: "[COMMAND | --man]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
-	setup:    noFlags(runHelp),
+	setup: func(f *pflag.FlagSet) runner {
+		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
+		return func(c *call) error {
+			if *man {
+				c.out.print(c.manPage())
+				return nil
+			}
+			return runHelp(c)
+		}
+	},
 }
 
-const languageHelp = `
-Paths are in the image, except put's sources, get's target, archives, host:PATH.
-  * ? [ ]            expand to matching paths
-  {a,b}  {1..9}      expand to several words, as in: touch f{1..9}
-  > >> < <<EOF       redirect, as in: echo hi > /note, cat /note > host:note.txt
-  A; B   && ||       run B after A: always, if A succeeds, or if A fails
-  A | HOST   !HOST   the host's shell runs the whole rest of the line
-  ... > image:PATH   brings its output back, as in: cat a | sort > image:b
-"help COMMAND" explains one command.
-`
+const pathsHelp = "Paths are in the image, except put's sources, get's target, archives, host:PATH."
+
+var languageRows = [...][2]string{
+	{"* ? [ ]", "expand to matching paths"},
+	{"{a,b}  {1..9}", "expand to several words, as in: touch f{1..9}"},
+	{"> >> < <<EOF", "redirect, as in: echo hi > /note, cat /note > host:note.txt"},
+	{"A; B   && ||", "run B after A: always, if A succeeds, or if A fails"},
+	{"A | HOST   !HOST", "the host's shell runs the whole rest of the line"},
+	{"... > image:PATH", "brings its output back, as in: cat a | sort > image:b"},
+}
 
 func runHelp(c *call) error {
 	if len(c.args) == 1 {
 		cmd := lookup(c.commands, c.args[0])
 		if cmd == nil {
-			return unknownCommand(c.commands, c.args)
+			return c.unknownTopic(c.args[0])
 		}
 		c.out.print(cmd.helpText())
 		return nil
 	}
+	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command.` + "\n"
 	_, rows := c.out.Size()
 	list := c.listCommands()
 	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {
@@ -68,7 +79,7 @@ func (c *call) listCommandNames() string {
 		title, _, _ := strings.Cut(string(heading), " (")
 		b.WriteString(c.out.Paint(fmt.Sprintf("%-*s", indent, title), color.Bold) + wrap(strings.Join(names, " "), indent) + "\n")
 	}
-	return b.String() + `Tab shows what each does, and so does "help | more".` + "\n"
+	return b.String() + "In a pipe, as in help | more, this also says what each does.\n"
 }
 
 // optionHelp returns how each option is written, and what it does.
@@ -81,6 +92,10 @@ func (cmd *Command) optionHelp() (rows [][2]string) {
 		rows = append(rows, [2]string{strings.TrimSpace(word.Name + space + word.placeholder), word.help})
 	}
 	f, _ := cmd.flags()
+	return append(rows, flagRows(f)...)
+}
+
+func flagRows(f *pflag.FlagSet) (rows [][2]string) {
 	f.VisitAll(func(flag *pflag.Flag) {
 		if flag.Hidden {
 			return
@@ -102,19 +117,33 @@ func (cmd *Command) helpText() string {
 	if cmd.details != "" {
 		b.WriteString("\n" + wrap(cmd.details, 0) + "\n")
 	}
-	rows := cmd.optionHelp()
+	if rows := cmd.optionHelp(); len(rows) > 0 {
+		b.WriteString("\n" + formatRows(rows))
+	}
+	fmt.Fprintf(&b, "\nexample: %s\n", cmd.example)
+	return b.String()
+}
+
+// formatRows lays out terms with their meanings beside them.
+func formatRows(rows [][2]string) string {
+	var b strings.Builder
 	width := 0
 	for _, row := range rows {
 		width = max(width, len(row[0]))
 	}
-	if len(rows) > 0 {
-		b.WriteString("\n")
-	}
 	for _, row := range rows {
 		fmt.Fprintf(&b, "  %-*s  %s\n", width, row[0], wrap(row[1], width+4))
 	}
-	fmt.Fprintf(&b, "\nexample: %s\n", cmd.example)
 	return b.String()
+}
+
+// unknownTopic explains a word of sfsh's own command line, or returns the error for one that is no command.
+func (c *call) unknownTopic(name string) error {
+	if form := slices.IndexFunc(programForms[:], func(row [2]string) bool { return strings.HasPrefix(row[0]+" ", "sfsh "+name+" ") }); form >= 0 {
+		c.out.print(formatRows(programForms[form : form+1]))
+		return nil
+	}
+	return c.adviser(c.ctx, c.typed).unknownCommand([]string{name})
 }
 
 // wrap breaks text that starts at column indent into lines that do too.

@@ -91,13 +91,13 @@ func (t *testDriverCommand) printJSON(report *drivertest.Report, replays []strin
 	for i, f := range report.Findings {
 		failures[i] = failureJSON{f, replays[i]}
 	}
-	head := fmt.Sprintf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d`,
-		encodeJSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
+	t.out.print("{")
 	if t.submission != "" {
-		t.out.printf(`{"submission":%s,%s,"callbacks":%s,"failures":%s}`+"\n", encodeJSON(t.submission), head, encodeJSON(report.Callbacks), encodeJSON(failures))
-		return
+		t.jsonOnOneLine = true
+		t.out.print(`"submission":`, encodeJSON(t.submission), ",")
 	}
-	t.out.print("{", head, `,"callbacks":`)
+	t.out.printf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d,"callbacks":`,
+		encodeJSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
 	printJSONList(t.call, slices.Values(report.Callbacks))
 	t.out.print(`,"failures":`)
 	printJSONList(t.call, slices.Values(failures))

@@ -30,6 +30,8 @@ type Command struct {
 	rewrite func(args []string) []string
 	// tool marks a command that also runs without an open image, as "sfsh NAME".
 	tool bool
+	// needsNoImage marks any other command that does.
+	needsNoImage bool
 
 	// setup declares the flags, and returns the behaviour that reads them.
 	setup func(f *pflag.FlagSet) runner
@@ -130,8 +132,12 @@ func (cmd *Command) flags() (*pflag.FlagSet, runner) {
 // Options returns all that the command accepts besides operands. A flag with
 // a short and a long name is there twice.
 func (cmd *Command) Options() []Option {
-	options := slices.Clone(cmd.words)
 	f, _ := cmd.flags()
+	return slices.Concat(cmd.words, OptionsOf(f))
+}
+
+// OptionsOf is [Command.Options] for a set of flags.
+func OptionsOf(f *pflag.FlagSet) (options []Option) {
 	f.VisitAll(func(flag *pflag.Flag) {
 		o := Option{Name: "--" + flag.Name, Choices: flag.Annotations[choicesKey]}
 		_, o.help = pflag.UnquoteUsage(flag)
@@ -140,7 +146,7 @@ func (cmd *Command) Options() []Option {
 		} else if flag.NoOptDefVal == "" {
 			o.Value = Text
 		}
-		if !flag.Hidden {
+		if !flag.Hidden && flag.Name != "help" {
 			options = append(options, o)
 		}
 		if flag.Shorthand != "" && flag.Name != "help" {

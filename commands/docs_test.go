@@ -4,6 +4,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -115,6 +117,23 @@ func TestHabitsAreNoCommandsOrFlags(t *testing.T) {
 					t.Errorf("%s has the flag %s", name, option.Name)
 				}
 			}
+		}
+	}
+}
+
+// The tests of shell run the lines of that file.
+func TestEachAdvisedLineIsTried(t *testing.T) {
+	lines, err := os.ReadFile("../shell/testdata/advised-lines.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const needFUSE = "umount sfs"
+	for _, h := range &commandHabits {
+		isTried := func(name string) bool {
+			return hasWord(needFUSE, name) || regexp.MustCompile(`(?m)(^>|;|^\$ sfsh) `+regexp.QuoteMeta(name)+`( |$)`).Match(lines)
+		}
+		if strings.Contains(h.advice, "type: ") && !slices.ContainsFunc(strings.Fields(h.names), isTried) {
+			t.Errorf("no line tries %s", h.names)
 		}
 	}
 }

@@ -11,9 +11,28 @@ import (
 )
 
 // An unknownFlagError names a flag that a command does not have, as in "-t" or "--time".
-type unknownFlagError struct{ flag string }
+type unknownFlagError struct {
+	flag  string
+	meant string // the flag that it probably stands for, or ""
+}
 
-func (e unknownFlagError) Error() string { return "unknown flag " + e.flag }
+func (e unknownFlagError) Error() string {
+	if e.meant != "" {
+		return "unknown flag " + e.flag + ": did you mean " + e.meant + "?"
+	}
+	return "unknown flag " + e.flag
+}
+
+// unknownFlag returns the error for a flag that is in the argument arg.
+func unknownFlag(f *pflag.FlagSet, flag, arg string) error {
+	names := []string{"--help"}
+	f.VisitAll(func(known *pflag.Flag) {
+		if !known.Hidden {
+			names = append(names, "--"+known.Name)
+		}
+	})
+	return unknownFlagError{flag, nearestFlag(names, arg)}
+}
 
 // ParseFlags is f.Parse, but refuses every flag that f does not declare. By
 // itself, pflag drops any argument that starts with "-test.", and takes -h for
@@ -100,7 +119,7 @@ func checkFlag(f *pflag.FlagSet, arg string) (valueFollows bool, err error) {
 	if name, long := strings.CutPrefix(arg, "--"); long {
 		flag := f.Lookup(name)
 		if flag == nil {
-			return false, unknownFlagError{arg}
+			return false, unknownFlag(f, arg, arg)
 		}
 		return takesValue(flag) && !hasValue, nil
 	}
@@ -110,7 +129,7 @@ func checkFlag(f *pflag.FlagSet, arg string) (valueFollows bool, err error) {
 			flag = f.ShorthandLookup(string(letter))
 		}
 		if flag == nil {
-			return false, unknownFlagError{"-" + string(letter)}
+			return false, unknownFlag(f, "-"+string(letter), arg)
 		}
 		if takesValue(flag) {
 			isLast := i == len(arg)-2

@@ -4,15 +4,13 @@ import (
 	"errors"
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
-// A habit is something that people type because it works elsewhere, and what to type here.
+// A habit is something that people type because it works elsewhere, and what to do here.
 type habit struct {
 	names string // with spaces between them
-	// In advice, NAME stands for what was typed, and ARGS for its arguments. FILE is the last
-	// of those, and OPTIONS the others. TEXT is ARGS with its wildcards quoted.
+	// advice can end in a line to type, after "type: ". NAME stands for what was typed, and ARGS for its
+	// arguments. FILE is the files at their end, and OPTIONS the others. TEXT is ARGS with its wildcards quoted.
 	advice string
 }
 
@@ -20,23 +18,23 @@ const (
 	noTimes  = "SFS stores no times"
 	noOwners = "SFS stores no owners or permissions"
 	noLinks  = "SFS has no links"
+
+	filterAdvice = "the host can filter a file of the image; type: cat FILE | NAME OPTIONS"
 )
 
 // commandHabits has the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
 var commandHabits = [...]habit{
-	{"vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", "to edit a file of the image, type: edit FILE (it uses $EDITOR)"},
-	{"xxd od hd bd block_dump", "type: hexdump FILE"},
-	{"sort uniq cut tr awk rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv",
-		"the host can filter a file of the image: cat FILE | NAME OPTIONS"},
-	{"sed", "the host can filter a file of the image: cat FILE | sed SCRIPT > image:out"},
+	{"vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", "to edit a file of the image with $EDITOR, type: edit FILE"},
+	{"xxd od hd bd block_dump", "type: hexdump ARGS"},
+	{"sort uniq cut tr awk sed rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv", filterAdvice},
 	{"file", "type: cat FILE | file -"},
-	{"seq yes printf date cal shuf", "the host can write a file of the image: !NAME TEXT > image:out"},
-	{"tee", "type: cat > FILE, or COMMAND > FILE"},
+	{"seq yes printf date cal shuf", "the host can run it, and > image:PATH brings its output back; type: !NAME TEXT"},
+	{"tee", "type: cat > FILE"},
 	{"egrep", "type: grep -E TEXT"}, {"fgrep", "type: grep -F TEXT"}, {"rg ag ack findstr", "type: grep -r TEXT"},
 	{"man info which ? h usage commands apropos whatis lr", "type: help ARGS"},
 	{"q bye logout :q :wq close", "type: exit"},
-	{":", "type: true, or > FILE to empty a file"}, {"version ver", "outside sfsh, run: sfsh --version"},
-	{"test [", "to test for a file, type: stat PATH > /dev/null && ..."},
+	{":", "type: true"}, {"version ver", "outside sfsh, run: sfsh version"},
+	{"test [", "to test for a file, type: stat FILE > /dev/null"},
 	{"source . sh bash", "outside sfsh, run a script with: sfsh IMAGE -f FILE; !sh starts the host's shell"},
 	{"cls reset", "type: clear"},
 	{"dir mdir l la list", "type: ls -la ARGS"}, {"lls ldir", "type: !ls ARGS"}, {"lmkdir", "type: !mkdir ARGS"},
@@ -47,22 +45,23 @@ var commandHabits = [...]habit{
 	{"md mmd", "type: mkdir ARGS"}, {"rd mrd", "type: rmdir ARGS"}, {"chdir mcd pushd", "type: cd ARGS"}, {"popd", "type: cd -"},
 	{"cd.. ..", "type: cd .."}, {"mdu", "type: du ARGS"}, {"fc comp", "type: cmp ARGS"}, {"md5", "type: md5sum ARGS"},
 	{"mput write upload reput", "type: put ARGS"}, {"mget dump download reget", "type: get ARGS"}, {"rdump", "type: get -r ARGS"},
-	{"create mkfile mktemp", "type: touch FILE"}, {"fallocate", "type: truncate -s SIZE FILE"},
+	{"create mkfile mktemp", "type: touch FILE"}, {"fallocate", "truncate -s SIZE PATH makes a file of any size"},
 	{"tar zip unzip 7z gzip gunzip", "export DIR ARCHIVE writes a tar or zip archive, and import ARCHIVE DIR reads one"},
-	{"chkdsk scandisk e2fsck fsck.sfs check repair", "type: fsck, or fsck --repair"}, {"format mformat mke2fs mkfs.sfs", "type: mkfs IMAGE"},
+	{"chkdsk scandisk e2fsck fsck.sfs check repair", "type: fsck ARGS"}, {"format mformat mke2fs mkfs.sfs", "type: mkfs ARGS"},
 	{"stats minfo free vol show_super_stats ffb freefrag", "type: df"}, {"bmap filefrag mshowfat", "type: blocks FILE"},
-	{"icheck ncheck testb", "type: owner BLOCK"}, {"imap show_inode_info", "type: stat FILE"}, {"locate fd", "type: find / -name TEXT"},
+	{"icheck ncheck testb", "type: owner ARGS"}, {"imap show_inode_info", "type: stat FILE"}, {"locate fd", "type: find / -name TEXT"},
 	{"undel undelete", "undo takes back a change at the prompt, and fsck --save-lost DIR saves leaked blocks"},
 	{"sync save commit flush", "there is nothing to save: every command has written its changes"},
-	{"umount unmount fusermount", "the shell mounts nothing; to end a mount, type: !fusermount -u FOLDER"},
-	{"sudo su", "the image has no users or permissions; leave NAME out"},
+	{"umount unmount fusermount", "the shell mounts nothing; to end a mount, type: !fusermount -u FILE"},
+	{"sudo su", "the image has no users or permissions; type: ARGS"},
 	{"chmod chown chgrp umask attrib mattrib chattr lsattr setfacl getfacl", noOwners},
 	{"ln link symlink readlink mklink", noLinks + "; cp makes a copy"},
 	{"mkfifo mknod", "SFS has only files and directories"}, {"label mlabel", "SFS has no label"},
 	{"for while until if then do done fi case function alias set unset read eval xargs",
 		"sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, and the host's shell can write a script for sfsh -f"},
-	{"sfsh", "you are in sfsh already; leave the word out, and type open IMAGE to change images"},
-	{"gcc cc make gdb", "!NAME ARGS runs it on the host, and test-driver compiles and tests a driver"},
+	{"sfsh", "you are in sfsh already; leave the word out, and use open to change images"},
+	{"gcc cc make gdb", "test-driver compiles and tests a driver; to run this on the host, type: !NAME ARGS"},
+	{"check.py", "type: test-driver ARGS"}, {"sfs", "type: mount ARGS"},
 }
 
 // flagHabits has, by command, the flags that sfsh lacks for a reason.
@@ -99,95 +98,12 @@ var flagHabits = [...]struct {
 
 func hasWord(words, word string) bool { return slices.Contains(strings.Fields(words), word) }
 
-// adviceFor fills in the habit's advice for a command line.
-func (h habit) adviceFor(name string, args []string) string {
-	words := make([]string, len(args))
-	texts := make([]string, len(args))
-	for i, arg := range args {
-		words[i] = quoteUnlessPattern(arg)
-		texts[i] = quote(arg)
-	}
-	file := "FILE"
-	options := texts
-	if n := len(args) - 1; n >= 0 && !strings.HasPrefix(args[n], "-") {
-		file = words[n]
-		options = texts[:n]
-	}
-	placeholders := strings.NewReplacer(
-		"NAME", name,
-		"FILE", file,
-		" ARGS", afterSpaces(words),
-		" TEXT", afterSpaces(texts),
-		" OPTIONS", afterSpaces(options),
-	)
-	return placeholders.Replace(h.advice)
-}
-
-// afterSpaces puts a space before each word.
-func afterSpaces(words []string) string { return strings.Join(append([]string{""}, words...), " ") }
-
-// quoteUnlessPattern quotes a word, unless its wildcards are the only reason to.
-func quoteUnlessPattern(word string) string {
-	if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); quote(plain) == plain {
-		return word
-	}
-	return quote(word)
-}
-
-// unknownCommand returns the error for a line whose first word is no command, with what to type instead.
-func unknownCommand(all []*Command, args []string) error {
-	name := args[0]
-	for _, h := range &commandHabits {
-		if hasWord(h.names, strings.ToLower(name)) {
-			return usagef("%s: unknown command; %s", name, h.adviceFor(strings.ToLower(name), args[1:]))
-		}
-	}
-	if nearest := nearestCommand(all, name); nearest != "" {
-		return usagef("%s: unknown command; did you mean %s?", name, nearest)
-	}
-	if variable, _, found := strings.Cut(name, "="); found && variable != "" {
-		return usagef("%s: sfsh has no variables", name)
-	}
-	return usagef("%s: unknown command; help lists them, and !%[1]s runs a host command", name)
-}
-
-// nearestCommand returns the command that name is one slip away from, or "".
-func nearestCommand(all []*Command, name string) string {
-	const longestName = 20
-	name = strings.ToLower(name)
-	if len(name) > longestName {
-		return ""
-	}
-	for _, isNear := range []func(a, b string) bool{strings.EqualFold, isSwap, isOneEdit} {
-		if i := slices.IndexFunc(all, func(cmd *Command) bool { return isNear(name, cmd.name) }); i >= 0 {
-			return all[i].name
-		}
-	}
-	return ""
-}
-
-// isSwap reports whether typed is name with two neighbouring letters swapped.
-func isSwap(typed, name string) bool {
-	for i := 1; i < len(name) && len(typed) == len(name); i++ {
-		if typed == name[:i-1]+name[i:i+1]+name[i-1:i]+name[i+1:] {
-			return true
-		}
-	}
-	return false
-}
-
-// isOneEdit reports whether typed differs from name in one letter. In a short word, one other letter makes another word.
-func isOneEdit(typed, name string) bool {
-	longEnough := len(typed) > 3 || len(typed) == 3 && len(name) != 3
-	return longEnough && levenshtein.ComputeDistance(typed, name) == 1
-}
-
 // flagError turns an error of parsing flags into a usage error, with the reason where there is one.
 func (c *call) flagError(err error) error {
 	if unknown, ok := errors.AsType[unknownFlagError](err); ok {
 		for _, h := range &flagHabits {
 			if hasWord(h.commands, c.cmd.name) && hasWord(h.names, unknown.flag) {
-				return usagef("%v: %s", err, h.adviceFor(unknown.flag, nil))
+				return usagef("unknown flag %s: %s", unknown.flag, strings.ReplaceAll(h.advice, "NAME", unknown.flag))
 			}
 		}
 	}

@@ -48,7 +48,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	img, err := sfscore.Open(path, c.options(path, c.config))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
-		return nil, pathError(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, c.missingImageAdvice(path)))
+		return nil, pathError(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, missingImageAdvice(path)))
 	case err == nil:
 		if info != nil && !hasWholeBlocks(info.Size()) {
 			c.suspects[img] = true
@@ -64,11 +64,11 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	return nil, explainNonImage(err, kind, path)
 }
 
-func (c *call) missingImageAdvice(path string) string {
-	switch {
-	case lookup(c.commands, path) != nil:
-		return "to run the command, write: sfsh IMAGE -c " + path
-	case strings.HasPrefix(path, "-"):
+func missingImageAdvice(path string) string {
+	if near := nearestImage(path); near != "" {
+		return "did you mean " + quote(near) + "?"
+	}
+	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
 	return "make an image with: sfsh mkfs " + quote(path)
@@ -168,7 +168,7 @@ func explainNonImage(err error, kind filetype.Type, path string) error {
 	case filetype.WebPage:
 		advice = "it is a web page; download the raw file instead"
 	case filetype.Text:
-		advice = "it is text; if it is a script, run: sfsh IMAGE -f " + file
+		advice = "it is text; if it is a script, run: sfsh " + quote(DefaultImage()) + " -f " + file
 	default:
 		return err
 	}

@@ -85,14 +85,18 @@ func (e *jsonEncoder[T]) encode(value T) []byte {
 
 // printJSONList prints an array with an item a line, without holding them all.
 func printJSONList[T any](c *call, items iter.Seq[T]) {
-	separator := "\n  "
+	beforeItem, afterLast := "\n  ", "\n"
+	if c.jsonOnOneLine {
+		beforeItem, afterLast = "", ""
+	}
+	separator := beforeItem
 	end := "]"
 	c.out.print("[")
 	encoder := newJSONEncoder[T]()
 	for item := range items {
 		c.out.print(separator)
 		_, _ = c.out.buffer.Write(encoder.encode(item)) // an error stays for Run to report
-		separator, end = ",\n  ", "\n]"
+		separator, end = ","+beforeItem, afterLast+"]"
 		if c.shouldStop() {
 			break
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -20,7 +21,7 @@ type Name struct {
 }
 
 // List returns the entries of the directory dir, on the host if kind says so.
-// "" is the current directory.
+// "" is the current directory. It takes no lock, so that it never waits for another program.
 func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name, err error) {
 	if kind.OnHost() {
 		entries, err := os.ReadDir(cmp.Or(dir, "."))
@@ -34,12 +35,34 @@ func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name
 		}
 		return names, err
 	}
+	if s.img == nil {
+		return nil, errNoImage
+	}
 	defer s.muteTrace()()
-	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
+	img := s.img
+	if img.HostPath() != "" {
+		file, err := os.Open(img.HostPath())
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = file.Close() }()
+		if img, err = sfscore.OpenDevice(sizedFile{file}, &sfscore.Options{Edition: s.config.Edition, Force: s.config.Force, ReadOnly: true}); err != nil {
+			return nil, err
+		}
+	}
+	err = img.View(ctx, func(tx *sfscore.Tx) error {
 		names, err = s.listImage(tx, dir)
 		return err
 	})
 	return names, err
+}
+
+// A sizedFile spares sfscore the search for its end.
+type sizedFile struct{ *os.File }
+
+func (f sizedFile) Size() int64 {
+	size, _ := f.Seek(0, io.SeekEnd) // an error makes it too short to be an image
+	return size
 }
 
 func (s *Session) listImage(tx *sfscore.Tx, dir string) (names []Name, err error) {

@@ -88,6 +88,9 @@ func (c *call) fail(err error) {
 	}
 	c.status = max(c.status, statusOf(err))
 	c.hadError = true
+	if pe, ok := errors.AsType[*fs.PathError](err); ok && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
+		c.missing = append(c.missing, cmp.Or(c.spellings[pe.Path], pe.Path))
+	}
 	c.note(errorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
 	if statusOf(err) == BadUsage {
 		c.misused = true
@@ -153,8 +156,11 @@ var errPromptOnly = errors.New("this works at the prompt only")
 
 // helpCommand returns what to type for the command's help.
 func (c *call) helpCommand() string {
-	if c.img == nil {
+	switch {
+	case c.img == nil && c.cmd.tool:
 		return "sfsh " + c.cmd.name + " --help"
+	case c.typed.AsArguments:
+		return "sfsh help " + c.cmd.name
 	}
 	return "help " + c.cmd.name
 }

@@ -27,6 +27,7 @@ type Session struct {
 	stderr   screen.Stream
 	buffer   *bufio.Writer // for each command's output in turn
 	commands []*Command
+	program  program
 
 	img               *sfscore.Image // nil in a tool's session
 	name              string

@@ -104,7 +104,7 @@ func (p *parser) next() ([]step, error) {
 			steps = nil
 		}
 		b := builder{line: line, bodies: bodies, steps: steps, step: step{after: pending.Kind}}
-		lineErr = cmp.Or(lineErr, syntaxError(scanErr), err, syntaxError(b.build(tokens)))
+		lineErr = cmp.Or(lineErr, refuseLoop(line, tokens), syntaxError(scanErr), err, syntaxError(b.build(tokens)))
 		steps = b.steps
 		pending = pendingOperator(tokens, pending)
 		if pending.Kind != token.Then {

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands"
@@ -118,14 +117,11 @@ func (p *prompt) request(continued bool) editor.Prompt {
 }
 
 func (p *prompt) complete(l editor.Line) (editor.Line, []editor.Choice) {
-	// Another program's lock must not freeze the keyboard.
-	ctx, cancel := context.WithTimeout(context.Background(), 100*time.Millisecond)
-	defer cancel()
 	start := strings.LastIndexByte(l.Text[:l.Cursor], '\n') + 1
 	whole := func(line string, cursor int) editor.Line {
 		return editor.Line{Text: l.Text[:start] + line, Cursor: start + cursor}
 	}
-	common, found := completion.Menu(ctx, p.session, l.Text[start:], l.Cursor-start)
+	common, found := completion.Menu(context.Background(), p.session, l.Text[start:], l.Cursor-start)
 	choices := make([]editor.Choice, len(found))
 	for i, c := range found {
 		choices[i] = editor.Choice{Name: c.Name, Summary: c.Summary, Line: whole(c.Line, c.Cursor)}

@@ -256,3 +256,16 @@ func TestMapFitsTheTerminal(t *testing.T) {
 		t.Errorf("too long, or a line wrapped:\n%s", screen)
 	}
 }
+
+func TestTypingNeedsNoLock(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "touch file")
+	image, err := os.Open(filepath.Join(f.dir, "test.img"))
+	must(t, err)
+	defer func() { must(t, image.Close()) }()
+	must(t, syscall.Flock(int(image.Fd()), syscall.LOCK_EX))
+	term := f.prompt()
+	term.press("cat f\t")
+	term.waitFor("cat file")
+	f.want("file\t\n", "--complete", "fish", "sfsh test.img cat f")
+}

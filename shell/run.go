@@ -3,7 +3,11 @@ package shell
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
@@ -23,7 +27,7 @@ func (sh *shell) run(ctx context.Context, st step, where string) commands.Status
 }
 
 func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (status commands.Status, err error) {
-	inv := commands.Invocation{Where: where}
+	inv := commands.Invocation{Where: where, Typed: st.typed()}
 	if st.host != nil && !st.host.piped {
 		return sh.runHost(ctx, st.host, inv)
 	}
@@ -64,6 +68,22 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 	return sh.session.Run(ctx, inv), nil
 }
 
+// typed returns the step's redirections as they were written.
+func (st step) typed() (t commands.Typed) {
+	if st.input != nil && st.input.kind == token.Input {
+		t.Input = "< " + st.input.word.Source
+	}
+	if st.output != nil && st.output.kind == token.Append {
+		t.Output = ">> " + st.output.word.Source
+	} else if st.output != nil {
+		t.Output = "> " + st.output.word.Source
+	}
+	if st.host != nil {
+		t.Pipe = "| " + st.host.typed
+	}
+	return t
+}
+
 func (sh *shell) openInput(ctx context.Context, r *redirection) (io.ReadCloser, error) {
 	if r.kind != token.Input {
 		return io.NopCloser(strings.NewReader(r.body)), nil
@@ -72,7 +92,11 @@ func (sh *shell) openInput(ctx context.Context, r *redirection) (io.ReadCloser, 
 	if err != nil {
 		return nil, err
 	}
-	return sh.session.OpenInput(ctx, path)
+	in, err := sh.session.OpenInput(ctx, path)
+	if _, hostErr := os.Stat(path); errors.Is(err, fs.ErrNotExist) && hostErr == nil {
+		err = fmt.Errorf("%w; it is on the host, so write: < %s%s", err, commands.HostPrefix, r.word.Source)
+	}
+	return in, err
 }
 
 // An outputFile is the target of > or >>.

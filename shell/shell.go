@@ -52,7 +52,7 @@ func RunCommand(s *commands.Session, args []string) commands.Status {
 	signals.startWatchingFor(args)
 	ctx, done := signals.context()
 	defer done()
-	return signals.exitStatus(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin}))
+	return signals.exitStatus(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}))
 }
 
 func runSource(s *commands.Session, p *parser, opts Options) commands.Status {

@@ -4,6 +4,7 @@
 package main
 
 import (
+	"context"
 	"embed"
 	"errors"
 	"fmt"
@@ -13,41 +14,37 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/completion"
+	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/shell"
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 )
 
-const usage = `sfsh is a shell for SFS disk images. It needs no mount.
-
-usage: sfsh [IMAGE]              a prompt, or the script on stdin
-       sfsh [IMAGE] -c LINE      run LINE
-       sfsh [IMAGE] -f SCRIPT    run SCRIPT
-       sfsh --demo               try it on a throw-away sample image
-       sfsh mkfs|fsck|diff|mount [--help] ...
-       sfsh test-driver [FOLDER] find the bugs in your own driver
-
-IMAGE defaults to $SFS_IMAGE, then test.img. It can be gzipped, or - for stdin.
-"sfsh --demo -c help" lists the commands.
-
-%s
-Exit status: 0 done, 1 something failed, 2 bad usage or syntax, 130 interrupted.
-`
-
 //go:embed testdata/sample
 var sample embed.FS
 
-// version is set by the packaging script. Other builds go by what Go recorded.
-var version string
+// version is the one place that has the number. .ci/package reads it from here.
+const version = "0.3.0"
+
+// commit is set by the packaging script. Other builds go by what Go has recorded.
+var commit string
 
 type flags struct {
 	*pflag.FlagSet
 	config                         commands.Config
 	line, script                   onceFlag
 	keepGoing, demo, version, help bool
+
+	operands []string // all from the first operand on
+	image    *string  // nil if none is named
+	word     string   // the first operand, if it is a tool or another word that needs no image
+	command  []string // that word or a command, with its arguments
 }
 
 // A onceFlag is a string that cannot be given twice, as the first would be lost.
@@ -70,6 +67,7 @@ func newFlags() *flags {
 	f.SortFlags = false
 	f.FuncP("command", "c", "run `LINE`; stdin is free for data", f.line.set)
 	f.FuncP("file", "f", "run the script in `SCRIPT`", f.script.set)
+	f.Lookup("file").Annotations = map[string][]string{"host path": nil}
 	f.BoolVarP(&f.config.ReadOnly, "read-only", "r", false, "refuse every change")
 	f.BoolVarP(&f.keepGoing, "keep-going", "k", false, "go on after a command fails")
 	f.BoolVar(&f.demo, "demo", false, "use a throw-away sample image")
@@ -98,55 +96,132 @@ func run(args []string) commands.Status {
 		args = append([]string{"sfsh", "mount"}, args[1:]...)
 	}
 
-	// Flags end at a tool's name, since it has its own, but go on after an image's.
+	args = args[1:]
 	f := newFlags()
-	err := commands.ParseLeadingFlags(f.FlagSet, args[1:])
-	operands := f.Args()
-	tool := len(operands) > 0 && f.ArgsLenAtDash() < 0 && commands.Lookup(operands[0]).IsTool()
-	if err == nil && len(operands) > 0 && f.ArgsLenAtDash() < 0 && !tool {
-		err = commands.ParseFlags(f.FlagSet, operands)
-		operands = f.Args()
+	// This is how the scripts of "sfsh completion" ask: --complete SHELL LINE [WORD].
+	if len(args) >= 3 && args[0] == "--complete" {
+		fmt.Print(completion.Answer(context.Background(), args[1], args[2], strings.Join(args[3:], ""), f.FlagSet))
+		return commands.OK
 	}
 
+	err := f.parse(args)
 	s := commands.NewSession(f.config, os.Stdout, os.Stderr)
-	if err == nil {
-		err = f.check(operands, tool)
-	}
+	s.SetProgram(version, f.FlagSet)
 	switch {
 	case f.help:
-		_, err = fmt.Printf(usage, f.FlagUsagesWrapped(100))
-		return s.Report("", err)
+		return printText(s, s.Usage())
 	case err != nil:
-		return s.Report("", commands.UsageError(err.Error()+"; see sfsh --help"))
-	case f.version:
-		_, err = fmt.Printf("sfsh %s (%s, %s/%s)\n", ownVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-		return s.Report("", err)
-	case tool:
-		return shell.RunCommand(s, operands)
+		return f.refuse(s, args, commands.UsageError(err.Error()))
+	case f.version, f.word == "version":
+		return printText(s, fmt.Sprintf("sfsh %s (%s, %s/%s)\n", fullVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
+	case f.word == "completion":
+		return printText(s, completion.Script(f.command[1]))
+	case f.word != "":
+		return shell.RunCommand(s, f.command)
 	}
-	if err := f.open(s, operands); err != nil {
-		return s.Report("", err)
+	if err := f.open(s); err != nil {
+		return f.refuse(s, args, err)
 	}
 	return max(f.runShell(s), s.Report("", s.Close()))
 }
 
-func (f *flags) check(operands []string, tool bool) error {
+func printText(s *commands.Session, text string) commands.Status {
+	_, err := fmt.Print(text)
+	return s.Report("", err)
+}
+
+// parse reads the command line. Flags end at a tool or a command, since it has its own, but go on after the image.
+func (f *flags) parse(args []string) error {
+	if err := commands.ParseLeadingFlags(f.FlagSet, args); err != nil {
+		return err
+	}
+	f.operands = f.Args()
+	if len(f.operands) == 0 {
+		return f.check()
+	}
+	first := f.operands[0]
+	flagsEnded := f.ArgsLenAtDash() >= 0
+	switch {
+	case !flagsEnded && (commands.Lookup(first).IsTool() || slices.Contains([]string{"help", "version", "completion"}, first) && !mayBeImage(first)):
+		f.word = first
+		f.command = f.operands
+	case f.demo && commands.Lookup(first) != nil:
+		f.command = f.operands
+	default:
+		f.image = &first
+		f.command = f.operands[1:]
+		if !flagsEnded {
+			if err := commands.ParseLeadingFlags(f.FlagSet, f.command); err != nil {
+				return err
+			}
+			f.command = f.Args()
+		}
+	}
+	return f.check()
+}
+
+// mayBeImage reports whether a path leads to something other than a directory or a short text.
+func mayBeImage(path string) bool {
+	const longestText = 32 << 10 // less than an image's header
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		return false
+	}
+	if !info.Mode().IsRegular() || info.Size() > longestText {
+		return true
+	}
+	data, err := os.ReadFile(path)
+	return err != nil || !utf8.Valid(data)
+}
+
+func (f *flags) check() error {
+	hasLines := f.line.given || f.script.given
+	imageOnStdin := f.image != nil && (*f.image == "-" || *f.image == "/dev/stdin")
 	switch {
 	case f.line.given && f.script.given:
 		return errors.New("-c and -f do not go together")
-	case tool && (f.line.given || f.script.given || f.demo):
-		return fmt.Errorf("-c, -f and --demo do not go with %s; an image of that name is ./%[1]s", operands[0])
-	case f.demo && len(operands) > 0:
+	case f.word != "" && (hasLines || f.demo && f.word != "help"):
+		return fmt.Errorf("-c, -f and --demo do not go with %s; an image of that name is ./%[1]s", f.word)
+	case f.word == "version" && len(f.command) > 1:
+		return fmt.Errorf("extra operand %q", f.command[1])
+	case f.word == "completion" && (len(f.command) != 2 || completion.Script(f.command[1]) == ""):
+		return errors.New("completion takes one of bash, zsh and fish")
+	case f.demo && f.image != nil:
 		return errors.New("--demo brings its own image")
-	case !tool && len(operands) == 1 && (operands[0] == "-" || operands[0] == "/dev/stdin") && !f.line.given && (!f.script.given || f.script.value == "-"):
+	case hasLines && len(f.command) > 0:
+		return fmt.Errorf("extra operand %q: the whole line goes after -c, in quotes", f.command[0])
+	case imageOnStdin && len(f.command) == 0 && !f.line.given && (!f.script.given || f.script.value == "-"):
 		return errors.New("stdin holds the image, so give the commands with -c or -f")
-	case !tool && len(operands) > 1:
-		return fmt.Errorf("extra operand %q: a command goes after -c, in quotes", operands[1])
 	}
 	return nil
 }
 
-func (f *flags) open(s *commands.Session, operands []string) error {
+// refuse reports a wrong command line or an image that does not open, with the line that was probably meant.
+func (f *flags) refuse(s *commands.Session, args []string, err error) commands.Status {
+	_, isUsage := errors.AsType[commands.UsageError](err)
+	isNoImage := errors.Is(err, fs.ErrNotExist) || errors.Is(err, sfscore.ErrNotImage) && len(f.command) > 0
+	if f.image != nil && (isNoImage || isUsage && !mayBeImage(*f.image)) {
+		if advice := s.AdviseOnOperands(f.operands); advice != "" {
+			err = errors.New(*f.image + ": not an image; " + advice)
+			if isUsage || len(f.command) > 0 && commands.Lookup(f.command[0]) == nil {
+				err = commands.UsageError(err.Error())
+			}
+			return s.Report("", err)
+		}
+	}
+	if isUsage {
+		end := "; see sfsh --help"
+		if advice := commands.AdviseOnFlags(args); advice != "" {
+			end = "; " + advice
+		} else if strings.HasSuffix(err.Error(), "?") {
+			end = ""
+		}
+		err = commands.UsageError(err.Error() + end)
+	}
+	return s.Report("", err)
+}
+
+func (f *flags) open(s *commands.Session) error {
 	switch {
 	case f.demo:
 		content, err := fs.Sub(sample, "testdata/sample")
@@ -154,15 +229,17 @@ func (f *flags) open(s *commands.Session, operands []string) error {
 			return err
 		}
 		return s.OpenDemo(content)
-	case len(operands) == 0:
+	case f.image == nil:
 		return s.Open(commands.DefaultImage())
 	}
-	return s.Open(operands[0])
+	return s.Open(*f.image)
 }
 
 func (f *flags) runShell(s *commands.Session) commands.Status {
 	opts := shell.Options{KeepGoing: f.keepGoing, Stdin: os.Stdin}
 	switch {
+	case len(f.command) > 0:
+		return shell.RunCommand(s, f.command)
 	case f.line.given:
 		return shell.RunLine(s, f.line.value, opts)
 	case f.script.given && f.script.value != "-":
@@ -181,12 +258,17 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 	return shell.RunScript(s, os.Stdin, opts)
 }
 
-func ownVersion() string {
-	if version != "" {
-		return version
+// fullVersion returns the version, and after a + the commit, if that is known.
+func fullVersion() string {
+	if commit != "" {
+		return version + "+" + commit
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				return fmt.Sprintf("%s+%.7s", version, setting.Value)
+			}
+		}
 	}
-	return "unversioned build"
+	return version
 }

@@ -18,15 +18,15 @@ type candidate struct {
 func (c candidate) start() string { return c.text[:c.typed] }
 func (c candidate) rest() string  { return c.text[c.typed:] }
 
-// arguments completes typed as the argument of cmd that follows args.
-func (c completer) arguments(cmd *commands.Command, args []string, typed string) []candidate {
+// options completes typed as one of some options, or as the value of one. It reports whether typed is such a word.
+func (c completer) options(options []commands.Option, args []string, typed string) (found []candidate, isOption bool) {
 	var flags, keys []candidate
 	takesKeys := false
-	for _, o := range cmd.Options() {
+	for _, o := range options {
 		key := strings.TrimSuffix(o.Name, "=") + "="
 		value, joined := strings.CutPrefix(typed, key)
 		if follows := len(args) > 0 && args[len(args)-1] == o.Name && o.Name != key; o.Value != commands.None && (joined || follows) {
-			return append(c.matching(o.Choices, value), c.values(o.Value, value)...)
+			return append(c.matching(o.Choices, value), c.values(o.Value, value)...), true
 		}
 		if o.Name == key {
 			takesKeys = true
@@ -35,11 +35,16 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 			flags = append(flags, c.described(o.Name, o.Summary(), typed)...)
 		}
 	}
-	switch {
-	case strings.HasPrefix(typed, "-") && !slices.Contains(args, "--"):
-		return flags
-	case takesKeys:
-		return keys
+	if strings.HasPrefix(typed, "-") && !slices.Contains(args, "--") {
+		return flags, true
+	}
+	return keys, takesKeys
+}
+
+// arguments completes typed as the argument of cmd that follows args.
+func (c completer) arguments(cmd *commands.Command, args []string, typed string) []candidate {
+	if found, isOption := c.options(cmd.Options(), args, typed); isOption {
+		return found
 	}
 	// A word that could be the target could also be one more source.
 	args = append(slices.Clip(args), typed)

@@ -18,17 +18,10 @@ type completer struct {
 // find returns the word that ends at the cursor, which may be empty, and its candidates.
 func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candidate) {
 	word, tokens := splitLastWord(tokens, cursor)
-	var args []string
+	args := commandWords(tokens)
 	previous := token.Then
-	for _, t := range tokens {
-		redirected := previous != token.Word && !previous.EndsCommand()
-		switch {
-		case t.Kind.EndsCommand():
-			args = nil
-		case t.Kind == token.Word && !redirected:
-			args = append(args, t.Text)
-		}
-		previous = t.Kind
+	if len(tokens) > 0 {
+		previous = tokens[len(tokens)-1].Kind
 	}
 	switch previous {
 	case token.Comment, token.Heredoc, token.HeredocTabs:
@@ -45,6 +38,22 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 		return word, c.arguments(cmd, args[1:], word.Text)
 	}
 	return word, nil
+}
+
+// commandWords returns the words of the last command, without its redirections.
+func commandWords(tokens []token.Token) (args []string) {
+	previous := token.Then
+	for _, t := range tokens {
+		redirected := previous != token.Word && !previous.EndsCommand()
+		switch {
+		case t.Kind.EndsCommand():
+			args = nil
+		case t.Kind == token.Word && !redirected:
+			args = append(args, t.Text)
+		}
+		previous = t.Kind
+	}
+	return args
 }
 
 // findInHostPart is find for the text after | or !.

@@ -68,6 +68,12 @@ func must(t testing.TB, err error) {
 	}
 }
 
+func needProgram(t *testing.T, name string) {
+	if _, err := exec.LookPath(name); err != nil {
+		t.Skip(err)
+	}
+}
+
 // A folder is a place to run sfsh in. It starts with an empty test.img, which must be valid at the end.
 type folder struct {
 	*testing.T

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"fmt"
 	"strings"
 )
 
@@ -26,7 +25,7 @@ func (w *manWriter) rows(rows ...[2]string) {
 // manPage returns the manual page. Like docs/commands.md, it comes from the registry.
 func (s *Session) manPage() string {
 	w := new(manWriter)
-	fmt.Fprintf(w, ".TH SFSH 1 \"\" \"%s\" \"User Commands\"\n.nh\n.ad l\n", roff("sfsh "+s.program.version))
+	w.WriteString(`.TH SFSH 1 "" "` + roff("sfsh "+s.program.version) + `" "User Commands"` + "\n.nh\n.ad l\n")
 	w.section("NAME")
 	w.WriteString("sfsh \\- a shell for SFS disk images that needs no mount\n")
 	w.section("SYNOPSIS")

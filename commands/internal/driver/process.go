@@ -47,8 +47,7 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 	}
 	proc := &process{ctx: ctx, program: p, server: s, outputEnded: make(chan struct{}), unsent: launch.encode()}
 	if proc.channel, proc.outputPipe, err = s.fork(); err != nil {
-		s.close()
-		return nil, Startup{}, err
+		return nil, Startup{}, errors.Join(err, s.close())
 	}
 	proc.events = bufio.NewReaderSize(channelReader{proc}, 16<<10)
 	proc.output = &outputBuffer{limit: 16 << 10, flooded: sync.OnceFunc(s.alarm)}

@@ -67,7 +67,7 @@ func (p *Program) takeServer(ctx context.Context, args []string) (*server, error
 
 func (p *Program) returnServer(s *server) {
 	if !s.reusable {
-		s.close()
+		_ = s.close() // the trial has reported how it ended
 		return
 	}
 	p.mu.Lock()

@@ -84,7 +84,7 @@ func (x *exchange) judge() *verdict {
 // judgeSteps looks at the callbacks that libfuse runs around the call's own.
 func (x *exchange) judgeSteps() *verdict {
 	for _, step := range x.reply.Steps {
-		problem := ""
+		var problem string
 		unwritten := step.Result == -int(syscall.ENOSYS)
 		switch {
 		case step.Name == "flush" && step.Result != 0 && !unwritten:

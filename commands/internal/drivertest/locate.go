@@ -35,7 +35,7 @@ const (
 	clueCount
 )
 
-// weights were fitted to mechanical mistakes in two right drivers.
+// weights are set by judgement, and checked on mechanical mistakes in right drivers.
 var weights = [clueCount]float64{
 	failsHere: 1, failsAnywhere: 1, inEveryFailure: 1, notInNearest: 0.2, divergesHere: 0.3, skipsNext: 0.1, showsFailure: 0.2, callsThat: 0.2,
 	feedsThat: 1, feedsWrite: 0.2, hasKeyWord: 0.3, rightElsewhere: -0.2, isBoilerplate: -0.3, computes: 0.2,

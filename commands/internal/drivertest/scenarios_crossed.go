@@ -151,7 +151,7 @@ func nameScenarios() []Scenario {
 		case driver.Rmdir:
 			items = slices.Concat(twins, dirs)
 		}
-		all = append(all, scenario(driver.Callback(callback).String()+"-odd-names", items, some...).only(padded))
+		all = append(all, scenario(driver.Callback(callback).String()+"-odd-names", items, some...).onlyPadded())
 	}
 	return all
 }
@@ -167,14 +167,14 @@ func slotScenarios() []Scenario {
 		paths = append(paths, "/e"+strconv.Itoa(slot-1))
 	}
 	each := func(name string, call func(path string) driver.Call) Scenario {
-		s := scenario(name, full).only(padded)
+		s := scenario(name, full).onlyPadded()
 		for _, p := range paths {
 			s.calls = append(s.calls, call(p))
 		}
 		return s
 	}
 	filling := func(name string, call func(path string) driver.Call) Scenario {
-		s := scenario(name, []item{dir("/d"), file(bystander, 700)}).only(padded)
+		s := scenario(name, []item{dir("/d"), file(bystander, 700)}).onlyPadded()
 		for _, it := range []item{series("/d/e", sfscore.DirSlots+1), series("/e", sfscore.RootSlots-1)} {
 			for _, p := range it.paths() {
 				s.calls = append(s.calls, call(p))
@@ -214,13 +214,13 @@ func placeScenarios() (all []Scenario) {
 		parent := path.Dir(place.items[len(place.items)-2].path)
 		f, s := path.Join(parent, "f"), path.Join(parent, "s")
 		for _, call := range []driver.Call{read(f, 0, page), mkdir(s + "/new"), rmdir(s), unlink(f), truncate(f, 3000), write(f, 1000, 2000)} {
-			all = append(all, scenario(call.Callback.String()+"-"+place.name, place.items, call).only(padded))
+			all = append(all, scenario(call.Callback.String()+"-"+place.name, place.items, call).onlyPadded())
 		}
 	}
 	return all
 }
 
-func (s Scenario) only(l layout) Scenario {
-	s.layouts = []layout{l}
+func (s Scenario) onlyPadded() Scenario {
+	s.layouts = []layout{padded}
 	return s
 }

@@ -52,10 +52,7 @@ const (
 	firstBlockField, sizeField = sfscore.MaxName + 1, sfscore.MaxName + 3
 )
 
-// linkOf returns the offset of the table entry of the block at an offset, and blockOf does the reverse.
-func linkOf(block int64) int64 {
-	return tableOffset + (block-driver.DataOffset)/sfscore.BlockSize*linkSize
-}
+// blockOf returns the offset of the block whose table entry is at an offset.
 func blockOf(link int64) int64 {
 	return driver.DataOffset + (link-tableOffset)/linkSize*sfscore.BlockSize
 }

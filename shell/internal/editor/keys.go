@@ -122,7 +122,7 @@ func decodeEscape(data string) (action, int) {
 
 // isAltArrow recognises Alt-Left and Alt-Right as rxvt and macOS send them: Esc, and then the arrow.
 func isAltArrow(data string) bool {
-	return len(data) >= 4 && strings.Contains("[O", data[2:3]) && strings.Contains("CD", data[3:4])
+	return len(data) >= 4 && strings.ContainsAny(data[2:3], "[O") && strings.ContainsAny(data[3:4], "CD")
 }
 
 // decodeSequence decodes Esc [ or Esc O, its numbers, and its final byte.

@@ -105,7 +105,7 @@ func (m *model) rows(width, cursor int) (rows []string, cell position) {
 			for _, part := range shownAs[c] {
 				put(string(part), 1)
 			}
-		case strings.Contains("日本😀", c):
+		case strings.ContainsAny(c, "日本😀"):
 			put(c, 2)
 		default:
 			put(c, 1)

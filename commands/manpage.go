@@ -69,7 +69,7 @@ func (s *Session) manPage() string {
 	}...)
 	w.section("SEE ALSO")
 	w.WriteString(".BR fusermount (1),\n.BR mtools (1)\n")
-	w.paragraph("The full manual is in the folder docs that comes with sfsh. The package installs it in /usr/share/doc/sfsh.")
+	w.paragraph("The full manual is in the folder docs that comes with sfsh. The package installs it under /usr/share/doc/sfsh.")
 	return w.String()
 }
 

@@ -17,22 +17,21 @@ func driverCases(dir string) func(sfsh string, runs int) error {
 		if err := errors.Join(givenErr, wildErr); err != nil {
 			return err
 		}
-		fmt.Println("| driver | time | target |\n|---|--:|--:|")
+		fmt.Println("| driver | time |\n|---|--:|")
 		for _, c := range []struct {
-			name   string
-			target int
+			name string
 			timedCommand
 		}{
-			{"a right one", 10, timedCommand{args: []string{sfsh, "test-driver", given}}},
-			{"nine callbacks loop for ever", 30, timedCommand{args: []string{"env", "WILD=loop", sfsh, "test-driver", wild}, mayFail: true}},
-			{"nine callbacks sleep for ever", 30, timedCommand{args: []string{"env", "WILD=sleep", sfsh, "test-driver", wild}, mayFail: true}},
+			{"a right one", timedCommand{args: []string{sfsh, "test-driver", given}}},
+			{"nine callbacks loop for ever", timedCommand{args: []string{"env", "WILD=loop", sfsh, "test-driver", wild}, mayFail: true}},
+			{"nine callbacks sleep for ever", timedCommand{args: []string{"env", "WILD=sleep", sfsh, "test-driver", wild}, mayFail: true}},
 		} {
 			for range min(runs, 3) {
 				if err := c.time(); err != nil {
 					return err
 				}
 			}
-			fmt.Printf("| %s | %.1f s | %d s |\n", c.name, c.median()/1000, c.target)
+			fmt.Printf("| %s | %.1f s |\n", c.name, c.median()/1000)
 		}
 		return nil
 	}

@@ -17,11 +17,12 @@ import (
 type scratchDir struct {
 	sfsh, mcopy, mdir, mkfat string
 	mke2fs, debugfs          string
+	emptyProgram             string   // a Go program that does nothing
 	dirs                     []string // of the tree
 }
 
 func newScratchDir(sfsh string) (w *scratchDir, err error) {
-	w = &scratchDir{sfsh: sfsh}
+	w = &scratchDir{sfsh: sfsh, emptyProgram: "./empty"}
 	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat, "mke2fs": &w.mke2fs, "debugfs": &w.debugfs} {
 		if *path, err = exec.LookPath(name); err != nil {
 			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
@@ -33,6 +34,7 @@ func newScratchDir(sfsh string) (w *scratchDir, err error) {
 		return nil, err
 	}
 	return w, errors.Join(
+		os.WriteFile("empty.go", []byte("package main\n\nfunc main() {}\n"), 0o666), runQuietly("go", "build", "-o", w.emptyProgram, "empty.go"),
 		runQuietly(w.sfsh, "mkfs", "big.sfs", "/big:big"), w.emptyFAT("big.fat"), runQuietly(w.mcopy, "-i", "big.fat", "big", "::/big"),
 		runQuietly(w.sfsh, "mkfs", "tree.sfs"), runQuietly(w.sfsh, "tree.sfs", "-c", "put -r tree/. /"),
 		w.emptyFAT("tree.fat"), runQuietly(w.mcopyTree("tree.fat")...),
@@ -88,22 +90,22 @@ func (w *scratchDir) jobs() []*job {
 	mcopyIn := side(emptyFAT, w.mcopy, "-i", "work.fat", "big", "::/big")
 	mdir := side(nil, w.mdir, "-i", "tree.fat", "::/")
 	return []*job{
-		{"put one 7 MB file", 1.1, side(emptySFS, w.sfsh, "work.sfs", "-c", "put big /big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
-		{"mkfs with that file", 1.1, side(noSFS, w.sfsh, "mkfs", "work.sfs", "/big:big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
+		{"put one 7 MB file", side(emptySFS, w.sfsh, "work.sfs", "-c", "put big /big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
+		{"mkfs with that file", side(noSFS, w.sfsh, "mkfs", "work.sfs", "/big:big"), mcopyIn, check("cmp", "work.sfs", "big.sfs")},
 		{
-			"get it", 1.0, side(emptyFolder("ours"), w.sfsh, "big.sfs", "-c", "get /big ours"),
+			"get it", side(emptyFolder("ours"), w.sfsh, "big.sfs", "-c", "get /big ours"),
 			side(emptyFolder("theirs"), w.mcopy, "-i", "big.fat", "::/big", "theirs"), check("cmp", "big", "ours/big"),
 		},
 		{
-			"put -r, 960 files", 0.8, side(emptySFS, w.sfsh, "work.sfs", "-c", "put -r tree/. /"),
+			"put -r, 960 files", side(emptySFS, w.sfsh, "work.sfs", "-c", "put -r tree/. /"),
 			side(emptyFAT, w.mcopyTree("work.fat")...), check("cmp", "work.sfs", "tree.sfs"),
 		},
 		{
-			"get -r of the same", 0.7, side(emptyFolder("ours"), w.sfsh, "tree.sfs", "-c", "get -r / ours"),
+			"get -r of the same", side(emptyFolder("ours"), w.sfsh, "tree.sfs", "-c", "get -r / ours"),
 			side(emptyFolder("theirs"), w.mcopy, "-s", "-i", "tree.fat", "::/*", "theirs"), check("diff", "-r", "tree", "ours"),
 		},
-		{"one-shot ls -l", 1.8, side(nil, w.sfsh, "tree.sfs", "-c", "ls -l /"), mdir, check(w.sfsh, "tree.sfs", "-c", "ls -l / | grep d59")},
-		{"fsck of that tree", 2.2, side(nil, w.sfsh, "fsck", "tree.sfs"), mdir, check(w.sfsh, "fsck", "tree.sfs")},
+		{"one-shot ls -l", side(nil, w.sfsh, "tree.sfs", "-c", "ls -l /"), mdir, check(w.sfsh, "tree.sfs", "-c", "ls -l / | grep d59")},
+		{"fsck of that tree", side(nil, w.sfsh, "fsck", "tree.sfs"), mdir, check(w.sfsh, "fsck", "tree.sfs")},
 	}
 }
 
@@ -129,5 +131,5 @@ func (w *scratchDir) scriptJob() (*job, error) {
 		return err
 	}
 	peer := timedCommand{args: []string{w.debugfs, "-w", "-f", "script.debugfs", "script.ext2"}, quiet: true}
-	return &job{"a script of 9,000 put, cat and rm", 3.5, timedCommand{args: ours}, peer, verify}, err
+	return &job{"a script of 9,000 put, cat and rm", timedCommand{args: ours}, peer, verify}, err
 }

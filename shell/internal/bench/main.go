@@ -36,7 +36,6 @@ type timedCommand struct {
 
 type job struct {
 	name       string
-	target     float64
 	ours, peer timedCommand
 	verify     func() error // that our side did the work
 }
@@ -96,28 +95,30 @@ func compare(sfsh string, runs int, only string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| job | sfsh | peer | ratio | target | peak memory |\n|---|--:|--:|--:|--:|--:|")
+	fmt.Println("| job | sfsh | peer | ratio | an empty Go program | peak memory |\n|---|--:|--:|--:|--:|--:|")
 	for _, j := range slices.Concat(w.jobs(), mountJobs, []*job{script}) {
 		if !strings.Contains(j.name, only) {
 			continue
 		}
-		if err := j.measure(runs); err != nil {
+		empty := timedCommand{args: []string{w.emptyProgram}}
+		if err := j.measure(runs, &empty); err != nil {
 			return fmt.Errorf("%s: %w", j.name, err)
 		}
-		memory := ""
+		var start, memory string
 		if !strings.HasPrefix(j.name, "mount") {
+			start = fmt.Sprintf("%.1f ms", empty.median())
 			memory = fmt.Sprintf("%.1f MiB", float64(j.ours.peakKiB)/1024)
 		}
 		ours, peer := j.ours.median(), j.peer.median()
-		fmt.Printf("| %s | %.1f ms | %.1f ms | %.2f | %.1f | %s |\n", j.name, ours, peer, ours/peer, j.target, memory)
+		fmt.Printf("| %s | %.1f ms | %.1f ms | %.2f | %s | %s |\n", j.name, ours, peer, ours/peer, start, memory)
 	}
 	return nil
 }
 
-// measure alternates between the two sides, so that changes in the machine's load affect both alike.
-func (j *job) measure(runs int) error {
+// measure alternates between the two sides and an empty program, so that changes in the machine's load affect all alike.
+func (j *job) measure(runs int, empty *timedCommand) error {
 	const warmUps = 3
-	sides := []*timedCommand{&j.ours, &j.peer}
+	sides := []*timedCommand{&j.ours, empty, &j.peer}
 	const timeLimit = 20 * time.Second
 	start := time.Now()
 	for round := 0; round < warmUps+runs && (round < warmUps+min(runs, 11) || time.Since(start) < timeLimit); round++ {

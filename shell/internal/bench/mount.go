@@ -38,16 +38,16 @@ func (w *scratchDir) mountJobs() (jobs []*job, unmount func(), err error) {
 	if err != nil {
 		return nil, unmount, err
 	}
-	both := func(name string, target float64, side func(mountPoint) timedCommand) *job {
-		return &job{"mount: " + name, target, side(ours), side(peer), func() error { return runQuietly(w.sfsh, "fsck", "mount.sfs") }}
+	both := func(name string, side func(mountPoint) timedCommand) *job {
+		return &job{"mount: " + name, side(ours), side(peer), func() error { return runQuietly(w.sfsh, "fsck", "mount.sfs") }}
 	}
 	return []*job{
-		both("write 7 MiB in 4 KiB calls", 2.5, func(m mountPoint) timedCommand { return timedCommand{reset: m.removeFile, work: m.writeFile} }),
-		both("read it so", 2.5, func(m mountPoint) timedCommand {
+		both("write 7 MiB in 4 KiB calls", func(m mountPoint) timedCommand { return timedCommand{reset: m.removeFile, work: m.writeFile} }),
+		both("read it so", func(m mountPoint) timedCommand {
 			return timedCommand{reset: m.ensure("big", m.writeFile), work: m.readFile}
 		}),
-		both("create 900 files in 60 directories", 1.5, func(m mountPoint) timedCommand { return timedCommand{reset: m.removeTree, work: m.writeTree} }),
-		both("ls -lR of them", 1.3, func(m mountPoint) timedCommand {
+		both("create 900 files in 60 directories", func(m mountPoint) timedCommand { return timedCommand{reset: m.removeTree, work: m.writeTree} }),
+		both("ls -lR of them", func(m mountPoint) timedCommand {
 			return timedCommand{reset: m.ensure("d00", m.writeTree), args: []string{"ls", "-lR", string(m)}}
 		}),
 	}, unmount, nil

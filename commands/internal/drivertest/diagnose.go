@@ -2,63 +2,12 @@ package drivertest
 
 import (
 	"bytes"
-	"cmp"
-	"path"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
-
-// Circumstances are the special conditions under which a call was made.
-type circumstances uint16
-
-const (
-	fullDirectory circumstances = 1 << iota
-	fullDisk                    // the call needs more blocks than are free
-	nearlyFullDisk
-	longName
-	veryLongPath
-	lateSlot // it involves a slot past a directory's first block
-	repeatedName
-	scatteredBlocks
-	hugeFile // of 32 KiB or more
-)
-
-func (c circumstances) include(other circumstances) bool { return c&other == other }
-
-func (f *failure) circumstances() (c circumstances) {
-	add := func(circumstance circumstances, holds bool) {
-		if holds {
-			c |= circumstance
-		}
-	}
-	subject := cmp.Or(f.call.Target, f.call.Path)
-	parent := path.Dir(subject)
-	addsEntry := f.call.Callback != driver.Getattr && !f.before.has(subject)
-	add(fullDirectory, addsEntry && f.before.isFull(parent))
-	noPair := f.call.Callback == driver.Mkdir && !f.before.hasFreePair()
-	add(fullDisk, noPair || f.refusal == syscall.ENOSPC && c == 0)
-	if f.setup.given != nil {
-		return c // nothing was taken away from it, so the rest would be no evidence
-	}
-	add(nearlyFullDisk, f.setup.full)
-	add(hugeFile, max(f.before.size(subject), f.want.size(subject), f.before.size(f.call.Path)) >= 1<<15)
-	add(longName, len(path.Base(subject)) >= sfscore.MaxName)
-	add(veryLongPath, len(subject) >= 70)
-	add(scatteredBlocks, f.setup.layout == scattered)
-
-	const slotsPerBlock = sfscore.DirSlots / 2
-	add(lateSlot, addsEntry && len(f.before.names(parent)) >= slotsPerBlock)
-	for p, n := range f.before.tree {
-		listed := path.Dir(p) == f.call.Path && (f.call.Callback == driver.Readdir || f.call.Callback == driver.Rmdir)
-		add(lateSlot, n.slot >= slotsPerBlock && (contains(p, f.call.Path) || listed))
-		add(repeatedName, p != subject && p != "/" && path.Base(p) == path.Base(subject))
-	}
-	return c
-}
 
 // A diagnosis has the evidence about one shrunk failure.
 type diagnosis struct {
@@ -81,7 +30,7 @@ func (d *diagnosis) cause() string {
 	}
 	// These faults each have one cause.
 	for _, f := range d.after.findings {
-		if isFault(f, unusedZeroed, unusedDirty, emptyFileMarker, wrongFreeMarker, directorySized, nameSlash, nameDots) && !d.hitOthers() {
+		if isFault(f, unusedZeroed, unusedDirty, emptyFileMarker, wrongFreeMarker, directorySized, nameSlash, nameDots) && !d.hitOthers() && !d.hasFault(garbageEntry) {
 			return f.Fault.Cause()
 		}
 	}
@@ -220,9 +169,18 @@ func (d *diagnosis) ignoresSize() bool {
 }
 
 func (d *diagnosis) ignoresEnd() bool {
-	reachesEnd := d.call.Offset+d.call.Size > d.before.size(d.call.Path)
-	startsAtEnd := d.call.Offset >= d.before.size(d.call.Path)
-	return d.is(driver.Read) && (d.symptom == excessCount || reachesEnd && d.usesMarkerAsBlock() || startsAtEnd && d.reply.Stop != nil)
+	left := d.before.size(d.call.Path) - d.call.Offset
+	readOn := d.call.Size > left && d.usesMarkerAsBlock() && d.bytesReadOfSubject() >= left
+	return d.is(driver.Read) && (d.symptom == excessCount || readOn || left <= 0 && d.reply.Stop != nil)
+}
+
+func (d *diagnosis) bytesReadOfSubject() (count int64) {
+	for _, a := range d.reply.Accesses {
+		for _, run := range d.before.tree[d.call.Path].runs {
+			count += max(min(a.Offset+a.Size, run.end)-max(a.Offset, run.start), 0)
+		}
+	}
+	return count
 }
 
 // usesMarkerAsBlock reports whether the driver accessed the place that block fffe or ffff would have.
@@ -251,9 +209,12 @@ func (d *diagnosis) showsOldBytes() bool {
 	if d.kind != WrongTree || !d.grows() {
 		return false
 	}
+	// A write's own bytes can have gone into the gap before it.
+	if d.is(driver.Write) && !bytes.HasSuffix(d.after.tree[d.call.Path].data, d.want.tree[d.call.Path].data[min(d.call.Offset, d.want.size(d.call.Path)):]) {
+		return false
+	}
 	return slices.ContainsFunc(differences(d.after, d.want), func(diff difference) bool {
-		inWrite := d.is(driver.Write) && int64(diff.offset) >= d.call.Offset
-		return diff.path == d.call.Path && diff.kind == otherBytes && int64(diff.offset) >= d.before.size(diff.path) && !inWrite
+		return diff.path == d.call.Path && diff.kind == otherBytes && int64(diff.offset) >= d.before.size(diff.path)
 	})
 }
 
@@ -270,18 +231,16 @@ func (d *diagnosis) stopsAtGap() bool {
 	return needsGap && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
 }
 
-func (d *diagnosis) matchesSimilarName() bool {
-	name := path.Base(d.call.Path)
-	wrongFind := d.symptom == wrongSuccess || d.symptom == wrongEntry
-	return d.is(driver.Getattr) && wrongFind && slices.ContainsFunc(d.before.names(path.Dir(d.call.Path)), func(other string) bool {
-		return other != name && (strings.HasPrefix(other, name) || strings.HasPrefix(name, other))
-	})
+// takesSibling returns the test that a lookup found a name that is only like the one it was asked for.
+func takesSibling(isLike func(a, b string) bool) func(*diagnosis) bool {
+	return func(d *diagnosis) bool {
+		return d.include(similarName) && (d.symptom == wrongSuccess || d.symptom == wrongEntry) && d.hasSibling(isLike)
+	}
 }
 
-func (d *diagnosis) ignoresCase() bool {
-	name := path.Base(d.call.Path)
-	return d.is(driver.Getattr) && (d.symptom == wrongSuccess || d.symptom == wrongEntry) &&
-		slices.ContainsFunc(d.before.names(path.Dir(d.call.Path)), func(other string) bool { return other != name && strings.EqualFold(other, name) })
+// missesLateSlots leaves out what can have other causes: a stop, and a layout that also moves the blocks.
+func (d *diagnosis) missesLateSlots() bool {
+	return d.include(lateSlot) && !d.include(scatteredBlocks) && d.reply.Stop == nil
 }
 
 func (d *diagnosis) hidesDotFiles() bool {

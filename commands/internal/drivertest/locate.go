@@ -222,7 +222,7 @@ func (s *suspect) place(e evidence) Place {
 	case s.clues[notInNearest] > 0:
 		p.Action = "does not run in the nearest call that passes"
 	case s.clues[feedsThat] > 0.5:
-		p.Action = "leads to the wrong value"
+		p.Action = "can lead to the wrong value"
 	case s.clues[failsHere] < 0.8:
 		p.Action = "ran in the failing call"
 	}

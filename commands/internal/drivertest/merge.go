@@ -59,7 +59,7 @@ func (t *tester) groupFailures(ctx context.Context, callback driver.Callback) (g
 		if err != nil {
 			return nil, err
 		}
-		d := diagnose(shrunk.best, shrunk.best.circumstances())
+		d := diagnose(shrunk.best, t.neededCircumstances(shrunk.best))
 		groups = append(groups, &group{d, newFinding(d), []*failure{f}, shrunk.passing})
 	}
 	return groups, nil

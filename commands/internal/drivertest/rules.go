@@ -3,6 +3,7 @@ package drivertest
 import (
 	"path"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
@@ -37,7 +38,9 @@ func rules() []rule {
 		}},
 		{"the search for free blocks misses the last blocks of the table", (*diagnosis).missesLastBlocks},
 		{"a buffer of fixed size is too small for the path", func(d *diagnosis) bool { return d.include(veryLongPath) && d.overflows() }},
-		{mistake.NameLength.String(), under(longName)},
+		{mistake.NameLength.String(), func(d *diagnosis) bool {
+			return d.include(longName) && (d.kind != DamagedImage || d.refusal == syscall.ENAMETOOLONG)
+		}},
 
 		{mistake.BlockFoundTwice.String(), (*diagnosis).foundBlockTwice},
 		{mistake.SecondBlockNotChecked.String(), (*diagnosis).tookUsedSecondBlock},
@@ -85,12 +88,12 @@ func rules() []rule {
 			inFirstSlot := path.Dir(d.call.Path) == "/" && d.before.tree[d.call.Path].slot == 0
 			return d.is(driver.Getattr) && d.symptom == wrongRefusal && inFirstSlot && d.reply.AccessCount == 0
 		}},
-		{"names are compared without regard to case", (*diagnosis).ignoresCase},
+		{"names are compared without regard to case", takesSibling(strings.EqualFold)},
 		{"readdir leaves out the names that start with a dot", (*diagnosis).hidesDotFiles},
 		{"the path is resolved to an entry with the same name in another directory, or at another level", under(repeatedName)},
-		{"the later slots of a directory are missed, or their offset is wrong", under(lateSlot)},
+		{"the later slots of a directory are missed, or their offset is wrong", (*diagnosis).missesLateSlots},
 		{"the search through a directory stops at its first unused slot", (*diagnosis).stopsAtGap},
-		{"names are compared only in part", (*diagnosis).matchesSimilarName},
+		{"names are compared only in part", takesSibling(sharesStart)},
 		{"rmdir does not check that the directory is empty", func(d *diagnosis) bool {
 			return d.is(driver.Rmdir) && d.refusal == syscall.ENOTEMPTY && d.reply.Result == 0 && d.reply.Stop == nil
 		}},

@@ -159,7 +159,7 @@ func writeScenarios() []Scenario {
 		scenario("write-full-disk", sized(512), write("/f", 512, 100)).leaving(0),
 		scenario("write-one-block-left", sized(400), write("/f", 400, 2000)).leaving(1),
 		scenario("write-last-blocks", sized(400), write("/f", 400, 1100)).leaving(2),
-		scenario("write-over-a-page", sized(400), write("/f", 300, 20000)),
+		scenario("write-over-a-page", sized(400), write("/f", 300, 20000), write("/f", 100, 70000)),
 	}
 }
 

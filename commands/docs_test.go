@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -134,6 +135,19 @@ func TestEachAdvisedLineIsTried(t *testing.T) {
 		}
 		if strings.Contains(h.advice, "type: ") && !slices.ContainsFunc(strings.Fields(h.names), isTried) {
 			t.Errorf("no line tries %s", h.names)
+		}
+	}
+}
+
+func TestArchitectureHasEachSharedFile(t *testing.T) {
+	page, err := os.ReadFile("../docs/architecture.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, _ := filepath.Glob("*.go")
+	for _, file := range files {
+		if !strings.HasPrefix(file, "cmd_") && !strings.HasSuffix(file, "_test.go") && !strings.Contains(string(page), "| `"+file+"` |") {
+			t.Errorf("docs/architecture.md has no line for %s", file)
 		}
 	}
 }

@@ -108,7 +108,20 @@ func FileNode(name string, data []byte) *sfscore.Node {
 const smallFile = 32 << 10
 
 // ErrTooLong is the error for data that no image could hold.
-var ErrTooLong = fmt.Errorf("%w: more than %d blocks needed, which is all that an image has", sfscore.ErrNoSpace, sfscore.BlockCount)
+var ErrTooLong error = limitError{sfscore.BlockCount, "more than %d blocks needed, which is all that an image has"}
+
+// A limitError is an [sfscore.ErrNoSpace] that names a limit of the format.
+// It is formatted only when shown, as fmt.Errorf would slow down every start.
+type limitError struct {
+	limit  int
+	format string
+}
+
+func (e limitError) Error() string {
+	return e.Unwrap().Error() + ": " + fmt.Sprintf(e.format, e.limit)
+}
+
+func (limitError) Unwrap() error { return sfscore.ErrNoSpace }
 
 // ReadAll reads all of r, and gives up as soon as no image could hold it.
 func ReadAll(r io.Reader) ([]byte, error) {

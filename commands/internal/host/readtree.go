@@ -3,7 +3,6 @@ package host
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,7 +20,7 @@ import (
 const MaxEntries = sfscore.RootSlots + sfscore.BlockCount/2*sfscore.DirSlots
 
 // ErrTooMany is the error for a tree with more than MaxEntries.
-var ErrTooMany = fmt.Errorf("%w: more than the %d entries that an image can hold", sfscore.ErrNoSpace, MaxEntries)
+var ErrTooMany error = limitError{MaxEntries, "more than the %d entries that an image can hold"}
 
 type treeReader struct {
 	*workerPool

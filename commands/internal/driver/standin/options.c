@@ -1,5 +1,12 @@
 /* What the driver's options do not use stays in the arguments, and sfsh checks that libfuse would know it. */
 
+/* Does the work of asprintf, which is slow at its first use under the sanitizer. */
+static char *join(const char *first, const char *second)
+{
+    char *both = malloc(strlen(first) + strlen(second) + 1);
+    return strcat(strcpy(both, first), second);
+}
+
 int fuse_opt_insert_arg(struct fuse_args *args, int at, const char *arg)
 {
     char **words = calloc(args->argc + 2, sizeof *words);
@@ -73,9 +80,10 @@ int fuse_opt_parse(struct fuse_args *args, void *data, const struct fuse_opt opt
                 continue;
             known = 1;
             if (strchr(o->templ, ' ') && !*value) { /* the next argument is the value */
-                if (++i == args->argc || asprintf(&arg, "%s%s", arg, args->argv[i]) < 0)
+                if (++i == args->argc)
                     return -1;
                 value = args->argv[i];
+                arg = join(arg, value);
             }
             if (o->offset != -1U)
                 store_option(o, (char *)data + o->offset, value);

@@ -48,6 +48,16 @@ static int32_t end_trial(pid_t child)
     return status;
 }
 
+/* The sanitizer sets up a region at the first use of each size. These are the sizes that every child would pay for. */
+static void prepare_heap(void)
+{
+    const size_t sizes[] = {16, 32, 48, PATH_BUFFER};
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++)
+        free(calloc(1, sizes[i]));
+    free(strdup(""));
+    free(malloc(0));
+}
+
 /* Only the children return from this, and go on to the driver's main. */
 __attribute__((constructor)) static void run_server(void)
 {
@@ -61,6 +71,7 @@ __attribute__((constructor)) static void run_server(void)
     requests = fdopen(CHANNEL, "rb");
     setvbuf(requests, input_buffer, _IOFBF, sizeof input_buffer);
     set_limits();
+    prepare_heap();
     send_bytes("", 1); /* the start has worked */
 
     for (pid_t child = 0;;) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/internal/interrupt"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -165,11 +166,12 @@ func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
 func (s *Session) InProgram() bool { return s.inProgram.Load() }
 
 // runProgram runs a command from host.Program on the session's streams.
-func (s *Session) runProgram(cmd *exec.Cmd) error {
+func (s *Session) runProgram(ctx context.Context, cmd *exec.Cmd) error {
 	cmd.Stdout = s.stdout.Writer
 	cmd.Stderr = s.stderr.Writer
 	s.inProgram.Store(true)
 	defer s.inProgram.Store(false)
+	defer interrupt.Flush(ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
 	return cmd.Run()
 }
 

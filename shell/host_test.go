@@ -4,7 +4,9 @@ package shell_test
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -12,6 +14,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 func TestPromptAsksBeforeTheHostRunsMore(t *testing.T) {
@@ -132,6 +135,32 @@ func TestTerminationReachesTheHostCommand(t *testing.T) {
 			t.Errorf("%s: %v, and then %q", host, cmd.ProcessState, rest)
 		}
 	}
+}
+
+// A terminal signals the host command and sfsh one after the other.
+func TestInterruptThatEndsTheHostCommandFirst(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "echo old > f")
+	image := f.image()
+	cmd := f.command("sfsh", "-k", "-c", "!echo $$; exec sleep 100\nmkdir never")
+	out, err := cmd.StdoutPipe()
+	must(t, err)
+	must(t, cmd.Start())
+	var host int
+	_, err = fmt.Fscanln(out, &host)
+	must(t, err)
+	must(t, syscall.Kill(host, syscall.SIGINT))
+	for syscall.Kill(host, 0) == nil { // until sfsh has seen it end
+		time.Sleep(time.Millisecond)
+	}
+	must(t, cmd.Process.Signal(os.Interrupt))
+	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || !bytes.Equal(f.image(), image) {
+		t.Errorf("%v, or the image changed", cmd.ProcessState)
+	}
+}
+
+func TestInterruptOfTheHostCommandAloneIsAFailure(t *testing.T) {
+	newFolder(t).wantHost("sfsh -c '!kill -INT $$' 2> /dev/null; echo $?", "1\n")
 }
 
 func TestIgnoredInterruptStaysIgnored(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
@@ -25,6 +26,9 @@ var binDir string
 // TestMain builds the real program: the tests here use it as people do.
 func TestMain(m *testing.M) {
 	flag.Parse()
+	if signal.Ignored(os.Interrupt) { // as in a background job, whose children would ignore Ctrl-C too
+		signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	}
 	status, err := withProgram(m.Run)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)

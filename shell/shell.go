@@ -37,12 +37,13 @@ type shell struct {
 // RunScript runs a script in any of the encodings that editors save, and
 // returns the exit status. It reads no further than it must to run each line.
 func RunScript(s *commands.Session, script io.Reader, opts Options) commands.Status {
-	return runSource(s, &parser{source: newScript(script)}, opts)
+	signals := watchSignals(s, nil)
+	return runSource(s, signals, &parser{source: newScript(flushingReader{script, signals})}, opts)
 }
 
 // RunLine runs the text of -c, in which quotes can hold newlines too.
 func RunLine(s *commands.Session, text string, opts Options) commands.Status {
-	return runSource(s, &parser{source: newScript(strings.NewReader(text)), joinQuotes: true}, opts)
+	return runSource(s, watchSignals(s, nil), &parser{source: newScript(strings.NewReader(text)), joinQuotes: true}, opts)
 }
 
 // RunCommand runs one command whose words need no parsing.
@@ -55,8 +56,8 @@ func RunCommand(s *commands.Session, args []string) commands.Status {
 	return signals.exitStatus(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}))
 }
 
-func runSource(s *commands.Session, p *parser, opts Options) commands.Status {
-	sh := &shell{Options: opts, session: s, signals: watchSignals(s, nil)}
+func runSource(s *commands.Session, signals *signals, p *parser, opts Options) commands.Status {
+	sh := &shell{Options: opts, session: s, signals: signals}
 	defer sh.signals.stop()
 	highest := commands.OK
 	for {

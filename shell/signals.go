@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/internal/interrupt"
 )
 
 // gracePeriod is how long a cancelled command may take to end. One that takes longer is blocked on
@@ -34,16 +35,17 @@ type signals struct {
 	mu      sync.Mutex
 	cancel  context.CancelFunc // nil between lines
 	stopped bool               // the work is done, and its status stands
+	flushes []chan struct{}    // closed when the next flushMarker arrives
 	fatal   syscall.Signal     // the one that is ending the program, or 0
 }
 
 func watchSignals(session *commands.Session, restore func()) *signals {
-	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 4)}
+	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 8)}
 	// A closed stdout must be an error of the write, and not the program's death.
 	signal.Ignore(syscall.SIGPIPE)
 	s.startWatching = sync.OnceFunc(func() {
 		// Caught rather than ignored, SIGPIPE works as usual in host commands.
-		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT}
+		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT, flushMarker}
 		for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
 			if !signal.Ignored(sig) { // as in a background job, or under nohup
 				watched = append(watched, sig)
@@ -51,13 +53,7 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 		}
 		signal.Notify(s.caught, watched...)
 		s.watching.Store(true)
-		go func() {
-			for sig := range s.caught {
-				if sig, ok := sig.(syscall.Signal); ok && sig != syscall.SIGPIPE {
-					s.handle(sig)
-				}
-			}
-		}()
+		go s.receive()
 	})
 	s.delay = time.AfterFunc(watchDelay, s.startWatching)
 	return s
@@ -81,10 +77,22 @@ func (s *signals) stop() {
 	s.stopped = true
 }
 
+func (s *signals) receive() {
+	for caught := range s.caught {
+		switch sig, _ := caught.(syscall.Signal); sig {
+		case syscall.SIGPIPE:
+		case flushMarker:
+			s.endFlushes()
+		default:
+			s.handle(sig)
+		}
+	}
+}
+
 func (s *signals) handle(sig syscall.Signal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	fromKeyboard := sig == syscall.SIGINT || sig == syscall.SIGQUIT
+	fromKeyboard := isFromKeyboard(sig)
 	if fromKeyboard && s.session.InProgram() {
 		return
 	}
@@ -111,13 +119,15 @@ func (s *signals) handle(sig syscall.Signal) {
 	})
 }
 
+func isFromKeyboard(sig syscall.Signal) bool { return sig == syscall.SIGINT || sig == syscall.SIGQUIT }
+
 func statusFor(sig syscall.Signal) commands.Status { return 128 + commands.Status(sig) }
 
 // context returns the context for one line.
 func (s *signals) context() (ctx context.Context, done func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancel(interrupt.WithFlush(context.Background(), s.flush))
 	s.cancel = cancel
 	if s.fatal != 0 {
 		cancel()

@@ -150,9 +150,7 @@ func TestInterruptThatEndsTheHostCommandFirst(t *testing.T) {
 	_, err = fmt.Fscanln(out, &host)
 	must(t, err)
 	must(t, syscall.Kill(host, syscall.SIGINT))
-	for syscall.Kill(host, 0) == nil { // until sfsh has seen it end
-		time.Sleep(time.Millisecond)
-	}
+	time.Sleep(50 * time.Millisecond) // in which a shell that does not wait runs the next line
 	must(t, cmd.Process.Signal(os.Interrupt))
 	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || !bytes.Equal(f.image(), image) {
 		t.Errorf("%v, or the image changed", cmd.ProcessState)

@@ -13,7 +13,6 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/screen"
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -165,13 +164,19 @@ func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
 // InProgram reports whether an editor or a pager has the terminal. A Ctrl-C is then meant for that.
 func (s *Session) InProgram() bool { return s.inProgram.Load() }
 
+// WithSignalFlush returns a context in which a command calls flush before it trusts the end of a host
+// program or a pipe. flush should return once a Ctrl-C that was pressed before has cancelled the context.
+func WithSignalFlush(ctx context.Context, flush func()) context.Context {
+	return host.WithSignalFlush(ctx, flush)
+}
+
 // runProgram runs a command from host.Program on the session's streams.
 func (s *Session) runProgram(ctx context.Context, cmd *exec.Cmd) error {
 	cmd.Stdout = s.stdout.Writer
 	cmd.Stderr = s.stderr.Writer
 	s.inProgram.Store(true)
 	defer s.inProgram.Store(false)
-	defer interrupt.Flush(ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
+	defer host.FlushSignals(ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
 	return cmd.Run()
 }
 

@@ -189,7 +189,7 @@ func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Stat
 	if p.copied != nil {
 		copyErr = <-p.copied
 	}
-	awaitInterrupt(ctx, p.cmd.ProcessState)
+	sh.signals.awaitInterrupt(ctx, p.cmd.ProcessState)
 	_, exited := errors.AsType[*exec.ExitError](err)
 	switch {
 	case ctx.Err() != nil && (exited || p.copied != nil):

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/sfsh-dev/sfsh/commands"
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 )
 
 // gracePeriod is how long a cancelled command may take to end. One that takes longer is blocked on
@@ -127,7 +126,7 @@ func statusFor(sig syscall.Signal) commands.Status { return 128 + commands.Statu
 func (s *signals) context() (ctx context.Context, done func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	ctx, cancel := context.WithCancel(interrupt.WithFlush(context.Background(), s.flush))
+	ctx, cancel := context.WithCancel(commands.WithSignalFlush(context.Background(), s.flush))
 	s.cancel = cancel
 	if s.fatal != 0 {
 		cancel()

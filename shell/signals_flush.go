@@ -7,8 +7,6 @@ import (
 	"os"
 	"syscall"
 	"time"
-
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 )
 
 // flush waits until the signals that were sent before the call have been handled.
@@ -45,8 +43,8 @@ func (s *signals) endFlushes() {
 }
 
 // awaitInterrupt lets a Ctrl-C that reached a host command cancel ctx too.
-func awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
-	interrupt.Flush(ctx)
+func (s *signals) awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
+	s.flush()
 	if ended == nil {
 		return
 	}

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/sfsh-dev/sfsh/commands"
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 )
 
 // promptSignals is like watchSignals at a prompt, but leaves the test's real signals alone.
@@ -35,12 +34,12 @@ func TestFlushHandlesEarlierSignals(t *testing.T) {
 	s := promptSignals(t)
 	for range 20 {
 		ctx, done := s.context()
-		interrupt.Flush(ctx)
+		s.flush()
 		if ctx.Err() != nil {
 			t.Fatal("a flush alone cancelled the line")
 		}
 		s.caught <- syscall.SIGINT
-		interrupt.Flush(ctx)
+		s.flush()
 		if ctx.Err() == nil {
 			t.Fatal("the flush came back before the signal was handled")
 		}

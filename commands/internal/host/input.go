@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
@@ -178,7 +177,7 @@ func (r *interruptible) Read(p []byte) (int, error) {
 	part := r.buffer[:min(len(p), len(r.buffer))]
 	n, err := interruptibly(r.job.Ctx, func() (int, error) { return r.file.Read(part) })
 	if errors.Is(err, io.EOF) {
-		interrupt.Flush(r.job.Ctx) // a Ctrl-C may have ended the writer
+		FlushSignals(r.job.Ctx) // a Ctrl-C may have ended the writer
 		err = cmp.Or(r.job.Ctx.Err(), err)
 	}
 	r.job.Bytes.Add(int64(n))

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
-	"github.com/sfsh-dev/sfsh/internal/interrupt"
 )
 
 func TestEndOfInputWaitsForAnInterrupt(t *testing.T) {
@@ -22,7 +21,7 @@ func TestEndOfInputWaitsForAnInterrupt(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	job := &host.Job{Ctx: interrupt.WithFlush(ctx, cancel)}
+	job := &host.Job{Ctx: host.WithSignalFlush(ctx, cancel)}
 	if data, err := host.ReadAll(job.Interruptible(r)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %q and %v, want the read to be cancelled", data, err)
 	}

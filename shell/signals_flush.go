@@ -9,6 +9,9 @@ import (
 	"time"
 )
 
+// signalTimeout is how long sfsh waits for a signal that it expects.
+const signalTimeout = time.Second
+
 // flush waits until the signals that were sent before the call have been handled.
 func (s *signals) flush() {
 	if !s.watching.Load() {
@@ -29,7 +32,7 @@ func (s *signals) awaitMarker() {
 	}
 	select {
 	case <-done:
-	case <-time.After(gracePeriod): // a flood of signals has crowded out the marker
+	case <-time.After(signalTimeout): // a flood of signals has crowded out the marker
 	}
 }
 
@@ -52,7 +55,7 @@ func (s *signals) awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
 	if status, ok := ended.Sys().(syscall.WaitStatus); ok && status.Signaled() && isFromKeyboard(status.Signal()) {
 		select {
 		case <-ctx.Done():
-		case <-time.After(gracePeriod): // it was sent to the command alone
+		case <-time.After(signalTimeout): // it was sent to the command alone
 		}
 	}
 }

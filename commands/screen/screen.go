@@ -49,26 +49,32 @@ type Stream struct {
 func NewStream(w io.Writer, mode ColorMode) Stream {
 	s := Stream{Writer: w}
 	if f, ok := w.(*os.File); ok {
-		s.Terminal = prepareTerminal(f)
+		s.Terminal = control(f, prepareTerminal)
 	}
 	s.Color = mode == ColorAlways || mode == ColorAuto && s.TakesEscapes() && os.Getenv("NO_COLOR") == ""
 	return s
 }
 
-// prepareTerminal reports whether f is a terminal, and makes it obey escape codes.
+// prepareTerminal reports whether fd is a terminal, and makes it obey escape codes.
+func prepareTerminal(fd uintptr) bool {
+	if !isTerminal(fd) {
+		return false
+	}
+	enableEscapes(fd)
+	return true
+}
+
+func isTerminal(fd uintptr) bool { return term.IsTerminal(int(fd)) }
+
+// control returns what use says of a file's descriptor, and false for a closed file.
 // It avoids f.Fd, which would turn off the deadlines that interrupt a write to a pipe.
-func prepareTerminal(f *os.File) (isTerminal bool) {
+func control(f *os.File, use func(fd uintptr) bool) (result bool) {
 	raw, err := f.SyscallConn()
 	if err != nil {
 		return false
 	}
-	_ = raw.Control(func(fd uintptr) {
-		isTerminal = term.IsTerminal(int(fd))
-		if isTerminal {
-			enableEscapes(fd)
-		}
-	})
-	return isTerminal
+	_ = raw.Control(func(fd uintptr) { result = use(fd) })
+	return result
 }
 
 // TakesEscapes reports whether the stream is a terminal that obeys escape codes.

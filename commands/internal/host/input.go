@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
@@ -159,11 +160,13 @@ func (c countingReader) ReadAt(p []byte, off int64) (int, error) {
 }
 
 // Interruptible returns a reader of f whose Read returns when the job is cancelled.
-func (j *Job) Interruptible(f *os.File) io.Reader { return &interruptible{job: j, file: f} }
+func (j *Job) Interruptible(f *os.File) io.Reader {
+	return &interruptible{job: j, file: screen.NewInput(f)}
+}
 
 type interruptible struct {
 	job    *Job
-	file   *os.File
+	file   screen.Input
 	buffer []byte // an abandoned read must not write into the caller's buffer
 }
 

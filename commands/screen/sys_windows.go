@@ -10,3 +10,8 @@ func enableEscapes(fd uintptr) {
 		_ = windows.SetConsoleMode(windows.Handle(fd), mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING)
 	}
 }
+
+func isOrWasTerminal(fd uintptr) bool { return isTerminal(fd) }
+
+// makeBlocking has nothing to do: a console always blocks.
+func makeBlocking(uintptr) (done bool) { return false }

@@ -2,14 +2,18 @@ package commands_test
 
 import (
 	"archive/zip"
+	"bytes"
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/sfsh-dev/sfsh/commands"
 )
 
 func (s *session) files() []string {
@@ -143,6 +147,43 @@ func TestZipCanBeReadAsAStream(t *testing.T) {
 	for name, want := range content {
 		if got, err := fs.ReadFile(z, name); err != nil || string(got) != string(want.Data) {
 			t.Errorf("%s: %q, %v", name, got, err)
+		}
+	}
+}
+
+func TestCutArchiveIsWholeRefusedOrNoted(t *testing.T) {
+	for _, program := range []string{"zip", "bzip2"} {
+		if _, err := exec.LookPath(program); err != nil {
+			t.Skip(err)
+		}
+	}
+	needPeer(t, "tar", "GNU tar", "--version")
+	t.Chdir(t.TempDir())
+	long := strings.Repeat("d", 57) + "/" + strings.Repeat("e", 57) // it needs a header of its own
+	mustRunScript(t, `echo a > a; zip -q0 inner.zip a; mkdir -p `+long+`; seq 150 > `+long+`/b; echo c > c; all="a inner.zip `+long+`/b c"
+		tar -c -b1 -f gnu.tar $all; tar -c -b1 --format pax -f pax.tar $all; gzip -k gnu.tar; bzip2 -k gnu.tar; zip -q0 stored.zip $all; zip -q all.zip $all`)
+	for _, name := range []string{"gnu.tar", "pax.tar", "gnu.tar.gz", "gnu.tar.bz2", "stored.zip", "all.zip"} {
+		whole, err := os.ReadFile(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s := newSession(t, nil)
+		notes := 0
+		for length := range len(whole) + 1 {
+			s.stderr.Reset()
+			status := s.Run(t.Context(), commands.Invocation{Args: []string{"import", "-", "/new"}, In: bytes.NewReader(whole[:length])})
+			noted := strings.Contains(s.stderr.String(), "no end marker")
+			files := len(s.files())
+			if noted {
+				notes++
+			}
+			if status == commands.OK && files != 4 && !noted || status != commands.OK && files > 0 || length == len(whole) && (files != 4 || noted) {
+				t.Fatalf("%s, cut at %d of %d: status %d, %d files, note %t", name, length, len(whole), status, files, noted)
+			}
+			s.run("rm", "-rf", "/new")
+		}
+		if strings.HasSuffix(name, ".tar") && notes != 4 {
+			t.Errorf("%s has 4 members, and got %d notes", name, notes)
 		}
 	}
 }

@@ -45,15 +45,18 @@ func runImport(c *call, opts *copyOptions) error {
 		defer func() { _ = opened.Close() }()
 		in = opened
 	}
-	top, obstacles, err := archive.Read(in, blocks, opts.filter)
+	read, err := archive.Read(in, blocks, opts.filter)
 	if unsupported, ok := errors.AsType[compressed.UnsupportedError](err); ok {
 		err = fmt.Errorf("%w; outside sfsh, run: %s -dc %s | sfsh %s -c %s",
 			err, unsupported.Kind.Decompressor(), quote(c.args[0]), quote(c.name), quote("import - "+quote(dir)))
 	}
 	if err != nil {
-		return c.withAdvice(errors.Join(append(obstacles, pathError(file, err))...), nil, opts)
+		return c.withAdvice(errors.Join(append(read.Obstacles, pathError(file, err))...), nil, opts)
 	}
-	_, err = c.putTrees(dir, 1, []*sfscore.Node{top}, obstacles, opts)
+	_, err = c.putTrees(dir, 1, []*sfscore.Node{read.Top}, read.Obstacles, opts)
+	if err == nil && read.Unterminated {
+		c.note("note: " + file + " has no end marker; some programs write none, but if it was cut short, later files are missing")
+	}
 	return err
 }
 

@@ -120,10 +120,10 @@ func (t *testDriverCommand) findSources(operands []string) (sources driver.Sourc
 		return sources, nil, err
 	}
 	defer func() { _ = in.Close() }()
-	const maxBlocks = 8 * sfscore.BlockCount                                                       // there may be programs and images beside the sources
-	top, _, err := archive.Read(in, maxBlocks, host.Filter{Exclude: []string{".git", "__MACOSX"}}) // links are left out
+	const maxBlocks = 8 * sfscore.BlockCount                                                     // there may be programs and images beside the sources
+	read, err := archive.Read(in, maxBlocks, host.Filter{Exclude: []string{".git", "__MACOSX"}}) // links are left out
 	if err == nil {
-		sources, cleanUp, err = driver.Unpack(top, filepath.Dir(operands[0]))
+		sources, cleanUp, err = driver.Unpack(read.Top, filepath.Dir(operands[0]))
 	}
 	return sources, cleanUp, pathError(operands[0], err)
 }

@@ -13,14 +13,22 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// Read reads a tar or zip archive into a directory node. The archive may be
-// compressed with gzip or bzip2. obstacles names the members that an image
-// cannot take. Read stops with an error as soon as the content needs more than maxBlocks.
-func Read(r io.Reader, maxBlocks int, filter host.Filter) (top *sfscore.Node, obstacles []error, err error) {
+// Contents is what an archive holds.
+type Contents struct {
+	Top       *sfscore.Node // a directory
+	Obstacles []error       // the members that an image cannot take
+	// Unterminated says that a tar stops after a whole member, without its end marker.
+	// Some programs write none, but it may as well be cut short.
+	Unterminated bool
+}
+
+// Read reads a tar or zip archive, which may be compressed with gzip or bzip2.
+// It stops with an error as soon as the content needs more than maxBlocks.
+func Read(r io.Reader, maxBlocks int, filter host.Filter) (Contents, error) {
 	raw := bufio.NewReader(r)
 	contents, kind, err := compressed.Open(raw)
 	if err != nil {
-		return nil, nil, explainError(err, 1)
+		return Contents{}, explainError(err, 1)
 	}
 	b := newBuilder(maxBlocks, filter)
 	isCompressed := contents != raw
@@ -38,7 +46,7 @@ func Read(r io.Reader, maxBlocks int, filter host.Filter) (top *sfscore.Node, ob
 	default:
 		err = b.readZipOrOther(contents, kind)
 	}
-	return b.top, b.obstacles, err
+	return Contents{b.top, b.obstacles, b.unterminated}, err
 }
 
 // isTarHeader recognises the oldest kind of tar, which has no magic bytes.
@@ -47,11 +55,20 @@ func isTarHeader(block []byte) bool {
 	return err == nil || errors.Is(err, tar.ErrInsecurePath)
 }
 
+const tarBlockSize = 512
+
 func (b *builder) readTar(r io.Reader) error {
-	t := tar.NewReader(r)
+	source := &tarSource{Reader: r}
+	t := tar.NewReader(source)
+	var end int64 // of the last member, with its padding
 	for count := 0; ; count++ {
 		h, err := t.Next()
+		// The library also gives io.EOF within a member's padding, and after a header that only extends the next.
+		if errors.Is(err, io.EOF) && (source.offset < end || source.dataEnd > end) {
+			return explainError(io.ErrUnexpectedEOF, count+1)
+		}
 		if errors.Is(err, io.EOF) {
+			b.unterminated = source.offset == end
 			return nil
 		}
 		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
@@ -60,7 +77,27 @@ func (b *builder) readTar(r io.Reader) error {
 		if err := b.add(h, t); err != nil {
 			return explainError(err, count+1)
 		}
+		if _, err := io.Copy(io.Discard, t); err != nil {
+			return explainError(err, count+1)
+		}
+		end = (source.offset + tarBlockSize - 1) / tarBlockSize * tarBlockSize
 	}
+}
+
+// A tarSource keeps track of how far a tar has been read.
+type tarSource struct {
+	io.Reader
+	offset  int64
+	dataEnd int64 // the offset after the last byte that is not zero
+}
+
+func (s *tarSource) Read(p []byte) (int, error) {
+	n, err := s.Reader.Read(p)
+	if data := bytes.TrimRight(p[:n], "\x00"); len(data) > 0 {
+		s.dataEnd = s.offset + int64(len(data))
+	}
+	s.offset += int64(n)
+	return n, err
 }
 
 // readChecksum reads on to the end of a compressed file, whose checksum comes after the tar's padding.

@@ -20,10 +20,12 @@ import (
 const maxZipSize = 64 << 20
 
 const (
-	memberMagic = "PK\x03\x04"
-	endMagic    = "PK\x05\x06"
-	splitMagic  = "PK\x07\x08"
-	useUnzip    = "unpack the archive, and use put -r"
+	memberMagic       = "PK\x03\x04"
+	endMagic          = "PK\x05\x06"
+	splitMagic        = "PK\x07\x08"
+	zip64LocatorMagic = "PK\x06\x07"
+	endSize           = 22 // of the end record
+	useUnzip          = "unpack the archive, and use put -r"
 )
 
 // readZipOrOther reads what does not start as a tar does. A zip can have anything in front, such as a launcher.
@@ -53,7 +55,6 @@ func (b *builder) readZipOrOther(r io.Reader, kind filetype.Type) error {
 
 func openZip(data []byte) (*zip.Reader, error) {
 	end := bytes.LastIndex(data, []byte(endMagic))
-	const endSize = 22
 	hasEnd := end >= 0 && end+endSize <= len(data)
 	if hasEnd && binary.LittleEndian.Uint16(data[end+4:])%0xffff != 0 || !hasEnd && bytes.HasPrefix(data, []byte(splitMagic)) {
 		return nil, errors.New("this is one part of a split zip archive; join the parts with: zip -s 0 ARCHIVE.zip --out whole.zip")
@@ -64,6 +65,9 @@ func openZip(data []byte) (*zip.Reader, error) {
 	for range attempts {
 		z, err := zip.NewReader(bytes.NewReader(rest), int64(len(rest)))
 		if err == nil || errors.Is(err, zip.ErrInsecurePath) {
+			if endsInsideAMember(data) {
+				break
+			}
 			return z, nil
 		}
 		next := bytes.Index(rest[1:], []byte(memberMagic))
@@ -73,6 +77,21 @@ func openZip(data []byte) (*zip.Reader, error) {
 		rest = rest[1+next:]
 	}
 	return nil, errors.New("the zip archive is damaged or cut short; zip -FF ARCHIVE.zip --out fixed.zip saves what is left")
+}
+
+// endsInsideAMember reports whether the last whole end record belongs to a zip that is stored within
+// the one that data starts with. The outer one is then cut short, and the library has found the inner.
+func endsInsideAMember(data []byte) bool {
+	end := bytes.LastIndex(data[:max(len(data)-endSize+len(endMagic), 0)], []byte(endMagic))
+	if !bytes.HasPrefix(data, []byte(memberMagic)) || end < 0 {
+		return false
+	}
+	indexSize := int64(binary.LittleEndian.Uint32(data[end+12:]))
+	indexOffset := int64(binary.LittleEndian.Uint32(data[end+16:]))
+	start := int64(end) - indexSize - indexOffset // of the archive that the record describes
+	const zip64LocatorSize = 20
+	isZip64 := end >= zip64LocatorSize && bytes.HasPrefix(data[end-zip64LocatorSize:], []byte(zip64LocatorMagic))
+	return start > 0 && !isZip64
 }
 
 // tarHeaderOf describes a member of a zip archive as tar would.

@@ -1,14 +1,23 @@
 package editor
 
 import (
+	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/sfsh-dev/sfsh/sfscore/hostfile"
 )
 
-const historyLimit = 1000
+// The limits of what a history keeps for later sessions. The file grows to twice as much before it is trimmed.
+const (
+	historyEntries = 1000
+	historyBytes   = 512 << 10
+	longestEntry   = historyBytes / 8
+)
 
 // A History is the entries of all sessions, kept in a file that only the user can read.
 // Without a usable file, it lasts one session.
@@ -29,16 +38,45 @@ func LoadHistory(path string) *History {
 	}
 	h := &History{path: path}
 	data, _ := os.ReadFile(path)
-	lines := strings.FieldsFunc(string(data), func(r rune) bool { return r == '\n' || r == '\r' })
-	kept := lines[max(len(lines)-historyLimit, 0):]
+	lines := strings.Split(strings.ReplaceAll(string(data), "\r", "\n"), "\n")
+	kept := latestEntries(lines)
 	// Sessions only append, so rewriting is rare enough to disturb no other.
-	if len(lines) > 2*historyLimit {
-		_ = os.WriteFile(path, []byte(strings.Join(kept, "\n")+"\n"), 0o600)
+	if len(lines) > 2*historyEntries || len(data) > 2*historyBytes {
+		replaceFile(path, strings.Join(kept, "\n")+"\n")
 	}
 	for _, line := range kept {
 		h.entries = append(h.entries, decodeEntry(line))
 	}
 	return h
+}
+
+// latestEntries returns the last lines that are within the limits.
+func latestEntries(lines []string) (kept []string) {
+	room := historyBytes
+	for _, line := range slices.Backward(lines) {
+		if line == "" || len(line) > longestEntry {
+			continue
+		}
+		room -= len(line) + 1
+		if room < 0 || len(kept) == historyEntries {
+			break
+		}
+		kept = append(kept, strings.Clone(line)) // or it would keep the whole file in memory
+	}
+	slices.Reverse(kept)
+	return kept
+}
+
+// replaceFile gives a file new contents, or leaves it as it was.
+func replaceFile(path, contents string) {
+	replacement, err := hostfile.Replace(path)
+	if err != nil {
+		return
+	}
+	defer replacement.Discard()
+	if _, err := replacement.WriteString(contents); err == nil {
+		_ = replacement.Commit(false)
+	}
 }
 
 // Entries returns the entries, oldest first.
@@ -50,9 +88,25 @@ func (h *History) Add(entry string) {
 		return
 	}
 	h.entries = append(h.entries, entry)
-	if f, err := os.OpenFile(h.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err == nil {
-		_, _ = f.WriteString(encodeEntry(entry) + "\n")
-		_ = f.Close()
+	if line := encodeEntry(entry); len(line) <= longestEntry {
+		appendLine(h.path, line)
+	}
+}
+
+// appendLine adds a whole line to a file, or nothing.
+func appendLine(path, line string) {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return
+	}
+	defer func() { _ = f.Close() }()
+	size, _ := f.Seek(0, io.SeekEnd)
+	last := make([]byte, 1)
+	if _, err := f.ReadAt(last, size-1); err == nil && last[0] != '\n' {
+		line = "\n" + line
+	}
+	if n, err := f.WriteString(line + "\n"); err != nil && n > 0 {
+		_ = f.Truncate(size) // half a line is another command
 	}
 }
 

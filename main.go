@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -251,6 +252,9 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 		opts.Name = f.script.value
 		return shell.RunScript(s, script, opts)
 	case !f.script.given && term.IsTerminal(int(os.Stdin.Fd())):
+		// What undo keeps can be more than the usual limit, and a limit below the live heap means collecting all the time.
+		debug.SetMemoryLimit(math.MaxInt64)
+		debug.SetGCPercent(100)
 		return shell.RunPrompt(s)
 	}
 	opts.Name = "stdin"

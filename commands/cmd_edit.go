@@ -94,7 +94,7 @@ func (c *call) runEditor(editor, path string) error {
 	if c.interactive() || c.in == io.Reader(os.Stdin) {
 		cmd.Stdin = os.Stdin
 	}
-	if err := c.runProgram(c.ctx, cmd); err != nil {
+	if err := c.runProgram(cmd); err != nil {
 		return fmt.Errorf("the editor %q failed: %w", editor, err)
 	}
 	return nil

@@ -44,7 +44,7 @@ func runLess(c *call) error {
 	pager := cmp.Or(os.Getenv("PAGER"), host.DefaultPager())
 	cmd := host.Program(pager)
 	cmd.Stdin = io.MultiReader(texts...)
-	if err := c.runProgram(c.ctx, cmd); err != nil {
+	if err := c.runProgram(cmd); err != nil {
 		return fmt.Errorf("the pager %q failed: %w; set PAGER, or use cat", pager, err)
 	}
 	return nil

@@ -170,17 +170,24 @@ func WithSignalFlush(ctx context.Context, flush func()) context.Context {
 	return host.WithSignalFlush(ctx, flush)
 }
 
-// runProgram runs a command from host.Program on the session's streams.
-func (s *Session) runProgram(ctx context.Context, cmd *exec.Cmd) error {
-	cmd.Stdout = s.stdout.Writer
-	cmd.Stderr = s.stderr.Writer
-	s.inProgram.Store(true)
-	defer s.inProgram.Store(false)
-	defer host.FlushSignals(ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
-	return cmd.Run()
-}
-
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
 	return &host.Job{Ctx: ctx, Image: s.file}
+}
+
+// runProgram runs a command from host.Program on the session's streams.
+func (c *call) runProgram(cmd *exec.Cmd) error {
+	if prompt, ok := c.in.(interface{ YieldTerminal() }); ok {
+		prompt.YieldTerminal()
+	}
+	cmd.Stdout = c.stdout.Writer
+	cmd.Stderr = c.stderr.Writer
+	c.inProgram.Store(true)
+	defer c.inProgram.Store(false)
+	defer host.FlushSignals(c.ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
+	err := cmd.Run()
+	if lost := screen.NewInput(os.Stdin).Reclaim(); lost != nil && cmd.Stdin == io.Reader(os.Stdin) {
+		return lost
+	}
+	return err
 }

@@ -16,12 +16,17 @@ import (
 type heredoc struct {
 	delimiter token.Token
 	trimTabs  bool
+	forHost   bool // the host's shell gets the body as it is
 }
 
 func heredocsOf(tokens []token.Token) (found []heredoc) {
 	for i, t := range tokens {
 		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && i+1 < len(tokens) && tokens[i+1].Kind == token.Word {
-			found = append(found, heredoc{tokens[i+1], t.Kind == token.HeredocTabs})
+			found = append(found, heredoc{delimiter: tokens[i+1], trimTabs: t.Kind == token.HeredocTabs})
+		}
+		if t.Kind == token.Pipe || t.Kind == token.Host {
+			line, _ := parseHostLine(t) // the builder reports what is wrong with it
+			found = append(found, line.heredocs...)
 		}
 	}
 	return found
@@ -70,7 +75,7 @@ func (p *parser) readHeredoc(h heredoc) (string, error) {
 		case scanErr != nil:
 		case body.Len()+len(line) >= sfscore.Capacity:
 			scanErr = commands.UsageError("the here-document is longer than an image can hold")
-		case delimiter.Quoted:
+		case delimiter.Quoted || h.forHost:
 			body.WriteString(line + "\n")
 		default:
 			if err := unescapeHeredoc(&body, line+"\n"); err != nil {

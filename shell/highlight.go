@@ -33,12 +33,34 @@ var roleStyles = [...]editor.Style{
 	hostRole:     {Color: color.FgMagenta, Effect: color.Bold},
 }
 
-// highlight returns the colours of a text of one or more lines. It never looks at the image.
-func highlight(text string) []editor.Span { return highlightAfter("", text) }
+// A highlighter colours a text that follows the earlier lines of a statement. It never looks at the image.
+type highlighter struct {
+	open       []heredoc // those whose ends are still to come
+	unfinished string    // the last lines, if they end in backslashes
+}
 
-// highlightAfter is highlight for a text that continues the earlier lines of a statement.
-func highlightAfter(earlier, text string) (spans []editor.Span) {
-	for i, r := range rolesOfText(earlier + text)[len(earlier):] {
+// advance takes a line as one of the earlier ones.
+func (h *highlighter) advance(line string) {
+	if len(h.open) > 0 {
+		if h.open[0].endsAt(line) {
+			h.open = h.open[1:]
+		}
+		return
+	}
+	const longest = 2 << 10 // it is scanned again for each line, so a longer one loses its start
+	text := h.unfinished + line
+	tokens, err := token.Scan(text)
+	h.unfinished = ""
+	if !errors.Is(err, token.ErrBackslash) {
+		h.open = heredocsOf(tokens)
+	} else if len(text) <= longest {
+		h.unfinished = text[:len(text)-1]
+	}
+}
+
+// spans returns the colours of a text of one or more lines.
+func (h *highlighter) spans(text string) (spans []editor.Span) {
+	for i, r := range rolesOfText(h.unfinished+text, h.open)[len(h.unfinished):] {
 		if n := len(spans) - 1; n >= 0 && spans[n].Style == roleStyles[r] {
 			spans[n].End++
 		} else {
@@ -49,14 +71,19 @@ func highlightAfter(earlier, text string) (spans []editor.Span) {
 }
 
 // rolesOfText returns the role of each byte. It divides the text into lines as the parser does.
-func rolesOfText(text string) []role {
+// open has the here-documents that the text starts in.
+func rolesOfText(text string, open []heredoc) []role {
 	roles := make([]role, 0, len(text)+1)
-	var open []heredoc
 	for lines := strings.Split(text, "\n"); len(lines) > 0; {
 		if len(open) > 0 {
+			ends := open[0].endsAt(lines[0])
 			r := quotedRole
-			if open[0].endsAt(lines[0]) {
+			if open[0].forHost {
+				r = hostRole
+			} else if ends {
 				r = operatorRole
+			}
+			if ends {
 				open = open[1:]
 			}
 			roles = append(roles, slices.Repeat([]role{r}, len(lines[0])+1)...)

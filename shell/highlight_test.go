@@ -17,13 +17,15 @@ func TestHighlight(t *testing.T) {
 			`CC.HHHHHHHHH.....`},
 		{"cat <<E\n!rm x\nE\n!ls",
 			"CCC.OO..QQQQQQOOHHH"},
+		{"!cat <<E\nrm x\nE\nls",
+			"HHHHHHHH.HHHHHHHCC"},
 		{"echo a\\\n!b \\\n| c",
 			"CCCC..O....O.HHH"},
 		{`echo "a | b`,
 			`CCCC.QQQQQQ`},
 	} {
 		got := ""
-		for _, r := range rolesOfText(c[0]) {
+		for _, r := range rolesOfText(c[0], nil) {
 			got += letters[r : r+1]
 		}
 		if got != c[1] {
@@ -37,7 +39,7 @@ func FuzzHighlight(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if spans := highlight(text); text != "" && spans[len(spans)-1].End != len(text) {
+		if spans := new(highlighter).spans(text); text != "" && spans[len(spans)-1].End != len(text) {
 			t.Errorf("got %v", spans)
 		}
 	})

@@ -10,10 +10,12 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/sfsh-dev/sfsh/commands"
 	"github.com/sfsh-dev/sfsh/commands/screen"
+	"github.com/sfsh-dev/sfsh/completion/token"
 )
 
 // A hostProcess is the host's shell, running a host line.
@@ -21,7 +23,9 @@ type hostProcess struct {
 	cmd           *exec.Cmd
 	copied        chan error // the result of carrying out the line's redirection; nil without one
 	stopSignaling func()     // waits if a signal is being passed on
-	badInput      bool       // the command before the | had an error
+	stdin         *os.File   // nil if it has none
+	cleanUp       func()
+	badInput      bool // the command before the | had an error
 }
 
 // answered reports whether the line's output is a whole answer, even if the line has failed.
@@ -107,6 +111,10 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLi
 	if !misused && status != commands.Interrupted {
 		err = start()
 	}
+	if process != nil && status == commands.Interrupted && ctx.Err() == nil {
+		// No signal has reached the host side, which would take its input for complete.
+		signalTree(process.cmd.Process, syscall.SIGTERM)
+	}
 	_ = r.Close()
 	_ = w.Close() // pipes have no late errors
 	if process == nil {
@@ -132,13 +140,21 @@ func (l lazyWriter) Write(p []byte) (int, error) {
 
 // startHost starts the host's shell. stdin may be nil, and out is for the line's redirection.
 func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, out io.Writer) (*hostProcess, error) {
-	p := &hostProcess{cmd: sh.session.HostCommand(line.script)}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	script, cleanUp, err := fitInArgument(line.script)
+	if err != nil {
+		return nil, err
+	}
+	p := &hostProcess{cmd: sh.session.HostCommand(script), stdin: stdin, cleanUp: cleanUp}
 	if stdin != nil {
 		p.cmd.Stdin = stdin
 	}
 	if out != nil {
 		r, w, err := os.Pipe()
 		if err != nil {
+			cleanUp()
 			return nil, err
 		}
 		defer func() { _ = w.Close() }()
@@ -150,8 +166,15 @@ func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, 
 		p.copied = make(chan error, 1)
 		go func() { p.copied <- copyAndClose(ctx, out, r) }()
 	}
+	if sh.prompt != nil && !line.piped {
+		sh.prompt.yieldTerminal()
+	}
 	if err := p.cmd.Start(); err != nil {
+		cleanUp()
 		return nil, err
+	}
+	if sh.prompt != nil {
+		sh.repeatEarlyInterrupt(ctx, p.cmd.Process)
 	}
 	forwarded := make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
@@ -164,6 +187,33 @@ func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, 
 		}
 	}
 	return p, nil
+}
+
+// fitInArgument returns a script that is short enough for "sh -c", and does what script does.
+func fitInArgument(script string) (short string, cleanUp func(), err error) {
+	const longestArgument = 100 << 10 // Linux takes 128 KiB
+	if len(script) <= longestArgument || onWindows {
+		return script, func() {}, nil
+	}
+	file, err := os.CreateTemp("", "sfsh-line-")
+	if err != nil {
+		return "", nil, err
+	}
+	cleanUp = func() { _ = os.Remove(file.Name()) }
+	_, err = file.WriteString(script)
+	if err := errors.Join(err, file.Close()); err != nil {
+		cleanUp()
+		return "", nil, err
+	}
+	return ". '" + token.Escape(file.Name(), '\'') + "'", cleanUp, nil
+}
+
+// repeatEarlyInterrupt passes on a Ctrl-C that the terminal sent just before the process was there to get it.
+func (sh *shell) repeatEarlyInterrupt(ctx context.Context, process *os.Process) {
+	sh.signals.flush()
+	if ctx.Err() != nil && sh.signals.fatalSignal() == 0 {
+		signalTree(process, syscall.SIGINT)
+	}
 }
 
 // copyAndClose copies a pipe until it ends, out is full or ctx is cancelled. Closing it stops the writer.
@@ -183,11 +233,16 @@ func (sh *shell) forwardSignal(process *os.Process) {
 }
 
 func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Status, error) {
+	defer p.cleanUp()
 	defer p.stopSignaling()
 	err := p.cmd.Wait()
 	var copyErr error
 	if p.copied != nil {
 		copyErr = <-p.copied
+	}
+	// A program takes a closed terminal for the end of its input, and succeeds.
+	if sh.Stdin != nil && screen.NewInput(sh.Stdin).Reclaim() != nil && (sh.prompt != nil || p.copied != nil && p.stdin == sh.Stdin) {
+		sh.signals.loseTerminal()
 	}
 	sh.signals.awaitInterrupt(ctx, p.cmd.ProcessState)
 	_, exited := errors.AsType[*exec.ExitError](err)

@@ -89,7 +89,7 @@ func TestDumbTerminalGetsNoEscapes(t *testing.T) {
 	term.waitFor("\nd\ntest.img:/>")
 	term.press(ctrlD)
 	term.wantExit(0)
-	if strings.Contains(term.bytes(), "\x1b") {
+	if strings.Contains(term.bytes(), "\x1b") || strings.Contains(term.bytes(), "Tab") {
 		t.Errorf("got %q", term.bytes())
 	}
 }

@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -13,9 +14,10 @@ import (
 
 // A hostLine is the part of a line after | or !, which the host's shell runs.
 type hostLine struct {
-	typed  string // as the user wrote it
-	script string // as the host's shell gets it
-	piped  bool   // it follows a |
+	typed    string    // as the user wrote it
+	script   string    // as the host's shell gets it
+	piped    bool      // it follows a |
+	heredocs []heredoc // that it announces
 	// output is a redirection to image:PATH, or a final one to host:PATH. sfsh
 	// carries it out, and script writes to outputDescriptor in its place.
 	output *redirection
@@ -38,29 +40,31 @@ const outputDescriptor = "&3"
 
 // A hostScanner reads just enough of the host shell's syntax to find its unquoted operators.
 type hostScanner struct {
-	line   *hostLine
-	at     int
-	depth  int // of parentheses
-	script strings.Builder
-	copied int // how much of the typed text script stands for
+	line  *hostLine
+	at    int
+	depth int // of parentheses
+	// arithmeticDepth is the depth inside the $(( that the scanner is in, or 0. There, << is a shift.
+	arithmeticDepth int
+	script          strings.Builder
+	copied          int // how much of the typed text script stands for
 
 	hasList    bool  // there is a ;, &, && or || outside parentheses
 	plainFiles []int // where the targets of > and >> outside parentheses start, if they have no prefix
 }
 
-func parseHostLine(t token.Token) (*hostLine, error) {
-	line := &hostLine{typed: strings.TrimLeft(t.Text, " \t"), piped: t.Kind == token.Pipe}
+// parseHostLine returns the line even with an error, so that its here-documents can be skipped.
+func parseHostLine(t token.Token) (line *hostLine, err error) {
+	line = &hostLine{typed: strings.TrimLeft(t.Text, " \t"), piped: t.Kind == token.Pipe}
 	s := &hostScanner{line: line}
 	for s.at < len(line.typed) {
-		if err := s.next(); err != nil {
-			return nil, err
-		}
+		wrong := s.next()
+		err = cmp.Or(err, wrong)
 	}
 	line.script = s.script.String() + line.typed[s.copied:]
 	if line.piped {
 		line.explicit = s.explicitForm()
 	}
-	return line, nil
+	return line, err
 }
 
 // next moves past one operator, word or blank.
@@ -74,8 +78,14 @@ func (s *hostScanner) next() error {
 		return s.redirection()
 	case '(':
 		s.depth++
+		if s.arithmeticDepth == 0 && strings.HasSuffix(s.line.typed[:s.at], "$(") {
+			s.arithmeticDepth = s.depth
+		}
 	case ')':
 		s.depth--
+		if s.depth < s.arithmeticDepth {
+			s.arithmeticDepth = 0
+		}
 	case ';', '&', '|':
 		s.line.lastCommand = ""
 		isPipe := rest[0] == '|' && !strings.HasPrefix(rest, "||")
@@ -124,6 +134,9 @@ func (s *hostScanner) redirection() error {
 		descriptor = "" // it is the end of an ordinary word
 	}
 	s.at = len(text) - len(strings.TrimLeft(text[start:], "<>&|"))
+	if text[start:s.at] == "<<" && strings.HasPrefix(text[s.at:], "-") {
+		s.at++
+	}
 	operator := text[start:s.at]
 	s.at = len(text) - len(strings.TrimLeft(text[s.at:], " \t"))
 	wordStart := s.at
@@ -137,6 +150,9 @@ func (s *hostScanner) redirection() error {
 	rest := strings.TrimSpace(text[s.at:])
 	final := rest == "" || rest[0] == '#'
 	switch {
+	case s.arithmeticDepth > 0:
+	case operator == "<<" || operator == "<<-":
+		return s.heredoc(word, operator == "<<-")
 	case inImage && !ofStdout:
 		return fmt.Errorf("%s%s %s: only > and >> reach the image from a host command; cat PATH | feeds it a file", descriptor, operator, word)
 	case inImage && (s.line.output != nil || onWindows && !final):
@@ -149,6 +165,33 @@ func (s *hostScanner) redirection() error {
 		s.plainFiles = append(s.plainFiles, wordStart)
 	}
 	return nil
+}
+
+// heredoc notes a here-document that ends at the given word.
+func (s *hostScanner) heredoc(word string, trimTabs bool) error {
+	tokens, _ := token.Scan(word) // a $ is plain text in a delimiter
+	if len(tokens) == 0 {
+		return errors.New("<< has no word after it")
+	}
+	delimiter := tokens[0]
+	if delimiter.Kind != token.Word { // it starts with ! or #
+		delimiter.Text = word
+	}
+	s.line.heredocs = append(s.line.heredocs, heredoc{delimiter: delimiter, trimTabs: trimTabs, forHost: true})
+	if onWindows {
+		return errors.New("cmd.exe has no here-documents; write: cat <<EOF | COMMAND")
+	}
+	return nil
+}
+
+// addBodies gives the host's shell the bodies of the line's here-documents.
+func (line *hostLine) addBodies(bodies []string) {
+	var script strings.Builder
+	script.WriteString(line.script)
+	for i, h := range line.heredocs {
+		script.WriteString("\n" + bodies[i] + h.delimiter.Text)
+	}
+	line.script = script.String()
 }
 
 // writesFile reports whether a redirection sends stdout to a file.

@@ -236,6 +236,7 @@ func (b *builder) build(tokens []token.Token) error {
 			if err != nil {
 				return err
 			}
+			host.addBodies(b.bodies)
 			b.step.host = host
 		default:
 			i++

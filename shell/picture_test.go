@@ -47,7 +47,7 @@ func TestPictureIsTrue(t *testing.T) {
 }
 
 var palette = map[color.Color]string{
-	ansi.Red: "#f66", ansi.Green: "#8d7", ansi.Yellow: "#ec6", ansi.Blue: "#7af", ansi.Magenta: "#e7e", ansi.Cyan: "#6dd", ansi.BrightBlack: "#777",
+	ansi.Red: "#f66", ansi.Green: "#8d7", ansi.Yellow: "#ec6", ansi.Blue: "#7af", ansi.Magenta: "#e7e", ansi.Cyan: "#6dd",
 }
 
 // svgRows returns the rows of the screen from the given one on, as SVG text.
@@ -62,6 +62,9 @@ func (t *terminal) svgRows(first int) (rows []string) {
 			style := "<tspan>"
 			if fill := palette[cell.Style.Fg]; fill != "" {
 				style = `<tspan fill="` + fill + `">`
+			}
+			if cell.Style.String() == "\x1b[2m" { // faint
+				style = `<tspan fill="#777">`
 			}
 			if style != open {
 				row += "</tspan>" + style

@@ -11,11 +11,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// signalTree sends sig to a child of sfsh and to all below it, when sfsh is about to end.
+// signalTree sends sig to a child of sfsh and to all below it.
 // A process group would be simpler, but would take the terminal from the host command.
 func signalTree(process *os.Process, sig syscall.Signal) {
 	// A process can start another just as the signal arrives. This makes sfsh the parent of such orphans.
 	_ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+	defer func() { _ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0) }()
 	self := os.Getpid()
 	own := childrenByParent()[self]
 	if !slices.Contains(own, process.Pid) {

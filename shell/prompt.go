@@ -26,17 +26,15 @@ func RunPrompt(s *commands.Session) commands.Status {
 	defer p.editor.Close()
 	s.Interact(p.history.Entries)
 	s.AskWith(p.confirm)
-	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, watchSignals(s, p.editor.Close), p}
-	sh.signals.startWatching()
-
-	p.print(p.screen.Paint(`Type "help" for the commands. Tab completes, and Ctrl-D leaves.`, color.Faint) + "\n")
+	p.signals = watchSignals(s, p.editor.Close)
+	p.signals.startWatching()
+	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, p.signals, p}
+	p.greet()
 	for statements := (&parser{source: p}); ; {
 		steps, err := statements.next()
 		p.endStatement()
 		status, more := sh.runStatement(steps, err, statements.start)
-		if status == commands.Interrupted {
-			p.queued = nil
-		}
+		p.dropIfInterrupted(status)
 		if sh.signals.fatalSignal() != 0 {
 			return sh.signals.exitStatus(commands.Interrupted)
 		}
@@ -55,9 +53,11 @@ type prompt struct {
 	screen  screen.Stream // where the prompt goes
 	editor  *editor.Editor
 	history *editor.History
+	signals *signals
 
-	queued    []string // the lines of a paste that have not run yet
-	statement []string // the lines that the parser has taken of the current statement
+	queued    []string    // the lines of a paste that have not run yet
+	statement []string    // the lines that the parser has taken of the current statement
+	colours   highlighter // after those lines
 }
 
 func newPrompt(s *commands.Session) (p *prompt, err error) {
@@ -82,9 +82,37 @@ func historyPath() string {
 
 func (p *prompt) print(text string) { _, _ = io.WriteString(p.screen, text) }
 
+func (p *prompt) greet() {
+	keys := "Tab completes, and Ctrl-D leaves."
+	if !p.screen.TakesEscapes() {
+		keys = "Ctrl-D leaves."
+	}
+	p.print(p.screen.Paint(`Type "help" for the commands. `+keys, color.Faint) + "\n")
+}
+
+// dropIfInterrupted drops all that was entered before an interrupt. status is that of the last statement.
+func (p *prompt) dropIfInterrupted(status commands.Status) {
+	signaled := p.signals.resume()
+	if signaled { // a Ctrl-C that came as a key has been dealt with by the editor
+		p.editor.DropTypedAhead()
+	}
+	if signaled || status == commands.Interrupted {
+		p.queued = nil
+	}
+}
+
+// yieldTerminal leaves what was typed ahead to the host program that is about to start.
+func (p *prompt) yieldTerminal() {
+	if p.editor.ReturnTypedAhead() {
+		return
+	}
+	p.editor.DropTypedAheadUntilPause()
+	p.session.Note("", "dropped what was typed ahead: it may be meant for the host program, and cannot be passed on")
+}
+
 func (p *prompt) readLine(continued bool) (string, error) {
 	if len(p.queued) == 0 {
-		text, err := p.editor.ReadLine(context.Background(), p.request(continued))
+		text, err := p.editor.ReadLine(p.signals.context(), p.request(continued))
 		if err != nil {
 			return "", err
 		}
@@ -96,6 +124,7 @@ func (p *prompt) readLine(continued bool) (string, error) {
 		return "", errLongLine
 	}
 	p.statement = append(p.statement, line)
+	p.colours.advance(line)
 	return line, nil
 }
 
@@ -103,17 +132,16 @@ func (p *prompt) readLine(continued bool) (string, error) {
 func (p *prompt) endStatement() {
 	p.history.Add(strings.Join(p.statement, "\n"))
 	p.statement = nil
+	p.colours = highlighter{}
 }
 
 func (p *prompt) request(continued bool) editor.Prompt {
 	if continued {
-		earlier := strings.Join(p.statement, "\n") + "\n"
-		return editor.Prompt{Text: "> ", History: p.history.Entries(), LastWord: lastWord,
-			Highlight: func(text string) []editor.Span { return highlightAfter(earlier, text) }}
+		return editor.Prompt{Text: "> ", History: p.history.Entries(), LastWord: lastWord, Highlight: p.colours.spans}
 	}
 	columns, _ := p.screen.Size()
 	text, spans := promptText(p.session, columns)
-	return editor.Prompt{Text: text, Spans: spans, History: p.history.Entries(), LastWord: lastWord, Highlight: highlight, Complete: p.complete}
+	return editor.Prompt{Text: text, Spans: spans, History: p.history.Entries(), LastWord: lastWord, Highlight: p.colours.spans, Complete: p.complete}
 }
 
 func (p *prompt) complete(l editor.Line) (editor.Line, []editor.Choice) {
@@ -145,35 +173,10 @@ func lastWord(line string) string {
 
 // confirm asks a question whose default answer is no.
 func (p *prompt) confirm(question string) (bool, error) {
-	answer, err := p.editor.ReadLine(context.Background(), editor.Prompt{Text: screen.Escape(question) + " [y/N] "})
+	answer, err := p.editor.ReadLine(p.signals.context(), editor.Prompt{Text: screen.Escape(question) + " [y/N] "})
 	if errors.Is(err, io.EOF) {
 		return false, nil
 	}
 	answer = strings.ToLower(strings.TrimSpace(answer))
 	return answer == "y" || answer == "yes", err
-}
-
-// A typedInput is a command's stdin at the prompt. It reads through the editor,
-// which holds whatever has been typed ahead, and which Ctrl-C can interrupt.
-type typedInput struct {
-	ctx    context.Context
-	editor *editor.Editor
-	rest   string
-	err    error
-}
-
-func (t *typedInput) Read(p []byte) (int, error) {
-	if t.rest == "" && t.err == nil {
-		var text string
-		text, t.err = t.editor.ReadLine(t.ctx, editor.Prompt{})
-		if t.err == nil {
-			t.rest = strings.TrimSuffix(text, "\n") + "\n"
-		}
-	}
-	if t.rest == "" {
-		return 0, t.err
-	}
-	n := copy(p, t.rest)
-	t.rest = t.rest[n:]
-	return n, nil
 }

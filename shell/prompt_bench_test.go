@@ -30,12 +30,11 @@ func startPrompt(b *testing.B) func(keys, want string) {
 	b.Cleanup(func() { _ = terminal.Close(); _ = cmd.Wait() })
 	buffer := make([]byte, 64<<10)
 	press := func(keys, want string) {
-		_, err := terminal.WriteString(keys)
-		must(b, err)
+		go func() { _, _ = terminal.WriteString(keys) }() // a long text does not fit unless its echo is read
 		for seen := []byte{}; !bytes.Contains(seen, []byte(want)); {
 			n, err := terminal.Read(buffer)
 			must(b, err)
-			seen = append(seen, buffer[:n]...)
+			seen = append(seen[max(len(seen)-len(want), 0):], buffer[:n]...)
 		}
 	}
 	press("", "demo")
@@ -60,5 +59,25 @@ func BenchmarkPaste(b *testing.B) {
 		b.StopTimer()
 		press("\x15EMPTY", "EMPTY")
 		b.StartTimer()
+	}
+}
+
+// BenchmarkInput enters and runs each kind of input at two sizes. The larger should take about ten times as long.
+func BenchmarkInput(b *testing.B) {
+	for name, input := range map[string]func(n int) string{
+		"typed line":          func(n int) string { return "echo " + strings.Repeat("word ", 2*n) + "> f\r" },
+		"typed here-document": func(n int) string { return "cat > f <<EOF\r" + strings.Repeat("some text\r", n) + "EOF\r" },
+		"typed continuation":  func(n int) string { return "echo \\\r" + strings.Repeat("word \\\r", n) + "> f\r" },
+		"pasted quoted words": func(n int) string { return pasted("echo "+strings.Repeat("'a b' ", 2*n)+"> f") + "\r" },
+		"pasted lines":        func(n int) string { return pasted(strings.Repeat("echo 'a b' > f\r", n)) + "\r" },
+	} {
+		for _, n := range []int{500, 5000} {
+			b.Run(fmt.Sprint(name, "/", n), func(b *testing.B) {
+				press := startPrompt(b)
+				for b.Loop() {
+					press(input(n)+"echo -e '\\x44ONE'\r", "DONE\r\n\x1b[?2004h")
+				}
+			})
+		}
 	}
 }

@@ -44,7 +44,7 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 		defer func() { _ = in.Close() }()
 		inv.In = in
 	case sh.prompt != nil:
-		inv.In = &typedInput{ctx: ctx, editor: sh.prompt.editor}
+		inv.In = &typedInput{ctx: ctx, prompt: sh.prompt}
 	case sh.Stdin != nil:
 		inv.In = sh.Stdin
 	}

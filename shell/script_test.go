@@ -76,19 +76,23 @@ func TestScriptAnswersBeforeItsNextLine(t *testing.T) {
 	}
 }
 
-func TestInterruptedCommandChangesNothing(t *testing.T) {
+func TestInterruptEndsAWaitingCommand(t *testing.T) {
 	f := newFolder(t)
 	f.want("", "-c", "truncate -s 1M /f")
 	image := f.image()
-	for _, line := range []string{"put - /f", "cat > /f", "dd of=/f", "cat /f", "cat /f | exec sleep 100"} {
-		// Each has a line of its own, or the host would run all after the first pipe.
-		cmd := f.command("sfsh", "-k", "-c", "echo started | cat\n"+line+"\nmkdir never")
-		_, err := cmd.StdinPipe()
+	for line, reads := range map[string]bool{"put - /f": true, "cat > /f": true, "dd of=/f": true, "cat /f": false, "cat /f | (echo started; exec sleep 100)": false} {
+		cmd := f.command("sfsh", "-k", "-c", line+"\nmkdir never")
+		in, err := cmd.StdinPipe()
 		must(t, err)
 		out, err := cmd.StdoutPipe()
 		must(t, err)
 		must(t, cmd.Start())
-		_, err = io.ReadFull(out, make([]byte, len("started\n")))
+		// Either shows that the command has started.
+		if reads {
+			_, err = in.Write(make([]byte, 256<<10)) // more than a pipe holds
+		} else {
+			_, err = out.Read(make([]byte, 1))
+		}
 		must(t, err)
 		must(t, cmd.Process.Signal(os.Interrupt))
 		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || !bytes.Equal(f.image(), image) {

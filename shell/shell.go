@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/completion/token"
 )
 
@@ -37,7 +38,13 @@ type shell struct {
 // RunScript runs a script in any of the encodings that editors save, and
 // returns the exit status. It reads no further than it must to run each line.
 func RunScript(s *commands.Session, script io.Reader, opts Options) commands.Status {
-	signals := watchSignals(s, nil)
+	return runScript(s, watchSignals(s, nil), script, opts)
+}
+
+func runScript(s *commands.Session, signals *signals, script io.Reader, opts Options) commands.Status {
+	if f, isFile := script.(*os.File); isFile {
+		script = screen.NewInput(f)
+	}
 	return runSource(s, signals, &parser{source: newScript(flushingReader{script, signals})}, opts)
 }
 
@@ -51,9 +58,8 @@ func RunCommand(s *commands.Session, args []string) commands.Status {
 	signals := watchSignals(s, nil)
 	defer signals.stop()
 	signals.startWatchingFor(args)
-	ctx, done := signals.context()
-	defer done()
-	return signals.exitStatus(s.Run(ctx, commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}))
+	signals.setRunning(true)
+	return signals.exitStatus(s.Run(signals.context(), commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}))
 }
 
 func runSource(s *commands.Session, signals *signals, p *parser, opts Options) commands.Status {
@@ -84,6 +90,9 @@ func (sh *shell) runStatement(steps []step, err error, line int) (status command
 	switch {
 	case errors.Is(err, io.EOF):
 		return commands.OK, false
+	case errors.Is(err, screen.ErrTerminalLost):
+		sh.signals.loseTerminal()
+		return commands.Interrupted, false
 	case errors.Is(err, context.Canceled):
 		return commands.Interrupted, true
 	case err != nil:
@@ -95,8 +104,12 @@ func (sh *shell) runStatement(steps []step, err error, line int) (status command
 
 // runSteps runs the commands of a line, and reports whether the shell goes on.
 func (sh *shell) runSteps(steps []step, where string) (status commands.Status, more bool) {
-	ctx, done := sh.signals.context()
-	defer done()
+	sh.signals.setRunning(true)
+	defer sh.signals.setRunning(false)
+	ctx := sh.signals.context()
+	if ctx.Err() != nil {
+		return commands.Interrupted, true
+	}
 	last := commands.OK
 	for i, step := range steps {
 		if step.after == token.And && last != commands.OK || step.after == token.Or && last == commands.OK {

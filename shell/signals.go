@@ -3,6 +3,7 @@ package shell
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"sync"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sfsh-dev/sfsh/commands"
+	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
 // gracePeriod is how long a cancelled command may take to end. One that takes longer is blocked on
@@ -31,15 +33,28 @@ type signals struct {
 	watching      atomic.Bool
 	delay         *time.Timer
 
-	mu      sync.Mutex
-	cancel  context.CancelFunc // nil between lines
-	stopped bool               // the work is done, and its status stands
-	flushes []chan struct{}    // closed when the next flushMarker arrives
-	fatal   syscall.Signal     // the one that is ending the program, or 0
+	mu sync.Mutex
+	// ctx ends at an interrupt, whether a line is running or not, and stays so until resume.
+	ctx     context.Context
+	cancel  context.CancelFunc
+	running bool            // a line is running
+	stopped bool            // the work is done, and its status stands
+	flushes []chan struct{} // closed when the next flushMarker arrives
+	fatal   syscall.Signal  // the one that is ending the program, or 0
+}
+
+func newSignals(session *commands.Session, restore func()) *signals {
+	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 8)}
+	s.renewContext()
+	return s
+}
+
+func (s *signals) renewContext() {
+	s.ctx, s.cancel = context.WithCancel(commands.WithSignalFlush(context.Background(), s.flush))
 }
 
 func watchSignals(session *commands.Session, restore func()) *signals {
-	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 8)}
+	s := newSignals(session, restore)
 	// A closed stdout must be an error of the write, and not the program's death.
 	signal.Ignore(syscall.SIGPIPE)
 	s.startWatching = sync.OnceFunc(func() {
@@ -95,15 +110,13 @@ func (s *signals) handle(sig syscall.Signal) {
 	if fromKeyboard && s.session.InProgram() {
 		return
 	}
-	if s.cancel != nil {
-		s.cancel()
-	}
+	s.cancel()
 	if fromKeyboard && s.restore != nil || s.fatal != 0 || s.stopped {
 		return
 	}
 	s.fatal = sig
 	wait := gracePeriod
-	if s.cancel == nil {
+	if !s.running {
 		wait = 0
 	}
 	time.AfterFunc(wait, func() {
@@ -122,21 +135,38 @@ func isFromKeyboard(sig syscall.Signal) bool { return sig == syscall.SIGINT || s
 
 func statusFor(sig syscall.Signal) commands.Status { return 128 + commands.Status(sig) }
 
-// context returns the context for one line.
-func (s *signals) context() (ctx context.Context, done func()) {
+// context returns the context that the next interrupt ends, or that the last one has ended.
+func (s *signals) context() context.Context {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	ctx, cancel := context.WithCancel(commands.WithSignalFlush(context.Background(), s.flush))
-	s.cancel = cancel
-	if s.fatal != 0 {
-		cancel()
+	return s.ctx
+}
+
+// setRunning says whether a line is running. A fatal signal then gives it time to end.
+func (s *signals) setRunning(running bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.running = running
+}
+
+// resume reports whether there has been an interrupt since the last call. Unless that was fatal, lines can run again.
+func (s *signals) resume() (interrupted bool) {
+	s.flush()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	interrupted = s.ctx.Err() != nil
+	if interrupted && s.fatal == 0 {
+		s.renewContext()
 	}
-	return ctx, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.cancel = nil
-		cancel()
+	return interrupted
+}
+
+// loseTerminal ends the program as SIGHUP does. That signal comes late, or not at all.
+func (s *signals) loseTerminal() {
+	if s.fatalSignal() == 0 {
+		s.session.Report("", fmt.Errorf("leaving, because %w", screen.ErrTerminalLost))
 	}
+	s.handle(syscall.SIGHUP)
 }
 
 // fatalSignal returns the signal that is ending the program, or 0.

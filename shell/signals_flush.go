@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -71,6 +72,7 @@ func (r flushingReader) Read(p []byte) (int, error) {
 	n, err := r.script.Read(p)
 	if errors.Is(err, io.EOF) {
 		r.signals.flush()
+		err = cmp.Or(r.signals.context().Err(), err)
 	}
 	return n, err
 }

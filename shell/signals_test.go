@@ -3,57 +3,64 @@
 package shell
 
 import (
+	"errors"
 	"io"
 	"os"
 	"os/signal"
 	"strings"
 	"syscall"
 	"testing"
+	"testing/fstest"
+	"time"
 
 	"github.com/sfsh-dev/sfsh/commands"
 )
 
-// promptSignals is like watchSignals at a prompt, but leaves the test's real signals alone.
-func promptSignals(t *testing.T) *signals {
-	s := &signals{
-		session: commands.NewSession(commands.Config{}, io.Discard, io.Discard),
-		restore: func() {},
-		caught:  make(chan os.Signal, 8),
-	}
+// signalsWithLateInterrupt is like watchSignals at a prompt. A Ctrl-C is on its way, and arrives only if it is waited for.
+func signalsWithLateInterrupt(t *testing.T, session *commands.Session) *signals {
+	s := newSignals(session, func() {})
+	s.startWatching = func() {}
+	s.delay = time.NewTimer(0)
 	s.watching.Store(true)
-	signal.Notify(s.caught, flushMarker)
+	markers := make(chan os.Signal, 1)
+	signal.Notify(markers, flushMarker)
 	t.Cleanup(func() {
-		signal.Stop(s.caught)
-		close(s.caught)
+		signal.Stop(markers)
+		close(markers)
 	})
+	go func() {
+		defer close(s.caught)
+		for marker := range markers {
+			s.caught <- syscall.SIGINT
+			s.caught <- marker
+		}
+	}()
 	go s.receive()
 	return s
 }
 
-func TestFlushHandlesEarlierSignals(t *testing.T) {
-	s := promptSignals(t)
-	for range 20 {
-		ctx, done := s.context()
-		s.flush()
-		if ctx.Err() != nil {
-			t.Fatal("a flush alone cancelled the line")
+func TestEndsWaitForAnInterrupt(t *testing.T) {
+	for _, script := range []string{"put - f\n", "cat > f\n", "!echo half > image:f\n", "cat f | tr a-z A-Z > image:f\n", "!true\nrm f\n", "rm f"} {
+		var out strings.Builder
+		session := commands.NewSession(commands.Config{}, &out, io.Discard)
+		r, w, err := os.Pipe()
+		if err := errors.Join(err, session.OpenDemo(fstest.MapFS{"f": {Data: []byte("old")}})); err != nil {
+			t.Fatal(err)
 		}
-		s.caught <- syscall.SIGINT
-		s.flush()
-		if ctx.Err() == nil {
-			t.Fatal("the flush came back before the signal was handled")
+		_, _ = w.WriteString("half")
+		_ = w.Close()
+		status := runScript(session, signalsWithLateInterrupt(t, session), strings.NewReader(script), Options{Stdin: r})
+		_ = r.Close()
+		session.Run(t.Context(), commands.Invocation{Args: []string{"cat", "f"}})
+		if status != commands.Interrupted || out.String() != "old" {
+			t.Errorf("%q: status %d, and the file holds %q", script, status, out.String())
 		}
-		done()
 	}
 }
 
-func TestEndOfScriptWaitsForAnInterrupt(t *testing.T) {
-	s := promptSignals(t)
-	ctx, done := s.context()
-	defer done()
-	s.caught <- syscall.SIGINT
-	_, err := io.ReadAll(flushingReader{strings.NewReader("rm -r /do"), s})
-	if err != nil || ctx.Err() == nil {
-		t.Errorf("got %v, or the end came before the signal", err)
+func TestInterruptBetweenLinesIsNotForgotten(t *testing.T) {
+	s := signalsWithLateInterrupt(t, commands.NewSession(commands.Config{}, io.Discard, io.Discard))
+	if !s.resume() || s.context().Err() != nil {
+		t.Error("the interrupt was missed, or it outlasts resume")
 	}
 }

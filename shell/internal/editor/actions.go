@@ -36,6 +36,8 @@ func (e *Editor) readlineKey(k key) (own rune, found bool) {
 		return readline.CharInterrupt, true
 	case deleteOrEnd:
 		return readline.CharDelete, l.Text == ""
+	case suspend:
+		return readline.CharDelete, controlKeys[endOfInputKey+'@'] == suspend && l.Text == ""
 	case moveToStart:
 		return readline.CharLineStart, true
 	case moveToEnd:
@@ -56,7 +58,7 @@ func isOneRune(text string) bool { return utf8.RuneCountInString(text) == 1 }
 func (e *Editor) edit(k key) {
 	l := &e.line
 	switch k.action {
-	case paste:
+	case typeText, paste:
 		l.insert(k.text)
 	case moveLeft:
 		l.Cursor = l.before(l.Cursor)
@@ -134,7 +136,6 @@ func (e *Editor) suspend() {
 	}
 	e.finish("")
 	e.terminal.release()
-	stopJob(e.terminal.events)
-	e.terminal.acquire()
-	e.renderer.startOnFreshRow()
+	suspendJob(e.terminal.events)
+	e.takeTerminal()
 }

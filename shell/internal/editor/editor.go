@@ -7,10 +7,12 @@
 package editor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"os"
+	"time"
 
 	"github.com/chzyer/readline"
 	"github.com/fatih/color"
@@ -76,9 +78,11 @@ func New(in *os.File, out screen.Stream) (*Editor, error) {
 		return nil, err
 	}
 	if !out.TakesEscapes() {
-		return &Editor{terminal: t, input: newInput(in)}, nil
+		return &Editor{terminal: t, input: newInput(screen.NewInput(in))}, nil
 	}
-	return newEditor(t, in)
+	e, err := newEditor(t, screen.NewInput(in))
+	e.input.ready = func(timeout time.Duration) bool { return waitForInput(t.fd, timeout) }
+	return e, err
 }
 
 func newEditor(t *terminal, in io.Reader) (e *Editor, err error) {
@@ -91,28 +95,55 @@ func newEditor(t *terminal, in io.Reader) (e *Editor, err error) {
 // readline's goroutines are left to end with the program, as its Close can wait for a key.
 func (e *Editor) Close() { e.terminal.close() }
 
-// ReadLine shows the prompt, and returns what the user enters. After a paste, that can be
-// several lines. Ctrl-C gives context.Canceled, and Ctrl-D or a lost terminal io.EOF.
+// ReadLine shows the prompt, and returns what the user enters. After a paste, that can be several
+// lines. Ctrl-D gives io.EOF, and a lost terminal [screen.ErrTerminalLost]. Ctrl-C gives
+// context.Canceled, also if it was typed ahead, after the line's Enter.
 func (e *Editor) ReadLine(ctx context.Context, p Prompt) (string, error) {
 	if e.readline == nil {
 		return e.readPlainLine(ctx, p.Text)
 	}
 	e.request = &request{Prompt: p, ctx: ctx}
-	e.terminal.acquire()
-	defer e.terminal.release()
-	e.renderer.startOnFreshRow()
-
+	e.takeTerminal()
 	err := e.runReadline()
-	switch {
-	case e.err != nil:
-		e.finish("")
-		return "", e.err
-	case errors.Is(err, readline.ErrInterrupt):
+	err = cmp.Or(e.err, err)
+	if errors.Is(err, readline.ErrInterrupt) {
 		e.finish("^C")
-		return "", context.Canceled
+		err = context.Canceled
+	} else {
+		e.finish("")
 	}
-	e.finish("")
-	return e.line.Text, err
+	e.releaseTerminal()
+	if e.input.lost {
+		return "", screen.ErrTerminalLost
+	}
+	if !errors.Is(err, context.Canceled) && e.input.dropThroughInterrupt() {
+		e.terminal.write("^C\r\n")
+		err = context.Canceled
+	}
+	if err != nil {
+		return "", err
+	}
+	return e.line.Text, nil
+}
+
+// takeTerminal puts the terminal in raw mode, and starts a fresh row.
+func (e *Editor) takeTerminal() {
+	if !awaitForeground(e.ctx, e.terminal.fd, e.terminal.events) {
+		return // the next read says why
+	}
+	e.input.gather(0) // the change of mode would turn a Ctrl-D that was typed ahead into a NUL
+	e.terminal.acquire()
+	e.renderer.startOnFreshRow()
+}
+
+// releaseTerminal ends raw mode. It reads all that was typed until then, because a Ctrl-C in that has sent no signal.
+func (e *Editor) releaseTerminal() {
+	if inBackground(e.terminal.fd) {
+		return
+	}
+	e.input.gather(0)
+	e.terminal.release()
+	e.input.gather(0)
 }
 
 // draw shows the line with its extras.

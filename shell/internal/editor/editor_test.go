@@ -61,7 +61,7 @@ func TestSuggestionNeedsColour(t *testing.T) {
 		f.ask(Prompt{Text: "> ", History: history})
 		f.press("rm e")
 		f.wantScreen(t, want)
-		if grey := f.CellAt(6, 0).Style.Fg != nil; grey != color || f.CellAt(5, 0).Style.Fg != nil || f.CursorPosition().X != 6 {
+		if faint := f.CellAt(6, 0).Style.Attrs != 0; faint != color || f.CellAt(5, 0).Style.Attrs != 0 || f.CursorPosition().X != 6 {
 			t.Errorf("with colour %v: %q", color, f.Render())
 		}
 		f.press(right)
@@ -122,5 +122,30 @@ func TestHistoryFile(t *testing.T) {
 	}
 	if got := LoadHistory(path).Entries(); !slices.Equal(got, append(old, added...)) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestHistoryIsTrimmedSafely(t *testing.T) {
+	dir := t.TempDir()
+	path, link := filepath.Join(dir, "file"), filepath.Join(dir, "link")
+	old := "first\n" + strings.Repeat(strings.Repeat("x", 100<<10)+"\n", 30) + "last"
+	if err := errors.Join(os.WriteFile(path, []byte(old), 0o600), os.Symlink(path, link), os.Link(path, path+".old")); err != nil {
+		t.Skip(err)
+	}
+	LoadHistory(link)
+	if err := os.Truncate(path, int64(len("first\nlast"))); err != nil {
+		t.Fatal(err)
+	}
+	LoadHistory(link).Add("new")
+	got, _ := os.ReadFile(path)
+	untouched, _ := os.ReadFile(path + ".old")
+	if string(got) != "first\nlast\nnew\n" || string(untouched) != old {
+		t.Errorf("got %.50q, or the file was rewritten in place", got)
+	}
+}
+
+func TestKeysOfTheLinuxConsole(t *testing.T) {
+	if got, length := decodeKey("\x1b\t"); got.action != completePrevious || length != 2 {
+		t.Errorf("Shift-Tab is %v, of %d bytes", got, length)
 	}
 }

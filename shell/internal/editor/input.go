@@ -11,6 +11,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
 const (
@@ -29,7 +32,11 @@ type input struct {
 	data   []byte // read, and not yet used
 	// pending gives the result of a read that has not ended. A read that was given up goes on, and serves the next call.
 	pending chan chunk
-	ended   bool
+	lost    bool // reading has failed, and will not work again
+	// ready waits at most so long until a read would not block, and reports whether that is so.
+	ready func(time.Duration) bool
+	// mayHoldInterrupt says that a Ctrl-C has been read since the last search for one.
+	mayHoldInterrupt bool
 }
 
 type chunk struct {
@@ -37,7 +44,9 @@ type chunk struct {
 	err  error
 }
 
-func newInput(r io.Reader) *input { return &input{reader: r, buffer: make([]byte, 64<<10)} }
+func newInput(r io.Reader) *input {
+	return &input{reader: r, buffer: make([]byte, 64<<10), ready: func(time.Duration) bool { return false }}
+}
 
 func (in *input) hasMore() bool { return len(in.data) > 0 }
 
@@ -48,8 +57,11 @@ func (e signalError) Error() string { return e.String() }
 
 // fill waits for more data, for the end of ctx, or for a signal.
 func (in *input) fill(ctx context.Context, signals <-chan os.Signal) error {
-	if in.ended {
-		return io.EOF
+	if in.lost {
+		return screen.ErrTerminalLost
+	}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	if in.pending == nil {
 		in.pending = make(chan chunk, 1)
@@ -61,17 +73,56 @@ func (in *input) fill(ctx context.Context, signals <-chan os.Signal) error {
 	select {
 	case got := <-in.pending:
 		in.pending = nil
-		in.data = append(in.data, in.buffer[:got.size]...)
-		if got.err == nil {
-			return nil
-		}
-		in.ended = !errors.Is(got.err, io.EOF) // Ctrl-D gives io.EOF too, where the terminal edits the line
-		return io.EOF
+		return in.add(in.buffer[:got.size], got.err)
 	case sig := <-signals:
 		return signalError{sig}
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// add takes the result of a read.
+func (in *input) add(data []byte, err error) error {
+	in.data = append(in.data, data...)
+	in.mayHoldInterrupt = in.mayHoldInterrupt || bytes.IndexByte(data, ctrlC) >= 0
+	switch {
+	case errors.Is(err, io.EOF): // the system has acted on a key, which is ours to judge
+		in.data = append(in.data, endOfInputKey)
+	case err != nil:
+		in.lost = true
+		return screen.ErrTerminalLost
+	}
+	return nil
+}
+
+// gather reads until the terminal has sent nothing for the length of pause.
+func (in *input) gather(pause time.Duration) {
+	const most = 16 << 20
+	for len(in.data) < most && in.ready(pause) {
+		if !in.fillWithin(sequenceDelay) {
+			return
+		}
+	}
+}
+
+// dropThroughInterrupt drops the data up to and with the last Ctrl-C, and reports whether there is one.
+// A Ctrl-C within a paste is text.
+func (in *input) dropThroughInterrupt() (found bool) {
+	if !in.mayHoldInterrupt {
+		return false
+	}
+	in.mayHoldInterrupt = false
+	for rest := in.data; len(rest) > 0; {
+		var keys []byte
+		start := rest
+		keys, rest, _ = bytes.Cut(rest, []byte(pasteStart))
+		if at := bytes.LastIndexByte(keys, ctrlC); at >= 0 {
+			in.data = start[at+1:]
+			found = true
+		}
+		_, rest, _ = bytes.Cut(rest, []byte(pasteEnd))
+	}
+	return found
 }
 
 func (in *input) fillWithin(delay time.Duration) bool {
@@ -91,12 +142,30 @@ func (in *input) readKey(ctx context.Context, events <-chan os.Signal) (key, err
 			return key{}, err
 		}
 	}
+	if text := in.takeText(); text != "" {
+		return key{typeText, text}, nil
+	}
 	pressed := in.takeKey()
 	if pressed.action != paste {
 		return pressed, nil
 	}
 	text, err := in.readPaste(ctx)
 	return key{paste, text}, err
+}
+
+// takeText removes the plain characters from the start of the data, if there are several.
+// Each key costs time in proportion to the line, so characters that came together count as one.
+func (in *input) takeText() string {
+	length := bytes.IndexFunc(in.data, func(r rune) bool { return !isPlainCharacter(r) })
+	if length < 0 {
+		length = len(in.data)
+	}
+	if length <= utf8.UTFMax {
+		return ""
+	}
+	text := string(in.data[:length])
+	in.data = in.data[length:]
+	return text
 }
 
 // takeKey removes the first key from the data, and waits briefly if it is incomplete.
@@ -131,7 +200,7 @@ func (in *input) readPaste(ctx context.Context) (string, error) {
 			return "", err
 		}
 		// If the end was lost, the user needs a way out: Ctrl-C by itself, after a pause.
-		if string(in.data[known:]) == "\x03" && time.Since(start) > sequenceDelay {
+		if string(in.data[known:]) == string(ctrlC) && time.Since(start) > sequenceDelay {
 			in.data = nil
 			return "", context.Canceled
 		}

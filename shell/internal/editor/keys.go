@@ -13,6 +13,7 @@ type action uint8
 const (
 	ignore action = iota
 	typeCharacter
+	typeText
 	paste
 	enter
 	interrupt
@@ -52,10 +53,11 @@ const (
 // A key is one key press, or one paste.
 type key struct {
 	action action
-	text   string // for typeCharacter and paste
+	text   string // for typeCharacter, typeText and paste
 }
 
 const (
+	ctrlC      = '\x03'
 	esc        = '\x1b'
 	backspace  = '\x7f'
 	pasteStart = "\x1b[200~"
@@ -84,11 +86,13 @@ func decodeKey(data string) (key, int) {
 		return key{action: deleteLeft}, size
 	case r < ' ':
 		return key{action: controlKeys[r+'@']}, size
-	case r == utf8.RuneError || unicode.IsControl(r):
+	case !isPlainCharacter(r):
 		return key{}, size
 	}
 	return key{typeCharacter, data[:size]}, size
 }
+
+func isPlainCharacter(r rune) bool { return r != utf8.RuneError && !unicode.IsControl(r) }
 
 // decodeEscape is decodeKey for data that starts with Esc.
 func decodeEscape(data string) (action, int) {
@@ -101,6 +105,8 @@ func decodeEscape(data string) (action, int) {
 		return decodeSequence(data)
 	case r == backspace || r == '\b':
 		return killWordLeft, 2
+	case r == '\t': // Shift-Tab on the Linux console
+		return completePrevious, 2
 	case r == esc && isAltArrow(data):
 		found, length := decodeSequence(data[1:])
 		return byWords(found), length + 1

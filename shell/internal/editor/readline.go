@@ -2,6 +2,7 @@ package editor
 
 import (
 	"io"
+	"time"
 	"unicode/utf8"
 
 	"github.com/chzyer/readline"
@@ -52,6 +53,9 @@ func (s keySource) Read(p []byte) (int, error) {
 func (e *Editor) nextKey() rune {
 	for {
 		if !e.input.hasMore() {
+			e.input.gather(pauseBeforeDrawing(e.line))
+		}
+		if !e.input.hasMore() && e.ctx.Err() == nil {
 			e.draw()
 		}
 		pressed, err := e.input.readKey(e.ctx, e.terminal.events)
@@ -60,12 +64,17 @@ func (e *Editor) nextKey() rune {
 			e.err = err
 			return readline.CharInterrupt
 		case pressed.action == resumed:
-			e.terminal.acquire()
-			e.renderer.startOnFreshRow()
+			e.takeTerminal()
 		case pressed.action != resized:
 			return e.press(pressed)
 		}
 	}
+}
+
+// pauseBeforeDrawing is how long to wait for more input. A long line is costly to draw,
+// and so is not drawn for each piece in which it arrives.
+func pauseBeforeDrawing(l Line) time.Duration {
+	return min(time.Duration(len(l.Text))*200*time.Nanosecond, 20*time.Millisecond)
 }
 
 // afterKey is readline's listener.

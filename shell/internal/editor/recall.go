@@ -13,9 +13,9 @@ const (
 	newer = +1
 )
 
-var suggestionStyle = Style{Color: color.FgHiBlack}
+var suggestionStyle = Style{Effect: color.Faint}
 
-// suggestion returns the grey text after the cursor: the rest of the latest history line that starts as this one does.
+// suggestion returns the faint text after the cursor: the rest of the latest history line that starts as this one does.
 // Without colour there is none, as it would look like typed text.
 func (e *Editor) suggestion() string {
 	recalled := e.recall != nil && e.recall.at > 0 && e.recall.shown() == e.line.Text

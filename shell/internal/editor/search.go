@@ -29,7 +29,7 @@ func (s *search) status() string {
 func (e *Editor) pressInSearch(k key) (used bool) {
 	s := e.search
 	switch k.action {
-	case typeCharacter, paste:
+	case typeCharacter, typeText, paste:
 		s.query.insert(k.text)
 		e.findMatch(min(s.at, len(e.History)-1), older, false)
 	case deleteLeft:

@@ -17,6 +17,7 @@ const (
 // A terminal is the editor's output and the terminal's modes. Raw mode and bracketed
 // paste are on only between acquire and release.
 type terminal struct {
+	fd      int
 	out     screen.Stream
 	size    func() (columns, rows int)
 	makeRaw func()
@@ -36,7 +37,7 @@ func openTerminal(in *os.File, out screen.Stream) (*terminal, error) {
 	}
 	// Setting modes fails only on a terminal that is gone, and the next read says so.
 	t := &terminal{
-		out: out, size: out.Size, events: make(chan os.Signal, 4),
+		fd: fd, out: out, size: out.Size, events: make(chan os.Signal, 4),
 		makeRaw: func() { _, _ = term.MakeRaw(fd) },
 		restore: func() { _ = term.Restore(fd, modes) },
 	}
@@ -83,7 +84,9 @@ func (t *terminal) close() {
 	if t.acquired {
 		_, _ = io.WriteString(t.out, eraseBelow+pasteModeOff+"\r\n")
 	}
-	t.restore()
+	if !inBackground(t.fd) {
+		t.restore()
+	}
 	t.acquired = false
 	t.closed = true
 }

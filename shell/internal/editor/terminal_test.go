@@ -42,6 +42,7 @@ func newFakeTerminal(t interface{ Cleanup(func()) }, width, height int, color bo
 		}
 	}()
 	f.editor, _ = newEditor(&terminal{
+		fd:   -1,
 		out:  screen.Stream{Writer: f, Terminal: true, Color: color},
 		size: func() (int, int) { return f.Width(), f.Height() }, makeRaw: func() {}, restore: func() {},
 		events: make(chan os.Signal),

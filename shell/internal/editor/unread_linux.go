@@ -1,0 +1,29 @@
+package editor
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// unread puts data into the terminal's input as if it were typed, but without an echo.
+// It reports whether that worked. Kernels from 6.2 on can be set to refuse.
+func unread(fd int, data []byte) bool {
+	const queueSize = 4000 // the kernel drops what is past 4,095 bytes
+	modes, err := unix.IoctlGetTermios(fd, unix.TCGETS)
+	if err != nil || len(data) > queueSize {
+		return false
+	}
+	silent := *modes
+	silent.Lflag &^= unix.ECHO
+	if unix.IoctlSetTermios(fd, unix.TCSETS, &silent) != nil {
+		return false
+	}
+	defer func() { _ = unix.IoctlSetTermios(fd, unix.TCSETS, modes) }()
+	for i := range data {
+		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.TIOCSTI, uintptr(unsafe.Pointer(&data[i]))); errno != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -6,6 +6,9 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
 
 // An adviser says what to type in place of something that was refused. It
@@ -36,7 +39,7 @@ func (a adviser) spell(l line) string {
 	typed.Output = cmp.Or(typed.Output, l.output)
 	own := joinWords(l.words)
 	if l.literal {
-		own = quoteAll(l.words)
+		own = output.QuoteAll(l.words)
 	}
 	parts := []string{own, typed.Input, typed.Output, typed.Pipe}
 	if l.host != "" {
@@ -57,37 +60,35 @@ func (a adviser) spell(l line) string {
 	case l.words == nil && typed.Output == "":
 		return l.host
 	case l.host != "" || typed.Output != "":
-		return a.commandLine() + " -c " + quote(text)
+		return a.commandLine() + " -c " + output.Quote(text)
 	case cmd != nil && (cmd.needsNoImage || cmd.tool && (a.img == nil || len(l.words) > 1 && a.namesHostFile(l.words[1:]))):
-		return "sfsh " + quoteAll(l.words)
+		return "sfsh " + output.QuoteAll(l.words)
 	}
-	return a.commandLine() + " " + quoteAll(l.words)
+	return a.commandLine() + " " + output.QuoteAll(l.words)
 }
 
-func (a adviser) namesHostFile(words []string) bool { return slices.ContainsFunc(words, existsOnHost) }
+func (a adviser) namesHostFile(words []string) bool { return slices.ContainsFunc(words, host.Exists) }
 
 // commandLine returns the start of a command line that opens the image.
 func (a adviser) commandLine() string {
 	if a.img != nil && a.file == "" {
 		return "sfsh --demo"
 	}
-	return "sfsh " + quote(cmp.Or(a.image, DefaultImage()))
+	return "sfsh " + output.Quote(cmp.Or(a.image, DefaultImage()))
 }
-
-func quoteAll(words []string) string { return strings.Join(mapSlice(words, quote), " ") }
 
 // joinWords quotes each word, unless its wildcards are the only reason to.
 func joinWords(words []string) string {
 	return strings.Join(mapSlice(words, func(word string) string {
-		if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); quote(plain) == plain {
+		if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); output.Quote(plain) == plain {
 			return word
 		}
-		return quote(word)
+		return output.Quote(word)
 	}), " ")
 }
 
 func mapSlice(words []string, convert func(string) string) []string {
-	return slices.Collect(mapSeq(words, convert))
+	return slices.Collect(output.Map(words, convert))
 }
 
 // inImage reports whether a path, which may have wildcards, leads to something in the open image.

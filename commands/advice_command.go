@@ -2,13 +2,13 @@ package commands
 
 import (
 	"cmp"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
 
 // unknownCommand returns the error for a line whose first word is no command, with what to type instead.
@@ -36,7 +36,7 @@ func (a adviser) adviceFor(args []string) string {
 		return a.followHabit(commandHabits[i].advice, word, args[1:])
 	}
 	if first, _, several := strings.Cut(name, " "); several && len(args) == 1 && a.typed.AsArguments && lookup(a.commands, first) != nil {
-		return "a whole line goes after -c; type: " + a.commandLine() + " -c " + quote(name)
+		return "a whole line goes after -c; type: " + a.commandLine() + " -c " + output.Quote(name)
 	}
 	if advice := a.adviceForFile(name); advice != "" {
 		return advice
@@ -52,7 +52,7 @@ func (a adviser) adviceFor(args []string) string {
 }
 
 func commandNames(all []*Command) []string {
-	return slices.Collect(mapSeq(all, func(cmd *Command) string { return cmd.name }))
+	return slices.Collect(output.Map(all, func(cmd *Command) string { return cmd.name }))
 }
 
 // adviceForFile explains a host file that stands in place of a command.
@@ -61,25 +61,17 @@ func (a adviser) adviceForFile(path string) string {
 	if a.typed.AsArguments {
 		lead = "type: "
 	}
-	switch kind := kindOfFile(path); {
+	switch kind := filetype.OfFile(path); {
 	case kind == filetype.Text && filepath.Ext(path) == ".c":
 		return "to test that driver, type: " + a.spell(line{words: []string{"test-driver", path}})
 	case kind == filetype.Text:
-		return "it is a text file; if it is a script, " + lead + a.commandLine() + " -f " + quote(path)
+		return "it is a text file; if it is a script, " + lead + a.commandLine() + " -f " + output.Quote(path)
 	case kind == filetype.Image && a.typed.AsArguments:
-		return "it is an image; to compare the two, type: sfsh diff " + quoteAll([]string{a.image, path})
+		return "it is an image; to compare the two, type: sfsh diff " + output.QuoteAll([]string{a.image, path})
 	case kind == filetype.Image:
-		return "it is an image; type: open " + quote(path)
+		return "it is an image; type: open " + output.Quote(path)
 	}
 	return ""
-}
-
-// kindOfFile returns the type of a regular host file, and Unknown for anything else.
-func kindOfFile(path string) filetype.Type {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return filetype.Unknown
-	}
-	return filetype.Detect(readStart(path))
 }
 
 // followHabit fills in the advice of a habit. If its line would not run with the
@@ -98,12 +90,12 @@ func (a adviser) followHabit(advice, name string, args []string) string {
 	}
 	if i := slices.Index(args, "-i"); name == "sed" && i >= 0 && i < len(args)-1 {
 		args = slices.Delete(slices.Clone(args), i, i+1)
-		a.typed.Output = "> " + quote(args[len(args)-1])
+		a.typed.Output = "> " + output.Quote(args[len(args)-1])
 	}
 	l := a.fillIn(template, name, args)
 	file := append([]string{""}, args...)[len(args)]
 	onlyOnHost := strings.Contains(template, "FILE") || strings.HasPrefix(template, "hexdump")
-	onlyOnHost = onlyOnHost && l.words != nil && existsOnHost(file) && (a.img != nil && !a.inImage(file) || kindOfFile(file) == filetype.Image)
+	onlyOnHost = onlyOnHost && l.words != nil && host.Exists(file) && (a.img != nil && !a.inImage(file) || filetype.OfFile(file) == filetype.Image)
 	switch {
 	case onlyOnHost && l.words[0] == "hexdump" && host.SameFile(cmp.Or(a.file, a.image), file):
 		l.words = append([]string{"hexdump", "--raw"}, args[:len(args)-1]...)
@@ -125,7 +117,7 @@ func (a adviser) followHabit(advice, name string, args []string) string {
 		return "use " + cmd.name + ", as in: " + cmd.example
 	}
 	if advice == filterAdvice && a.img != nil && !a.inImage(file) {
-		return "the host can filter a file of the image, as in: cat PATH | " + strings.TrimSpace(name+" "+quoteAll(args))
+		return "the host can filter a file of the image, as in: cat PATH | " + strings.TrimSpace(name+" "+output.QuoteAll(args))
 	}
 	return lead + "type: " + a.spell(l)
 }
@@ -151,12 +143,12 @@ func (a adviser) fillIn(template, name string, args []string) (l line) {
 		}
 		return words
 	}
-	template, output, redirects := strings.Cut(template, " > ")
+	template, target, redirects := strings.Cut(template, " > ")
 	if redirects {
-		l.output = "> " + cmp.Or(joinWords(expand(output)), "out")
+		l.output = "> " + cmp.Or(joinWords(expand(target)), "out")
 	}
 	if rest, onHost := strings.CutPrefix(template, "!"); onHost {
-		l.host = quoteAll(expand(rest))
+		l.host = output.QuoteAll(expand(rest))
 		if strings.Contains(rest, "ARGS") {
 			l.host = joinWords(expand(rest))
 		}
@@ -164,7 +156,7 @@ func (a adviser) fillIn(template, name string, args []string) (l line) {
 	}
 	own, hostPart, _ := strings.Cut(template, " | ")
 	l.words = append([]string{}, expand(own)...)
-	l.host = quoteAll(expand(hostPart))
+	l.host = output.QuoteAll(expand(hostPart))
 	l.literal = strings.Contains(own, "TEXT")
 	return l
 }

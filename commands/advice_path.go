@@ -5,6 +5,10 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
 // pointToOtherSide notes the first path that the command has missed in the image and
@@ -30,7 +34,7 @@ func (c *call) pointToOtherSide(args []string) {
 		switch wantedOnHost := prefixed || kind.OnHost(); {
 		case !wantedOnHost && !a.inImage(path) && m.fitsOn(isHostFileOrDir):
 			c.note(path + " is on the host, not in the image" + afterSemicolon(m.useHostPath()))
-		case wantedOnHost && !existsOnHost(path) && m.fitsOn(a.inImage):
+		case wantedOnHost && !host.Exists(path) && m.fitsOn(a.inImage):
 			c.note(path + " is in the image, not on the host" + afterSemicolon(m.useImagePath()))
 		default:
 			continue
@@ -67,7 +71,7 @@ func (m misplaced) isTarget() bool {
 
 // fitsOn reports whether a side has the path, or the directory that a target is to go into.
 func (m misplaced) fitsOn(exists func(path string) bool) bool {
-	dir, _ := splitPath(m.path)
+	dir, _ := paths.Split(m.path)
 	return exists(m.path) || m.isTarget() && strings.Trim(dir, "/.") != "" && exists(dir)
 }
 
@@ -93,8 +97,8 @@ func (m misplaced) useHostPath() string {
 	switch {
 	case name == "cd":
 		return m.firstAccepted(m.as("lcd", m.path))
-	case name == "put", name == "get" && m.at < len(m.args)-1 && existsOnHost(last) && !m.inImage(last):
-		return "both are there; type: " + m.spell(line{host: "cp -r " + quoteAll(Lookup(name).operandsIn(m.args[1:]))})
+	case name == "put", name == "get" && m.at < len(m.args)-1 && host.Exists(last) && !m.inImage(last):
+		return "both are there; type: " + m.spell(line{host: "cp -r " + output.QuoteAll(Lookup(name).operandsIn(m.args[1:]))})
 	case m.isTarget():
 		return m.firstAccepted(m.as("get", m.path), m.as("cp", HostPrefix+m.path))
 	case hasWord("cp mv get", name):
@@ -104,7 +108,7 @@ func (m misplaced) useHostPath() string {
 	case hasWord("rm rmdir mkdir touch truncate", name), name == "find" && slices.Contains(m.args, "-delete"):
 		return "" // a slip in the image must not lead to a change on the host
 	case isHostProgram(name) && name != "edit":
-		return "for the host's, type: " + m.spell(line{host: quoteAll(m.args)})
+		return "for the host's, type: " + m.spell(line{host: output.QuoteAll(m.args)})
 	}
 	info, err := os.Stat(m.path)
 	return "to copy it in, type: " + m.copyFirst("put", err == nil && info.IsDir())

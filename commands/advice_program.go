@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
 
 // AdviseOnOperands returns what to type in place of a command line of sfsh whose first operand is no image, or "".
@@ -20,7 +21,7 @@ func (s *Session) AdviseOnOperands(words []string) string {
 	name := words[0]
 	// The image can stand anywhere after the command. A tool keeps it as an operand.
 	withoutImage := words
-	if i := slices.IndexFunc(words, func(word string) bool { return kindOfFile(word) == filetype.Image }); i > 0 {
+	if i := slices.IndexFunc(words, func(word string) bool { return filetype.OfFile(word) == filetype.Image }); i > 0 {
 		a.image = words[i]
 		withoutImage = slices.Delete(slices.Clone(words), i, i+1)
 	}
@@ -28,7 +29,7 @@ func (s *Session) AdviseOnOperands(words []string) string {
 		return "the image comes before the command; type: " + a.spell(line{words: withoutImage})
 	}
 	if near := cmp.Or(nearestImage(name), nearestWord([]string{"version", "completion"}, name)); near != "" {
-		return "did you mean: sfsh " + quoteAll(append([]string{near}, words[1:]...))
+		return "did you mean: sfsh " + output.QuoteAll(append([]string{near}, words[1:]...))
 	}
 	if advice := a.adviceFor(words); advice != "" && (len(withoutImage) == len(words) || namesTool(advice) || strings.Contains(advice, "--raw")) {
 		return advice
@@ -37,7 +38,7 @@ func (s *Session) AdviseOnOperands(words []string) string {
 		return advice
 	}
 	if len(words) > 1 && !slices.ContainsFunc(words[1:], func(word string) bool { return !strings.HasPrefix(word, "/") }) {
-		return "to make the image, type: sfsh mkfs " + quoteAll(words)
+		return "to make the image, type: sfsh mkfs " + output.QuoteAll(words)
 	}
 	return ""
 }
@@ -52,7 +53,7 @@ func namesTool(advice string) bool {
 func AdviseOnFlags(args []string) string {
 	for _, tool := range []*Command{&mount, &fsck, &mkfs} {
 		if operands := tool.operandsIn(args); tool.accepts(args) && len(operands) < len(args) && suits(tool, operands) {
-			return "that is a flag of " + tool.name + "; type: sfsh " + quoteAll(append([]string{tool.name}, args...))
+			return "that is a flag of " + tool.name + "; type: sfsh " + output.QuoteAll(append([]string{tool.name}, args...))
 		}
 	}
 	for i, arg := range args {
@@ -62,7 +63,7 @@ func AdviseOnFlags(args []string) string {
 			if joined {
 				rest = slices.Insert(rest, i, value)
 			}
-			return "the image needs no flag; type: sfsh " + quoteAll(rest)
+			return "the image needs no flag; type: sfsh " + output.QuoteAll(rest)
 		}
 	}
 	return ""
@@ -71,7 +72,7 @@ func AdviseOnFlags(args []string) string {
 // suits reports whether operands are what a tool needs: a folder to mount on, images to check, or a free name for a new one.
 func suits(tool *Command, operands []string) bool {
 	if len(operands) == 0 {
-		return tool == &fsck && kindOfFile(DefaultImage()) == filetype.Image
+		return tool == &fsck && filetype.OfFile(DefaultImage()) == filetype.Image
 	}
 	info, err := os.Stat(operands[0])
 	switch tool {
@@ -81,7 +82,7 @@ func suits(tool *Command, operands []string) bool {
 		return err != nil && Lookup(operands[0]) == nil
 	}
 	return !slices.ContainsFunc(operands, func(path string) bool {
-		return kindOfFile(path) != filetype.Image && kindOfFile(path) != filetype.Gzip
+		return filetype.OfFile(path) != filetype.Image && filetype.OfFile(path) != filetype.Gzip
 	})
 }
 
@@ -89,9 +90,9 @@ func suits(tool *Command, operands []string) bool {
 func nearestImage(path string) string {
 	dir, name := filepath.Split(path)
 	entries, _ := os.ReadDir(cmp.Or(dir, ".")) // a folder that cannot be read has none
-	names := slices.Collect(mapSeq(entries, fs.DirEntry.Name))
+	names := slices.Collect(output.Map(entries, fs.DirEntry.Name))
 	for _, near := range []string{name + ".img", nearestWord(names, name)} {
-		if near != "" && kindOfFile(dir+near) == filetype.Image {
+		if near != "" && filetype.OfFile(dir+near) == filetype.Image {
 			return dir + near
 		}
 	}

@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -51,20 +53,20 @@ type call struct {
 	where    string
 	typed    Typed
 	in       io.Reader
-	out      output
+	out      output.Writer
 	status   Status
 
 	// These start as the session's, and a tool's flags can change them.
 	config Config
 	stderr screen.Stream
 
-	jsonOnOneLine bool              // there is a document for each of several operands
-	damagedDirs   int               // see reportDamage
-	changes       []string          // the lines of -v that are not printed yet
-	loaded        map[string][]byte // the images that were read from a pipe or unpacked, by their operands
-	missing       []string          // the paths that errors have called missing, or no directory
-	hostJob       *host.Job
-	spellings     map[string]string // absolute paths, and how the user wrote them
+	outputFailed bool              // and that has been reported
+	damagedDirs  int               // see reportDamage
+	changes      []string          // the lines of -v that are not printed yet
+	loaded       map[string][]byte // the images that were read from a pipe or unpacked, by their operands
+	missing      []string          // the paths that errors have called missing, or no directory
+	hostJob      *host.Job
+	spellings    map[string]string // absolute paths, and how the user wrote them
 }
 
 var errNoImage = errors.New("no image is open")
@@ -91,13 +93,13 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 		s.buffer = bufio.NewWriterSize(nil, 16<<10)
 	}
 	s.buffer.Reset(c.out.Writer)
-	c.out.buffer = s.buffer
+	c.out.Buffer = s.buffer
 
 	err := c.run(inv.Args[1:])
 	c.printChanges()
 	c.fail(err)
 	c.pointToOtherSide(inv.Args)
-	if err := c.out.buffer.Flush(); err != nil && !c.out.reported {
+	if err := c.out.Buffer.Flush(); err != nil && !c.outputFailed {
 		c.fail(err)
 	}
 	if s.exit != nil && s.exit.withStatus {
@@ -117,7 +119,7 @@ func (c *call) run(args []string) error {
 	c.operands = cmd.operands.given(flags)
 	switch {
 	case errors.Is(err, pflag.ErrHelp):
-		c.out.print(cmd.helpText())
+		c.out.Print(cmd.helpText())
 		return nil
 	case err != nil:
 		return c.flagError(err)
@@ -186,7 +188,7 @@ func (c *call) host() *host.Job {
 
 // shouldStop reports whether the command was interrupted or its output has failed.
 func (c *call) shouldStop() bool {
-	if _, err := c.out.buffer.Write(nil); err != nil {
+	if c.out.Err() != nil {
 		return true
 	}
 	if err := c.ctx.Err(); err != nil {
@@ -212,7 +214,7 @@ func (c *call) logChange(line string) { c.changes = append(c.changes, line) }
 
 func (c *call) printChanges() {
 	for _, line := range c.changes {
-		c.out.print(c.out.name(line), "\n")
+		c.out.Print(c.out.Name(line), "\n")
 	}
 	c.changes = nil
 }
@@ -237,4 +239,10 @@ func forEachOperand(transaction func(func(*sfscore.Tx) error) error, operands []
 // changeEach is forEachOperand for a command that changes the paths that its operands name.
 func (c *call) changeEach(change func(tx *sfscore.Tx, path string) error) error {
 	return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, operand string) error { return change(tx, c.path(operand)) })
+}
+
+// printJSONList prints an array with an item a line.
+func printJSONList[T any](c *call, items iter.Seq[T]) {
+	output.JSONList(c.ctx, &c.out, items)
+	c.fail(c.ctx.Err())
 }

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -28,14 +29,34 @@ func (c *call) printBlocks(ch entryBlocks, asJSON bool) {
 			Block  sfscore.BlockNumber `json:"block"`
 			Offset int64               `json:"offset"`
 		}
-		printJSONList(c, mapSeq(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
-		c.out.print("\n")
+		printJSONList(c, output.Map(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
+		c.out.Print("\n")
 		return
 	}
 	if c.out.Terminal && len(ch.blocks) > 0 {
-		c.out.print("block  offset  (hex)\n")
+		c.out.Print("block  offset  (hex)\n")
 	}
 	for _, b := range ch.blocks {
-		c.out.printf("%s  %7d  %#[2]x\n", b.Number, b.Offset)
+		c.out.Printf("%s  %7d  %#[2]x\n", b.Number, b.Offset)
 	}
+}
+
+// An entryBlocks is an entry with its blocks.
+type entryBlocks struct {
+	*sfscore.Entry
+	blocks []sfscore.Block
+}
+
+// chains looks up the operands. A damaged chain gives both what there is of it and an error.
+func (c *call) chains() (chains []entryBlocks, err error) {
+	err = forEachOperand(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
+		e, err := tx.Stat(c.path(operand))
+		if err != nil {
+			return err
+		}
+		blocks, err := tx.Blocks(e)
+		chains = append(chains, entryBlocks{e, blocks})
+		return err
+	})
+	return chains, err
 }

@@ -17,7 +17,7 @@ var cat = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		number := f.BoolP("number", "n", false, "number the lines")
 		return func(c *call) error {
-			w := c.out.data()
+			w := c.out.Data()
 			if *number {
 				w = &lineNumberer{w: w}
 			}

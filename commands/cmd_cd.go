@@ -35,7 +35,7 @@ func runCd(c *call) error {
 		return nil
 	})
 	if err == nil && back {
-		c.out.print(c.out.name(c.cwd), "\n")
+		c.out.Print(c.out.Name(c.cwd), "\n")
 	}
 	return err
 }

@@ -4,7 +4,7 @@ var clearScreen = Command{
 	name: "clear", group: shellGroup, summary: "clear the screen", example: "clear",
 	setup: noFlags(func(c *call) error {
 		if c.out.TakesEscapes() {
-			c.out.print("\x1b[H\x1b[2J")
+			c.out.Print("\x1b[H\x1b[2J")
 		}
 		return nil
 	}),

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/spf13/pflag"
 )
@@ -45,7 +46,7 @@ func runCmp(c *call, silent bool) (same bool, err error) {
 		var chunks [2][]byte
 		for i, file := range files {
 			if _, err := file.Peek(1); err != nil && !errors.Is(err, io.EOF) {
-				return false, pathError(c.args[i], err)
+				return false, paths.Error(c.args[i], err)
 			}
 			chunks[i], _ = file.Peek(file.Buffered())
 		}
@@ -62,7 +63,7 @@ func runCmp(c *call, silent bool) (same bool, err error) {
 			return false, nil
 		case at >= 0:
 			lines += int64(bytes.Count(chunks[0][:at], []byte("\n")))
-			c.out.printf("%s %s differ: byte %d, line %d\n", c.out.name(c.args[0]), c.out.name(c.args[1]), offset+int64(at)+1, lines+1)
+			c.out.Printf("%s %s differ: byte %d, line %d\n", c.out.Name(c.args[0]), c.out.Name(c.args[1]), offset+int64(at)+1, lines+1)
 			return false, nil
 		}
 		offset += int64(n)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -61,14 +62,14 @@ func runCp(c *call, opts *copyOptions) error {
 
 func (c *call) copyWithinImage(opts *copyOptions) error {
 	return c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
-		if t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), join(t.source.Path(), "")) {
-			return pathError(t.to, errors.New("a directory cannot be copied into itself"))
+		if t.source.IsDir() && strings.HasPrefix(path.Clean(t.to), paths.Join(t.source.Path(), "")) {
+			return paths.Error(t.to, errors.New("a directory cannot be copied into itself"))
 		}
 		node, err := snapshot(tx, t.from)
 		if err != nil {
 			return err
 		}
-		_, node.Name = splitPath(t.from)
+		_, node.Name = paths.Split(t.from)
 		for _, node := range opts.withoutKept(t.target, []*sfscore.Node{node}, existsIn(tx)) {
 			if err := t.target.put(tx, node); err != nil {
 				return err
@@ -83,7 +84,7 @@ func (c *call) copyWithinImage(opts *copyOptions) error {
 func (c *call) copyDevice(source, target string, opts *copyOptions) error {
 	data, err := host.ReadAll(c.device(c.ctx, source))
 	if err != nil {
-		return pathError(source, err)
+		return paths.Error(source, err)
 	}
 	_, err = c.putTrees(target, 1, []*sfscore.Node{host.FileNode(path.Base(source), data)}, nil, opts)
 	return err

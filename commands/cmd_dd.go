@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -152,12 +153,12 @@ func (c *call) ddWrite(p ddPlan, in io.Reader) error {
 	case p.seek > 0:
 		return errors.New("cannot seek in stdout; name a file with of=")
 	}
-	return host.Copy(c.out.data(), in)
+	return host.Copy(c.out.Data(), in)
 }
 
 func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
 	if p.seek == 0 && !p.keepRest {
-		return c.saveFile(path, in)
+		return c.host().Save(path, in)
 	}
 	out, err := c.host().OpenInPlace(path, 0)
 	if err != nil {
@@ -172,7 +173,7 @@ func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
 func (c *call) ddToImage(p ddPlan, path string, in io.Reader) error {
 	data, err := host.ReadAll(in)
 	if err != nil {
-		return pathError(path, err)
+		return paths.Error(path, err)
 	}
 	return c.update(func(tx *sfscore.Tx) error {
 		if p.seek == 0 && !p.keepRest {

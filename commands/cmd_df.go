@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -18,7 +19,7 @@ var df = Command{
 			switch {
 			case err != nil:
 			case *asJSON:
-				c.out.print(encodeJSON(space), "\n")
+				c.out.Print(output.JSON(space), "\n")
 			default:
 				space.print(&c.out)
 			}
@@ -83,15 +84,15 @@ func (c *call) measureSpace() (spaceReport, error) {
 	return r, nil
 }
 
-func (r spaceReport) print(out *output) {
+func (r spaceReport) print(out *output.Writer) {
 	bytes := func(blocks int) string { return units.Human(int64(blocks) * sfscore.BlockSize) }
-	out.printf("edition:        %s\n", r.Edition)
-	out.printf("image file:     %d bytes\n", r.ImageSize)
-	out.printf("blocks:         %d used (%s), %d free (%s), of %d\n", r.UsedBlocks, bytes(r.UsedBlocks), r.FreeBlocks, bytes(r.FreeBlocks), r.Blocks)
+	out.Printf("edition:        %s\n", r.Edition)
+	out.Printf("image file:     %d bytes\n", r.ImageSize)
+	out.Printf("blocks:         %d used (%s), %d free (%s), of %d\n", r.UsedBlocks, bytes(r.UsedBlocks), r.FreeBlocks, bytes(r.FreeBlocks), r.Blocks)
 	if r.LeakedBlocks > 0 {
-		out.printf("leaked:         %d of the used blocks; see fsck\n", r.LeakedBlocks)
+		out.Printf("leaked:         %d of the used blocks; see fsck\n", r.LeakedBlocks)
 	}
-	out.printf("root slots:     %d used, %d free, of %d\n", r.RootSlots-r.FreeRootSlots, r.FreeRootSlots, r.RootSlots)
-	out.printf("fragmentation:  %s in pieces; free space in %s, the longest %s\n",
+	out.Printf("root slots:     %d used, %d free, of %d\n", r.RootSlots-r.FreeRootSlots, r.FreeRootSlots, r.RootSlots)
+	out.Printf("fragmentation:  %s in pieces; free space in %s, the longest %s\n",
 		units.Count(r.FragmentedFiles, "file"), units.Count(r.FreeRuns, "run"), units.Count(r.LongestFreeRun, "block"))
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -49,20 +51,20 @@ func (c *call) readDiffSide(image string) (s diffSide, err error) {
 		return err
 	})
 	if len(skipped) > maxDamaged {
-		return diffSide{}, pathError(image, errors.New("too damaged to compare; see fsck"))
+		return diffSide{}, paths.Error(image, errors.New("too damaged to compare; see fsck"))
 	}
 	errs := []error{err}
 	s.damaged = map[string]bool{}
 	for _, damage := range skipped {
 		s.damaged[damage.Path()] = true
-		errs = append(errs, pathError(image+": "+damage.Path(), damage))
+		errs = append(errs, paths.Error(image+": "+damage.Path(), damage))
 	}
 	return s, errors.Join(errs...)
 }
 
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	for _, operand := range c.args {
-		if c.img != nil && !existsOnHost(operand) && c.exists(c.ctx, c.absolute(operand)) {
+		if c.img != nil && !host.Exists(operand) && c.exists(c.ctx, c.absolute(operand)) {
 			return false, fmt.Errorf("%s is in the image, and diff compares two whole images; cmp compares two files", operand)
 		}
 	}
@@ -85,7 +87,7 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 		}
 	}
 	if asJSON {
-		c.out.printf(`,"same":%t}`+"\n", same && err == nil)
+		c.out.Printf(`,"same":%t}`+"\n", same && err == nil)
 	}
 	return same, err
 }
@@ -102,12 +104,12 @@ func clearOnChange[T any](same *bool, changes iter.Seq[T]) iter.Seq[T] {
 
 func printChanges[T fmt.Stringer](c *call, asJSON bool, key string, changes iter.Seq[T]) {
 	if asJSON {
-		c.out.print(key)
+		c.out.Print(key)
 		printJSONList(c, changes)
 		return
 	}
 	for change := range changes {
-		c.out.print(screen.Escape(change.String()), "\n")
+		c.out.Print(screen.Escape(change.String()), "\n")
 		if c.shouldStop() {
 			break
 		}

@@ -71,13 +71,13 @@ func (d *duCommand) add(t sfscore.Tree, depth uint) int64 {
 func (d *duCommand) show(size int64, path pathBuffer) {
 	switch {
 	case d.human:
-		d.out.print(units.Human(size))
+		d.out.Print(units.Human(size))
 	case d.bytes:
-		d.out.print(strconv.FormatInt(size, 10))
+		d.out.Print(strconv.FormatInt(size, 10))
 	default:
-		d.out.print(strconv.FormatInt((size+1023)/1024, 10))
+		d.out.Print(strconv.FormatInt((size+1023)/1024, 10))
 	}
-	d.out.print("\t")
-	d.out.printPath(path)
-	d.out.print("\n")
+	d.out.Print("\t")
+	d.printPath(path)
+	d.out.Print("\n")
 }

@@ -31,10 +31,10 @@ func runEcho(c *call) error {
 	}
 	text := strings.Join(words, " ")
 	if !escapes {
-		c.out.print(c.out.name(text), end)
+		c.out.Print(c.out.Name(text), end)
 		return nil
 	}
-	_, err := c.out.data().Write(unescape(text, end))
+	_, err := c.out.Data().Write(unescape(text, end))
 	return err
 }
 

@@ -15,6 +15,8 @@ import (
 	"unicode"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -42,7 +44,7 @@ func runEdit(c *call) error {
 	if err != nil {
 		return err
 	}
-	_, name := splitPath(path)
+	_, name := paths.Split(path)
 	copyPath := filepath.Join(dir, safeFileName(name))
 	if !isNew {
 		if err := os.WriteFile(copyPath, old, 0o600); err != nil {
@@ -59,7 +61,7 @@ func runEdit(c *call) error {
 	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
 		if editorErr == nil && time.Since(started) < shortestEdit && !alwaysWaits(editor) {
 			c.note("the editor returned at once and changed nothing; if it is still open, it needs its wait flag, as in EDITOR='code --wait'")
-			c.note("the copy is kept; to store it, run: put " + quote(copyPath) + " " + quote(path))
+			c.note("the copy is kept; to store it, run: put " + output.Quote(copyPath) + " " + output.Quote(path))
 			return nil
 		}
 		return errors.Join(editorErr, os.RemoveAll(dir))
@@ -68,7 +70,7 @@ func runEdit(c *call) error {
 		// A Ctrl-C within the editor reaches us too, but was not meant for us.
 		err = c.img.Update(context.WithoutCancel(c.ctx), func(tx *sfscore.Tx) error {
 			if now, _ := tx.ReadFile(path); !bytes.Equal(now, old) {
-				return pathError(path, errors.New("another program changed the file meanwhile"))
+				return paths.Error(path, errors.New("another program changed the file meanwhile"))
 			}
 			return tx.WriteFile(path, edited)
 		})

@@ -10,6 +10,8 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -28,7 +30,7 @@ var exportTar = Command{
 			name := strings.ToLower(c.args[1])
 			if program, known := otherCompressors[filepath.Ext(name)]; known {
 				return fmt.Errorf("%s: sfsh does not write this format; run: export %s - | %s > host:%s",
-					c.args[1], quote(c.args[0]), program, quote(c.args[1]))
+					c.args[1], output.Quote(c.args[0]), program, output.Quote(c.args[1]))
 			}
 			ext := filepath.Ext(name)
 			gzipped := *compress || ext == ".gz" || ext == ".tgz"
@@ -58,7 +60,7 @@ var otherCompressors = map[string]string{
 func incompleteName(path string) string {
 	dir, base := filepath.Split(path)
 	name := dir + "incomplete-" + base
-	for n := 2; existsOnHost(name); n++ {
+	for n := 2; host.Exists(name); n++ {
 		name = fmt.Sprintf("%sincomplete-%d-%s", dir, n, base)
 	}
 	return name
@@ -79,11 +81,11 @@ func runExport(c *call, format archive.Format) error {
 	case top == nil:
 		return damage
 	case !top.Dir:
-		return pathError(dir, sfscore.ErrNotDir)
+		return paths.Error(dir, sfscore.ErrNotDir)
 	case file == "-":
 		return errors.Join(damage, archive.Write(&c.out, top.Children, format))
 	}
-	if damage != nil && existsOnHost(file) && !host.IsStream(file) {
+	if damage != nil && host.Exists(file) && !host.IsStream(file) {
 		old := file
 		file = incompleteName(old)
 		damage = errors.Join(damage, fmt.Errorf("the archive is incomplete, so it goes to %s, and %s stays as it was", file, old))

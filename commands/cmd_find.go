@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -77,7 +78,7 @@ func runFind(c *call) error {
 		return forEachOperand(c.update, c.operandsOr("."), f.deleteAt)
 	}
 	for _, t := range c.trees(c.operandsOr(".")) {
-		_, name := splitPath(t.operand)
+		_, name := paths.Split(t.operand)
 		f.path = pathBuffer(t.operand)
 		f.test(cmp.Or(name, "/"), t.Tree, 0)
 		f.search(t.Tree, 1)
@@ -143,8 +144,8 @@ func (f *findCommand) passes(name string, t sfscore.Tree, children int, depth ui
 
 func (f *findCommand) test(name string, t sfscore.Tree, depth uint64) {
 	if f.passes(name, t, len(t.Children), depth) {
-		f.out.printPath(f.path)
-		f.out.print("\n")
+		f.printPath(f.path)
+		f.out.Print("\n")
 	}
 }
 
@@ -153,7 +154,7 @@ func (f *findCommand) deleteAt(tx *sfscore.Tx, operand string) error {
 	if err != nil {
 		return err
 	}
-	_, name := splitPath(operand)
+	_, name := paths.Split(operand)
 	var errs []error
 	f.delete(tx, name, t, 0, &errs)
 	return errors.Join(errs...)
@@ -168,7 +169,7 @@ func (f *findCommand) delete(tx *sfscore.Tx, name string, t sfscore.Tree, depth 
 		}
 	}
 	// The root, . and .. stay, as they do in GNU find.
-	if depth == 0 && meansContents(name) || !f.passes(name, t, left, depth) {
+	if depth == 0 && paths.MeansContents(name) || !f.passes(name, t, left, depth) {
 		return false
 	}
 	err := removeEntry(tx, t.Entry)
@@ -184,7 +185,7 @@ func removeEntry(tx *sfscore.Tx, e *sfscore.Entry) error {
 		return tx.RmdirEntry(e)
 	}
 	if found, err := tx.Stat(e.Path()); err != nil || found.Offset() != e.Offset() {
-		return pathError(e.Path(), errors.New("its name is damaged, so no path leads to it; see fsck"))
+		return paths.Error(e.Path(), errors.New("its name is damaged, so no path leads to it; see fsck"))
 	}
 	return tx.Remove(e.Path())
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -120,14 +122,14 @@ func (k *fsckCommand) printVerdict(err error) {
 	case k.oneOfSeveral == "" || k.json && err == nil:
 		return
 	case k.json:
-		k.out.printf(`{"image":%s,"error":%s}`+"\n", encodeJSON(k.oneOfSeveral), encodeJSON(errorText(err, nil)))
+		k.out.Printf(`{"image":%s,"error":%s}`+"\n", output.JSON(k.oneOfSeveral), output.JSON(paths.ErrorText(err, nil)))
 		return
 	case err != nil:
 		verdict = "not checked"
 	case len(k.findings) > 0:
 		verdict = units.Count(len(k.findings), "fault")
 	}
-	k.out.print(k.out.name(k.oneOfSeveral), ": ", verdict, "\n")
+	k.out.Print(k.out.Name(k.oneOfSeveral), ": ", verdict, "\n")
 }
 
 // checkFile checks the image in a host file. It explains an overwritten signature even without --force.
@@ -191,7 +193,7 @@ func findingTitle(f sfscore.Finding) string {
 }
 
 func (k *fsckCommand) printFindings() {
-	_ = k.out.buffer.Flush() // its error stays for Run to report
+	k.out.Flush()
 	buffer := bufio.NewWriter(k.stderr)
 	stderr := k.stderr
 	stderr.Writer = buffer
@@ -217,21 +219,21 @@ func (k *fsckCommand) printFindings() {
 
 func (k *fsckCommand) printFixes() {
 	if k.backup != "" {
-		k.out.print("saved a backup in ", k.out.name(filepath.Base(k.backup)), "\n")
+		k.out.Print("saved a backup in ", k.out.Name(filepath.Base(k.backup)), "\n")
 	}
 	for _, fix := range k.fixes {
-		k.out.print(screen.Escape(findingTitle(fix.Finding)+": "+fix.Action), "\n")
+		k.out.Print(screen.Escape(findingTitle(fix.Finding)+": "+fix.Action), "\n")
 	}
 	if len(k.fixes) > 0 {
-		k.out.print("a second check finds the image valid\n")
+		k.out.Print("a second check finds the image valid\n")
 	}
 	freedData := slices.ContainsFunc(k.fixes, func(fix sfscore.Fix) bool { return fix.FreedData })
 	switch {
 	case k.savedLost > 0:
-		k.out.print("saved the lost data in ", k.out.name(k.lostDir), "\n")
+		k.out.Print("saved the lost data in ", k.out.Name(k.lostDir), "\n")
 	case k.lostDir != "":
-		k.out.print("there is no lost data to save\n")
+		k.out.Print("there is no lost data to save\n")
 	case freedData && k.backup != "":
-		k.out.print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", k.out.name(quote(relativeIfInside(k.backup))), "\n")
+		k.out.Print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", k.out.Name(output.Quote(relativeIfInside(k.backup))), "\n")
 	}
 }

@@ -1,6 +1,9 @@
 package commands
 
-import "github.com/sfsh-dev/sfsh/sfscore"
+import (
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
 
 type findingJSON struct {
 	Code     sfscore.Fault `json:"code"`
@@ -18,18 +21,18 @@ type fixJSON struct {
 }
 
 func (k *fsckCommand) printJSON() {
-	k.jsonOnOneLine = k.oneOfSeveral != ""
-	k.out.print("{")
+	k.out.OneLine = k.oneOfSeveral != ""
+	k.out.Print("{")
 	if k.oneOfSeveral != "" {
-		k.out.print(`"image":`, encodeJSON(k.oneOfSeveral), ",")
+		k.out.Print(`"image":`, output.JSON(k.oneOfSeveral), ",")
 	}
-	k.out.printf(`"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, encodeJSON(k.edition))
-	printJSONList(k.call, mapSeq(k.findings, func(f sfscore.Finding) findingJSON {
+	k.out.Printf(`"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, output.JSON(k.edition))
+	printJSONList(k.call, output.Map(k.findings, func(f sfscore.Finding) findingJSON {
 		return findingJSON{f.Fault, f.Path(), f.Offset, f.Found, f.Expected, k.cause(f)}
 	}))
 	if k.repair {
-		k.out.print(`,"backup":`, encodeJSON(k.backup), `,"repairs":`)
-		printJSONList(k.call, mapSeq(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
+		k.out.Print(`,"backup":`, output.JSON(k.backup), `,"repairs":`)
+		printJSONList(k.call, output.Map(k.fixes, func(f sfscore.Fix) fixJSON { return fixJSON{f.Fault, f.Path(), f.Action} }))
 	}
-	k.out.print("}\n")
+	k.out.Print("}\n")
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -84,7 +85,7 @@ func (l *fsckListing) print(c *call) {
 		l.printTable(c)
 	}
 	if l.verbose {
-		c.out.printf("checking the root directory at offset %d\n", l.tree.Offset())
+		c.out.Printf("checking the root directory at offset %d\n", l.tree.Offset())
 	}
 	path := pathBuffer("/")
 	l.printChildren(c, l.tree, &path)
@@ -92,11 +93,11 @@ func (l *fsckListing) print(c *call) {
 
 func (l *fsckListing) printTable(c *call) {
 	const perRow = 4
-	c.out.print("Block table:\n")
+	c.out.Print("Block table:\n")
 	for at := 0; at < len(l.atlas.Blocks); at += perRow {
 		row := l.atlas.Blocks[at : at+perRow]
 		if slices.ContainsFunc(row, func(b sfscore.BlockUse) bool { return b.Next != l.atlas.Empty() }) {
-			c.out.printf("%04x: %s %s %s %s \n", at, row[0].Next, row[1].Next, row[2].Next, row[3].Next)
+			c.out.Printf("%04x: %s %s %s %s \n", at, row[0].Next, row[1].Next, row[2].Next, row[3].Next)
 		}
 	}
 }
@@ -108,9 +109,9 @@ func (l *fsckListing) printChildren(c *call, t sfscore.Tree, path *pathBuffer) {
 		}
 		path.withName(child.Name(), func() {
 			if l.verbose {
-				c.out.printf("checking slot %d at offset %d: %s ", child.Slot(), child.Offset(), typeOf(child.IsDir()))
-				c.out.printPath(*path)
-				c.out.print("\n")
+				c.out.Printf("checking slot %d at offset %d: %s ", child.Slot(), child.Offset(), typeOf(child.IsDir()))
+				c.printPath(*path)
+				c.out.Print("\n")
 			}
 			if l.list || l.listsFiles() && !child.IsDir() {
 				l.printEntry(c, child.Entry, *path)
@@ -129,32 +130,32 @@ func (l *fsckListing) printEntry(c *call, e *sfscore.Entry, path pathBuffer) {
 	switch {
 	case !l.md5:
 	case e.IsDir():
-		c.out.print(strings.Repeat(" ", 2*md5.Size+2))
+		c.out.Print(strings.Repeat(" ", 2*md5.Size+2))
 	case !valid:
-		c.out.print(strings.Repeat("?", 2*md5.Size), "  ")
+		c.out.Print(strings.Repeat("?", 2*md5.Size), "  ")
 	default:
-		c.out.printf("%x  ", md5.Sum(file.data))
+		c.out.Printf("%x  ", md5.Sum(file.data))
 	}
 	if l.list {
-		c.out.printf("%08x %s  ", e.SizeField(), e.FirstBlock())
+		c.out.Printf("%08x %s  ", e.SizeField(), e.FirstBlock())
 	}
-	c.out.printPath(path)
+	c.printPath(path)
 	if e.IsDir() {
-		c.out.print("/\n")
+		c.out.Print("/\n")
 		return
 	}
-	c.out.print("\n")
+	c.out.Print("\n")
 	if l.blocks {
-		c.out.print(" Blocklist: ")
+		c.out.Print(" Blocklist: ")
 		for _, b := range file.blocks {
-			c.out.print(b.Number.String(), " ")
+			c.out.Print(b.Number.String(), " ")
 		}
-		c.out.print("\n\n")
+		c.out.Print("\n\n")
 	}
 	if l.contents {
-		if _, err := c.out.data().Write(file.data); errors.Is(err, errBinary) {
-			c.out.print("(", err.Error(), ")")
+		if _, err := c.out.Data().Write(file.data); errors.Is(err, output.ErrBinary) {
+			c.out.Print("(", err.Error(), ")")
 		}
-		c.out.print("\n\n")
+		c.out.Print("\n\n")
 	}
 }

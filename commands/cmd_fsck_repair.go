@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -93,7 +94,7 @@ func (k *fsckCommand) checkLostDir() (err error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	case len(entries) > 0:
-		return pathError(k.lostDir, fmt.Errorf("%w; --save-lost needs a new or empty folder", sfscore.ErrNotEmpty))
+		return paths.Error(k.lostDir, fmt.Errorf("%w; --save-lost needs a new or empty folder", sfscore.ErrNotEmpty))
 	}
 	return err
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -31,7 +33,7 @@ var get = Command{
 
 func (c *call) copyToHost(sources []string, operand string, opts *copyOptions) error {
 	if operand == "-" {
-		return c.printFiles(sources, c.out.data())
+		return c.printFiles(sources, c.out.Data())
 	}
 	info, err := os.Stat(operand)
 	t, err := newTarget(operand, info, err, len(sources))
@@ -52,14 +54,14 @@ func (c *call) getFiles(sources []string, t target, opts *copyOptions, done *tra
 	var errs []error
 	var written []string
 	for _, source := range sources {
-		_, name := splitPath(source)
+		_, name := paths.Split(source)
 		to := t.pathFor(name)
 		var err error
 		switch {
-		case t.isDir && !meansContents(name) && host.CheckName(name) != nil:
-			err = pathError(source, host.CheckName(name))
-		case existsOnHost(to) && slices.ContainsFunc(written, func(earlier string) bool { return host.SameFile(earlier, to) }):
-			err = pathError(to, errNameTaken)
+		case t.isDir && !paths.MeansContents(name) && host.CheckName(name) != nil:
+			err = paths.Error(source, host.CheckName(name))
+		case host.Exists(to) && slices.ContainsFunc(written, func(earlier string) bool { return host.SameFile(earlier, to) }):
+			err = paths.Error(to, errNameTaken)
 		default:
 			err = c.getFile(source, to, opts, done)
 		}
@@ -74,15 +76,15 @@ func (c *call) getFiles(sources []string, t target, opts *copyOptions, done *tra
 func (c *call) getFile(source, to string, opts *copyOptions, done *transferStats) error {
 	from := c.path(source)
 	node := new(sfscore.Node)
-	if err := c.askToReplace(opts, func() []string { return target{path: to}.replacedBy([]*sfscore.Node{node}, existsOnHost) }); err != nil {
+	if err := c.askToReplace(opts, func() []string { return target{path: to}.replacedBy([]*sfscore.Node{node}, host.Exists) }); err != nil {
 		return err
 	}
-	keep := opts.keeps(to) && existsOnHost(to)
+	keep := opts.keeps(to) && host.Exists(to)
 	if device := c.device(c.ctx, source); device != nil && !keep {
 		if _, isEndless := device.(endless); isEndless {
-			return fmt.Errorf("%s has no end; write: head -c SIZE %[1]s > host:%s", source, quote(to))
+			return fmt.Errorf("%s has no end; write: head -c SIZE %[1]s > host:%s", source, output.Quote(to))
 		}
-		return c.saveFile(to, device)
+		return c.host().Save(to, device)
 	}
 	// A file is usually written straight from the image. One that could block must wait until the lock is gone.
 	mayBlock := host.MayBlock(to) || c.host().MayWaitForImage(to)
@@ -104,13 +106,13 @@ func (c *call) getFile(source, to string, opts *copyOptions, done *transferStats
 			return err
 		}
 		node.Size = e.Size()
-		return c.saveFile(to, node.Reader())
+		return c.host().Save(to, node.Reader())
 	})
 	if keep {
 		return err
 	}
 	if err == nil && mayBlock {
-		err = c.saveFile(to, node.Reader())
+		err = c.host().Save(to, node.Reader())
 	}
 	if err == nil {
 		done.add(node)
@@ -125,16 +127,16 @@ func (c *call) getTrees(sources []string, t target, opts *copyOptions, done *tra
 	damage := forEachOperand(c.view, sources, func(tx *sfscore.Tx, source string) error {
 		node, err := snapshot(tx, c.path(source))
 		if node != nil {
-			_, node.Name = splitPath(source)
+			_, node.Name = paths.Split(source)
 			nodes = append(nodes, node)
 			sourceOf[node.Name] = source
 		}
 		return err
 	})
-	if err := c.askToReplace(opts, func() []string { return t.replacedBy(nodes, existsOnHost) }); err != nil {
+	if err := c.askToReplace(opts, func() []string { return t.replacedBy(nodes, host.Exists) }); err != nil {
 		return err
 	}
-	nodes = opts.withoutKept(t, nodes, existsOnHost)
+	nodes = opts.withoutKept(t, nodes, host.Exists)
 	if len(nodes) == 0 {
 		return damage
 	}
@@ -158,11 +160,11 @@ func (c *call) writeTrees(t target, nodes []*sfscore.Node) error {
 	case t.isDir:
 		return errors.Join(c.host().WriteTree(t.path, expandContents(nodes))...)
 	case !nodes[0].Dir:
-		return c.saveFile(t.path, nodes[0].Reader())
+		return c.host().Save(t.path, nodes[0].Reader())
 	}
 	err := os.Mkdir(t.path, 0o777)
 	if errors.Is(err, os.ErrExist) {
-		return pathError(t.path, sfscore.ErrNotDir)
+		return paths.Error(t.path, sfscore.ErrNotDir)
 	}
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -85,7 +86,7 @@ func (g *grepCommand) run(c *call) (err error) {
 	}
 	for _, operand := range c.operandsOr(fallback) {
 		if !g.isDone() {
-			c.fail(pathError(operand, g.searchOperand(operand)))
+			c.fail(paths.Error(operand, g.searchOperand(operand)))
 		}
 	}
 	const noMatch, trouble = Failed, BadUsage

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -52,7 +53,7 @@ func (g *grepCommand) search(name string, r io.Reader) error {
 		case g.quiet:
 			return nil
 		case g.namesOnly:
-			g.out.print(g.out.name(s.name), "\n")
+			g.out.Print(g.out.Name(s.name), "\n")
 			return nil
 		case g.count:
 		case s.isBinary(line):
@@ -66,7 +67,7 @@ func (g *grepCommand) search(name string, r io.Reader) error {
 		return errors.New("a line is longer than 16 MiB")
 	}
 	if g.count && !g.quiet && !g.namesOnly && lines.Err() == nil && !g.shouldStop() {
-		g.out.printf("%s%d\n", s.prefix(":"), count)
+		g.out.Printf("%s%d\n", s.prefix(":"), count)
 	}
 	return lines.Err()
 }
@@ -107,7 +108,7 @@ func (s *grepSearch) scanLines(r io.Reader) *bufio.Scanner {
 }
 
 func (s *grepSearch) isBinary(line grepLine) bool {
-	return s.binary || s.out.Terminal && isBinary(line.text)
+	return s.binary || s.out.Terminal && output.IsBinary(line.text)
 }
 
 // passOver prints or keeps a line that is not selected, if it can be context.
@@ -127,7 +128,7 @@ func (s *grepSearch) passOver(line grepLine) {
 func (s *grepSearch) printSelected(line grepLine) {
 	adjoins := s.lastPrinted > 0 && s.lastPrinted+1 == line.number-len(s.earlier)
 	if s.hasContext && s.printedGroup && !adjoins {
-		s.out.print("--\n")
+		s.out.Print("--\n")
 	}
 	s.printedGroup = true
 	for _, context := range s.earlier {
@@ -142,7 +143,7 @@ func (s *grepSearch) prefix(separator string) string {
 	if !*cmp.Or(s.showNames, &s.severalFiles) {
 		return ""
 	}
-	return s.out.Paint(s.out.name(s.name), color.FgMagenta) + separator
+	return s.out.Paint(s.out.Name(s.name), color.FgMagenta) + separator
 }
 
 func (s *grepSearch) printLine(line grepLine, selected bool) {
@@ -160,24 +161,24 @@ func (s *grepSearch) printLine(line grepLine, selected bool) {
 	}
 	text := string(line.text)
 	if !s.onlyMatches {
-		s.out.print(head)
+		s.out.Print(head)
 	}
 	done := 0
 	if selected != s.invert && (s.onlyMatches || s.out.Color) {
 		for start, end := range s.matcher.Find(s.ctx, line.text) {
 			match := s.out.Paint(text[start:end], color.FgRed, color.Bold)
 			if s.onlyMatches {
-				s.out.print(head, match, "\n")
+				s.out.Print(head, match, "\n")
 			} else {
-				s.out.print(text[done:start], match)
+				s.out.Print(text[done:start], match)
 			}
 			done = end
 		}
 	}
 	if !s.onlyMatches {
-		s.out.print(text[done:], "\n")
+		s.out.Print(text[done:], "\n")
 	}
 	if s.out.Terminal {
-		_ = s.out.buffer.Flush() // the input may be typed; an error stays for Run to report
+		s.out.Flush()
 	}
 }

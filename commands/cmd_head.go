@@ -69,10 +69,10 @@ func excerptFlags(help string, show func(excerpt, io.Writer, io.Reader) error) f
 					operand = "standard input"
 				}
 				if *verbose || len(c.args) > 1 && !*quiet {
-					c.out.print(gap, "==> ", c.out.name(operand), " <==\n")
+					c.out.Print(gap, "==> ", c.out.Name(operand), " <==\n")
 					gap = "\n"
 				}
-				return show(x, c.out.data(), r)
+				return show(x, c.out.Data(), r)
 			})
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/spf13/pflag"
 )
 
@@ -17,7 +18,7 @@ var help = Command{
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
 		return func(c *call) error {
 			if *man {
-				c.out.print(c.manPage())
+				c.out.Print(c.manPage())
 				return nil
 			}
 			return runHelp(c)
@@ -42,7 +43,7 @@ func runHelp(c *call) error {
 		if cmd == nil {
 			return c.unknownTopic(c.args[0])
 		}
-		c.out.print(cmd.helpText())
+		c.out.Print(cmd.helpText())
 		return nil
 	}
 	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command.` + "\n"
@@ -51,7 +52,7 @@ func runHelp(c *call) error {
 	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {
 		list = c.listCommandNames()
 	}
-	c.out.print(list, languageHelp)
+	c.out.Print(list, languageHelp)
 	return nil
 }
 
@@ -140,28 +141,11 @@ func formatRows(rows [][2]string) string {
 // unknownTopic explains a word of sfsh's own command line, or returns the error for one that is no command.
 func (c *call) unknownTopic(name string) error {
 	if form := slices.IndexFunc(programForms[:], func(row [2]string) bool { return strings.HasPrefix(row[0]+" ", "sfsh "+name+" ") }); form >= 0 {
-		c.out.print(formatRows(programForms[form : form+1]))
+		c.out.Print(formatRows(programForms[form : form+1]))
 		return nil
 	}
 	return c.adviser(c.ctx, c.typed).unknownCommand([]string{name})
 }
 
 // wrap breaks text that starts at column indent into lines that do too.
-func wrap(text string, indent int) string { return wrapAt(text, indent, 79) }
-
-func wrapAt(text string, indent, lineWidth int) string {
-	var b strings.Builder
-	column := indent
-	for i, word := range strings.Fields(text) {
-		if i > 0 && column+1+len(word) > lineWidth {
-			b.WriteString("\n" + strings.Repeat(" ", indent))
-			column = indent
-		} else if i > 0 {
-			b.WriteByte(' ')
-			column++
-		}
-		b.WriteString(word)
-		column += len(word)
-	}
-	return b.String()
-}
+func wrap(text string, indent int) string { return output.Wrap(text, indent, 79) }

@@ -156,7 +156,7 @@ func (h *hexdumpCommand) print() {
 	for at := 0; at < len(h.data) && !h.shouldStop(); {
 		if n := h.repeat(at); n > 0 {
 			if !squeezing {
-				h.out.print("*\n")
+				h.out.Print("*\n")
 			}
 			at += n
 			squeezing = true
@@ -167,7 +167,7 @@ func (h *hexdumpCommand) print() {
 		squeezing = false
 	}
 	if len(h.data) > 0 {
-		h.out.printf("%08x\n", h.start+int64(len(h.data)))
+		h.out.Printf("%08x\n", h.start+int64(len(h.data)))
 	}
 }
 
@@ -208,14 +208,14 @@ func (h *hexdumpCommand) printRow(offset int64, row []byte) {
 	}
 	const noteColumn = 80
 	line := fmt.Sprintf("%08x  %s|%s|", offset, hex, text)
-	note := h.out.name(h.decode(offset, int64(len(row))))
+	note := h.out.Name(h.decode(offset, int64(len(row))))
 	switch {
 	case note == "":
-		h.out.print(line, "\n")
+		h.out.Print(line, "\n")
 	case h.out.Terminal && noteColumn+len(note) > h.columns:
-		h.out.printf("%10s%s\n%s\n", "", h.out.Paint(note, color.FgCyan), line)
+		h.out.Printf("%10s%s\n%s\n", "", h.out.Paint(note, color.FgCyan), line)
 	default:
-		h.out.printf("%-*s%s\n", noteColumn, line, h.out.Paint(note, color.FgCyan))
+		h.out.Printf("%-*s%s\n", noteColumn, line, h.out.Paint(note, color.FgCyan))
 	}
 }
 

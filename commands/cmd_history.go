@@ -22,7 +22,7 @@ var history = Command{
 		for i := max(len(lines)-int(count), 0); i < len(lines); i++ {
 			number := strconv.Itoa(i + 1)
 			for line := range strings.SplitSeq(lines[i], "\n") {
-				c.out.printf("%5s  %s\n", number, c.out.name(line))
+				c.out.Printf("%5s  %s\n", number, c.out.Name(line))
 				number = ""
 			}
 		}

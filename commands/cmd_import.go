@@ -7,6 +7,8 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -48,10 +50,10 @@ func runImport(c *call, opts *copyOptions) error {
 	read, err := archive.Read(in, blocks, opts.filter)
 	if unsupported, ok := errors.AsType[compressed.UnsupportedError](err); ok {
 		err = fmt.Errorf("%w; outside sfsh, run: %s -dc %s | sfsh %s -c %s",
-			err, unsupported.Kind.Decompressor(), quote(c.args[0]), quote(c.name), quote("import - "+quote(dir)))
+			err, unsupported.Kind.Decompressor(), output.Quote(c.args[0]), output.Quote(c.name), output.Quote("import - "+output.Quote(dir)))
 	}
 	if err != nil {
-		return c.withAdvice(errors.Join(append(read.Obstacles, pathError(file, err))...), nil, opts)
+		return c.withAdvice(errors.Join(append(read.Obstacles, paths.Error(file, err))...), nil, opts)
 	}
 	_, err = c.putTrees(dir, 1, []*sfscore.Node{read.Top}, read.Obstacles, opts)
 	if err == nil && read.Unterminated {

@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -22,7 +23,7 @@ var less = Command{
 
 func runLess(c *call) error {
 	if !c.out.Terminal {
-		return c.printFiles(c.args, c.out.data())
+		return c.printFiles(c.args, c.out.Data())
 	}
 	var texts []io.Reader
 	err := c.readEach(c.args, func(_ string, r io.Reader) error {
@@ -32,8 +33,8 @@ func runLess(c *call) error {
 			return errors.New("the input is longer than 8 MiB")
 		case err != nil:
 			return err
-		case isBinary(data):
-			return errBinary // not every pager would keep it off the terminal
+		case output.IsBinary(data):
+			return output.ErrBinary // not every pager would keep it off the terminal
 		}
 		texts = append(texts, bytes.NewReader(data))
 		return nil

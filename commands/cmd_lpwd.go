@@ -9,7 +9,7 @@ var lpwd = Command{
 	setup: noFlags(func(c *call) error {
 		dir, err := os.Getwd()
 		if err == nil {
-			c.out.print(c.out.name(dir), "\n")
+			c.out.Print(c.out.Name(dir), "\n")
 		}
 		return err
 	}),

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -90,7 +92,7 @@ func (l *lsCommand) run(c *call) error {
 	}
 	if l.json {
 		printJSONList(c, list)
-		c.out.print("\n")
+		c.out.Print("\n")
 	} else {
 		list(nil)
 	}
@@ -105,7 +107,7 @@ func (l *lsCommand) read(tx *sfscore.Tx, operand string) (item lsItem, err error
 		return item, err
 	}
 	if l.all {
-		if item.parent, err = tx.Stat(join(path, "..")); err != nil {
+		if item.parent, err = tx.Stat(paths.Join(path, "..")); err != nil {
 			return item, err
 		}
 	}
@@ -141,10 +143,10 @@ func (l *lsCommand) showDirectory(dir lsItem) {
 	}
 	if l.headings && !l.json {
 		if l.started {
-			l.out.print("\n")
+			l.out.Print("\n")
 		}
-		l.out.printPath(l.path)
-		l.out.print(":\n")
+		l.printPath(l.path)
+		l.out.Print(":\n")
 		l.started = true
 	}
 	items := make([]lsItem, 0, len(dir.Children))
@@ -188,23 +190,23 @@ func (l *lsCommand) show(items []lsItem) {
 	}
 	if l.out.Terminal && !l.long && !l.onePerLine {
 		columns, _ := l.out.Size()
-		l.out.print(screen.Columns(names, columns))
+		l.out.Print(screen.Columns(names, columns))
 		return
 	}
 	for i, item := range items {
 		if l.long {
-			l.out.printf("%c %s %*s ", item.Mode().String()[0], firstBlock(item.Entry), width, sizes[i])
+			l.out.Printf("%c %s %*s ", item.Mode().String()[0], firstBlock(item.Entry), width, sizes[i])
 		}
-		l.out.print(names[i], "\n")
+		l.out.Print(names[i], "\n")
 	}
 }
 
 func (l *lsCommand) label(item lsItem) string {
 	name := item.name
 	if l.out.Terminal {
-		name = quote(name)
+		name = output.Quote(name)
 	}
-	name = l.out.entryName(name, item.IsDir())
+	name = l.out.EntryName(name, item.IsDir())
 	if l.classify && item.IsDir() {
 		name += "/"
 	}

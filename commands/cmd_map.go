@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -43,7 +44,7 @@ var cellLooks = [...]struct {
 	crossedGlyph: {"X", "cross-linked", color.FgRed},
 }
 
-func (g cellKind) paint(out *output) string {
+func (g cellKind) paint(out *output.Writer) string {
 	return out.Paint(cellLooks[g].symbol, cellLooks[g].style)
 }
 
@@ -79,11 +80,11 @@ func runMap(c *call) error {
 	}
 	shown := 0
 	for ; shown < used; shown += perRow * perCell {
-		c.out.print(atlas.Blocks[shown].Number.String(), "  ")
+		c.out.Print(atlas.Blocks[shown].Number.String(), "  ")
 		for cell := range slices.Chunk(cells[shown:min(shown+perRow*perCell, len(cells))], perCell) {
-			c.out.print(slices.Max(cell).paint(&c.out))
+			c.out.Print(slices.Max(cell).paint(&c.out))
 		}
-		c.out.print("\n")
+		c.out.Print("\n")
 	}
 
 	legend := []string{units.Count(perCell, "block") + " a cell"}
@@ -98,7 +99,7 @@ func runMap(c *call) error {
 		}
 	}
 	if chosen.Entry != nil {
-		legend = append(legend, chosenGlyph.paint(&c.out)+" "+c.out.name(chosen.Path()))
+		legend = append(legend, chosenGlyph.paint(&c.out)+" "+c.out.Name(chosen.Path()))
 	}
 	c.printWrapped(legend, columns)
 	return nil
@@ -138,14 +139,14 @@ func (c *call) printWrapped(items []string, width int) {
 		switch {
 		case column == 0:
 		case column+len(gap)+screen.Width(item) > width:
-			c.out.print("\n")
+			c.out.Print("\n")
 			column = 0
 		default:
-			c.out.print(gap)
+			c.out.Print(gap)
 			column += len(gap)
 		}
 		column += screen.Width(item)
-		c.out.print(item)
+		c.out.Print(item)
 	}
-	c.out.print("\n")
+	c.out.Print("\n")
 }

@@ -29,10 +29,10 @@ func printChecksums(c *call, sum hash.Hash) error {
 			return err
 		}
 		if strings.ContainsAny(name, "\\\n\r") { // written as coreutils' --check reads it
-			c.out.print(`\`)
+			c.out.Print(`\`)
 			name = strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`).Replace(name)
 		}
-		c.out.printf("%x  %s\n", sum.Sum(nil), c.out.name(name))
+		c.out.Printf("%x  %s\n", sum.Sum(nil), c.out.Name(name))
 		return nil
 	})
 }

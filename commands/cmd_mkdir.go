@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -30,7 +32,7 @@ var mkdir = Command{
 					return err
 				}
 				for _, part := range missing {
-					c.logChange("mkdir: created directory " + quoted(part))
+					c.logChange("mkdir: created directory " + output.Quoted(part))
 				}
 				return nil
 			})
@@ -41,7 +43,7 @@ var mkdir = Command{
 // missingParts returns dir and those of its parents that do not exist, parents first.
 func (c *call) missingParts(tx *sfscore.Tx, dir string) (missing []string) {
 	for dir != "" && !existsIn(tx)(c.absolute(dir)) {
-		parent, name := splitPath(dir)
+		parent, name := paths.Split(dir)
 		if sfscore.Addressable(name) {
 			missing = append(missing, dir)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -80,7 +81,7 @@ func (m *mkfsCommand) run(c *call) error {
 	}
 	for _, line := range m.report {
 		if !m.quiet {
-			c.out.print(c.out.name(line), "\n")
+			c.out.Print(c.out.Name(line), "\n")
 		}
 	}
 	return nil
@@ -92,9 +93,9 @@ func (m *mkfsCommand) parse(arg string) (s spec, release func(), err error) {
 	isDir := strings.HasSuffix(s.path, "/")
 	switch {
 	case !strings.HasPrefix(s.path, "/"):
-		err = pathError(arg, errors.New("a spec starts with a slash, as in /dir/, /file or /file:source"))
+		err = paths.Error(arg, errors.New("a spec starts with a slash, as in /dir/, /file or /file:source"))
 	case isDir && s.source != "":
-		err = pathError(arg, errors.New("a directory cannot have a source; put -r copies trees"))
+		err = paths.Error(arg, errors.New("a directory cannot have a source; put -r copies trees"))
 	case isDir:
 	case s.source == "":
 		s.file = host.FileNode("", nil)
@@ -139,7 +140,7 @@ func (m *mkfsCommand) fill(tx *sfscore.Tx) error {
 
 func (m *mkfsCommand) make(tx *sfscore.Tx, s spec) error {
 	if err := tx.MkdirAll(s.dir()); errors.Is(err, sfscore.ErrExist) {
-		return pathError(s.path, sfscore.ErrNotDir)
+		return paths.Error(s.path, sfscore.ErrNotDir)
 	} else if err != nil {
 		return err
 	}

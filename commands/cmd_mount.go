@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/fusefs"
@@ -72,7 +73,7 @@ func (c *call) mountHere(image string, verbose bool) (err error) {
 	}
 	defer func() {
 		if err != nil {
-			report(errorText(err, nil))
+			report(paths.ErrorText(err, nil))
 		}
 	}()
 	var opts fusefs.Options

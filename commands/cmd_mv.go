@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -25,7 +26,7 @@ var mv = Command{
 					return err
 				}
 				if opts.verbose {
-					c.logChange("renamed " + quoted(t.shownFrom) + " -> " + quoted(t.shownTo))
+					c.logChange("renamed " + output.Quoted(t.shownFrom) + " -> " + output.Quoted(t.shownTo))
 				}
 				// The current directory goes along, as it does in a real shell.
 				if rest, inside := strings.CutPrefix(cwd+"/", t.source.Path()+"/"); inside {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -73,7 +74,7 @@ func (c *call) putFiles(sources []string, operand string, opts *copyOptions, don
 				}
 				targetIsBad = false
 				if source == "-" && t.isDir {
-					return pathError(t.path, fmt.Errorf("%w, and stdin has no name to get there", sfscore.ErrIsDir))
+					return paths.Error(t.path, fmt.Errorf("%w, and stdin has no name to get there", sfscore.ErrIsDir))
 				}
 				if err := taken.take(t.pathFor(node.Name)); err != nil {
 					return err
@@ -102,17 +103,17 @@ func (c *call) putFiles(sources []string, operand string, opts *copyOptions, don
 func (c *call) leavesOut(source string, opts *copyOptions) bool {
 	name := hostBase(source)
 	if source != "-" && opts.filter.Excludes(filepath.ToSlash(source)) {
-		if meansContents(name) || !opts.filter.Excludes(name) { // which would come as a surprise
+		if paths.MeansContents(name) || !opts.filter.Excludes(name) { // which would come as a surprise
 			c.note("skipped " + source + ": --exclude matches its path")
 		}
 		return true
 	}
-	if meansContents(name) || source == "-" {
+	if paths.MeansContents(name) || source == "-" {
 		return false
 	}
 	// A single source may get another name.
 	if err := opts.filter.CheckName(name); err != nil && len(c.args) != 2 {
-		c.note("skipped " + errorText(pathError(source, err), nil))
+		c.note("skipped " + paths.ErrorText(paths.Error(source, err), nil))
 		return true
 	}
 	return false
@@ -120,7 +121,7 @@ func (c *call) leavesOut(source string, opts *copyOptions) bool {
 
 // hostBase returns the last name of a host path, or "" for a root.
 func hostBase(path string) string {
-	_, name := splitPath(filepath.ToSlash(path[len(filepath.VolumeName(path)):]))
+	_, name := paths.Split(filepath.ToSlash(path[len(filepath.VolumeName(path)):]))
 	return name
 }
 
@@ -147,9 +148,9 @@ func (c *call) putAll(sources []string, operand string, opts *copyOptions, done 
 			nodes = append(nodes, node)
 			obstacles = append(obstacles, problems...)
 		case len(sources) > 1 && c.host().IsImage(source):
-			obstacles = append(obstacles, pathError(source, host.ErrImageInTree))
+			obstacles = append(obstacles, paths.Error(source, host.ErrImageInTree))
 		case !info.Mode().IsRegular():
-			obstacles = append(obstacles, pathError(source, host.Unstorable(info.Mode())))
+			obstacles = append(obstacles, paths.Error(source, host.Unstorable(info.Mode())))
 		default:
 			node, release, err := c.loadFile(source)
 			if err != nil {

@@ -3,7 +3,7 @@ package commands
 var pwd = Command{
 	name: "pwd", group: browseGroup, summary: "print the current directory", example: "pwd",
 	setup: noFlags(func(c *call) error {
-		c.out.print(c.out.name(c.cwd), "\n")
+		c.out.Print(c.out.Name(c.cwd), "\n")
 		return nil
 	}),
 }

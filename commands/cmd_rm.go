@@ -3,6 +3,8 @@ package commands
 import (
 	"errors"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -47,9 +49,9 @@ func (r *rmCommand) dropDeclined() error {
 	}
 	var agreed []string
 	for _, operand := range r.args {
-		question := "rm: remove " + quoted(operand) + "?"
+		question := "rm: remove " + output.Quoted(operand) + "?"
 		if r.recursive && r.isDirectory(operand) {
-			question = "rm: remove the directory " + quoted(operand) + " with all in it?"
+			question = "rm: remove the directory " + output.Quoted(operand) + " with all in it?"
 		}
 		yes := true // for a missing file, so that its error is reported
 		if r.exists(r.ctx, r.path(operand)) {
@@ -91,12 +93,12 @@ func (r *rmCommand) remove(tx *sfscore.Tx, operand string) error {
 
 func (r *rmCommand) logRemoval(path string, t sfscore.Tree) {
 	for _, child := range t.Children {
-		r.logRemoval(join(path, child.Name()), child)
+		r.logRemoval(paths.Join(path, child.Name()), child)
 	}
 	if t.IsDir() {
-		r.logChange("removed directory " + quoted(path))
+		r.logChange("removed directory " + output.Quoted(path))
 	} else {
-		r.logChange("removed " + quoted(path))
+		r.logChange("removed " + output.Quoted(path))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -30,12 +31,12 @@ func (c *call) rmdirWithParents(tx *sfscore.Tx, dir string) error {
 		return err
 	}
 	for ; dir != ""; e = e.Parent() {
-		parent, name := splitPath(dir)
+		parent, name := paths.Split(dir)
 		if !sfscore.Addressable(name) {
 			return tx.Rmdir(c.path(dir)) // which says why the root, . and .. cannot be removed
 		}
 		if err := tx.RmdirEntry(e); err != nil {
-			return pathError(dir, errors.Unwrap(err))
+			return paths.Error(dir, errors.Unwrap(err))
 		}
 		dir = strings.TrimRight(parent, "/")
 	}

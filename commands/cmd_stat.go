@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -19,13 +20,13 @@ var stat = Command{
 		return func(c *call) error {
 			chains, err := c.chains()
 			if *asJSON {
-				printJSONList(c, mapSeq(chains, newStatJSON))
-				c.out.print("\n")
+				printJSONList(c, output.Map(chains, newStatJSON))
+				c.out.Print("\n")
 				return err
 			}
 			for i, ch := range chains {
 				if i > 0 {
-					c.out.print("\n")
+					c.out.Print("\n")
 				}
 				c.printStat(ch)
 			}
@@ -60,21 +61,21 @@ func runsOf(blocks []sfscore.Block) []blockRun {
 }
 
 func (c *call) printStat(ch entryBlocks) {
-	c.out.print("path:    ", c.out.entryName(ch.Path(), ch.IsDir()), "\n", "type:    ", string(typeOf(ch.IsDir())), "\n")
+	c.out.Print("path:    ", c.out.EntryName(ch.Path(), ch.IsDir()), "\n", "type:    ", string(typeOf(ch.IsDir())), "\n")
 	if isRoot(ch.Entry) {
-		c.out.printf("slots:   %d, from offset %d (%#[2]x); the root has no entry and no blocks\n", sfscore.RootSlots, ch.Offset())
+		c.out.Printf("slots:   %d, from offset %d (%#[2]x); the root has no entry and no blocks\n", sfscore.RootSlots, ch.Offset())
 		return
 	}
-	c.out.printf("size:    %d (size field %08x)\n", ch.Size(), ch.SizeField())
-	c.out.printf("slot:    %d\n", ch.Slot())
-	c.out.printf("offset:  %d (%#[1]x)\n", ch.Offset())
+	c.out.Printf("size:    %d (size field %08x)\n", ch.Size(), ch.SizeField())
+	c.out.Printf("slot:    %d\n", ch.Slot())
+	c.out.Printf("offset:  %d (%#[1]x)\n", ch.Offset())
 	runs := runsOf(ch.blocks)
 	if len(runs) == 0 {
-		c.out.printf("blocks:  none (first block %s)\n", ch.FirstBlock())
+		c.out.Printf("blocks:  none (first block %s)\n", ch.FirstBlock())
 		return
 	}
-	list := strings.Join(slices.Collect(mapSeq(runs, blockRun.String)), " ")
-	c.out.printf("blocks:  %d in %s: %s\n", len(ch.blocks), units.Count(len(runs), "run"), list)
+	list := strings.Join(slices.Collect(output.Map(runs, blockRun.String)), " ")
+	c.out.Printf("blocks:  %d in %s: %s\n", len(ch.blocks), units.Count(len(runs), "run"), list)
 }
 
 type statJSON struct {
@@ -86,3 +87,41 @@ type statJSON struct {
 func newStatJSON(ch entryBlocks) statJSON {
 	return statJSON{newEntryJSON(ch.Entry), len(ch.blocks), runsOf(ch.blocks)}
 }
+
+// entryJSON is an entry in the output of --json. The root has no slot, offset or first block.
+type entryJSON struct {
+	Name       string               `json:"name"`
+	Path       string               `json:"path"`
+	Type       entryType            `json:"type"`
+	Size       int64                `json:"size"`
+	Slot       *int                 `json:"slot"`
+	Offset     *int64               `json:"offset"`
+	FirstBlock *sfscore.BlockNumber `json:"first_block"`
+}
+
+func newEntryJSON(e *sfscore.Entry) entryJSON {
+	j := entryJSON{Name: e.Name(), Path: e.Path(), Type: typeOf(e.IsDir()), Size: e.Size()}
+	if !isRoot(e) {
+		j.Slot = new(e.Slot())
+		j.Offset = new(e.Offset())
+		j.FirstBlock = new(e.FirstBlock())
+	}
+	return j
+}
+
+// An entryType is the word for an entry's type, in messages and in JSON.
+type entryType string
+
+const (
+	fileType      entryType = "file"
+	directoryType entryType = "directory"
+)
+
+func typeOf(isDir bool) entryType {
+	if isDir {
+		return directoryType
+	}
+	return fileType
+}
+
+func isRoot(e *sfscore.Entry) bool { return e.Slot() < 0 }

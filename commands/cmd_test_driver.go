@@ -13,6 +13,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -99,9 +100,9 @@ func (t *testDriverCommand) run(c *call) error {
 
 func (t *testDriverCommand) printScenarios() {
 	for _, s := range drivertest.Scenarios() {
-		t.out.printf("%-30s %s\n", s.Name, s.Summary())
+		t.out.Printf("%-30s %s\n", s.Name, s.Summary())
 	}
-	t.out.printf("%-30s %d sequences of random calls, named %[1]s-1 and so on\n", drivertest.RandomName, drivertest.RandomCount)
+	t.out.Printf("%-30s %d sequences of random calls, named %[1]s-1 and so on\n", drivertest.RandomName, drivertest.RandomCount)
 }
 
 // test tests one driver, and passes its report to use while its program still exists.
@@ -131,7 +132,7 @@ func (t *testDriverCommand) test(operands []string, use func(*drivertest.Report)
 	t.opts.Progress = t.showProgress
 	if t.verbose {
 		t.printRaw(t.program.Messages())
-		t.opts.Output = func(scenario, output string) { t.printRaw("== " + scenario + "\n" + output) }
+		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
 	}
 	report, err := t.runDriver(image)
 	t.showProgress("")
@@ -187,7 +188,7 @@ func (t *testDriverCommand) showProgress(text string) {
 	if text != "" {
 		text = screen.Escape("test-driver: "+strings.TrimLeft(t.submission+" "+text, " ")) + "\r"
 	}
-	_, _ = fmt.Fprint(t.stderr, wipeLine+text)
+	_, _ = fmt.Fprint(t.stderr, output.WipeLine+text)
 }
 
 // printRaw prints another program's output on stderr, made harmless for a terminal.

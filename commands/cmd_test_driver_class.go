@@ -16,6 +16,8 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/drivertest"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -31,11 +33,11 @@ func (t *testDriverCommand) testClass(operands []string) error {
 	}
 	const columnWidth = 8
 	if !t.json {
-		t.out.print(cell("submission", width+1))
+		t.out.Print(cell("submission", width+1))
 		for callback := range driver.CallbackCount {
-			t.out.print(cell(callback.String(), columnWidth))
+			t.out.Print(cell(callback.String(), columnWidth))
 		}
-		t.out.print("errors\n")
+		t.out.Print("errors\n")
 	}
 
 	submissionsWith := map[string]int{} // by cause
@@ -52,7 +54,7 @@ func (t *testDriverCommand) testClass(operands []string) error {
 			for _, result := range report.Callbacks {
 				row += cell(shortStatus(result.Status), columnWidth, statusColor(result.Status))
 			}
-			t.out.printf("%s%d\n", row, report.Count(drivertest.Error))
+			t.out.Printf("%s%d\n", row, report.Count(drivertest.Error))
 			for _, cause := range report.Causes() {
 				submissionsWith[cause]++
 			}
@@ -64,7 +66,7 @@ func (t *testDriverCommand) testClass(operands []string) error {
 		if err != nil {
 			t.printUntested(row, err)
 		}
-		_ = t.out.buffer.Flush() // its error stays for Run to report
+		t.out.Flush()
 	}
 	t.printCommonest(submissionsWith)
 	return nil
@@ -84,14 +86,14 @@ func shortStatus(status drivertest.Status) string {
 
 func (t *testDriverCommand) printUntested(row string, err error) {
 	t.status = max(t.status, Failed)
-	reason := errorText(err, nil)
+	reason := paths.ErrorText(err, nil)
 	if refused, ok := errors.AsType[*driver.CompileError](err); ok {
 		reason += refused.FirstError()
 	}
 	if t.json {
-		t.out.printf(`{"submission":%s,"error":%s}`+"\n", encodeJSON(t.submission), encodeJSON(reason))
+		t.out.Printf(`{"submission":%s,"error":%s}`+"\n", output.JSON(t.submission), output.JSON(reason))
 	} else {
-		t.out.print(row, t.out.Paint("not tested: "+screen.Escape(reason), color.FgRed), "\n")
+		t.out.Print(row, t.out.Paint("not tested: "+screen.Escape(reason), color.FgRed), "\n")
 	}
 }
 
@@ -102,16 +104,16 @@ func (t *testDriverCommand) printCommonest(submissionsWith map[string]int) {
 	})
 	for i, cause := range causes[:min(len(causes), most)] {
 		if i == 0 {
-			t.out.print("\nThe commonest mistakes, and how many submissions have each:\n")
+			t.out.Print("\nThe commonest mistakes, and how many submissions have each:\n")
 		}
-		t.out.printf("%4d  %s\n", submissionsWith[cause], cause)
+		t.out.Printf("%4d  %s\n", submissionsWith[cause], cause)
 	}
 }
 
 // findSources returns the driver that the operands name. An archive is unpacked, until cleanUp is called.
 func (t *testDriverCommand) findSources(operands []string) (sources driver.Sources, cleanUp func(), err error) {
 	info, err := os.Stat(operands[0])
-	if err != nil || len(operands) > 1 || !info.Mode().IsRegular() || !filetype.Detect(readStart(operands[0])).MayBeArchive() {
+	if err != nil || len(operands) > 1 || !info.Mode().IsRegular() || !filetype.OfFile(operands[0]).MayBeArchive() {
 		sources, err = driver.FindSources(operands)
 		return sources, func() {}, err
 	}
@@ -125,5 +127,5 @@ func (t *testDriverCommand) findSources(operands []string) (sources driver.Sourc
 	if err == nil {
 		sources, cleanUp, err = driver.Unpack(read.Top, filepath.Dir(operands[0]))
 	}
-	return sources, cleanUp, pathError(operands[0], err)
+	return sources, cleanUp, paths.Error(operands[0], err)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
@@ -29,53 +30,53 @@ func (t *testDriverCommand) printReport(report *drivertest.Report) error {
 		}
 	}
 	if report.Callbacks[driver.Getattr].Status == drivertest.StatusFailed {
-		t.out.print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
+		t.out.Print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
 	}
 	for i, f := range report.Findings {
 		t.printFinding(i+1, f, replays[i])
 	}
 	t.printCoverage(report)
-	t.out.printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
+	t.out.Printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
 		units.Count(report.Count(drivertest.Warning), "warning"), t.opts.Edition, t.opts.Seed)
 	if n := t.program.Warnings(); n > 0 {
-		t.out.printf("The compiler gave %s, which the course penalises; -v shows them.\n", units.Count(n, "warning"))
+		t.out.Printf("The compiler gave %s, which the course penalises; -v shows them.\n", units.Count(n, "warning"))
 	}
 	if !t.program.Sanitized {
-		t.out.print(noSanitizerNote, ".\n")
+		t.out.Print(noSanitizerNote, ".\n")
 	}
 	return err
 }
 
 func (t *testDriverCommand) printTrace(calls []drivertest.TracedCall) {
 	for _, call := range calls {
-		t.out.print(t.out.Paint(call.Call, color.Bold), "\n")
+		t.out.Print(t.out.Paint(call.Call, color.Bold), "\n")
 		for _, a := range call.Accesses {
 			lines := make([]string, len(a.Locations))
 			for i, l := range a.Locations {
 				lines[i] = l.String()
 			}
-			t.out.print(screen.Escape(fmt.Sprintf("   %-5s %-28s %s", a.Op, a.Meaning, strings.Join(lines, " < "))), "\n")
+			t.out.Print(screen.Escape(fmt.Sprintf("   %-5s %-28s %s", a.Op, a.Meaning, strings.Join(lines, " < "))), "\n")
 		}
-		t.out.print("   ", screen.Escape(call.Result), "\n")
+		t.out.Print("   ", screen.Escape(call.Result), "\n")
 	}
 }
 
 func (t *testDriverCommand) printCoverage(report *drivertest.Report) {
-	t.out.print("\n")
+	t.out.Print("\n")
 	if report.Lines == 0 || len(report.Trace) > 0 {
 		return
 	}
 	ran := report.Lines - len(report.NeverRan)
-	t.out.printf("%d%% of the driver's lines ran (%d of %d)", 100*ran/report.Lines, ran, report.Lines)
+	t.out.Printf("%d%% of the driver's lines ran (%d of %d)", 100*ran/report.Lines, ran, report.Lines)
 	switch {
 	case len(report.NeverRan) == 0:
-		t.out.print(".\n")
+		t.out.Print(".\n")
 	case !t.verbose:
-		t.out.print("; -v lists the others.\n")
+		t.out.Print("; -v lists the others.\n")
 	default:
-		t.out.print(". These did not:\n")
+		t.out.Print(". These did not:\n")
 		for _, line := range report.NeverRan {
-			t.out.print(screen.Escape(fmt.Sprintf("   %s:%d  %s", line.File, line.Line, quoteSource(line.Text))), "\n")
+			t.out.Print(screen.Escape(fmt.Sprintf("   %s:%d  %s", line.File, line.Line, quoteSource(line.Text))), "\n")
 		}
 	}
 }
@@ -91,21 +92,21 @@ func (t *testDriverCommand) printJSON(report *drivertest.Report, replays []strin
 	for i, f := range report.Findings {
 		failures[i] = failureJSON{f, replays[i]}
 	}
-	t.out.print("{")
+	t.out.Print("{")
 	if t.submission != "" {
-		t.jsonOnOneLine = true
-		t.out.print(`"submission":`, encodeJSON(t.submission), ",")
+		t.out.OneLine = true
+		t.out.Print(`"submission":`, output.JSON(t.submission), ",")
 	}
-	t.out.printf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d,"callbacks":`,
-		encodeJSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
+	t.out.Printf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d,"callbacks":`,
+		output.JSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
 	printJSONList(t.call, slices.Values(report.Callbacks))
-	t.out.print(`,"failures":`)
+	t.out.Print(`,"failures":`)
 	printJSONList(t.call, slices.Values(failures))
 	if len(report.Trace) > 0 {
-		t.out.print(`,"trace":`)
+		t.out.Print(`,"trace":`)
 		printJSONList(t.call, slices.Values(report.Trace))
 	}
-	t.out.print("}\n")
+	t.out.Print("}\n")
 	if !t.program.Sanitized {
 		t.note(noSanitizerNote)
 	}
@@ -132,7 +133,7 @@ func (t *testDriverCommand) printCallback(report *drivertest.Report, result driv
 	if text != "" {
 		status = fmt.Sprintf("%-8s ", status)
 	}
-	t.out.printf("%-9s %s%s\n", result.Name, t.out.Paint(status, statusColor(result.Status)), text)
+	t.out.Printf("%-9s %s%s\n", result.Name, t.out.Paint(status, statusColor(result.Status)), text)
 }
 
 func statusColor(status drivertest.Status) color.Attribute {
@@ -156,7 +157,7 @@ func (t *testDriverCommand) printFinding(number int, f *drivertest.Finding, repl
 	for _, other := range f.AlsoIn {
 		title += " and " + other.String()
 	}
-	t.out.printf("\n%s: %s (scenario %s)\n", t.out.Paint(title, style, color.Bold), f.Kind, f.Scenario)
+	t.out.Printf("\n%s: %s (scenario %s)\n", t.out.Paint(title, style, color.Bold), f.Kind, f.Scenario)
 
 	t.printField("image", f.Image)
 	for i, call := range f.Calls {
@@ -209,7 +210,7 @@ func (t *testDriverCommand) describePlaces(places []drivertest.Place) (lines []s
 
 // printUnwrapped prints a text that is meant to be copied.
 func (t *testDriverCommand) printUnwrapped(label, text string) {
-	t.out.printf("   %-9s %s\n", label, t.out.name(text))
+	t.out.Printf("   %-9s %s\n", label, t.out.Name(text))
 }
 
 // printField prints a label, and beside it each of lines. A terminal gets them wrapped to its width.
@@ -219,9 +220,9 @@ func (t *testDriverCommand) printField(label string, lines ...string) {
 	for _, line := range lines {
 		line = screen.Escape(line)
 		if columns, _ := t.out.Size(); t.out.Terminal && indent+len(line) >= columns && line[0] != ' ' {
-			line = wrapAt(line, indent, columns-1)
+			line = output.Wrap(line, indent, columns-1)
 		}
-		t.out.printf("   %-9s %s\n", label, line)
+		t.out.Printf("   %-9s %s\n", label, line)
 		label = ""
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/drivertest"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
 
 // makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
@@ -56,7 +57,7 @@ func (t *testDriverCommand) save(dir string, r *drivertest.Replay) (string, erro
 		}
 	}
 	for name, data := range files {
-		if err := t.saveFile(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
+		if err := t.host().Save(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
 			return "", err
 		}
 	}
@@ -64,6 +65,6 @@ func (t *testDriverCommand) save(dir string, r *drivertest.Replay) (string, erro
 		return "", err
 	}
 	debugger, err := t.program.PrepareDebugger(dir)
-	in := func(name string) string { return quote(filepath.Join(dir, name)) }
+	in := func(name string) string { return output.Quote(filepath.Join(dir, name)) }
 	return fmt.Sprintf("%s %s -i %s %s", debugger, in("driver"), in(start), in("calls")), err
 }

@@ -34,14 +34,14 @@ func (d *treeCommand) run(c *call) error {
 	d.call = c
 	trees := c.trees(c.operandsOr("."))
 	for _, t := range trees {
-		c.out.print(c.out.entryName(t.operand, t.IsDir()), "\n")
+		c.out.Print(c.out.EntryName(t.operand, t.IsDir()), "\n")
 		if !t.IsDir() {
 			d.files++
 		}
 		d.draw(t.Tree, 1)
 	}
 	if len(trees) > 0 {
-		c.out.print("\n", units.Count(d.dirs, "directory"), ", ", units.Count(d.files, "file"), "\n")
+		c.out.Print("\n", units.Count(d.dirs, "directory"), ", ", units.Count(d.files, "file"), "\n")
 	}
 	return nil
 }
@@ -63,7 +63,7 @@ func (d *treeCommand) draw(t sfscore.Tree, level uint) {
 			below = "    "
 		}
 		_, _ = d.out.Write(d.margin[:margin])
-		d.out.print(branch, d.out.entryName(child.Name(), child.IsDir()), "\n")
+		d.out.Print(branch, d.out.EntryName(child.Name(), child.IsDir()), "\n")
 		if !child.IsDir() {
 			d.files++
 			continue

@@ -11,7 +11,7 @@ var undo = Command{
 		}
 		label, err := c.undo.Undo(c.ctx)
 		if err == nil {
-			c.out.print("undid: ", c.out.name(label), "\n")
+			c.out.Print("undid: ", c.out.Name(label), "\n")
 		}
 		return err
 	}),

@@ -81,13 +81,13 @@ func runWc(c *call, shown [countKinds]bool) error {
 	for _, row := range rows {
 		gap := ""
 		for _, kind := range columns {
-			c.out.printf("%s%*d", gap, width, row.counts[kind])
+			c.out.Printf("%s%*d", gap, width, row.counts[kind])
 			gap = " "
 		}
 		if len(c.args) > 0 {
-			c.out.print(" ", c.out.name(row.name))
+			c.out.Print(" ", c.out.Name(row.name))
 		}
-		c.out.print("\n")
+		c.out.Print("\n")
 	}
 	return err
 }

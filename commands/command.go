@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/spf13/pflag"
 )
 
@@ -60,10 +61,10 @@ const (
 )
 
 // HostPrefix marks a host path where an image path is the default.
-const HostPrefix = "host:"
+const HostPrefix = paths.HostPrefix
 
 // ImagePrefix marks an image path after > or >>, where a host command's shell would take it for a host path.
-const ImagePrefix = "image:"
+const ImagePrefix = paths.ImagePrefix
 
 // OnHost reports whether arguments of this kind are host paths.
 func (k Kind) OnHost() bool { return k == HostPath || k == HostDir }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -25,7 +26,7 @@ func (c *call) putTrees(operand string, sources int, nodes []*sfscore.Node, obst
 		return skip
 	})
 	for _, err := range skipped {
-		c.note("skipped " + errorText(err, nil))
+		c.note("skipped " + paths.ErrorText(err, nil))
 	}
 	if err := c.askToReplaceInImage(opts, operand, sources, func(*sfscore.Tx) []*sfscore.Node { return nodes }); err != nil {
 		return nil, err

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -100,7 +102,7 @@ func (c *call) askToReplace(o *copyOptions, replaced func() []string) error {
 		o.declined = map[string]bool{}
 	}
 	for _, path := range replaced() {
-		yes, err := c.confirm(fmt.Sprintf("%s: replace %s?", c.cmd.name, quoted(path)))
+		yes, err := c.confirm(fmt.Sprintf("%s: replace %s?", c.cmd.name, output.Quoted(path)))
 		if err != nil {
 			return err
 		}
@@ -131,16 +133,13 @@ func (c *call) checkCanAsk() error {
 	return nil
 }
 
-// quoted returns a path in quotes, as the messages of -v and -i have it.
-func quoted(path string) string { return "'" + path + "'" }
-
 // logCopy notes for -v that node, with all below it, went from one path to another.
 func (c *call) logCopy(o *copyOptions, from, to string, node *sfscore.Node) {
 	if !o.verbose {
 		return
 	}
-	c.logChange(quoted(from) + " -> " + quoted(to))
+	c.logChange(output.Quoted(from) + " -> " + output.Quoted(to))
 	for _, child := range node.Children {
-		c.logCopy(o, join(from, child.Name), join(to, child.Name), child)
+		c.logCopy(o, paths.Join(from, child.Name), paths.Join(to, child.Name), child)
 	}
 }

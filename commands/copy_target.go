@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -35,7 +36,7 @@ func newTarget(path string, info fs.FileInfo, err error, sources int) (target, e
 	case errors.Is(err, fs.ErrNotExist) && sources == 1 && path != "":
 		err = nil
 	}
-	return t, pathError(path, err)
+	return t, paths.Error(path, err)
 }
 
 func imageTarget(tx *sfscore.Tx, path string, sources int) (target, error) {
@@ -43,16 +44,12 @@ func imageTarget(tx *sfscore.Tx, path string, sources int) (target, error) {
 	return newTarget(path, e, err, sources)
 }
 
-// meansContents reports whether a source with this last name stands for what
-// is in it, as "dir/." does. So does the root, which has no name.
-func meansContents(name string) bool { return name == "" || name == "." || name == ".." }
-
 // pathFor returns the path that a source with this last name gets.
 func (t target) pathFor(name string) string {
-	if !t.isDir || meansContents(name) {
+	if !t.isDir || paths.MeansContents(name) {
 		return t.path
 	}
-	return join(t.path, name)
+	return paths.Join(t.path, name)
 }
 
 // destination returns the image directory to put into, and what to put there. Each
@@ -62,10 +59,10 @@ func (t target) destination(nodes ...*sfscore.Node) (dir string, placed []*sfsco
 		return t.path, expandContents(nodes), nil
 	}
 	if !nodes[0].Dir && strings.HasSuffix(t.path, "/") {
-		return "", nil, pathError(t.path, sfscore.ErrNotDir)
+		return "", nil, paths.Error(t.path, sfscore.ErrNotDir)
 	}
 	renamed := *nodes[0]
-	dir, renamed.Name = splitPath(t.path)
+	dir, renamed.Name = paths.Split(t.path)
 	return strings.TrimRight(dir, "/") + "/", []*sfscore.Node{&renamed}, nil
 }
 
@@ -73,7 +70,7 @@ func (t target) destination(nodes ...*sfscore.Node) (dir string, placed []*sfsco
 // children.
 func expandContents(nodes []*sfscore.Node) (expanded []*sfscore.Node) {
 	for _, n := range nodes {
-		if n.Dir && meansContents(n.Name) {
+		if n.Dir && paths.MeansContents(n.Name) {
 			expanded = append(expanded, n.Children...)
 		} else {
 			expanded = append(expanded, n)
@@ -92,7 +89,7 @@ func (t target) put(tx *sfscore.Tx, nodes ...*sfscore.Node) error {
 }
 
 func needsRecursive(path string) error {
-	return pathError(path, fmt.Errorf("%w (-r copies a tree)", sfscore.ErrIsDir))
+	return paths.Error(path, fmt.Errorf("%w (-r copies a tree)", sfscore.ErrIsDir))
 }
 
 var errNameTaken = errors.New("an earlier source was copied to this name")
@@ -102,7 +99,7 @@ type namesTaken map[string]bool
 
 func (taken namesTaken) take(path string) error {
 	if taken[path] {
-		return pathError(path, errNameTaken)
+		return paths.Error(path, errNameTaken)
 	}
 	taken[path] = true
 	return nil

@@ -3,6 +3,7 @@ package commands
 import (
 	"errors"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -31,7 +32,7 @@ func (c *call) transferEach(opts *copyOptions, do func(*sfscore.Tx, transfer) er
 		})
 	}
 	return forEachOperand(withTarget, sources, func(tx *sfscore.Tx, source string) (err error) {
-		_, name := splitPath(source)
+		_, name := paths.Split(source)
 		t := transfer{from: c.path(source), to: destination.pathFor(name), target: destination}
 		t.shownFrom = source
 		t.shownTo = target{operand, destination.isDir}.pathFor(name)
@@ -47,7 +48,7 @@ func (c *call) transferEach(opts *copyOptions, do func(*sfscore.Tx, transfer) er
 		case err == nil && opts.keeps(t.to) && !copiesTree:
 			return nil
 		case err == nil && old.Path() == t.source.Path():
-			return pathError(t.to, errors.New("source and target are the same file"))
+			return paths.Error(t.to, errors.New("source and target are the same file"))
 		case !t.source.IsDir():
 			if err := taken.take(t.to); err != nil {
 				return err
@@ -67,7 +68,7 @@ func (c *call) sourceNodes(tx *sfscore.Tx, sources []string) (nodes []*sfscore.N
 		if c.cmd.name == "mv" {
 			node = new(sfscore.Node)
 		}
-		_, node.Name = splitPath(source)
+		_, node.Name = paths.Split(source)
 		nodes = append(nodes, node)
 	}
 	return nodes

@@ -14,6 +14,8 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -48,7 +50,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	img, err := sfscore.Open(path, c.options(path, c.config))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
-		return nil, pathError(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, missingImageAdvice(path)))
+		return nil, paths.Error(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, missingImageAdvice(path)))
 	case err == nil:
 		if info != nil && !hasWholeBlocks(info.Size()) {
 			c.suspects[img] = true
@@ -57,7 +59,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
 		return img, err
 	}
-	kind := filetype.Detect(readStart(path))
+	kind := filetype.OfFile(path)
 	if kind == filetype.Gzip || kind == filetype.Bzip2 {
 		return c.loadImage(path)
 	}
@@ -66,22 +68,12 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 
 func missingImageAdvice(path string) string {
 	if near := nearestImage(path); near != "" {
-		return "did you mean " + quote(near) + "?"
+		return "did you mean " + output.Quote(near) + "?"
 	}
 	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
-	return "make an image with: sfsh mkfs " + quote(path)
-}
-
-func readStart(path string) []byte {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil
-	}
-	defer func() { _ = f.Close() }()
-	start, _ := io.ReadAll(io.LimitReader(f, filetype.StartSize))
-	return start
+	return "make an image with: sfsh mkfs " + output.Quote(path)
 }
 
 func (c *call) loadImage(path string) (*sfscore.Image, error) {
@@ -90,7 +82,7 @@ func (c *call) loadImage(path string) (*sfscore.Image, error) {
 	if !known {
 		var err error
 		if data, err = c.readImage(path); err != nil {
-			return nil, pathError(path, err)
+			return nil, paths.Error(path, err)
 		}
 		if c.loaded == nil {
 			c.loaded = map[string][]byte{}
@@ -152,7 +144,7 @@ func (c *call) openImageStream(ctx context.Context, giveUp func(), path string) 
 
 // explainNonImage adds what a file is, and what to do with it.
 func explainNonImage(err error, kind filetype.Type, path string) error {
-	file := quote(path)
+	file := output.Quote(path)
 	var advice string
 	switch kind {
 	case filetype.Gzip, filetype.OldGzip, filetype.Xz, filetype.Zstd:
@@ -168,7 +160,7 @@ func explainNonImage(err error, kind filetype.Type, path string) error {
 	case filetype.WebPage:
 		advice = "it is a web page; download the raw file instead"
 	case filetype.Text:
-		advice = "it is text; if it is a script, run: sfsh " + quote(DefaultImage()) + " -f " + file
+		advice = "it is text; if it is a script, run: sfsh " + output.Quote(DefaultImage()) + " -f " + file
 	default:
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -29,7 +30,7 @@ func (c *call) readEach(operands []string, read func(operand string, r io.Reader
 		if err == nil {
 			err = read(operand, r)
 		}
-		c.fail(pathError(operand, err))
+		c.fail(paths.Error(operand, err))
 	}
 	return nil
 }
@@ -54,7 +55,7 @@ func (c *call) loadFile(source string) (node *sfscore.Node, release func(), err 
 		}
 		data, err := host.ReadAll(r)
 		if err != nil {
-			return nil, nil, pathError("stdin", err)
+			return nil, nil, paths.Error("stdin", err)
 		}
 		return host.FileNode(source, data), func() {}, nil
 	}

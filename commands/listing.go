@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -78,12 +79,12 @@ func (s *Session) listImage(tx *sfscore.Tx, dir string) (names []Name, err error
 
 // Glob returns the sorted paths that match a pattern of sh, on the host if kind
 // says so. A pattern without wildcards gives its own text, which need not exist.
-func (s *Session) Glob(ctx context.Context, kind Kind, pattern string) (paths []string, err error) {
+func (s *Session) Glob(ctx context.Context, kind Kind, pattern string) (matches []string, err error) {
 	if text, ok := glob.Literal(pattern); ok {
 		return []string{text}, nil
 	}
 	expand := func(list func(dir string) ([]Name, error), exists func(path string) bool) error {
-		paths, err = glob.Expand(pattern, glob.Source{Exists: exists, Names: func(dir string) (texts []string, err error) {
+		matches, err = glob.Expand(pattern, glob.Source{Exists: exists, Names: func(dir string) (texts []string, err error) {
 			names, err := list(dir)
 			if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, fs.ErrPermission) {
 				err = nil
@@ -93,18 +94,18 @@ func (s *Session) Glob(ctx context.Context, kind Kind, pattern string) (paths []
 			}
 			return texts, cmp.Or(err, ctx.Err())
 		}})
-		return pathError(pattern, err)
+		return paths.Error(pattern, err)
 	}
 	if kind.OnHost() {
 		err = expand(
 			func(dir string) ([]Name, error) { return s.List(ctx, kind, dir) },
 			func(path string) bool { _, err := os.Lstat(path); return err == nil })
-		return paths, err
+		return matches, err
 	}
 	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
 		return expand(
 			func(dir string) ([]Name, error) { return s.listImage(tx, dir) },
 			func(path string) bool { _, err := tx.Stat(s.absolute(path)); return err == nil })
 	})
-	return paths, err
+	return matches, err
 }

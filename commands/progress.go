@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -15,9 +16,6 @@ const (
 	progressDelay = 500 * time.Millisecond
 	progressEvery = 100 * time.Millisecond
 )
-
-// wipeLine clears the terminal's line that the cursor is in.
-const wipeLine = "\r\x1b[K"
 
 // withProgress runs work. At a prompt, once that has taken a while, it shows how far the host side has got.
 func (c *call) withProgress(opts *copyOptions, work func() error) error {
@@ -33,12 +31,12 @@ func (c *call) withProgress(opts *copyOptions, work func() error) error {
 		for {
 			select {
 			case <-time.After(pause):
-				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", wipeLine, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
+				_, _ = fmt.Fprintf(c.stderr, "%s%s: %s so far\r", output.WipeLine, c.cmd.name, units.Count(job.Bytes.Load(), "byte"))
 				pause = progressEvery
 				shown = true
 			case <-done:
 				if shown {
-					_, _ = io.WriteString(c.stderr, wipeLine)
+					_, _ = io.WriteString(c.stderr, output.WipeLine)
 				}
 				return
 			}

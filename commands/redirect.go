@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -108,7 +109,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
-				return 0, pathError(path, host.ErrTooLong)
+				return 0, paths.Error(path, host.ErrTooLong)
 			}
 			data = append(data, p...)
 			return len(p), nil
@@ -133,18 +134,4 @@ func (r *Redirect) Write(p []byte) (int, error) {
 // as it was if the command was interrupted, or failed without printing anything.
 func (r *Redirect) Finish(status Status) error {
 	return r.finish(!r.broken && (status == OK || r.written && status != Interrupted))
-}
-
-// saveFile makes all of r the contents of a host file, or leaves that as it was.
-func (c *call) saveFile(path string, r io.Reader) error {
-	out, err := c.host().Create(path)
-	if err != nil {
-		return err
-	}
-	return out.Finish(host.Copy(out, r))
-}
-
-func existsOnHost(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

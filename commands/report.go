@@ -9,12 +9,11 @@ import (
 	"io/fs"
 	"os"
 	"reflect"
-	"runtime"
 	"strings"
-	"syscall"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -25,13 +24,6 @@ type UsageError string
 func (e UsageError) Error() string { return string(e) }
 
 func usagef(format string, args ...any) error { return UsageError(fmt.Sprintf(format, args...)) }
-
-func pathError(path string, err error) error {
-	if _, named := errors.AsType[*fs.PathError](err); named || err == nil {
-		return err
-	}
-	return &fs.PathError{Path: path, Err: err}
-}
 
 // printLine prints a message on stderr. A failure is ignored, as there is nowhere left to report it.
 func printLine(stderr screen.Stream, line string, style ...color.Attribute) {
@@ -44,7 +36,7 @@ func (s *Session) Report(where string, err error) Status {
 	if err == nil || host.IsClosedPipe(err) {
 		return OK
 	}
-	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+errorText(err, nil), color.FgRed)
+	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+paths.ErrorText(err, nil), color.FgRed)
 	return statusOf(err)
 }
 
@@ -74,8 +66,8 @@ func (c *call) fail(err error) {
 		}
 		return
 	}
-	if writeErr := c.out.buffer.Flush(); writeErr != nil && errors.Is(err, writeErr) {
-		c.out.reported = true
+	if writeErr := c.out.Buffer.Flush(); writeErr != nil && errors.Is(err, writeErr) {
+		c.outputFailed = true
 	}
 	if host.IsClosedPipe(err) {
 		return
@@ -84,14 +76,14 @@ func (c *call) fail(err error) {
 		err = c.ctx.Err() // that is how a blocked write is interrupted
 	}
 	if damage, ok := err.(*sfscore.DamageError); ok { //nolint:errorlint // only a bare one lacks its path
-		err = pathError(damage.Path(), err)
+		err = paths.Error(damage.Path(), err)
 	}
 	c.status = max(c.status, statusOf(err))
 	c.hadError = true
 	if pe, ok := errors.AsType[*fs.PathError](err); ok && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
 		c.missing = append(c.missing, cmp.Or(c.spellings[pe.Path], pe.Path))
 	}
-	c.note(errorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
+	c.note(paths.ErrorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
 	if statusOf(err) == BadUsage {
 		c.misused = true
 		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage)+"; see "+c.helpCommand())
@@ -101,7 +93,7 @@ func (c *call) fail(err error) {
 // note prints a line on stderr in the command's name.
 func (c *call) note(text string, style ...color.Attribute) {
 	c.printChanges()
-	_ = c.out.buffer.Flush() // its error stays for Run to report
+	c.out.Flush()
 	text = c.cmd.name + ": " + text
 	if c.where != "" {
 		text = c.where + ": " + text
@@ -120,36 +112,6 @@ func unjoin(err error) []error {
 	}
 	several, _ := err.(interface{ Unwrap() []error })
 	return several.Unwrap()
-}
-
-// errorText formats an error as "path: reason". spellings maps absolute paths to what the user
-// typed.
-func errorText(err error, spellings map[string]string) string {
-	text := err.Error()
-	if pe, ok := errors.AsType[*fs.PathError](err); ok {
-		// It may have words around it, as when a rollback failed too.
-		path := cmp.Or(spellings[pe.Path], pe.Path, "''")
-		text = strings.Replace(text, pe.Error(), path+": "+posixText(pe.Err), 1)
-	}
-	if errors.Is(err, context.Canceled) && strings.HasSuffix(text, context.Canceled.Error()) {
-		return "interrupted"
-	}
-	return text
-}
-
-// posixText formats the commonest errors of the host as POSIX does, on Windows too.
-func posixText(err error) string {
-	if errno, ok := err.(syscall.Errno); ok && runtime.GOOS == "windows" { //nolint:errorlint // a wrapped one has its own words
-		switch {
-		case errno.Is(fs.ErrNotExist):
-			return sfscore.ErrNotExist.Error()
-		case errno.Is(fs.ErrExist):
-			return sfscore.ErrExist.Error()
-		case errno.Is(fs.ErrPermission):
-			return fs.ErrPermission.Error()
-		}
-	}
-	return err.Error()
 }
 
 var errPromptOnly = errors.New("this works at the prompt only")

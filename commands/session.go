@@ -2,16 +2,20 @@ package commands
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"io"
 	"io/fs"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -190,4 +194,28 @@ func (c *call) runProgram(cmd *exec.Cmd) error {
 		return lost
 	}
 	return err
+}
+
+// absolute joins name to the current directory.
+//
+// Leading ".." steps are taken by name, so that they still work once the current
+// directory is removed. Nothing else is cleaned: "file/.." must fail, and the
+// empty path must not become the directory itself.
+func (s *Session) absolute(name string) string {
+	if name == "" || path.IsAbs(name) {
+		return name
+	}
+	dir := s.cwd
+	for {
+		first, rest, _ := strings.Cut(name, "/")
+		rest = strings.TrimLeft(rest, "/")
+		switch {
+		case first == "..":
+			dir = path.Dir(dir)
+		case first != "." || rest == "":
+			return paths.Join(dir, name)
+		}
+		// A final dot keeps "rm -r .." refused.
+		name = cmp.Or(rest, ".")
+	}
 }

@@ -75,11 +75,11 @@ func (t *pathBuffer) withName(name string, visit func()) {
 }
 
 // printPath prints the path of a walk.
-func (o *output) printPath(path pathBuffer) {
-	if o.Terminal {
-		o.print(o.name(string(path)))
+func (c *call) printPath(path pathBuffer) {
+	if c.out.Terminal {
+		c.out.Print(c.out.Name(string(path)))
 	} else {
-		_, _ = o.buffer.Write(path)
+		_, _ = c.out.Write(path)
 	}
 }
 

@@ -3,6 +3,8 @@ package filetype
 
 import (
 	"bytes"
+	"io"
+	"os"
 	"strings"
 	"unicode/utf8"
 )
@@ -102,3 +104,17 @@ func (t Type) Compression() string {
 
 // MayBeArchive reports whether the type is that of an archive, or of a compressed file.
 func (t Type) MayBeArchive() bool { return t == Tar || t == Zip || t.Decompressor() != "" }
+
+// OfFile returns the type of a regular host file, and Unknown for anything else.
+func OfFile(path string) Type {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return Unknown
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return Unknown
+	}
+	defer func() { _ = f.Close() }()
+	start, _ := io.ReadAll(io.LimitReader(f, StartSize))
+	return Detect(start)
+}

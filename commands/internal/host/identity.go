@@ -83,3 +83,36 @@ func (j *Job) MayWaitForImage(path string) bool {
 	}
 	return err == nil && !sameFileSystem(image, info)
 }
+
+// Exists reports whether there is anything at path, even a link that leads nowhere.
+func Exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// A FileSet holds files that have just been written, and knows them under any spelling of their paths.
+type FileSet map[fileVersion][]string
+
+// A fileVersion is the same for all paths of a file. It spares comparing each path with all others.
+type fileVersion struct{ size, modified int64 }
+
+func versionOf(path string) (version fileVersion, exists bool) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return version, false
+	}
+	return fileVersion{info.Size(), info.ModTime().UnixNano()}, true
+}
+
+// Add adds the file at path.
+func (s FileSet) Add(path string) {
+	if version, exists := versionOf(path); exists {
+		s[version] = append(s[version], path)
+	}
+}
+
+// Has reports whether path leads to one of the files.
+func (s FileSet) Has(path string) bool {
+	version, exists := versionOf(path)
+	return exists && slices.ContainsFunc(s[version], func(added string) bool { return SameFile(added, path) })
+}

@@ -144,3 +144,12 @@ func (o *Output) Finish(err error) error {
 	}
 	return o.Close()
 }
+
+// Save makes all of r the contents of a file, or leaves that as it was.
+func (j *Job) Save(path string, r io.Reader) error {
+	out, err := j.Create(path)
+	if err != nil {
+		return err
+	}
+	return out.Finish(Copy(out, r))
+}

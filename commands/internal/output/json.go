@@ -1,37 +1,15 @@
-package commands
+package output
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"iter"
-
-	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// entryJSON is an entry in the output of --json. The root has no slot, offset or first block.
-type entryJSON struct {
-	Name       string               `json:"name"`
-	Path       string               `json:"path"`
-	Type       entryType            `json:"type"`
-	Size       int64                `json:"size"`
-	Slot       *int                 `json:"slot"`
-	Offset     *int64               `json:"offset"`
-	FirstBlock *sfscore.BlockNumber `json:"first_block"`
-}
-
-func newEntryJSON(e *sfscore.Entry) entryJSON {
-	j := entryJSON{Name: e.Name(), Path: e.Path(), Type: typeOf(e.IsDir()), Size: e.Size()}
-	if !isRoot(e) {
-		j.Slot = new(e.Slot())
-		j.Offset = new(e.Offset())
-		j.FirstBlock = new(e.FirstBlock())
-	}
-	return j
-}
-
-// mapSeq yields convert of each item.
-func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
+// Map yields convert of each item.
+func Map[From, To any](items []From, convert func(From) To) iter.Seq[To] {
 	return func(yield func(To) bool) {
 		for _, item := range items {
 			if !yield(convert(item)) {
@@ -41,8 +19,8 @@ func mapSeq[From, To any](items []From, convert func(From) To) iter.Seq[To] {
 	}
 }
 
-// encodeJSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
-func encodeJSON[T any](value T) string {
+// JSON returns value on one line. Unlike encoding/json, it leaves no control character raw.
+func JSON[T any](value T) string {
 	return string(newJSONEncoder[T]().encode(value))
 }
 
@@ -83,23 +61,23 @@ func (e *jsonEncoder[T]) encode(value T) []byte {
 	return safe.Bytes()
 }
 
-// printJSONList prints an array with an item a line, without holding them all.
-func printJSONList[T any](c *call, items iter.Seq[T]) {
+// JSONList prints an array with an item a line, without holding them all. It stops early if ctx ends.
+func JSONList[T any](ctx context.Context, o *Writer, items iter.Seq[T]) {
 	beforeItem, afterLast := "\n  ", "\n"
-	if c.jsonOnOneLine {
+	if o.OneLine {
 		beforeItem, afterLast = "", ""
 	}
 	separator := beforeItem
 	end := "]"
-	c.out.print("[")
+	o.Print("[")
 	encoder := newJSONEncoder[T]()
 	for item := range items {
-		c.out.print(separator)
-		_, _ = c.out.buffer.Write(encoder.encode(item)) // an error stays for Run to report
+		o.Print(separator)
+		_, err := o.Write(encoder.encode(item))
 		separator, end = ","+beforeItem, afterLast+"]"
-		if c.shouldStop() {
+		if err != nil || ctx.Err() != nil {
 			break
 		}
 	}
-	c.out.print(end)
+	o.Print(end)
 }

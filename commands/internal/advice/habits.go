@@ -1,0 +1,109 @@
+package advice
+
+import "strings"
+
+// A habit is a command that people type because it works elsewhere, and what to do here.
+type habit struct {
+	names  string // with spaces between them
+	reason string
+	lead   Lead
+	form   form
+	// command is what the line starts with. For the host, "" stands for the name that was typed.
+	command string
+	output  string // a redirection of the line
+}
+
+// A form is how a habit's line is made of the arguments that were typed.
+type form uint8
+
+const (
+	noLine      form = iota
+	withArgs         // the command, and all arguments
+	withText         // the same, with their wildcards quoted
+	withFiles        // the command, and the files at the end of the arguments
+	alone            // the command alone
+	onHost           // the host runs it with all arguments
+	throughPipe      // the host runs it on the files' contents
+)
+
+// Reasons that several commands give.
+const (
+	NoTimes  = "SFS stores no times"
+	NoOwners = "SFS stores no owners or permissions"
+	NoLinks  = "SFS has no links"
+)
+
+func alias(names, command string) habit { return habit{names: names, form: withArgs, command: command} }
+
+// habits returns the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
+func habits() []habit {
+	return []habit{
+		{names: "vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", reason: "to edit a file of the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
+		{names: "sort uniq cut tr awk sed rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv", form: throughPipe},
+		{names: "file", form: throughPipe, command: "file -"},
+		{names: "seq yes printf date cal shuf", reason: "the host can run it, and > image:PATH brings its output back", form: onHost},
+		{names: "gcc cc make gdb", reason: "test-driver compiles and tests a driver, and the host runs other programs", form: onHost},
+		{names: "lls ldir", form: onHost, command: "ls"},
+		{names: "lmkdir", form: onHost, command: "mkdir"},
+		{names: "umount unmount fusermount", reason: "the shell mounts nothing, and !fusermount -u FOLDER ends a mount"},
+		{names: "test [", reason: "to test for a file", lead: purpose, form: withFiles, command: "stat", output: "> /dev/null"},
+		{names: "sudo su", reason: "the image has no users or permissions", form: withArgs},
+		{names: "egrep", form: withText, command: "grep -E"},
+		{names: "fgrep", form: withText, command: "grep -F"},
+		{names: "rg ag ack findstr", form: withText, command: "grep -r"},
+		{names: "locate fd", form: withText, command: "find / -name"},
+		{names: "create mkfile mktemp", form: withFiles, command: "touch"},
+		{names: "bmap filefrag mshowfat", form: withFiles, command: "blocks"},
+		{names: "imap show_inode_info", form: withFiles, command: "stat"},
+		{names: "q bye logout :q :wq close", form: alone, command: "exit"},
+		{names: ":", form: alone, command: "true"},
+		{names: "cls reset", form: alone, command: "clear"},
+		{names: "popd", form: alone, command: "cd -"},
+		{names: "cd.. ..", form: alone, command: "cd .."},
+		{names: "stats minfo free vol show_super_stats ffb freefrag", form: alone, command: "df"},
+		alias("xxd od hd bd block_dump", "hexdump"), alias("man info which ? h usage commands apropos whatis lr", "help"),
+		alias("dir mdir l la list", "ls -la"), alias("type mtype bat", "cat"), alias("move ren rename mren mmove", "mv"),
+		alias("del erase delete remove unlink mdel kill_file shred", "rm"), alias("deltree mdeltree", "rm -r"),
+		alias("md mmd", "mkdir"), alias("rd mrd", "rmdir"), alias("chdir mcd pushd", "cd"), alias("mdu", "du"),
+		alias("fc comp", "cmp"), alias("md5", "md5sum"), alias("icheck ncheck testb", "owner"),
+		alias("mput write upload reput", "put"), alias("mget dump download reget", "get"), alias("rdump", "get -r"),
+		alias("chkdsk scandisk e2fsck fsck.sfs check repair", "fsck"), alias("format mformat mke2fs mkfs.sfs", "mkfs"),
+		alias("check.py", "test-driver"), alias("sfs", "mount"),
+		{names: "tee", reason: "cat > FILE stores its input"},
+		{names: "version ver", reason: "outside sfsh, run: sfsh version"},
+		{names: "source . sh bash", reason: "outside sfsh, run a script with: sfsh IMAGE -f FILE; !sh starts the host's shell"},
+		{names: "copy xcopy robocopy mcopy rsync scp install", reason: "cp copies within the image, put into it, and get out of it"},
+		{names: "fallocate", reason: "truncate -s SIZE PATH makes a file of any size"},
+		{names: "tar zip unzip 7z gzip gunzip", reason: "export DIR ARCHIVE writes a tar or zip archive, and import ARCHIVE DIR reads one"},
+		{names: "undel undelete", reason: "undo takes back a change at the prompt, and fsck --save-lost DIR saves leaked blocks"},
+		{names: "sync save commit flush", reason: "there is nothing to save: every command has written its changes"},
+		{names: "chmod chown chgrp umask attrib mattrib chattr lsattr setfacl getfacl", reason: NoOwners},
+		{names: "ln link symlink readlink mklink", reason: NoLinks + "; cp makes a copy"},
+		{names: "mkfifo mknod", reason: "SFS has only files and directories"},
+		{names: "label mlabel", reason: "SFS has no label"},
+		{names: "sfsh", reason: "you are in sfsh already; leave the word out, and use open to change images"},
+		{names: "for while until if then do done fi case function alias set unset read eval xargs",
+			reason: "sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, and the host's shell can write a script for sfsh -f"},
+	}
+}
+
+// pointerFor explains a word that names a job, and no program. It may just as well be the name of a missing image.
+func pointerFor(word string) Advice {
+	if !hasWord("extract unpack", strings.ToLower(word)) {
+		return Advice{}
+	}
+	return Advice{"get -r copies files out of an image", &Line{Words: []string{"get", "-r", "/", "out"}, Alone: true}, example}
+}
+
+// A Lack is some flags, with spaces between them, and why a command does not have them.
+type Lack struct{ Flags, Reason string }
+
+// WhyNot returns the reason for lacking a flag, or "".
+func (t Traits) WhyNot(flag string) string {
+	for _, lack := range t.Lacks {
+		if hasWord(lack.Flags, flag) {
+			return lack.Reason
+		}
+	}
+	return ""
+}

@@ -1,0 +1,34 @@
+package advice
+
+import (
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// The tests of shell run the lines of that file.
+func TestEachHabitIsListedOnceAndTried(t *testing.T) {
+	lines, err := os.ReadFile("../../../shell/testdata/advised-lines.txt")
+	page, pageErr := os.ReadFile("../../../docs/commands.md")
+	if err != nil || pageErr != nil {
+		t.Fatal(err, pageErr)
+	}
+	isTried := func(name string) bool {
+		const needsFUSE = "sfs"
+		return name == needsFUSE || regexp.MustCompile(`(?m)(^>|;|^\$ sfsh) `+regexp.QuoteMeta(name)+`( |$)`).Match(lines)
+	}
+	seen := map[string]bool{}
+	for _, h := range habits() {
+		for name := range strings.FieldsSeq(h.names) {
+			if seen[name] || strings.Contains(string(page), "\n### "+name+"\n") {
+				t.Errorf("%s is a command, or is listed twice", name)
+			}
+			seen[name] = true
+		}
+		if h.form != noLine && !slices.ContainsFunc(strings.Fields(h.names), isTried) {
+			t.Errorf("no line tries %s", h.names)
+		}
+	}
+}

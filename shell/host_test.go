@@ -186,7 +186,7 @@ func TestReplacingKeepsOwnersAndProtection(t *testing.T) {
 	const nobody = "setpriv --reuid 65534 --regid 65534 --clear-groups "
 	f.wantHost(`sfsh -c 'mkdir d; echo new > d/f'; mkdir -p out/d; echo old > out/d/f; chown -R 65534:1 out; chown 65534:1 test.img
 		sfsh -c 'get d/f out/d; get -r d out; echo x > host:out/d/f; mkfs -q test.img /d/f:out/d/f'; stat -c %u:%g out/d/f test.img`, "65534:1\n65534:1\n")
-	f.wantHost("echo precious > out/d/f; chmod 444 out/d/f; "+nobody+"sfsh -c 'get -r d out'; cat out/d/f", "get: out/d/f: permission denied\nprecious\n")
+	f.wantHost("echo precious > out/d/f; chmod 444 out/d/f; chgrp 65534 out/d/f; "+nobody+"sfsh -c 'get -r d out'; cat out/d/f", "get: out/d/f: permission denied\nprecious\n")
 	// Another user's file in a folder that is open to us, and in one that is closed.
 	f.wantHost("touch shared out/shared; chmod 666 shared out/shared; "+nobody+"sfsh -c 'get d/f shared; get d/f out/shared'; cat shared out/shared; stat -c %u out/shared", "x\nx\n0\n")
 }

@@ -3,133 +3,108 @@ package commands
 import (
 	"cmp"
 	"context"
-	"os/exec"
+	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
-// An adviser says what to type in place of something that was refused. It
-// writes each line in the form that the user is using, and keeps what they typed.
-type adviser struct {
-	*Session
-	ctx   context.Context
-	typed Typed
-	image string // as the user named it
-}
-
-func (s *Session) adviser(ctx context.Context, typed Typed) adviser {
-	return adviser{s, ctx, typed, s.name}
-}
-
-// A line is a command line for sfsh's own shell.
-type line struct {
-	words   []string // of a command of sfsh, unquoted; nil if only the host runs something
-	host    string   // what the host runs, after the words and a pipe if there are any
-	literal bool     // the words' wildcards are plain text
-	// output is a redirection that belongs to the advice itself.
-	output string
-}
-
-// spell returns a line as it must be typed, with the redirections of the line that it replaces.
-func (a adviser) spell(l line) string {
-	typed := a.typed
-	typed.Output = cmp.Or(typed.Output, l.output)
-	own := joinWords(l.words)
-	if l.literal {
-		own = output.QuoteAll(l.words)
+// adviser returns an adviser for a command that was typed in this session.
+func (s *Session) adviser(ctx context.Context, typed Typed) advice.Adviser {
+	a := advice.Adviser{Commands: describe(s.commands), Typed: advice.Typed(typed), Image: cmp.Or(s.name, DefaultImage())}
+	if s.img == nil {
+		return a
 	}
-	parts := []string{own, typed.Input, typed.Output, typed.Pipe}
-	if l.host != "" {
-		if operator, target, _ := strings.Cut(typed.Output, " "); target != "" && !isOnHost(target) && target != "/dev/null" {
-			typed.Output = operator + " " + ImagePrefix + strings.TrimPrefix(target, ImagePrefix)
+	if s.file == "" {
+		a.Image = ""
+	}
+	a.InImage = func(path string) bool {
+		defer s.muteTrace()()
+		matches, _ := s.Glob(ctx, ImagePath, path) // what cannot be read does not count
+		return len(matches) > 0 && s.exists(ctx, s.absolute(matches[0]))
+	}
+	return a
+}
+
+func describe(all []*Command) []advice.Command {
+	return slices.Collect(output.Map(all, func(cmd *Command) advice.Command {
+		return advice.Command{
+			Name: cmd.name, Example: cmd.example, Traits: cmd.advice, IsTool: cmd.tool, NeedsNoImage: cmd.needsNoImage,
+			Changes: func(args []string) bool { return cmd.accessWith(args) == changes },
+			Operands: func(args []string) ([]string, bool) {
+				c := call{cmd: cmd}
+				_, err := c.parse(args)
+				return c.args, err == nil
+			},
 		}
-		start := "!"
-		if l.words != nil {
-			start = own + " | "
+	}))
+}
+
+// unknownCommand returns the error for a line whose first word is no command, with what to type instead.
+func (s *Session) unknownCommand(ctx context.Context, typed Typed, args []string) error {
+	if variable, _, isAssignment := strings.Cut(args[0], "="); isAssignment && variable != "" && !strings.Contains(variable, " ") {
+		return usagef("%s: sfsh has no variables", args[0])
+	}
+	a := s.adviser(ctx, typed)
+	return usagef("%s: unknown command; %s", args[0], a.Text(a.UnknownCommand(args)))
+}
+
+// AdviseOnOperands returns what to type in place of a command line of sfsh whose first operand is no image, or "".
+// words are the arguments from that operand on.
+func (s *Session) AdviseOnOperands(words []string) string {
+	a := s.adviser(context.Background(), Typed{AsArguments: true})
+	a.Image = cmp.Or(advice.NamedImage(words), DefaultImage())
+	return a.Text(a.Operands(words))
+}
+
+// AdviseOnFlags returns what to type in place of a command line of sfsh that has the flags of the course's programs, or "".
+func AdviseOnFlags(args []string) string {
+	a := advice.Adviser{Commands: describe(registry()), Typed: advice.Typed{AsArguments: true}}
+	return a.Text(a.Flags(args))
+}
+
+// withImageAdvice adds advice to an error of opening an image.
+func withImageAdvice(err error, advise func(advice.Adviser) advice.Advice) error {
+	a := advice.Adviser{Typed: advice.Typed{AsArguments: true}, Image: DefaultImage()}
+	if text := a.Text(advise(a)); text != "" {
+		return fmt.Errorf("%w; %s", err, text)
+	}
+	return err
+}
+
+// pointToOtherSide notes the first path that the command has missed in the image and
+// that is on the host, or the other way round. args is the whole command.
+func (c *call) pointToOtherSide(args []string) {
+	if len(c.missing) == 0 || c.img == nil || c.status == Interrupted {
+		return
+	}
+	a := c.adviser(c.ctx, c.typed)
+	args = append([]string{c.cmd.name}, args[1:]...)
+	tries := 10 // each costs time in proportion to the arguments
+	for i, kind := range c.cmd.Kinds(args[1:]) {
+		m := advice.Missing{Args: args, At: i + 1, Path: args[i+1]}
+		if name, value, found := strings.Cut(m.Path, "="); found && valueAfter(c.cmd.words, name+"=") == EitherPath {
+			m.Key = name + "="
+			m.Path = value
+			kind = EitherPath
 		}
-		parts = []string{start + l.host, typed.Output, typed.Pipe}
-	}
-	text := strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " ")
-	if !typed.AsArguments {
-		return text
-	}
-	switch cmd := a.commandOf(l.words); {
-	case l.words == nil && typed.Output == "":
-		return l.host
-	case l.host != "" || typed.Output != "":
-		return a.commandLine() + " -c " + output.Quote(text)
-	case cmd != nil && (cmd.needsNoImage || cmd.tool && (a.img == nil || len(l.words) > 1 && a.namesHostFile(l.words[1:]))):
-		return "sfsh " + output.QuoteAll(l.words)
-	}
-	return a.commandLine() + " " + output.QuoteAll(l.words)
-}
-
-func (a adviser) namesHostFile(words []string) bool { return slices.ContainsFunc(words, host.Exists) }
-
-// commandLine returns the start of a command line that opens the image.
-func (a adviser) commandLine() string {
-	if a.img != nil && a.file == "" {
-		return "sfsh --demo"
-	}
-	return "sfsh " + output.Quote(cmp.Or(a.image, DefaultImage()))
-}
-
-// joinWords quotes each word, unless its wildcards are the only reason to.
-func joinWords(words []string) string {
-	return strings.Join(mapSlice(words, func(word string) string {
-		if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); output.Quote(plain) == plain {
-			return word
+		m.Path, m.WantedOnHost = strings.CutPrefix(m.Path, HostPrefix)
+		m.WantedOnHost = m.WantedOnHost || kind.OnHost()
+		m.EitherSide = kind == EitherPath
+		dir, _ := paths.Split(c.absolute(m.Path))
+		if kind == None || kind == Text || !c.missing[m.Path] && (m.WantedOnHost || !c.missing[dir]) {
+			continue
 		}
-		return output.Quote(word)
-	}), " ")
-}
-
-func mapSlice(words []string, convert func(string) string) []string {
-	return slices.Collect(output.Map(words, convert))
-}
-
-// inImage reports whether a path, which may have wildcards, leads to something in the open image.
-func (a adviser) inImage(path string) bool {
-	if a.img == nil || path == "" {
-		return false
+		if text := a.Text(a.OtherSide(m)); text != "" {
+			c.note(text)
+			return
+		}
+		tries--
+		if tries == 0 {
+			return
+		}
 	}
-	defer a.muteTrace()()
-	matches, _ := a.Glob(a.ctx, ImagePath, path) // what cannot be read does not count
-	return len(matches) > 0 && a.exists(a.ctx, a.absolute(matches[0]))
-}
-
-// commandOf returns the command that words start with, or nil.
-func (a adviser) commandOf(words []string) *Command {
-	if len(words) == 0 {
-		return nil
-	}
-	return lookup(a.commands, words[0])
-}
-
-// accepts reports whether words are a command that accepts its arguments.
-func (a adviser) accepts(words []string) bool {
-	cmd := a.commandOf(words)
-	return cmd != nil && cmd.accepts(words[1:])
-}
-
-// accepts reports whether args have only flags that the command knows, and as many operands as it takes.
-func (cmd *Command) accepts(args []string) bool {
-	if cmd.words != nil {
-		return true
-	}
-	f, _ := cmd.flags()
-	if cmd.rewrite != nil {
-		args = cmd.rewrite(args)
-	}
-	err := ParseFlags(f, args)
-	operands := cmd.operands.given(f)
-	return err == nil && operands.min <= f.NArg() && f.NArg() <= operands.max
-}
-
-func isHostProgram(name string) bool {
-	_, err := exec.LookPath(name)
-	return err == nil
 }

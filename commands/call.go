@@ -50,6 +50,7 @@ type call struct {
 	cmd      *Command
 	args     []string // the operands
 	operands operands // as the flags have left them
+	access   access   // with its arguments
 	where    string
 	typed    Typed
 	in       io.Reader
@@ -64,7 +65,7 @@ type call struct {
 	damagedDirs  int               // see reportDamage
 	changes      []string          // the lines of -v that are not printed yet
 	loaded       map[string][]byte // the images that were read from a pipe or unpacked, by their operands
-	missing      []string          // the paths that errors have called missing, or no directory
+	missing      map[string]bool   // the paths that errors have called missing, or no directory
 	hostJob      *host.Job
 	spellings    map[string]string // absolute paths, and how the user wrote them
 }
@@ -82,7 +83,7 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	if cmd == nil {
 		s.misused = true
 		s.hadError = true
-		return s.Report(inv.Where, s.adviser(ctx, inv.Typed).unknownCommand(inv.Args))
+		return s.Report(inv.Where, s.unknownCommand(ctx, inv.Typed, inv.Args))
 	}
 	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, typed: inv.Typed, in: inv.In, config: s.config, stderr: s.stderr}
 	c.out.Stream = s.stdout
@@ -109,54 +110,61 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 }
 
 func (c *call) run(args []string) error {
-	cmd := c.cmd
-	flags, run := cmd.flags()
-	if cmd.rewrite != nil {
-		args = cmd.rewrite(args)
-	}
-	err := c.parseArgs(flags, args)
-	n := len(c.args)
-	c.operands = cmd.operands.given(flags)
+	run, err := c.parse(args)
 	switch {
 	case errors.Is(err, pflag.ErrHelp):
-		c.out.Print(cmd.helpText())
+		c.out.Print(c.cmd.helpText())
 		return nil
 	case err != nil:
-		return c.flagError(err)
-	case n < c.operands.min:
-		return usagef("missing operand")
-	case n > c.operands.max:
-		return usagef("extra operand %q", c.args[c.operands.max])
-	case c.img == nil && !cmd.tool && !cmd.needsNoImage:
+		return err
+	case c.img == nil && !c.cmd.tool && !c.cmd.needsNoImage:
 		return errNoImage
 	}
-	if cmd.words == nil {
+	c.access = c.cmd.accessWith(args)
+	if c.cmd.words == nil {
 		if err := c.resolveHostPrefixes(); err != nil {
 			return err
 		}
 	}
-	if !cmd.tool && cmd.group != shellGroup {
+	if !c.cmd.tool && c.access != ignores {
 		c.noteConversion(c.img)
 	}
 	return run(c)
 }
 
-// parseArgs sets the flags and c.args. It returns pflag.ErrHelp if args ask for help.
-func (c *call) parseArgs(flags *pflag.FlagSet, args []string) error {
-	if c.cmd.words != nil {
-		c.args = args
-		if slices.Equal(args, []string{"--help"}) {
-			return pflag.ErrHelp
+// parse sets c.args, and returns the behaviour for the flags. It returns pflag.ErrHelp if args ask for help.
+func (c *call) parse(args []string) (run runner, err error) {
+	cmd := c.cmd
+	if cmd.rewrite != nil {
+		args = cmd.rewrite(args)
+	}
+	c.args = slices.Clone(args)
+	c.operands = cmd.operands
+	switch {
+	case slices.Equal(args, []string{"--help"}):
+		return nil, pflag.ErrHelp
+	case cmd.words != nil || !slices.ContainsFunc(args, isFlag):
+		run = cmd.withoutFlags()
+	default:
+		var flags *pflag.FlagSet
+		flags, run = cmd.flags()
+		// -h by itself asks for help, unless it is a whole use of the command.
+		if slices.Equal(args, []string{"-h"}) && (flags.ShorthandLookup("h") == nil || cmd.operands.min > 0) {
+			return nil, pflag.ErrHelp
 		}
-		return nil
+		if err := ParseFlags(flags, args); err != nil {
+			return nil, cmd.flagError(err)
+		}
+		c.args = flags.Args()
+		c.operands = cmd.operands.given(flags)
 	}
-	// -h by itself asks for help, unless it is a whole use of the command.
-	if slices.Equal(args, []string{"-h"}) && (flags.ShorthandLookup("h") == nil || c.cmd.operands.min > 0) {
-		return pflag.ErrHelp
+	switch {
+	case len(c.args) < c.operands.min:
+		return nil, usagef("missing operand")
+	case len(c.args) > c.operands.max:
+		return nil, usagef("extra operand %q", c.args[c.operands.max])
 	}
-	err := ParseFlags(flags, args)
-	c.args = flags.Args()
-	return err
+	return run, nil
 }
 
 // operandsOr returns the operands, or fallback if there are none.

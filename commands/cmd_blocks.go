@@ -11,19 +11,20 @@ var blocks = Command{
 	usage: "[--json] PATH", example: "blocks /README",
 	details:  "Follows the table whatever the size says. A damaged chain is listed as far as it goes.",
 	operands: operands{kind: ImagePath, min: 1, max: 1},
+	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		return func(c *call) error {
-			chains, err := c.chains()
+			chains, err := readChains(c)
 			for _, ch := range chains {
-				c.printBlocks(ch, *asJSON)
+				printBlocks(c, ch, *asJSON)
 			}
 			return err
 		}
 	},
 }
 
-func (c *call) printBlocks(ch entryBlocks, asJSON bool) {
+func printBlocks(c *call, ch entryBlocks, asJSON bool) {
 	if asJSON {
 		type blockJSON struct {
 			Block  sfscore.BlockNumber `json:"block"`
@@ -47,8 +48,8 @@ type entryBlocks struct {
 	blocks []sfscore.Block
 }
 
-// chains looks up the operands. A damaged chain gives both what there is of it and an error.
-func (c *call) chains() (chains []entryBlocks, err error) {
+// readChains looks up the operands. A damaged chain gives both what there is of it and an error.
+func readChains(c *call) (chains []entryBlocks, err error) {
 	err = forEachOperand(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
 		e, err := tx.Stat(c.path(operand))
 		if err != nil {

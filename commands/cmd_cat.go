@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/spf13/pflag"
 )
 
@@ -14,6 +15,8 @@ var cat = Command{
 	usage: "[-n] [PATH]...", example: "cat /README",
 	details:  "Without PATH, or for -, it reads stdin. Binary data is kept off a terminal: use hexdump.",
 	operands: operands{kind: ImagePath, max: many},
+	access:   reads,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-A -v -e -t -E -T", Reason: "hexdump shows every byte"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		number := f.BoolP("number", "n", false, "number the lines")
 		return func(c *call) error {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"path"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -12,6 +13,8 @@ var cd = Command{
 	usage: "[DIR | -]", example: "cd /docs",
 	details:  "Without DIR or with ~ it goes to the root, and with - to the previous directory.",
 	operands: operands{kind: ImageDir, max: 1},
+	access:   looks,
+	advice:   advice.Traits{Twin: "lcd"},
 	setup:    noFlags(runCd),
 }
 

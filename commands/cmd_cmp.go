@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
@@ -18,11 +19,13 @@ var compare = Command{
 	usage: "[-s] PATH1 PATH2", example: "cmp /notes host:notes.txt",
 	details:  "Either PATH can start with host:, or be - for stdin. Exits 0 if the files are the same, 1 if they differ, and 2 on trouble.",
 	operands: operands{kind: EitherPath, min: 2, max: 2},
+	access:   reads,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-l -b", Reason: "hexdump shows the bytes"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		silent := f.BoolP("silent", "s", false, "do not say where they differ")
 		return func(c *call) error {
 			same, err := runCmp(c, *silent)
-			c.reportComparison(same, err)
+			reportComparison(c, same, err)
 			return nil
 		}
 	},
@@ -71,5 +74,16 @@ func runCmp(c *call, silent bool) (same bool, err error) {
 		for _, file := range files {
 			_, _ = file.Discard(n)
 		}
+	}
+}
+
+// reportComparison sets the status as cmp and diff do.
+func reportComparison(c *call, same bool, err error) {
+	const different, trouble = Failed, BadUsage
+	c.fail(err)
+	if err != nil {
+		c.status = max(c.status, trouble)
+	} else if !same {
+		c.status = max(c.status, different)
 	}
 }

@@ -124,7 +124,7 @@ func runDd(c *call) error {
 	}
 
 	limited := &io.LimitedReader{R: in, N: p.count}
-	if err := c.ddWrite(p, limited); err != nil {
+	if err := ddWrite(c, p, limited); err != nil {
 		return err
 	}
 	copied := p.count - limited.N
@@ -139,24 +139,24 @@ func runDd(c *call) error {
 	return nil
 }
 
-func (c *call) ddWrite(p ddPlan, in io.Reader) error {
+func ddWrite(c *call, p ddPlan, in io.Reader) error {
 	path, onHost, err := hostPath(p.output)
 	switch {
 	case err != nil:
 		return err
 	case onHost:
-		return c.ddToHost(p, path, in)
+		return ddToHost(c, p, path, in)
 	case c.isDevice(c.ctx, path, "null"):
 		return host.Copy(io.Discard, in)
 	case path != "-":
-		return c.ddToImage(p, c.path(path), in)
+		return ddToImage(c, p, c.path(path), in)
 	case p.seek > 0:
 		return errors.New("cannot seek in stdout; name a file with of=")
 	}
 	return host.Copy(c.out.Data(), in)
 }
 
-func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
+func ddToHost(c *call, p ddPlan, path string, in io.Reader) error {
 	if p.seek == 0 && !p.keepRest {
 		return c.host().Save(path, in)
 	}
@@ -170,7 +170,7 @@ func (c *call) ddToHost(p ddPlan, path string, in io.Reader) error {
 	return out.Finish(err)
 }
 
-func (c *call) ddToImage(p ddPlan, path string, in io.Reader) error {
+func ddToImage(c *call, p ddPlan, path string, in io.Reader) error {
 	data, err := host.ReadAll(in)
 	if err != nil {
 		return paths.Error(path, err)

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -11,11 +12,13 @@ var df = Command{
 	name: "df", group: inspectGroup, summary: "show the edition, free space and fragmentation",
 	usage: "[--json]", example: "df",
 	operands: operands{kind: ImagePath, max: 1}, // as in "df /", to no effect
+	access:   looks,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-i --inodes", Reason: "SFS has no inodes; the root holds 64 entries, and any other directory 16"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		f.BoolP("human-readable", "h", false, "show sizes such as 1.5K (the default)")
 		return func(c *call) error {
-			space, err := c.measureSpace()
+			space, err := measureSpace(c)
 			switch {
 			case err != nil:
 			case *asJSON:
@@ -43,7 +46,7 @@ type spaceReport struct {
 	LongestFreeRun  int             `json:"longest_free_run"`
 }
 
-func (c *call) measureSpace() (spaceReport, error) {
+func measureSpace(c *call) (spaceReport, error) {
 	var usage sfscore.Usage
 	var atlas *sfscore.Atlas
 	err := c.view(func(tx *sfscore.Tx) (err error) {

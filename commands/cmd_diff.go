@@ -8,6 +8,7 @@ import (
 	"iter"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
@@ -22,13 +23,14 @@ var diff = Command{
 	details: `Lists the paths that IMAGE2 adds, removes and changes, whatever the layout or edition.
 		Exits 0 if there are none, 1 if there are, and 2 on trouble, such as a file too damaged to compare.`,
 	operands: operands{kind: HostPath, min: 2, max: 2},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-u -r -q -y", Reason: "diff compares two whole images, and cmp two files"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		layout := f.Bool("layout", false, "also compare slots, table entries and blocks")
 		asJSON := f.Bool("json", false, "print JSON")
 		return toolFlags(f, func(c *call) error {
 			c.config.ReadOnly = true
 			same, err := runDiff(c, *layout, *asJSON)
-			c.reportComparison(same, err)
+			reportComparison(c, same, err)
 			return nil
 		})
 	},
@@ -40,10 +42,10 @@ type diffSide struct {
 	damaged map[string]bool // paths that could not be read
 }
 
-func (c *call) readDiffSide(image string) (s diffSide, err error) {
+func readDiffSide(c *call, image string) (s diffSide, err error) {
 	const maxDamaged = 1000
 	var skipped []*sfscore.DamageError
-	err = c.viewImage(image, func(tx *sfscore.Tx) error {
+	err = viewImage(c, image, func(tx *sfscore.Tx) error {
 		root, err := tx.Stat("/")
 		if err == nil {
 			s.top, skipped, err = tx.Snapshot(root)
@@ -68,8 +70,8 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 			return false, fmt.Errorf("%s is in the image, and diff compares two whole images; cmp compares two files", operand)
 		}
 	}
-	a, errA := c.readDiffSide(c.args[0])
-	b, errB := c.readDiffSide(c.args[1])
+	a, errA := readDiffSide(c, c.args[0])
+	b, errB := readDiffSide(c, c.args[1])
 	err = errors.Join(errA, errB)
 	if a.top == nil || b.top == nil {
 		return false, err
@@ -79,8 +81,8 @@ func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 		(&treeComparer{a, b, pathBuffer("/"), yield}).compareChildren(a.top.Children, b.top.Children)
 	}))
 	if layout {
-		a, errA := c.readLayout(c.args[0])
-		b, errB := c.readLayout(c.args[1])
+		a, errA := readLayout(c, c.args[0])
+		b, errB := readLayout(c, c.args[1])
 		err = errors.Join(err, errA, errB)
 		if errA == nil && errB == nil {
 			printChanges(c, asJSON, `,"layout":`, clearOnChange(&same, compareLayouts(a, b)))
@@ -207,4 +209,9 @@ func contentOf(n *sfscore.Node) []byte {
 	data := make([]byte, n.Size)
 	_, _ = io.ReadFull(n.Reader(), data) // a snapshot is in memory
 	return data
+}
+
+// viewImage runs fn on the image in the host file at path.
+func viewImage(c *call, path string, fn func(*sfscore.Tx) error) error {
+	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
 }

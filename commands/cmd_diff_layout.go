@@ -41,8 +41,8 @@ type rawImage struct {
 	atlas *sfscore.Atlas
 }
 
-func (c *call) readLayout(image string) (s rawImage, err error) {
-	err = c.viewImage(image, func(tx *sfscore.Tx) (err error) {
+func readLayout(c *call, image string) (s rawImage, err error) {
+	err = viewImage(c, image, func(tx *sfscore.Tx) (err error) {
 		if s.atlas, err = tx.Atlas(); err != nil {
 			return err
 		}

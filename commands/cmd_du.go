@@ -14,6 +14,7 @@ var du = Command{
 	usage: "[OPTION]... [PATH]...", example: "du -sh /*",
 	details:  "Counts whole blocks, and prints KiB. A directory takes two blocks itself, and the root none.",
 	operands: operands{kind: ImagePath, max: many},
+	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		d := new(duCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show files too")
@@ -23,7 +24,7 @@ var du = Command{
 		f.BoolVarP(&d.bytes, "bytes", "b", false, "add up file lengths, in bytes")
 		f.BoolVarP(&d.total, "total", "c", false, "end with a total")
 		f.BoolP("kibibytes", "k", false, "print KiB (the default)")
-		return d.run
+		return onCopy(d, (*duCommand).run)
 	},
 }
 

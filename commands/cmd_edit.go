@@ -14,6 +14,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
@@ -27,6 +28,7 @@ var edit = Command{
 		If that fails, or another program has changed the file meanwhile, the copy is kept and named.
 		So it is if the editor returns at once, as code does without --wait.`,
 	operands: operands{kind: ImagePath, min: 1, max: 1},
+	advice:   advice.Traits{NeedsCopy: true},
 	setup:    noFlags(runEdit),
 }
 
@@ -56,7 +58,7 @@ func runEdit(c *call) error {
 	defer c.editing.Unlock()
 	editor := cmp.Or(os.Getenv("VISUAL"), os.Getenv("EDITOR"), host.DefaultEditor)
 	started := time.Now()
-	editorErr := c.runEditor(editor, copyPath)
+	editorErr := runEditor(c, editor, copyPath)
 	edited, err := readEdited(copyPath)
 	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
 		if editorErr == nil && time.Since(started) < shortestEdit && !alwaysWaits(editor) {
@@ -91,7 +93,7 @@ func alwaysWaits(editor string) bool {
 	return slices.Contains([]string{"vi", "vim", "nvim", "nano", "pico", "micro", "hx", "joe", "ed"}, filepath.Base(program))
 }
 
-func (c *call) runEditor(editor, path string) error {
+func runEditor(c *call, editor, path string) error {
 	cmd := host.Program(editor, path)
 	if c.interactive() || c.in == io.Reader(os.Stdin) {
 		cmd.Stdin = os.Stdin

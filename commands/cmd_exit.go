@@ -9,6 +9,7 @@ var exit = Command{
 	usage: "[STATUS]", example: "exit 1",
 	details:  "There is nothing to save: every command has written its changes.",
 	operands: operands{kind: Text, max: 1},
+	access:   ignores,
 	setup: noFlags(func(c *call) error {
 		status, err := strconv.ParseUint(c.operandsOr("0")[0], 10, 8)
 		if err != nil {

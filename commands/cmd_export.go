@@ -8,10 +8,12 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/transfer"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -23,6 +25,7 @@ var exportTar = Command{
 		A name that ends in .gz or .tgz implies -z, and one that ends in .zip implies --zip. Damaged files are named and left out.
 		Such an incomplete archive never replaces a file: it gets a name that starts with incomplete-.`,
 	operands: operands{kind: ImageDir, last: HostPath, min: 2, max: 2},
+	advice:   advice.Traits{NeedsCopy: true},
 	setup: func(f *pflag.FlagSet) runner {
 		compress := f.BoolP("gzip", "z", false, "compress the tar archive with gzip")
 		zip := f.Bool("zip", false, "write a zip archive")
@@ -74,7 +77,7 @@ func runExport(c *call, format archive.Format) error {
 	}
 	var top *sfscore.Node
 	damage := c.view(func(tx *sfscore.Tx) (err error) {
-		top, err = snapshot(tx, dir)
+		top, err = transfer.Snapshot(tx, dir)
 		return err
 	})
 	switch {

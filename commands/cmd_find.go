@@ -8,7 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -29,6 +31,13 @@ var find = Command{
 		{Name: "-empty", help: "it is an empty file or directory"},
 		{Name: "-delete", help: "remove what passes, and print nothing; it must come last"},
 	},
+	access: looks, changesWith: []string{"-delete"},
+	advice: advice.Traits{Lacks: []advice.Lack{
+		{Flags: "-mtime -mmin -atime -amin -ctime -cmin -newer", Reason: advice.NoTimes},
+		{Flags: "-perm -user -group -executable -writable", Reason: advice.NoOwners},
+		{Flags: "-exec -execdir -ok -print0", Reason: "-delete removes what is found, and grep -r searches it"},
+		{Flags: "-o -or -not ! -path -regex", Reason: "find ... | grep ... filters the paths further"},
+	}},
 	setup: noFlags(runFind),
 }
 
@@ -51,6 +60,7 @@ func runFind(c *call) error {
 			return err
 		}
 		c.args = append(c.args, args[0])
+		c.resolveTilde(len(c.args) - 1)
 	}
 	for len(args) > 0 {
 		switch {
@@ -65,7 +75,8 @@ func runFind(c *call) error {
 			args = args[1:]
 			continue
 		case valueAfter(c.cmd.words, args[0]) == None:
-			return c.flagError(unknownFlagError{args[0], nearestFlag(c.cmd.optionNames(), args[0])})
+			names := slices.Collect(output.Map(c.cmd.Options(), func(o Option) string { return o.Name }))
+			return c.cmd.flagError(unknownFlagError{args[0], advice.NearestFlag(names, args[0])})
 		case len(args) == 1:
 			return usagef("%s needs a value", args[0])
 		}

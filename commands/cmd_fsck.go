@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
+	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
@@ -23,6 +25,8 @@ var fsck = Command{
 	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to, and exits 1.
 		IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict. Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: many},
+	access:   looks, changesWith: []string{"--repair", "--save-lost"},
+	advice: advice.Traits{Suits: areImages},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
@@ -31,7 +35,7 @@ var fsck = Command{
 		f.Lookup("save-lost").Annotations = map[string][]string{hostPathKey: nil}
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
 		helpFlag(f)
-		return toolFlags(f, k.run)
+		return toolFlags(f, onCopy(k, (*fsckCommand).run))
 	},
 }
 
@@ -88,7 +92,7 @@ func (k *fsckCommand) checkAndReport() (err error) {
 		c.config.ReadOnly = c.config.ReadOnly || !k.repair
 		err = k.checkFile(cmp.Or(k.oneOfSeveral, c.operandsOr(DefaultImage())[0]))
 	case c.config != c.Session.config && c.img.HostPath() != "":
-		err = c.withImage(c.img.HostPath(), k.checkImage) // anew, with the flags given here
+		err = c.withImageAsIs(c.img.HostPath(), k.checkImage) // anew, with the flags given here
 	default:
 		err = k.checkImage(c.img)
 	}
@@ -134,14 +138,14 @@ func (k *fsckCommand) printVerdict(err error) {
 
 // checkFile checks the image in a host file. It explains an overwritten signature even without --force.
 func (k *fsckCommand) checkFile(path string) error {
-	err := k.withImage(path, k.checkImage)
+	err := k.withImageAsIs(path, k.checkImage)
 	if !errors.Is(err, sfscore.ErrSignatureOverwritten) {
 		return err
 	}
 	k.needsForce = true
 	k.config.Force = true
 	k.config.ReadOnly = true
-	return k.withImage(path, k.checkImage)
+	return k.withImageAsIs(path, k.checkImage)
 }
 
 func (k *fsckCommand) checkImage(img *sfscore.Image) error {
@@ -236,4 +240,15 @@ func (k *fsckCommand) printFixes() {
 	case freedData && k.backup != "":
 		k.out.Print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", k.out.Name(output.Quote(relativeIfInside(k.backup))), "\n")
 	}
+}
+
+// areImages reports whether the operands, or the default, are images to check.
+func areImages(operands []string) bool {
+	if len(operands) == 0 {
+		operands = []string{DefaultImage()}
+	}
+	return !slices.ContainsFunc(operands, func(path string) bool {
+		kind := filetype.OfFile(path)
+		return kind != filetype.Image && kind != filetype.Gzip
+	})
 }

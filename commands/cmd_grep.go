@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
+	"github.com/sfsh-dev/sfsh/commands/internal/transfer"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -18,6 +20,12 @@ var grep = Command{
 		It works as LC_ALL=C grep does: a character is one byte, and letters, words and classes are ASCII. There are no back-references.
 		Exits 0 if a line is selected, 1 if none is, and 2 on trouble.`,
 	operands: operands{kind: ImagePath, first: Text, firstFlag: "regexp", min: 1, max: many},
+	access:   reads,
+	advice: advice.Traits{Lacks: []advice.Lack{
+		{Flags: "-P -m", Reason: "cat FILE | grep ... uses the host's grep"},
+		{Flags: "-L", Reason: "-c shows 0 for each file without a match"},
+		{Flags: "--include --exclude --exclude-dir", Reason: "name the files with wildcards, as in grep main *.c */*.c"},
+	}},
 	setup: func(f *pflag.FlagSet) runner {
 		g := new(grepCommand)
 		f.StringArrayVarP(&g.patterns, "regexp", "e", nil, "search for `PATTERN`, in place of the first operand; can be repeated")
@@ -49,7 +57,7 @@ var grep = Command{
 				g.before = *around
 			}
 			applyColor(c)
-			return g.run(c)
+			return onCopy(g, (*grepCommand).run)(c)
 		}
 	},
 }
@@ -117,7 +125,7 @@ func (g *grepCommand) searchOperand(operand string) error {
 	}
 	var top *sfscore.Node
 	g.fail(g.view(func(tx *sfscore.Tx) (err error) {
-		top, err = snapshot(tx, g.path(operand))
+		top, err = transfer.Snapshot(tx, g.path(operand))
 		return err
 	}))
 	g.severalFiles = true

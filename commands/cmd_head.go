@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -17,7 +18,8 @@ var head = Command{
 	name: "head", group: readGroup, summary: "print the start of files",
 	usage: "[OPTION]... [PATH]...", example: "head -n 3 /README",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
-	setup: excerptFlags("the first `N` %s; with -N, all but the last N", excerpt.head),
+	access: reads,
+	setup:  excerptFlags("the first `N` %s; with -N, all but the last N", excerpt.head),
 }
 
 var tail = Command{
@@ -25,7 +27,9 @@ var tail = Command{
 	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
 	details:  "Counting from the end works on at most 8 MiB of stdin.",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
-	setup: excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
+	access: reads,
+	advice: advice.Traits{Lacks: []advice.Lack{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
+	setup:  excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
 }
 
 // countAsFlag reads a leading "-5" as "-n 5".

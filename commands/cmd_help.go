@@ -14,6 +14,7 @@ var help = Command{
 	name: "help", group: shellGroup, summary: "list the commands, or explain one",
 	usage: "[COMMAND | --man]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
+	access:   ignores,
 	setup: func(f *pflag.FlagSet) runner {
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
 		return func(c *call) error {
@@ -41,23 +42,23 @@ func runHelp(c *call) error {
 	if len(c.args) == 1 {
 		cmd := lookup(c.commands, c.args[0])
 		if cmd == nil {
-			return c.unknownTopic(c.args[0])
+			return unknownTopic(c, c.args[0])
 		}
 		c.out.Print(cmd.helpText())
 		return nil
 	}
 	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command.` + "\n"
 	_, rows := c.out.Size()
-	list := c.listCommands()
+	list := listCommands(c)
 	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {
-		list = c.listCommandNames()
+		list = listCommandNames(c)
 	}
 	c.out.Print(list, languageHelp)
 	return nil
 }
 
 // listCommands returns each command with its summary.
-func (c *call) listCommands() string {
+func listCommands(c *call) string {
 	var b strings.Builder
 	for heading, members := range byGroup(c.commands) {
 		b.WriteString(c.out.Paint(string(heading), color.Bold) + "\n")
@@ -69,7 +70,7 @@ func (c *call) listCommands() string {
 }
 
 // listCommandNames is listCommands for a window that has no room for the summaries.
-func (c *call) listCommandNames() string {
+func listCommandNames(c *call) string {
 	const indent = 20
 	var b strings.Builder
 	for heading, members := range byGroup(c.commands) {
@@ -139,12 +140,12 @@ func formatRows(rows [][2]string) string {
 }
 
 // unknownTopic explains a word of sfsh's own command line, or returns the error for one that is no command.
-func (c *call) unknownTopic(name string) error {
+func unknownTopic(c *call, name string) error {
 	if form := slices.IndexFunc(programForms[:], func(row [2]string) bool { return strings.HasPrefix(row[0]+" ", "sfsh "+name+" ") }); form >= 0 {
 		c.out.Print(formatRows(programForms[form : form+1]))
 		return nil
 	}
-	return c.adviser(c.ctx, c.typed).unknownCommand([]string{name})
+	return c.unknownCommand(c.ctx, c.typed, []string{name})
 }
 
 // wrap breaks text that starts at column indent into lines that do too.

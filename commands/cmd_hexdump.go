@@ -22,6 +22,7 @@ var hexdump = Command{
 	details: `The layout is that of hexdump -C. A file shows its own offsets. A directory, a block, the table and the raw image
 		show image offsets, with entries and links decoded beside the bytes (above them, on a narrow terminal). A * stands for repeats.`,
 	operands: operands{kind: ImagePath, max: 1},
+	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		h := &hexdumpCommand{length: math.MaxInt64}
 		f.StringVarP(&h.block, "block", "b", "", "show the block with the hexadecimal number `BLOCK`")
@@ -34,7 +35,7 @@ var hexdump = Command{
 		f.FuncP("length", "n", "show at most `N` bytes", offsetFlag(&h.length))
 		f.BoolVarP(&h.verbose, "no-squeezing", "v", false, "show repeats too")
 		f.BoolP("canonical", "C", false, "use the layout of hexdump -C (the default)")
-		return h.run
+		return onCopy(h, (*hexdumpCommand).run)
 	},
 }
 

@@ -10,6 +10,7 @@ var history = Command{
 	usage: "[COUNT]", example: "history 10",
 	details:  "Up and Down step through them, and Ctrl-R searches them.",
 	operands: operands{kind: Text, max: 1},
+	access:   ignores,
 	setup: noFlags(func(c *call) error {
 		if !c.interactive() {
 			return errPromptOnly

@@ -9,6 +9,7 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/transfer"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -20,16 +21,18 @@ var importTar = Command{
 		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {
-		opts := new(copyOptions)
+		opts := &copyOptions{Options: transfer.Options{HasNoLinks: true}}
 		opts.filterFlags(f)
-		return func(c *call) error { return runImport(c, opts) }
+		return func(c *call) error {
+			return c.runCopy(opts, func(job *transfer.Copy) error { return runImport(c, job) })
+		}
 	},
 }
 
-func runImport(c *call, opts *copyOptions) error {
+func runImport(c *call, job *transfer.Copy) error {
 	file := c.args[0]
 	dir := c.args[1]
-	blocks, err := c.blocksAvailableAt(c.path(dir))
+	blocks, err := blocksAvailableAt(c, c.path(dir))
 	if err != nil {
 		return err
 	}
@@ -47,15 +50,15 @@ func runImport(c *call, opts *copyOptions) error {
 		defer func() { _ = opened.Close() }()
 		in = opened
 	}
-	read, err := archive.Read(in, blocks, opts.filter)
+	read, err := archive.Read(in, blocks, job.Filter)
 	if unsupported, ok := errors.AsType[compressed.UnsupportedError](err); ok {
 		err = fmt.Errorf("%w; outside sfsh, run: %s -dc %s | sfsh %s -c %s",
 			err, unsupported.Kind.Decompressor(), output.Quote(c.args[0]), output.Quote(c.name), output.Quote("import - "+output.Quote(dir)))
 	}
 	if err != nil {
-		return c.withAdvice(errors.Join(append(read.Obstacles, paths.Error(file, err))...), nil, opts)
+		return job.WithAdvice(errors.Join(append(read.Obstacles, paths.Error(file, err))...))
 	}
-	_, err = c.putTrees(dir, 1, []*sfscore.Node{read.Top}, read.Obstacles, opts)
+	err = job.Store(read.Top, read.Obstacles)
 	if err == nil && read.Unterminated {
 		c.note("note: " + file + " has no end marker; some programs write none, but if it was cut short, later files are missing")
 	}
@@ -64,7 +67,7 @@ func runImport(c *call, opts *copyOptions) error {
 
 // blocksAvailableAt returns the most blocks that new content for the directory at path
 // could have: the free ones, and those of all that it might replace.
-func (c *call) blocksAvailableAt(path string) (blocks int, err error) {
+func blocksAvailableAt(c *call, path string) (blocks int, err error) {
 	var count func(sfscore.Tree)
 	count = func(t sfscore.Tree) {
 		blocks = min(blocks+t.BlockCount(), sfscore.BlockCount)

@@ -18,6 +18,7 @@ var less = Command{
 	usage: "PATH...", example: "less /README",
 	details:  "Runs $PAGER, or else less. When the output is no terminal, it prints as cat does.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
+	access:   reads,
 	setup:    noFlags(runLess),
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
@@ -19,7 +20,13 @@ var ls = Command{
 	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
 	details:  "SFS stores no times, owners or modes, so -l shows the type (d or -), the first block, the size and the name.",
 	operands: operands{kind: ImagePath, max: many},
-	setup:    setupLs,
+	access:   looks,
+	advice: advice.Traits{Lacks: []advice.Lack{
+		{Flags: "-t -u -c --time --full-time --time-style", Reason: advice.NoTimes + "; -S sorts by size"},
+		{Flags: "-g -o -n -G --author", Reason: advice.NoOwners},
+		{Flags: "-i --inode -s", Reason: "SFS has no inodes; -l shows each first block, and du the space taken"},
+	}},
+	setup: setupLs,
 }
 
 // ll is a twin of ls.
@@ -28,6 +35,8 @@ var ll = Command{
 	usage: "[OPTION]... [PATH]...", example: "ll /docs",
 	operands: operands{kind: ImagePath, max: many},
 	rewrite:  func(args []string) []string { return append([]string{"-l"}, args...) },
+	access:   looks,
+	advice:   advice.Traits{Lacks: ls.advice.Lacks},
 	setup:    setupLs,
 }
 
@@ -47,7 +56,7 @@ func setupLs(f *pflag.FlagSet) runner {
 	applyColor := colorFlag(f)
 	return func(c *call) error {
 		applyColor(c)
-		return l.run(c)
+		return onCopy(l, (*lsCommand).run)(c)
 	}
 }
 

@@ -17,6 +17,7 @@ var blockMap = Command{
 	details: `Draws the blocks up to the last one in use, and marks those of PATH and all below it.
 		If they do not fit the terminal, each cell stands for several and shows the most notable.`,
 	operands: operands{kind: ImagePath, max: 1},
+	access:   looks,
 	setup:    noFlags(runMap),
 }
 
@@ -91,7 +92,7 @@ func runMap(c *call) error {
 	if shown < len(cells) {
 		legend = append(legend, fmt.Sprintf("all free from %s", atlas.Blocks[shown].Number))
 	}
-	c.printWrapped(legend, columns)
+	printWrapped(c, legend, columns)
 	legend = nil
 	for g, look := range cellLooks {
 		if look.meaning != "" {
@@ -101,7 +102,7 @@ func runMap(c *call) error {
 	if chosen.Entry != nil {
 		legend = append(legend, chosenGlyph.paint(&c.out)+" "+c.out.Name(chosen.Path()))
 	}
-	c.printWrapped(legend, columns)
+	printWrapped(c, legend, columns)
 	return nil
 }
 
@@ -132,7 +133,7 @@ func classifyBlocks(atlas *sfscore.Atlas, chosen sfscore.Tree) []cellKind {
 }
 
 // printWrapped prints items side by side, on as many lines as the width calls for.
-func (c *call) printWrapped(items []string, width int) {
+func printWrapped(c *call, items []string, width int) {
 	const gap = "   "
 	column := 0
 	for _, item := range items {

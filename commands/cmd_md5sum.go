@@ -12,6 +12,7 @@ var md5sum = Command{
 	name: "md5sum", group: readGroup, summary: "print MD5 checksums",
 	usage: "[PATH]...", example: "md5sum /README",
 	operands: operands{kind: ImagePath, max: many},
+	access:   reads,
 	setup:    noFlags(func(c *call) error { return printChecksums(c, md5.New()) }),
 }
 
@@ -19,6 +20,7 @@ var sha256sum = Command{
 	name: "sha256sum", group: readGroup, summary: "print SHA-256 checksums",
 	usage: "[PATH]...", example: "sha256sum /README",
 	operands: operands{kind: ImagePath, max: many},
+	access:   reads,
 	setup:    noFlags(func(c *call) error { return printChecksums(c, sha256.New()) }),
 }
 

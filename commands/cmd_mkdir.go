@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -15,6 +16,7 @@ var mkdir = Command{
 	usage: "[-p] [-v] DIR...", example: "mkdir -p /src/lib",
 	details:  "A directory needs two adjacent blocks. If no free ones are adjacent, other blocks are moved aside, as safely as by defrag.",
 	operands: operands{kind: ImageDir, min: 1, max: many},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m --mode", Reason: advice.NoOwners}}},
 	setup: func(f *pflag.FlagSet) runner {
 		parents := f.BoolP("parents", "p", false, "make parents as needed, and accept a directory that exists")
 		verbose := f.BoolP("verbose", "v", false, "print each directory that is made")
@@ -22,7 +24,7 @@ var mkdir = Command{
 			return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error {
 				var missing []string
 				if *verbose {
-					missing = c.missingParts(tx, dir)
+					missing = missingParts(c, tx, dir)
 				}
 				mkdir := tx.Mkdir
 				if *parents {
@@ -41,8 +43,11 @@ var mkdir = Command{
 }
 
 // missingParts returns dir and those of its parents that do not exist, parents first.
-func (c *call) missingParts(tx *sfscore.Tx, dir string) (missing []string) {
-	for dir != "" && !existsIn(tx)(c.absolute(dir)) {
+func missingParts(c *call, tx *sfscore.Tx, dir string) (missing []string) {
+	for dir != "" {
+		if _, err := tx.Stat(c.absolute(dir)); err == nil {
+			break
+		}
 		parent, name := paths.Split(dir)
 		if sfscore.Addressable(name) {
 			missing = append(missing, dir)

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -19,6 +21,7 @@ var mkfs = Command{
 		Parents are made as needed. An existing image is replaced, but only once the new one is whole.
 		Also runs under the program name mkfs.sfs.`,
 	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
+	advice:   advice.Traits{Suits: func(operands []string) bool { return !host.Exists(operands[0]) }},
 	setup: func(f *pflag.FlagSet) runner {
 		m := new(mkfsCommand)
 		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
@@ -32,7 +35,7 @@ var mkfs = Command{
 		f.BoolVarP(&m.quiet, "quiet", "q", false, "print nothing but errors")
 		f.BoolVarP(&m.verbose, "verbose", "v", false, "print the slot and first block of each entry")
 		helpFlag(f)
-		return toolFlags(f, m.run)
+		return toolFlags(f, onCopy(m, (*mkfsCommand).run))
 	},
 }
 
@@ -172,4 +175,12 @@ func (m *mkfsCommand) logVerbose(format string, args ...any) {
 	if m.verbose {
 		m.report = append(m.report, fmt.Sprintf(format, args...))
 	}
+}
+
+func parseSeed(text string) (uint32, error) {
+	seed, err := strconv.ParseUint(text, 10, 32)
+	if err != nil {
+		return 0, errors.New("a seed is a number from 0 to 4294967295")
+	}
+	return uint32(seed), nil
 }

@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
@@ -23,8 +24,12 @@ var mount = Command{
 	details: `Every call writes through to the image, and sfsh can use the image meanwhile.
 		Ctrl-C unmounts; so does fusermount -u MOUNTPOINT. Also runs under the program name sfs.`,
 	operands: operands{kind: HostDir, min: 1, max: 1},
+	advice: advice.Traits{Suits: func(operands []string) bool {
+		info, err := os.Stat(operands[0])
+		return err == nil && info.IsDir()
+	}},
 	setup: func(f *pflag.FlagSet) runner {
-		image := f.StringP("img", "i", "", "the `IMAGE` to mount (default: the open or the default image)")
+		named := f.StringP("img", "i", "", "the `IMAGE` to mount (default: the open or the default image)")
 		f.Lookup("img").Annotations = map[string][]string{hostPathKey: nil}
 		background := f.BoolP("background", "b", false, "return once the mount is ready, and serve it in the background")
 		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
@@ -35,22 +40,23 @@ var mount = Command{
 				return explainMount(err)
 			}
 			c.config.ReadOnly = c.config.ReadOnly || *readOnly
+			var image string
 			switch {
 			case f.Changed("img"):
-				if *image, _, err = hostPath(*image); err != nil {
+				if image, _, err = hostPath(*named); err != nil {
 					return err
 				}
 			case c.img == nil:
-				*image = DefaultImage()
+				image = DefaultImage()
 			case c.img.HostPath() == "":
 				return errors.New("this image lives in memory, and has no file to mount; name one with -i")
 			default:
-				*image = c.img.HostPath()
+				image = c.img.HostPath()
 			}
 			if *background {
-				return c.withImage(*image, func(*sfscore.Image) error { return c.mountInBackground(*image) })
+				return c.withImage(image, func(*sfscore.Image) error { return mountInBackground(c, image) })
 			}
-			return c.mountHere(*image, *verbose)
+			return mountHere(c, image, *verbose)
 		})
 	},
 }
@@ -62,7 +68,7 @@ const (
 	readyWord     = "ready"
 )
 
-func (c *call) mountHere(image string, verbose bool) (err error) {
+func mountHere(c *call, image string, verbose bool) (err error) {
 	report := func(string) {}
 	if os.Getenv(readyVariable) != "" {
 		pipe := host.InheritedPipe()
@@ -105,7 +111,7 @@ func explainMount(err error) error {
 	return err
 }
 
-func (c *call) mountInBackground(image string) error {
+func mountInBackground(c *call, image string) error {
 	args := []string{"mount", "--img=" + image, "--edition=" + c.config.Edition.String()}
 	for flag, set := range map[string]bool{"--read-only": c.config.ReadOnly, "--sync": c.config.Sync, "--force": c.config.Force} {
 		if set {

@@ -4,8 +4,8 @@ import (
 	"path"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
-	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
+	"github.com/sfsh-dev/sfsh/commands/internal/transfer"
 	"github.com/spf13/pflag"
 )
 
@@ -14,31 +14,29 @@ var mv = Command{
 	usage: "[OPTION]... SOURCE... TARGET", example: "mv /draft /docs/final",
 	details:  "No data is copied. A file at TARGET is replaced.",
 	operands: operands{kind: ImagePath, min: 2, max: many},
+	advice: advice.Traits{Copies: advice.Within, Lacks: copyLacks(
+		advice.Lack{Flags: "-t --target-directory", Reason: "write the target last"},
+	)},
 	setup: func(f *pflag.FlagSet) runner {
-		opts := &copyOptions{recursive: true}
+		opts := &copyOptions{Options: transfer.Options{Recursive: true}}
 		opts.copyFlags(f)
 		opts.forceFlag(f)
-		return func(c *call) error {
-			cwd := c.cwd
-			moved := false
-			err := c.transferEach(opts, func(tx *sfscore.Tx, t transfer) error {
-				if err := tx.Rename(t.from, t.to); err != nil {
-					return err
-				}
-				if opts.verbose {
-					c.logChange("renamed " + output.Quoted(t.shownFrom) + " -> " + output.Quoted(t.shownTo))
-				}
-				// The current directory goes along, as it does in a real shell.
-				if rest, inside := strings.CutPrefix(cwd+"/", t.source.Path()+"/"); inside {
-					cwd = path.Join(t.to, rest)
-					moved = true
-				}
-				return nil
-			})
-			if moved && c.exists(c.ctx, cwd) {
-				c.cwd = cwd
-			}
-			return err
-		}
+		return func(c *call) error { return runMv(c, opts) }
 	},
+}
+
+func runMv(c *call, opts *copyOptions) error {
+	cwd := c.cwd
+	err := c.runCopy(opts, func(job *transfer.Copy) error {
+		return job.Move(func(from, to string) {
+			// The current directory goes along, as it does in a real shell.
+			if rest, inside := strings.CutPrefix(cwd+"/", from+"/"); inside {
+				cwd = path.Join(to, rest)
+			}
+		})
+	})
+	if cwd != c.cwd && c.exists(c.ctx, cwd) {
+		c.cwd = cwd
+	}
+	return err
 }

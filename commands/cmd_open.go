@@ -5,6 +5,7 @@ var open = Command{
 	usage: "IMAGE", example: "open other.img",
 	details:  "The current directory becomes the root, and undo starts afresh. If IMAGE cannot be opened, the old image stays open.",
 	operands: operands{kind: HostPath, min: 1, max: 1},
+	access:   ignores,
 	setup:    noFlags(runOpen),
 }
 
@@ -19,6 +20,9 @@ func runOpen(c *call) error {
 	c.use(img, c.args[0])
 	if c.interactive() {
 		c.undo = img.KeepHistory(undoLimit)
+	}
+	if old == c.redirectedTo {
+		return nil
 	}
 	return old.Close()
 }

@@ -16,16 +16,17 @@ var owner = Command{
 	details: `Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.
 		An offset in the data area is too large for a block number, and needs no -o.`,
 	operands: operands{kind: Text, min: 1, max: many},
+	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		offsets := f.BoolP("offset", "o", false, "the operands are byte offsets in the image")
 		return func(c *call) error {
-			atlas, err := c.atlas()
+			atlas, err := readAtlas(c)
 			if err != nil {
 				return err
 			}
 			for _, arg := range c.args {
 				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= atlas.Blocks[0].Offset && len(arg) > len("3fff") {
-					c.fail(c.printOffsetOwner(atlas, arg))
+					c.fail(printOffsetOwner(c, atlas, arg))
 				} else if b, err := blockArg(atlas, arg); err != nil {
 					c.fail(fmt.Errorf("%w; owner -o takes a byte offset", err))
 				} else {
@@ -37,7 +38,7 @@ var owner = Command{
 	},
 }
 
-func (c *call) atlas() (atlas *sfscore.Atlas, err error) {
+func readAtlas(c *call) (atlas *sfscore.Atlas, err error) {
 	err = c.view(func(tx *sfscore.Tx) error {
 		atlas, err = tx.Atlas()
 		return err
@@ -45,7 +46,7 @@ func (c *call) atlas() (atlas *sfscore.Atlas, err error) {
 	return atlas, err
 }
 
-func (c *call) printOffsetOwner(atlas *sfscore.Atlas, arg string) error {
+func printOffsetOwner(c *call, atlas *sfscore.Atlas, arg string) error {
 	offset, err := parseOffset(arg)
 	if err != nil {
 		return usagef("%v", err)

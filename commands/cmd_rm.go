@@ -3,6 +3,7 @@ package commands
 import (
 	"errors"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -12,7 +13,9 @@ import (
 var rm = Command{
 	name: "rm", group: changeGroup, summary: "remove files and trees",
 	usage: "[OPTION]... PATH...", example: "rm -r /old",
-	operands: operands{kind: ImagePath, max: many},
+	operands:    operands{kind: ImagePath, max: many},
+	noMatchFlag: "force",
+	advice:      advice.Traits{Lacks: []advice.Lack{{Flags: "-I", Reason: "-i asks for each file, and undo takes a removal back"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		r := new(rmCommand)
 		recursiveFlag(f, &r.recursive, "remove directories with all in them")
@@ -20,7 +23,7 @@ var rm = Command{
 		f.BoolVarP(&r.emptyDirs, "dir", "d", false, "remove empty directories too")
 		f.BoolVarP(&r.verbose, "verbose", "v", false, "print what is removed")
 		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH before removing any; at the prompt only")
-		return r.run
+		return onCopy(r, (*rmCommand).run)
 	},
 }
 
@@ -50,7 +53,7 @@ func (r *rmCommand) dropDeclined() error {
 	var agreed []string
 	for _, operand := range r.args {
 		question := "rm: remove " + output.Quoted(operand) + "?"
-		if r.recursive && r.isDirectory(operand) {
+		if r.recursive && isDirectory(r.call, operand) {
 			question = "rm: remove the directory " + output.Quoted(operand) + " with all in it?"
 		}
 		yes := true // for a missing file, so that its error is reported
@@ -102,12 +105,11 @@ func (r *rmCommand) logRemoval(path string, t sfscore.Tree) {
 	}
 }
 
-// AcceptsNoMatch reports whether, with these arguments, a pattern that matches
-// nothing just stands for nothing. That holds for rm -f.
-func (cmd *Command) AcceptsNoMatch(args []string) bool {
-	if cmd != &rm {
-		return false
-	}
-	f, _ := cmd.flags()
-	return ParseFlags(f, args) == nil && f.Lookup("force").Value.String() == "true"
+func isDirectory(c *call, operand string) (isDir bool) {
+	_ = c.view(func(tx *sfscore.Tx) error {
+		e, err := tx.Stat(c.path(operand))
+		isDir = err == nil && e.IsDir()
+		return nil
+	})
+	return isDir
 }

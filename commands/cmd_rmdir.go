@@ -17,7 +17,7 @@ var rmdir = Command{
 		parents := f.BoolP("parents", "p", false, "then remove each parent that DIR names")
 		return func(c *call) error {
 			if *parents {
-				return forEachOperand(c.update, c.args, c.rmdirWithParents)
+				return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error { return rmdirWithParents(c, tx, dir) })
 			}
 			return c.changeEach((*sfscore.Tx).Rmdir)
 		}
@@ -25,7 +25,7 @@ var rmdir = Command{
 }
 
 // rmdirWithParents removes the directory dir, and then each one that dir names on the way to it.
-func (c *call) rmdirWithParents(tx *sfscore.Tx, dir string) error {
+func rmdirWithParents(c *call, tx *sfscore.Tx, dir string) error {
 	e, err := tx.Stat(c.path(dir))
 	if err != nil {
 		return err

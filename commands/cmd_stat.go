@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -15,10 +16,12 @@ var stat = Command{
 	name: "stat", group: inspectGroup, summary: "show an entry: its slot, offset and blocks",
 	usage: "[--json] PATH...", example: "stat /README",
 	operands: operands{kind: ImagePath, min: 1, max: many},
+	access:   looks,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-c --format --printf", Reason: "--json prints every field for a script"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		return func(c *call) error {
-			chains, err := c.chains()
+			chains, err := readChains(c)
 			if *asJSON {
 				printJSONList(c, output.Map(chains, newStatJSON))
 				c.out.Print("\n")
@@ -28,7 +31,7 @@ var stat = Command{
 				if i > 0 {
 					c.out.Print("\n")
 				}
-				c.printStat(ch)
+				printStat(c, ch)
 			}
 			return err
 		}
@@ -60,7 +63,7 @@ func runsOf(blocks []sfscore.Block) []blockRun {
 	return runs
 }
 
-func (c *call) printStat(ch entryBlocks) {
+func printStat(c *call, ch entryBlocks) {
 	c.out.Print("path:    ", c.out.EntryName(ch.Path(), ch.IsDir()), "\n", "type:    ", string(typeOf(ch.IsDir())), "\n")
 	if isRoot(ch.Entry) {
 		c.out.Printf("slots:   %d, from offset %d (%#[2]x); the root has no entry and no blocks\n", sfscore.RootSlots, ch.Offset())

@@ -50,7 +50,7 @@ var testDriver = Command{
 		f.StringVar(&t.saveDir, "save", "", "keep the images of each finding, or of the calls, in `DIR`, and show how to replay it under a debugger")
 		f.Lookup("save").Annotations = map[string][]string{hostPathKey: nil}
 		f.BoolVar(&t.json, "json", false, "print JSON")
-		return t.run
+		return onCopy(t, (*testDriverCommand).run)
 	},
 }
 

@@ -3,6 +3,7 @@ package commands
 import (
 	"errors"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -12,6 +13,7 @@ var touch = Command{
 	usage: "[-c] PATH...", example: "touch /empty",
 	details:  "SFS stores no times, so what exists stays as it is.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-a -m -t -d -r --date --reference", Reason: advice.NoTimes}}},
 	setup: func(f *pflag.FlagSet) runner {
 		noCreate := f.BoolP("no-create", "c", false, "make nothing")
 		return func(c *call) error {

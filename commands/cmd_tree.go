@@ -3,6 +3,7 @@ package commands
 import (
 	"slices"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -12,12 +13,14 @@ var tree = Command{
 	name: "tree", group: browseGroup, summary: "draw a directory and all below it",
 	usage: "[OPTION]... [DIR]...", example: "tree -L 2 /",
 	operands: operands{kind: ImageDir, max: many},
+	access:   looks,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-h -s --du", Reason: "du -ah shows sizes"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		d := new(treeCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show names that start with a dot")
 		f.BoolVarP(&d.dirsOnly, "dirs-only", "d", false, "show directories only")
 		f.UintVarP(&d.levels, "level", "L", 0, "go at most `N` levels down")
-		return d.run
+		return onCopy(d, (*treeCommand).run)
 	},
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strconv"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/spf13/pflag"
 )
 
@@ -12,6 +13,8 @@ var wc = Command{
 	name: "wc", group: readGroup, summary: "count lines, words and bytes",
 	usage: "[OPTION]... [PATH]...", example: "wc -l /docs/*",
 	operands: operands{kind: ImagePath, max: many},
+	access:   reads,
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m -L", Reason: "cat FILE | wc uses the host's wc"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		var shown [countKinds]bool
 		f.BoolVarP(&shown[lineCount], "lines", "l", false, "count newlines")

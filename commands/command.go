@@ -8,7 +8,9 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/spf13/pflag"
 )
@@ -29,6 +31,13 @@ type Command struct {
 	words []Option
 	// rewrite turns old forms of arguments into ones that the flags know. It may be nil.
 	rewrite func(args []string) []string
+	access  access
+	// changesWith has the options with which a command that otherwise looks writes something.
+	changesWith []string
+	// noMatchFlag names a flag with which a pattern that matches nothing stands for nothing.
+	noMatchFlag string
+	advice      advice.Traits
+
 	// tool marks a command that also runs without an open image, as "sfsh NAME".
 	tool bool
 	// needsNoImage marks any other command that does.
@@ -36,9 +45,41 @@ type Command struct {
 
 	// setup declares the flags, and returns the behaviour that reads them.
 	setup func(f *pflag.FlagSet) runner
+
+	plainOnce sync.Once
+	plain     runner // see withoutFlags
 }
 
+// An access is what a command does with the image.
+type access uint8
+
+const (
+	changes access = iota // it may write the image or the host
+	looks                 // it writes neither
+	reads                 // it writes neither, but may wait for stdin or run a pager
+	ignores               // it is about the shell
+)
+
+// accessWith returns what the command does with these arguments.
+func (cmd *Command) accessWith(args []string) access {
+	for _, arg := range args {
+		if option, _, _ := strings.Cut(arg, "="); slices.Contains(cmd.changesWith, option) {
+			return changes
+		}
+	}
+	return cmd.access
+}
+
+// A runner is a command's behaviour. It can be called again, and so must leave its flags as they are.
 type runner func(c *call) error
+
+// onCopy returns the runner for a command that keeps its flags and its working state in one struct.
+func onCopy[T any](flags *T, run func(*T, *call) error) runner {
+	return func(c *call) error {
+		own := *flags
+		return run(&own, c)
+	}
+}
 
 // noFlags is the setup of a command that has none.
 func noFlags(run runner) func(*pflag.FlagSet) runner {
@@ -130,6 +171,12 @@ func (cmd *Command) flags() (*pflag.FlagSet, runner) {
 	return f, cmd.setup(f)
 }
 
+// withoutFlags returns the behaviour for a call that has no flags. Declaring them anew would slow a script down.
+func (cmd *Command) withoutFlags() runner {
+	cmd.plainOnce.Do(func() { _, cmd.plain = cmd.flags() })
+	return cmd.plain
+}
+
 // Options returns all that the command accepts besides operands. A flag with
 // a short and a long name is there twice.
 func (cmd *Command) Options() []Option {
@@ -156,68 +203,4 @@ func OptionsOf(f *pflag.FlagSet) (options []Option) {
 		}
 	})
 	return append(options, Option{Name: "--help", help: "explain the command"})
-}
-
-// Kinds returns the kind of each argument that follows the command's name.
-func (cmd *Command) Kinds(args []string) []Kind {
-	kinds, _ := cmd.classify(args)
-	return kinds
-}
-
-// LacksTarget reports whether args leave out the optional target of put or
-// get. If the only source expands to several, the last must not be taken for one.
-func (cmd *Command) LacksTarget(args []string) bool {
-	_, operands := cmd.classify(args)
-	return cmd.operands.last != None && cmd.operands.min == 1 && operands == 1
-}
-
-func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
-	options := cmd.Options()
-	kinds = make([]Kind, len(args))
-	var positions []int // of the operands
-	flagsEnded := false
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
-		switch {
-		case arg == "--" && !flagsEnded:
-			flagsEnded = true
-		case len(arg) > 1 && arg[0] == '-' && !flagsEnded:
-			if kind := valueAfter(options, arg); kind != None && i+1 < len(args) {
-				i++
-				kinds[i] = kind
-			}
-		default:
-			positions = append(positions, i)
-		}
-	}
-	declared := cmd.operands
-	if declared.firstFlag != "" {
-		f, _ := cmd.flags()
-		_ = f.Parse(args) // an unfinished line is parsed as far as it goes
-		declared = declared.given(f)
-	}
-	for n, i := range positions {
-		kinds[i] = declared.kindOf(n, len(positions))
-	}
-	return kinds, len(positions)
-}
-
-// valueAfter returns the kind of the value that follows the option arg as a word of its own.
-func valueAfter(options []Option, arg string) Kind {
-	value := func(name string) Kind {
-		if i := slices.IndexFunc(options, func(o Option) bool { return o.Name == name }); i >= 0 {
-			return options[i].Value
-		}
-		return None
-	}
-	if kind := value(arg); kind != None || strings.HasPrefix(arg, "--") {
-		return kind
-	}
-	// Among joined short flags, the first with a value takes the rest of the word.
-	for i := 1; i < len(arg)-1; i++ {
-		if value("-"+arg[i:i+1]) != None {
-			return None
-		}
-	}
-	return value("-" + arg[len(arg)-1:])
 }

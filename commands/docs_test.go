@@ -4,9 +4,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
+	"os/exec"
+	"path"
 	"strings"
 	"testing"
 
@@ -101,53 +100,28 @@ A repair always ends with a valid image, and prints each change. It saves a back
 	wantPage(t, "faults.md", b.String())
 }
 
-func TestHabitsAreNoCommandsOrFlags(t *testing.T) {
-	seen := map[string]bool{}
-	for _, h := range &commandHabits {
-		for name := range strings.FieldsSeq(h.names) {
-			if Lookup(name) != nil || seen[name] {
-				t.Errorf("%s is a command, or is listed twice", name)
-			}
-			seen[name] = true
-		}
-	}
-	for _, h := range &flagHabits {
-		for name := range strings.FieldsSeq(h.commands) {
-			for _, option := range Lookup(name).Options() {
-				if hasWord(h.names, option.Name) {
-					t.Errorf("%s has the flag %s", name, option.Name)
-				}
+func TestLackedFlagsDoNotExist(t *testing.T) {
+	for _, cmd := range registry() {
+		for _, option := range cmd.Options() {
+			if cmd.advice.WhyNot(option.Name) != "" {
+				t.Errorf("%s has the flag %s", cmd.name, option.Name)
 			}
 		}
 	}
 }
 
-// The tests of shell run the lines of that file.
-func TestEachAdvisedLineIsTried(t *testing.T) {
-	lines, err := os.ReadFile("../shell/testdata/advised-lines.txt")
-	if err != nil {
-		t.Fatal(err)
-	}
-	const needFUSE = "umount sfs"
-	for _, h := range &commandHabits {
-		isTried := func(name string) bool {
-			return hasWord(needFUSE, name) || regexp.MustCompile(`(?m)(^>|;|^\$ sfsh) `+regexp.QuoteMeta(name)+`( |$)`).Match(lines)
-		}
-		if strings.Contains(h.advice, "type: ") && !slices.ContainsFunc(strings.Fields(h.names), isTried) {
-			t.Errorf("no line tries %s", h.names)
-		}
-	}
-}
-
-func TestArchitectureHasEachSharedFile(t *testing.T) {
+func TestArchitectureHasEachPackage(t *testing.T) {
 	page, err := os.ReadFile("../docs/architecture.md")
 	if err != nil {
 		t.Fatal(err)
 	}
-	files, _ := filepath.Glob("*.go")
-	for _, file := range files {
-		if !strings.HasPrefix(file, "cmd_") && !strings.HasSuffix(file, "_test.go") && !strings.Contains(string(page), "| `"+file+"` |") {
-			t.Errorf("docs/architecture.md has no line for %s", file)
+	packages, err := exec.Command("go", "list", "../...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range strings.Fields(string(packages))[1:] {
+		if !strings.Contains(string(page), path.Base(name)+"`") {
+			t.Errorf("docs/architecture.md does not name %s", name)
 		}
 	}
 }

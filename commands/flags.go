@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/spf13/pflag"
 )
@@ -31,7 +32,7 @@ func unknownFlag(f *pflag.FlagSet, flag, arg string) error {
 			names = append(names, "--"+known.Name)
 		}
 	})
-	return unknownFlagError{flag, nearestFlag(names, arg)}
+	return unknownFlagError{flag, advice.NearestFlag(names, arg)}
 }
 
 // ParseFlags is f.Parse, but refuses every flag that f does not declare. By
@@ -92,11 +93,10 @@ func colorFlag(f *pflag.FlagSet) func(*call) {
 
 func checkFlags(f *pflag.FlagSet, args []string, leadingOnly bool) error {
 	for i := 0; i < len(args) && args[i] != "--"; i++ {
-		isFlag := len(args[i]) > 1 && args[i][0] == '-'
-		if !isFlag && leadingOnly {
+		if !isFlag(args[i]) && leadingOnly {
 			return nil
 		}
-		if !isFlag {
+		if !isFlag(args[i]) {
 			continue
 		}
 		if args[i] == "--help" && f.Lookup("help") == nil {
@@ -154,10 +154,15 @@ func recursiveFlag(f *pflag.FlagSet, recursive *bool, help string) {
 	f.Lookup("R").Hidden = true
 }
 
-func parseSeed(text string) (uint32, error) {
-	seed, err := strconv.ParseUint(text, 10, 32)
-	if err != nil {
-		return 0, errors.New("a seed is a number from 0 to 4294967295")
+func isFlag(arg string) bool { return len(arg) > 1 && arg[0] == '-' }
+
+// flagError turns an error of parsing flags into a usage error, with the reason where there is one.
+func (cmd *Command) flagError(err error) error {
+	if errors.Is(err, pflag.ErrHelp) {
+		return err
 	}
-	return uint32(seed), nil
+	if unknown, ok := errors.AsType[unknownFlagError](err); ok && cmd.advice.WhyNot(unknown.flag) != "" {
+		return usagef("unknown flag %s: %s", unknown.flag, cmd.advice.WhyNot(unknown.flag))
+	}
+	return usagef("%v", err)
 }

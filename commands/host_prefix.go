@@ -29,8 +29,7 @@ func (c *call) resolveHostPrefixes() (err error) {
 // resolveTilde takes a leading ~ for the root in a command that only looks, unless a file has that name.
 func (c *call) resolveTilde(i int) {
 	operand := c.args[i]
-	looks := c.cmd.group == browseGroup || c.cmd.group == readGroup
-	if looks && (operand == "~" || strings.HasPrefix(operand, "~/")) && !c.exists(c.ctx, c.absolute("~")) {
+	if (c.access == looks || c.access == reads) && (operand == "~" || strings.HasPrefix(operand, "~/")) && !c.exists(c.ctx, c.absolute("~")) {
 		c.args[i] = cmp.Or(operand[1:], "/")
 	}
 }

@@ -4,38 +4,37 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// withImage runs use on the image in the host file at path.
+// withImage runs use on the image in the host file at path, after a note if that was copied as text.
 func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
+	return c.withImageAsIs(path, func(img *sfscore.Image) error {
+		c.noteConversion(img)
+		return use(img)
+	})
+}
+
+// withImageAsIs is withImage without the note.
+func (c *call) withImageAsIs(path string, use func(*sfscore.Image) error) error {
 	img, err := c.openImage(path)
 	if err != nil {
 		return err
 	}
-	if c.cmd.name != "fsck" { // which has more to go by
-		c.noteConversion(img)
-	}
-	delete(c.suspects, img)
-	return errors.Join(use(img), img.Close())
-}
-
-// viewImage runs fn on the image in the host file at path.
-func (c *call) viewImage(path string, fn func(*sfscore.Tx) error) error {
-	return c.withImage(path, func(img *sfscore.Image) error { return img.View(c.ctx, fn) })
+	defer delete(c.suspects, img)
+	err = use(img)
+	return errors.Join(err, img.Close())
 }
 
 // maxLoadedImage bounds an image that is read into memory. It is twice what one needs.
@@ -50,7 +49,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	img, err := sfscore.Open(path, c.options(path, c.config))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
-		return nil, paths.Error(path, fmt.Errorf("%w; %s", sfscore.ErrNotExist, missingImageAdvice(path)))
+		return nil, paths.Error(path, withImageAdvice(sfscore.ErrNotExist, func(advice.Adviser) advice.Advice { return advice.MissingImage(path) }))
 	case err == nil:
 		if info != nil && !hasWholeBlocks(info.Size()) {
 			c.suspects[img] = true
@@ -64,16 +63,6 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 		return c.loadImage(path)
 	}
 	return nil, explainNonImage(err, kind, path)
-}
-
-func missingImageAdvice(path string) string {
-	if near := nearestImage(path); near != "" {
-		return "did you mean " + output.Quote(near) + "?"
-	}
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
-	}
-	return "make an image with: sfsh mkfs " + output.Quote(path)
 }
 
 func (c *call) loadImage(path string) (*sfscore.Image, error) {
@@ -144,27 +133,7 @@ func (c *call) openImageStream(ctx context.Context, giveUp func(), path string) 
 
 // explainNonImage adds what a file is, and what to do with it.
 func explainNonImage(err error, kind filetype.Type, path string) error {
-	file := output.Quote(path)
-	var advice string
-	switch kind {
-	case filetype.Gzip, filetype.OldGzip, filetype.Xz, filetype.Zstd:
-		advice = fmt.Sprintf("it is compressed with %s; run: %s -dc %s | sfsh - -c ls, or unpack it", kind.Compression(), kind.Decompressor(), file)
-	case filetype.Zip:
-		advice = "it is a zip archive; unpack it, or copy its files into an image with: import " + file + " /"
-	case filetype.Tar:
-		advice = "it is a tar archive; unpack it, or copy its files into an image with: import " + file + " /"
-	case filetype.Program:
-		advice = "it is a program; to test a driver, run sfsh test-driver in the folder of its sources"
-	case filetype.LFSPointer:
-		advice = "it is a Git LFS pointer; fetch the image with: git lfs pull"
-	case filetype.WebPage:
-		advice = "it is a web page; download the raw file instead"
-	case filetype.Text:
-		advice = "it is text; if it is a script, run: sfsh " + output.Quote(DefaultImage()) + " -f " + file
-	default:
-		return err
-	}
-	return fmt.Errorf("%w; %s", err, advice)
+	return withImageAdvice(err, func(a advice.Adviser) advice.Advice { return a.NoImage(kind, path) })
 }
 
 // readOnlyAdvice explains an error from changing an image that lives in memory. It is "" for any other.

@@ -106,6 +106,8 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 		store = (*sfscore.Tx).Append
 	}
 	var data []byte
+	img := s.img // the command may open another
+	s.redirectedTo = img
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
@@ -114,11 +116,15 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 			data = append(data, p...)
 			return len(p), nil
 		},
-		finish: func(keep bool) error {
-			if !keep {
-				return nil
+		finish: func(keep bool) (err error) {
+			s.redirectedTo = nil
+			if keep {
+				err = img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) })
 			}
-			return s.img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) })
+			if img != s.img {
+				err = errors.Join(err, img.Close())
+			}
+			return err
 		},
 	}, nil
 }

@@ -3,7 +3,6 @@ package commands
 import (
 	"iter"
 	"slices"
-	"strings"
 )
 
 // A group is a heading in help.
@@ -69,20 +68,4 @@ func Names() []string {
 	}
 	slices.Sort(names)
 	return names
-}
-
-// IsTool reports whether the command also runs without an open image.
-func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
-
-// OnlyLooks reports whether, with these arguments, the command changes neither the image nor the host.
-func (cmd *Command) OnlyLooks(args []string) bool {
-	if cmd == &fsck {
-		return !slices.ContainsFunc(args, func(arg string) bool {
-			return strings.HasPrefix(arg, "--repair") || strings.HasPrefix(arg, "--save-lost")
-		})
-	}
-	if cmd == &find {
-		return !slices.Contains(args, "-delete")
-	}
-	return cmd != nil && (cmd.group == browseGroup || cmd.group == inspectGroup)
 }

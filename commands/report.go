@@ -81,7 +81,10 @@ func (c *call) fail(err error) {
 	c.status = max(c.status, statusOf(err))
 	c.hadError = true
 	if pe, ok := errors.AsType[*fs.PathError](err); ok && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, sfscore.ErrNotDir)) {
-		c.missing = append(c.missing, cmp.Or(c.spellings[pe.Path], pe.Path))
+		if c.missing == nil {
+			c.missing = map[string]bool{}
+		}
+		c.missing[cmp.Or(c.spellings[pe.Path], pe.Path)] = true
 	}
 	c.note(paths.ErrorText(err, c.spellings)+c.readOnlyAdvice(err), color.FgRed)
 	if statusOf(err) == BadUsage {
@@ -125,15 +128,4 @@ func (c *call) helpCommand() string {
 		return "sfsh help " + c.cmd.name
 	}
 	return "help " + c.cmd.name
-}
-
-// reportComparison sets the status as cmp and diff do.
-func (c *call) reportComparison(same bool, err error) {
-	const different, trouble = Failed, BadUsage
-	c.fail(err)
-	if err != nil {
-		c.status = max(c.status, trouble)
-	} else if !same {
-		c.status = max(c.status, different)
-	}
 }

@@ -34,6 +34,7 @@ type Session struct {
 	program  program
 
 	img               *sfscore.Image // nil in a tool's session
+	redirectedTo      *sfscore.Image // that which a redirection will write, and must stay open for it
 	name              string
 	file              string // the host file that the image came from, if any, by a path that lcd does not affect
 	cwd, oldCwd       string
@@ -218,4 +219,11 @@ func (s *Session) absolute(name string) string {
 		// A final dot keeps "rm -r .." refused.
 		name = cmp.Or(rest, ".")
 	}
+}
+
+func (c *call) checkCanAsk() error {
+	if c.confirm == nil {
+		return usagef("-i asks questions, so it works at the prompt only")
+	}
+	return nil
 }

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -81,22 +80,4 @@ func (c *call) printPath(path pathBuffer) {
 	} else {
 		_, _ = c.out.Write(path)
 	}
-}
-
-// snapshot copies what is valid of the tree at path. It can return both a node and the damage.
-func snapshot(tx *sfscore.Tx, path string) (*sfscore.Node, error) {
-	e, err := tx.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	node, skipped, err := tx.Snapshot(e)
-	return node, errors.Join(err, joinDamage(skipped))
-}
-
-func joinDamage(damage []*sfscore.DamageError) error {
-	errs := make([]error, len(damage))
-	for i, d := range damage {
-		errs[i] = d
-	}
-	return errors.Join(errs...)
 }

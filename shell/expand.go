@@ -57,18 +57,18 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 	if lacksTarget && len(expanded) > len(typed) {
 		expanded = append(expanded, ".")
 	}
-	return expanded, sh.refuseHomeAsTarget(ctx, words, kinds[:len(words)-1])
+	return expanded, sh.refuseHomeAsTarget(ctx, cmd, words, kinds[:len(words)-1])
 }
 
 // refuseHomeAsTarget refuses an unquoted ~ as the target of a copy in the image, where it may be meant for the host.
-func (sh *shell) refuseHomeAsTarget(ctx context.Context, words []token.Token, kinds []commands.Kind) error {
+func (sh *shell) refuseHomeAsTarget(ctx context.Context, cmd *commands.Command, words []token.Token, kinds []commands.Kind) error {
 	var operands []token.Token
 	for i, kind := range kinds {
 		if isPath(kind) {
 			operands = append(operands, words[i+1])
 		}
 	}
-	if len(operands) < 2 || !slices.Contains([]string{"cp", "mv", "put"}, words[0].Text) {
+	if len(operands) < 2 || !cmd.CopiesToImage() {
 		return nil
 	}
 	target := operands[len(operands)-1]

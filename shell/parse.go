@@ -104,7 +104,7 @@ func (p *parser) next() ([]step, error) {
 			steps = nil
 		}
 		b := builder{line: line, bodies: bodies, steps: steps, step: step{after: pending.Kind}}
-		lineErr = cmp.Or(lineErr, refuseLoop(line, tokens), syntaxError(scanErr), err, syntaxError(b.build(tokens)))
+		lineErr = cmp.Or(lineErr, refuseLoop(tokens), syntaxError(scanErr), err, syntaxError(b.build(tokens)))
 		steps = b.steps
 		pending = pendingOperator(tokens, pending)
 		if pending.Kind != token.Then {
@@ -274,4 +274,12 @@ func (b *builder) redirect(r *redirection) error {
 	}
 	*slot = r
 	return nil
+}
+
+// refuseLoop returns an error if a line is a loop of sh.
+func refuseLoop(tokens []token.Token) error {
+	if len(tokens) < 2 || !slices.Contains([]string{"for", "while", "until"}, tokens[0].Source) {
+		return nil
+	}
+	return commands.UsageError(tokens[0].Text + ": sfsh has no loops; braces repeat a word, as in touch f{1..9}, and the host's shell can write a script for sfsh -f")
 }

@@ -51,14 +51,15 @@ func newMatcher(program *syntax.Prog) *Matcher {
 
 // Match reports whether the pattern occurs in line. The result means nothing once ctx has ended.
 func (m *Matcher) Match(ctx context.Context, line []byte) bool {
-	return m.run(ctx, line, 0, true) >= 0
+	return m.run(ctx, line, 0, nil) >= 0
 }
 
 // Find yields the start and end of each match that is not empty: the leftmost, and of those the longest.
 func (m *Matcher) Find(ctx context.Context, line []byte) iter.Seq2[int, int] {
 	return func(yield func(int, int) bool) {
+		visited := make(visits, len(line)/visitInterval+1)
 		for start := 0; start < len(line) && ctx.Err() == nil; {
-			end := m.run(ctx, line, start, false)
+			end := m.run(ctx, line, start, visited)
 			if end > start && ctx.Err() == nil && !yield(start, end) {
 				return
 			}
@@ -67,8 +68,16 @@ func (m *Matcher) Find(ctx context.Context, line []byte) iter.Seq2[int, int] {
 	}
 }
 
-// run returns the end of the longest match at start, or -1. If searching, it returns the first end of any match.
-func (m *Matcher) run(ctx context.Context, line []byte, start int, searching bool) (end int) {
+// visits has the states that earlier runs over a line were in, at every visitInterval-th byte. A run starts after
+// the last match, so an earlier one found nothing from there on. Nor will this one, once it is in the same state at
+// the same byte. Stopping there keeps the time for all runs together linear.
+type visits [][]*state
+
+const visitInterval = 32
+
+// run returns the end of the longest match at start, or -1. Without visited, it returns the first end of any match.
+func (m *Matcher) run(ctx context.Context, line []byte, start int, visited visits) (end int) {
+	searching := visited == nil
 	s := m.startState(line[:start], searching)
 	end = -1
 	for i := start; i <= len(line) && len(s.threads) > 0; i++ {
@@ -86,6 +95,9 @@ func (m *Matcher) run(ctx context.Context, line []byte, start int, searching boo
 				break
 			}
 		}
+		if !searching && i%visitInterval == 0 && i > start && !visited.add(i, s) {
+			break
+		}
 		if m.work++; m.work > checkInterval {
 			m.work = 0
 			if ctx.Err() != nil {
@@ -94,6 +106,19 @@ func (m *Matcher) run(ctx context.Context, line []byte, start int, searching boo
 		}
 	}
 	return end
+}
+
+// add notes a state at a byte, and reports whether that is new.
+func (v visits) add(at int, s *state) bool {
+	const most = 16 // which bounds the memory
+	states := &v[at/visitInterval]
+	if slices.Contains(*states, s) {
+		return false
+	}
+	if len(*states) < most {
+		*states = append(*states, s)
+	}
+	return true
 }
 
 func (m *Matcher) startState(before []byte, searching bool) *state {

@@ -2,6 +2,9 @@ package pattern
 
 import (
 	"context"
+	"fmt"
+	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -52,5 +55,28 @@ func TestMatchStopsWhenCancelled(t *testing.T) {
 	}
 	if cancel(); m.Match(ctx, line) {
 		t.Error("it read on to the end")
+	}
+}
+
+func TestFindAgreesWithRegexpOnLongLines(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	for _, text := range []string{".*=", "a[^=]*=", "(ab)+=|b", "a|a.*==", "(..)*=", "b[ab]{40}"} {
+		m, err := Compile(text, Options{Extended: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 50 {
+			line := make([]byte, 500)
+			for i := range line {
+				line[i] = "ab="[r.IntN(101)/50]
+			}
+			var got [][]int
+			for start, end := range m.Find(t.Context(), line) {
+				got = append(got, []int{start, end})
+			}
+			if want := regexp.MustCompilePOSIX(text).FindAllIndex(line, -1); fmt.Sprint(got) != fmt.Sprint(want) {
+				t.Fatalf("%s in %s: got %v, want %v", text, line, got, want)
+			}
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
@@ -93,10 +94,27 @@ var errNameTaken = errors.New("an earlier source was copied to this name")
 // A fileTest says something about the file at a path.
 type fileTest func(path string) bool
 
+// existsIn returns a test for one walk through the image. It reads a tree at its top,
+// as looking up each path from the root would take quadratic time in a deep one.
 func existsIn(tx *sfscore.Tx) fileTest {
+	dirs := map[string][]sfscore.Tree{} // the children of those that were found
 	return func(path string) bool {
-		_, err := tx.Stat(path)
-		return err == nil
+		parent, name := paths.Split(path)
+		siblings, known := dirs[parent]
+		if !known {
+			e, err := tx.Stat(path)
+			if err != nil {
+				return false
+			}
+			top, _ := tx.Tree(e) // the copy meets any error itself
+			dirs[paths.Join(path, "")] = top.Children
+			return true
+		}
+		i := slices.IndexFunc(siblings, func(t sfscore.Tree) bool { return t.Name() == name })
+		if i >= 0 {
+			dirs[paths.Join(path, "")] = siblings[i].Children
+		}
+		return i >= 0
 	}
 }
 

@@ -40,7 +40,8 @@ func (c *Copy) Duplicate() error {
 func (c *Copy) Move(moved func(from, to string)) error {
 	err := c.askInImage(func(tx *sfscore.Tx) (nodes []*sfscore.Node) {
 		for _, operand := range c.Sources {
-			if _, name := paths.Split(operand); existsIn(tx)(c.Path(operand)) {
+			_, name := paths.Split(operand)
+			if _, err := tx.Stat(c.Path(operand)); err == nil {
 				nodes = append(nodes, &sfscore.Node{Name: name}) // a directory is one thing here, like a file
 			}
 		}

@@ -1,0 +1,168 @@
+// Package drivertest runs a driver through scenarios, and explains its mistakes.
+//
+// After each call it compares the answer and the whole tree with what a simple
+// model makes of the same call, and has sfscore check that the image is valid.
+// A failure is shrunk, and only then diagnosed: a condition that the shrinker
+// could not take away, such as a full directory, is evidence of the cause.
+// Its lines are ranked by comparing the lines that failing and passing calls ran.
+package drivertest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// Options say what to test.
+type Options struct {
+	Edition sfscore.Edition
+	Seed    uint32
+	// Only has names of callbacks and scenarios. If it is empty, everything runs.
+	Only []string
+	// Progress hears of each scenario when it has run. It may be nil.
+	Progress func(scenario string)
+	// Output receives what the driver printed in each run of a scenario. It may be nil.
+	Output func(scenario, output string)
+}
+
+// CheckName returns an error unless name can stand in Options.Only.
+func CheckName(name string) error {
+	selects := Options{Only: []string{name}}
+	known := slices.ContainsFunc(Scenarios(), selects.includes)
+	for n := 1; n <= RandomCount; n++ {
+		known = known || selects.includesRandom(n)
+	}
+	if !known {
+		return fmt.Errorf("%q is no callback or scenario; --list shows them", name)
+	}
+	return nil
+}
+
+func (o Options) includes(s Scenario) bool {
+	return len(o.Only) == 0 || slices.Contains(o.Only, s.Name) || slices.Contains(o.Only, s.Callback().String())
+}
+
+func (o Options) includesRandom(n int) bool {
+	return len(o.Only) == 0 || slices.Contains(o.Only, RandomName) || slices.Contains(o.Only, RandomName+"-"+strconv.Itoa(n))
+}
+
+type tester struct {
+	Options
+	driver  driver.Driver
+	loaders sync.Pool
+
+	callbacks [driver.CallbackCount]callbackRecord
+	failures  []*failure // in the order of the scenarios
+	passing   map[spectrum]bool
+	ran       lineSet
+	findings  []*Finding
+}
+
+type callbackRecord struct {
+	CallbackResult
+	answered, unimplemented bool
+	tested                  bool // by a scenario of its own, or a random one
+	hangs                   int
+}
+
+// maxHangs is how often a callback may hang before it is left alone. A hang that
+// only the clock ends takes longer than one that the count of steps ends, and counts double.
+const maxHangs = 2
+
+func newTester(d driver.Driver, opts Options) *tester {
+	return &tester{Options: opts, driver: d, passing: map[spectrum]bool{}}
+}
+
+// Run tests a driver.
+func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
+	t := newTester(d, opts)
+	if err := t.runFixed(ctx, slices.DeleteFunc(Scenarios(), func(s Scenario) bool { return !opts.includes(s) })); err != nil {
+		return nil, err
+	}
+	if err := t.runRandom(ctx); err != nil {
+		return nil, err
+	}
+	if err := t.explainFailures(ctx); err != nil {
+		return nil, err
+	}
+	return t.report(), nil
+}
+
+// Concerns reports whether the finding is about callback.
+func (f *Finding) Concerns(callback driver.Callback) bool {
+	return f.Callback == callback || slices.Contains(f.AlsoIn, callback)
+}
+
+// worstIn returns StatusFailed, StatusWarning or StatusOK, by the findings about a callback.
+func (t *tester) worstIn(callback driver.Callback) Status {
+	status := StatusOK
+	for _, f := range t.findings {
+		if f.Concerns(callback) && f.Severity == Error {
+			return StatusFailed
+		}
+		if f.Concerns(callback) {
+			status = StatusWarning
+		}
+	}
+	return status
+}
+
+func (t *tester) report() *Report {
+	r := &Report{Findings: append([]*Finding{}, t.findings...)}
+	// Every other callback depends on getattr, so its errors come first.
+	rank := func(f *Finding) driver.Callback { return min(f.Callback, driver.Getattr+1) }
+	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Kind, b.Kind))
+	})
+	for i, line := range t.driver.Lines() {
+		if line.StartsFunction || t.ran == "" {
+			continue
+		}
+		r.Lines++
+		if !t.ran.has(int32(i)) {
+			r.NeverRan = append(r.NeverRan, line)
+		}
+	}
+	for callback := range driver.CallbackCount {
+		record := t.callbacks[callback]
+		record.Name = callback
+		record.Status = t.worstIn(callback)
+		switch {
+		case record.Status != StatusOK:
+		case record.unimplemented && record.answered:
+			record.Status = StatusPartial
+		case record.unimplemented:
+			record.Status = StatusNotImplemented
+		case !record.answered || !record.tested:
+			record.Status = StatusNotTested
+		}
+		r.Callbacks = append(r.Callbacks, record.CallbackResult)
+	}
+	return r
+}
+
+// Count returns how many findings have a severity.
+func (r *Report) Count(severity Severity) (n int) {
+	for _, f := range r.Findings {
+		if f.Severity == severity {
+			n++
+		}
+	}
+	return n
+}
+
+// Causes returns the known causes of the findings, each once.
+func (r *Report) Causes() (causes []string) {
+	for _, f := range r.Findings {
+		if f.Cause != unknownCause && !slices.Contains(causes, f.Cause) {
+			causes = append(causes, f.Cause)
+		}
+	}
+	return causes
+}

@@ -1,0 +1,228 @@
+package testdriver
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/commands/screen"
+)
+
+const noSanitizerNote = "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed"
+
+func (t *command) printReport(report *drivertest.Report) error {
+	replays, err := t.saveFindings(t.SaveDir, report)
+	if t.JSON {
+		t.printJSON(report, replays)
+		return err
+	}
+
+	t.printTrace(report.Trace)
+	for _, result := range report.Callbacks {
+		if len(report.Trace) == 0 {
+			t.printCallback(report, result)
+		}
+	}
+	if report.Callbacks[driver.Getattr].Status == drivertest.StatusFailed {
+		t.Out.Print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
+	}
+	for i, f := range report.Findings {
+		t.printFinding(i+1, f, replays[i])
+	}
+	t.printCoverage(report)
+	t.Out.Printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
+		units.Count(report.Count(drivertest.Warning), "warning"), t.opts.Edition, t.opts.Seed)
+	if n := t.program.Warnings(); n > 0 {
+		t.Out.Printf("The compiler gave %s, which the course penalises; -v shows them.\n", units.Count(n, "warning"))
+	}
+	if !t.program.Sanitized {
+		t.Out.Print(noSanitizerNote, ".\n")
+	}
+	return err
+}
+
+func (t *command) printTrace(calls []drivertest.TracedCall) {
+	for _, call := range calls {
+		t.Out.Print(t.Out.Paint(call.Call, color.Bold), "\n")
+		for _, a := range call.Accesses {
+			lines := make([]string, len(a.Locations))
+			for i, l := range a.Locations {
+				lines[i] = l.String()
+			}
+			t.Out.Print(screen.Escape(fmt.Sprintf("   %-5s %-28s %s", a.Op, a.Meaning, strings.Join(lines, " < "))), "\n")
+		}
+		t.Out.Print("   ", screen.Escape(call.Result), "\n")
+	}
+}
+
+func (t *command) printCoverage(report *drivertest.Report) {
+	t.Out.Print("\n")
+	if report.Lines == 0 || len(report.Trace) > 0 {
+		return
+	}
+	ran := report.Lines - len(report.NeverRan)
+	t.Out.Printf("%d%% of the driver's lines ran (%d of %d)", 100*ran/report.Lines, ran, report.Lines)
+	switch {
+	case len(report.NeverRan) == 0:
+		t.Out.Print(".\n")
+	case !t.Verbose:
+		t.Out.Print("; -v lists the others.\n")
+	default:
+		t.Out.Print(". These did not:\n")
+		for _, line := range report.NeverRan {
+			t.Out.Print(screen.Escape(fmt.Sprintf("   %s:%d  %s", line.File, line.Line, quoteSource(line.Text))), "\n")
+		}
+	}
+}
+
+func quoteSource(line string) string { return strings.Join(strings.Fields(line), " ") }
+
+func (t *command) printJSON(report *drivertest.Report, replays []string) {
+	type failureJSON struct {
+		*drivertest.Finding
+		Replay string `json:"replay,omitempty"`
+	}
+	failures := make([]failureJSON, len(report.Findings))
+	for i, f := range report.Findings {
+		failures[i] = failureJSON{f, replays[i]}
+	}
+	t.Out.Print("{")
+	if t.submission != "" {
+		t.Out.OneLine = true
+		t.Out.Print(`"submission":`, output.JSON(t.submission), ",")
+	}
+	t.Out.Printf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d,"callbacks":`,
+		output.JSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
+	output.JSONList(t.ctx, t.Out, slices.Values(report.Callbacks))
+	t.Out.Print(`,"failures":`)
+	output.JSONList(t.ctx, t.Out, slices.Values(failures))
+	if len(report.Trace) > 0 {
+		t.Out.Print(`,"trace":`)
+		output.JSONList(t.ctx, t.Out, slices.Values(report.Trace))
+	}
+	t.Out.Print("}\n")
+	if !t.program.Sanitized {
+		t.Note(noSanitizerNote)
+	}
+}
+
+func (t *command) printCallback(report *drivertest.Report, result drivertest.CallbackResult) {
+	var details, numbers []string
+	if total := result.Passed + result.Failed + result.Skipped; total > 0 && result.Status != drivertest.StatusNotImplemented {
+		details = append(details, fmt.Sprintf("%d of %s passed", result.Passed, units.Count(total, "scenario")))
+		if result.Skipped > 0 {
+			details = append(details, fmt.Sprintf("%d skipped", result.Skipped))
+		}
+	}
+	for i, f := range report.Findings {
+		if f.Concerns(result.Name) {
+			numbers = append(numbers, strconv.Itoa(i+1))
+		}
+	}
+	text := strings.Join(details, ", ")
+	if len(numbers) > 0 {
+		text = strings.TrimPrefix(text+"; see "+strings.Join(numbers, ", "), "; ")
+	}
+	status := string(result.Status)
+	if text != "" {
+		status = fmt.Sprintf("%-8s ", status)
+	}
+	t.Out.Printf("%-9s %s%s\n", result.Name, t.Out.Paint(status, statusColor(result.Status)), text)
+}
+
+func statusColor(status drivertest.Status) color.Attribute {
+	switch status {
+	case drivertest.StatusOK:
+		return color.FgGreen
+	case drivertest.StatusWarning:
+		return color.FgYellow
+	case drivertest.StatusFailed:
+		return color.FgRed
+	}
+	return color.Faint
+}
+
+func (t *command) printFinding(number int, f *drivertest.Finding, replay string) {
+	style := color.FgRed
+	if f.Severity == drivertest.Warning {
+		style = color.FgYellow
+	}
+	title := fmt.Sprintf("%d. %s in %s", number, f.Severity, f.Callback)
+	for _, other := range f.AlsoIn {
+		title += " and " + other.String()
+	}
+	t.Out.Printf("\n%s: %s (scenario %s)\n", t.Out.Paint(title, style, color.Bold), f.Kind, f.Scenario)
+
+	t.printField("image", f.Image)
+	for i, call := range f.Calls {
+		t.printUnwrapped([]string{"calls:", ""}[min(i, 1)], call)
+	}
+	t.printField("expected", f.Expected)
+	t.printField("happened", f.Happened)
+	if f.Missing != "" {
+		t.printField("missing", f.Missing)
+	}
+	t.printField("where", t.describePlaces(f.Places)...)
+	t.printField("likely", f.Cause)
+	if others := slices.DeleteFunc(slices.Clone(f.Scenarios), func(name string) bool { return name == f.Scenario }); len(others) > 0 {
+		const most = 4
+		if len(others) > most && !t.Verbose {
+			others = append(others[:most-1], fmt.Sprintf("and %d more", len(others)-most+1))
+		}
+		t.printField("also", strings.Join(others, ", "))
+	}
+	if f.Severity == drivertest.Warning {
+		t.printField("note", "ordinary use of a mount does not show this")
+	}
+	if replay != "" {
+		t.printUnwrapped("replay:", replay)
+	}
+}
+
+// describePlaces returns the lines that show the likeliest places. With -v they show all, with their callers.
+func (t *command) describePlaces(places []drivertest.Place) (lines []string) {
+	if !t.Verbose {
+		places = places[:min(len(places), drivertest.MaxPlaces)]
+	}
+	for _, p := range places {
+		if len(p.Stack) == 0 {
+			lines = append(lines, "the driver "+p.Action)
+			continue
+		}
+		lines = append(lines, p.Stack[0].String()+" "+p.Action)
+		if p.Text != "" {
+			lines = append(lines, "    "+quoteSource(p.Text))
+		}
+		for _, caller := range p.Stack[1:] {
+			if t.Verbose {
+				lines = append(lines, "  called from "+caller.String())
+			}
+		}
+	}
+	return lines
+}
+
+// printUnwrapped prints a text that is meant to be copied.
+func (t *command) printUnwrapped(label, text string) {
+	t.Out.Printf("   %-9s %s\n", label, t.Out.Name(text))
+}
+
+// printField prints a label, and beside it each of lines. A terminal gets them wrapped to its width.
+func (t *command) printField(label string, lines ...string) {
+	const indent = 13
+	label += ":"
+	for _, line := range lines {
+		line = screen.Escape(line)
+		if columns, _ := t.Out.Size(); t.Out.Terminal && indent+len(line) >= columns && line[0] != ' ' {
+			line = output.Wrap(line, indent, columns-1)
+		}
+		t.Out.Printf("   %-9s %s\n", label, line)
+		label = ""
+	}
+}

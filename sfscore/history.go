@@ -34,6 +34,7 @@ type History struct {
 	// The rest is guarded by the image's mutex.
 	open  step // the changes since the last mark
 	steps []step
+	size  int // of the steps' logs
 }
 
 type step struct {
@@ -54,13 +55,10 @@ func (img *Image) KeepHistory(limit int) *History {
 
 func (h *History) record(log disk.Log) {
 	h.open.log.Append(log)
-	size := h.open.log.Size()
-	for i, s := range slices.Backward(h.steps) {
-		size += s.log.Size()
-		if size > h.limit {
-			h.steps = slices.Delete(h.steps, 0, i+1)
-			break
-		}
+	for len(h.steps) > 0 && h.size+h.open.log.Size() > h.limit {
+		h.size -= h.steps[0].log.Size()
+		h.steps[0] = step{} // frees its log
+		h.steps = h.steps[1:]
 	}
 	if h.open.log.Size() > h.limit {
 		h.open = step{undoErr: errors.New("the history cannot hold all that has changed")}
@@ -88,6 +86,7 @@ func (h *History) Mark(label string) error {
 		s.label = label
 		if s.after, err = h.hash(tx); err == nil {
 			h.steps = append(h.steps, s)
+			h.size += s.log.Size()
 			h.open = step{}
 		}
 		return err
@@ -130,6 +129,7 @@ func (h *History) Undo(ctx context.Context) (label string, err error) {
 			return pathError("undo", h.img.name, err)
 		}
 		label = s.label
+		h.size -= s.log.Size()
 		tx.undoing = true
 		h.steps = slices.Delete(h.steps, len(h.steps)-1, len(h.steps))
 		h.open = step{} // any unmarked changes cancelled each other out

@@ -113,14 +113,15 @@ func (w *scratchDir) emptyExt2(name string) error {
 	return errors.Join(os.RemoveAll(name), runQuietly(w.mke2fs, "-q", "-t", "ext2", "-N", "16384", name, "64M"))
 }
 
-// scriptJob is 9,000 lines that put, print and remove a tiny file.
-func (w *scratchDir) scriptJob() (*job, error) {
+// scriptJobs is 9,000 lines that put, print and remove a tiny file, beside two peers.
+func (w *scratchDir) scriptJobs() ([]*job, error) {
 	const rounds = 3000
 	err := errors.Join(
 		os.WriteFile("tiny", []byte("a tiny file\n"), 0o666),
 		os.WriteFile("script.sfsh", []byte(strings.Repeat("put tiny f\ncat f\nrm f\n", rounds)), 0o666),
 		os.WriteFile("script.debugfs", []byte(strings.Repeat("write tiny f\ncat f\nrm f\n", rounds)), 0o666),
-		runQuietly(w.sfsh, "mkfs", "script.sfs"), w.emptyExt2("script.ext2"),
+		os.WriteFile("script.mtools", []byte(strings.Repeat("mcopy -i script.fat tiny ::f\nmtype -i script.fat ::f\nmdel -i script.fat ::f\n", rounds)), 0o666),
+		w.emptyFAT("script.fat"), runQuietly(w.sfsh, "mkfs", "script.sfs"), w.emptyExt2("script.ext2"),
 	)
 	ours := []string{w.sfsh, "script.sfs", "-f", "script.sfsh"}
 	verify := func() error {
@@ -131,5 +132,8 @@ func (w *scratchDir) scriptJob() (*job, error) {
 		return err
 	}
 	peer := timedCommand{args: []string{w.debugfs, "-w", "-f", "script.debugfs", "script.ext2"}, quiet: true}
-	return &job{"a script of 9,000 put, cat and rm", timedCommand{args: ours}, peer, verify}, err
+	return []*job{
+		{"a script of 9,000 put, cat and rm", timedCommand{args: ours}, peer, verify},
+		{"the same beside mtools", timedCommand{args: ours}, timedCommand{args: []string{"sh", "-e", "script.mtools"}}, verify},
+	}, err
 }

@@ -3,7 +3,7 @@
 // Bench times sfsh beside mtools, fuse2fs and debugfs, and prints the tables of
 // docs/performance.md. It installs nothing.
 //
-//	go run ./shell/internal/bench [-worst | -driver FOLDER] [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
+//	go run ./shell/internal/bench [-worst | -growth | -driver FOLDER] [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
 package main
 
 import (
@@ -46,12 +46,16 @@ func main() {
 	dir := flag.String("dir", "", "where to put the scratch folder (default: the temporary folder)")
 	binary := flag.String("sfsh", "", "the binary to time (default: build this checkout)")
 	worst := flag.Bool("worst", false, "time the worst cases instead, which needs no mtools")
+	grows := flag.Bool("growth", false, "time every command at a usual size and at ten times that instead, which needs no mtools")
 	driver := flag.String("driver", "", "time test-driver instead, on the driver in this folder and on two that hang")
 	only := flag.String("only", "", "run only the jobs whose names hold this text")
 	flag.Parse()
 	report := func(sfsh string, runs int) error { return compare(sfsh, runs, *only) }
 	if *worst {
 		report = worstCases
+	}
+	if *grows {
+		report = func(sfsh string, _ int) error { return growth(sfsh, *only) }
 	}
 	if *driver != "" {
 		report = driverCases(*driver)
@@ -91,12 +95,12 @@ func compare(sfsh string, runs int, only string) error {
 	if err != nil {
 		log.Print("bench: no mount jobs: ", err)
 	}
-	script, err := w.scriptJob()
+	scripts, err := w.scriptJobs()
 	if err != nil {
 		return err
 	}
 	fmt.Println("| job | sfsh | peer | ratio | an empty Go program | peak memory |\n|---|--:|--:|--:|--:|--:|")
-	for _, j := range slices.Concat(w.jobs(), mountJobs, []*job{script}) {
+	for _, j := range slices.Concat(w.jobs(), mountJobs, scripts) {
 		if !strings.Contains(j.name, only) {
 			continue
 		}
@@ -117,11 +121,11 @@ func compare(sfsh string, runs int, only string) error {
 
 // measure alternates between the two sides and an empty program, so that changes in the machine's load affect all alike.
 func (j *job) measure(runs int, empty *timedCommand) error {
-	const warmUps = 3
+	const warmUps = 1
 	sides := []*timedCommand{&j.ours, empty, &j.peer}
 	const timeLimit = 20 * time.Second
 	start := time.Now()
-	for round := 0; round < warmUps+runs && (round < warmUps+min(runs, 11) || time.Since(start) < timeLimit); round++ {
+	for round := 0; round < warmUps+runs && (round < warmUps+min(runs, 3) || time.Since(start) < timeLimit); round++ {
 		for _, side := range sides {
 			if err := side.time(); err != nil && side == &j.peer {
 				return fmt.Errorf("the peer: %w", err)

@@ -12,13 +12,27 @@ import (
 // word scans a word piece by piece, since shlex would forget which parts were quoted.
 func (s *scanner) word() {
 	t := Token{Kind: Word, Start: s.at, Tilde: s.line[s.at] == '~'}
-	var text, pattern, bare strings.Builder
-	for s.at < len(s.line) && strings.IndexByte(blanks+operatorBytes, s.line[s.at]) < 0 {
+	first := s.barePiece()
+	if s.atWordEnd() { // as most words are
+		t.End = s.at
+		t.Text = first
+		t.Source = first
+		if hasWildcards(first) {
+			t.Pattern = first
+		}
+		s.tokens = append(s.tokens, t)
+		return
+	}
+	var text, pattern strings.Builder
+	text.WriteString(first)
+	pattern.WriteString(first)
+	isPattern := hasWildcards(first)
+	for !s.atWordEnd() {
 		if strings.IndexByte(`'"\`, s.line[s.at]) < 0 {
 			piece := s.barePiece()
 			text.WriteString(piece)
 			pattern.WriteString(piece)
-			bare.WriteString(piece)
+			isPattern = isPattern || hasWildcards(piece)
 			continue
 		}
 		piece := unquote(s.quotedPiece(&t))
@@ -34,11 +48,17 @@ func (s *scanner) word() {
 	t.End = s.at
 	t.Text = text.String()
 	t.Source = s.line[t.Start:t.End]
-	if strings.ContainsAny(bare.String(), "*?[") {
+	if isPattern {
 		t.Pattern = pattern.String()
 	}
 	s.tokens = append(s.tokens, t)
 }
+
+func (s *scanner) atWordEnd() bool {
+	return s.at == len(s.line) || strings.IndexByte(blanks+operatorBytes, s.line[s.at]) >= 0
+}
+
+func hasWildcards(text string) bool { return strings.ContainsAny(text, "*?[") }
 
 func (s *scanner) barePiece() string {
 	start := s.at

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"sync"
+	"syscall"
 )
 
 // An Op is a kind of access to a disk.
@@ -24,7 +25,7 @@ const (
 
 // bufferSize is the most that one write carries. It is small enough to stay in
 // the processor's cache on the way from a host file to the image.
-const bufferSize = 128 << 10
+const bufferSize = 256 << 10
 
 var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 
@@ -106,15 +107,19 @@ func (j *Journal) WriteFrom(off, n int64, src io.Reader) error {
 	if j.buffer == nil {
 		j.buffer, _ = buffers.Get().(*[bufferSize]byte)
 	}
+	if n > bufferSize && off+n > j.size {
+		j.reserve(off, n)
+	}
 	for n > 0 {
-		if len(j.pending) == bufferSize || off != j.pendingAt+int64(len(j.pending)) {
+		// A write ends at each multiple of the buffer's size, so that the host can cache it in one piece.
+		if off%bufferSize == 0 || off != j.pendingAt+int64(len(j.pending)) {
 			if err := j.flushBuffer(); err != nil {
 				return err
 			}
 			j.pendingAt = off
 		}
 		buffered := len(j.pending)
-		more := min(n, int64(bufferSize-buffered))
+		more := min(n, bufferSize-off%bufferSize)
 		if _, err := io.ReadFull(src, j.buffer[buffered:buffered+int(more)]); err != nil {
 			return err
 		}
@@ -123,6 +128,17 @@ func (j *Journal) WriteFrom(off, n int64, src io.Reader) error {
 		n -= more
 	}
 	return nil
+}
+
+// reserve has the host find room for a large write in one step, which is faster. The length stays.
+func (j *Journal) reserve(off, n int64) {
+	var backing io.ReaderAt = j.disk
+	if device, ok := j.disk.(Device); ok {
+		backing = device.ReaderAt
+	}
+	if file, ok := backing.(syscall.Conn); ok {
+		reserveSpace(file, off, n)
+	}
 }
 
 func (j *Journal) flushBuffer() error {

@@ -30,6 +30,10 @@ int __asan_get_report_access_type(void);
 size_t __asan_get_report_access_size(void);
 void __asan_poison_memory_region(const volatile void *, size_t);
 
+/* Newer sanitizers keep arrays and structs on a stack of their own. There, filling the real stack would not reach them. */
+extern int __asan_option_detect_stack_use_after_return;
+static void use_the_real_stack(void) { __asan_option_detect_stack_use_after_return = 0; }
+
 void __asan_on_error(void)
 {
     struct stopped_event why = {.reason = SANITIZER, .size = __asan_get_report_access_size(), .writing = __asan_get_report_access_type()};
@@ -40,6 +44,7 @@ void __asan_on_error(void)
     send_stop(why, __asan_get_report_description());
 }
 #else
+static void use_the_real_stack(void) {}
 static void __asan_poison_memory_region(const volatile void *start, size_t size) {}
 #endif
 

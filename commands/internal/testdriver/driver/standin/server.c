@@ -65,6 +65,7 @@ __attribute__((constructor)) static void run_server(void)
     const char *mode = getenv("SFSH_TESTING");
     int by_lines = !mode || strcmp(mode, "verbose") == 0;
     setvbuf(stdout, output_buffer, by_lines ? _IOLBF : _IOFBF, sizeof output_buffer);
+    use_the_real_stack();
     if (!mode)
         return;
     testing = 1;

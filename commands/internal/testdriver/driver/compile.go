@@ -40,23 +40,10 @@ type Program struct {
 	idle []*server
 }
 
-// A CompileError has what the compiler printed about sources that it refused.
-type CompileError struct{ Messages string }
-
-func (*CompileError) Error() string { return "the driver does not compile" }
-
-// FirstError returns ": " and the first message about an error, or "".
-func (e *CompileError) FirstError() string {
-	for line := range strings.Lines(e.Messages) {
-		if _, message, found := strings.Cut(line, "error: "); found {
-			return ": " + strings.TrimSpace(message)
-		}
-	}
-	return ""
-}
-
 const (
 	courseFlags = "-std=gnu99 -Wall -Wextra -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64"
+	// These are warnings for the course's compiler, and errors for newer ones.
+	leniencyFlags = "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wno-error=int-conversion -Wno-error=incompatible-pointer-types"
 	// Without optimisation, each call, return and line keeps code of its own.
 	// The checks of _FORTIFY_SOURCE would stop an overrun before the sanitizer can name its line.
 	testFlags     = "-O0 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0"
@@ -67,6 +54,9 @@ const (
 
 // Compile builds the driver. The caller must call Remove on the result.
 func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, err error) {
+	if err := sources.checkEncoding(); err != nil {
+		return nil, err
+	}
 	compiler, err := findCompiler()
 	if err != nil {
 		return nil, err
@@ -87,7 +77,10 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 	defer func() { _ = imagesWritten() }() // before any removal of the folder
 
 	// Not every compiler has these features, and the sanitizer does not run on every host.
-	version, _ := p.runCompiler(ctx, "--version") // a compiler that fails does so again
+	version, err := p.runCompiler(ctx, "--version")
+	if _, refused := errors.AsType[*CompileError](err); refused { // as on macOS without the developer tools
+		return nil, fmt.Errorf("the C compiler %s does not work; %s", p.compiler[0], installAdvice)
+	}
 	p.isClang = strings.Contains(version, "clang")
 	steps := "-fsanitize-coverage=trace-pc" // each basic block calls the stand-in
 	if p.isClang {
@@ -148,14 +141,15 @@ func (p *Program) writeImages() error {
 		os.Mkdir(filepath.Join(p.dir, MountPoint), 0o700))
 }
 
+const installAdvice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
+
 func findCompiler() (string, error) {
 	if !supported {
 		return "", errors.New("a driver needs a Unix system; on Windows, run sfsh in WSL")
 	}
-	const advice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
 	if chosen := strings.Fields(os.Getenv("CC")); len(chosen) > 0 {
 		if _, err := exec.LookPath(chosen[0]); err != nil {
-			return "", fmt.Errorf("$CC names the C compiler %s, which was not found; %s", chosen[0], advice)
+			return "", fmt.Errorf("$CC names the C compiler %s, which was not found; %s", chosen[0], installAdvice)
 		}
 		return strings.Join(chosen, " "), nil
 	}
@@ -164,7 +158,7 @@ func findCompiler() (string, error) {
 			return name, nil
 		}
 	}
-	return "", errors.New("there is no C compiler; " + advice)
+	return "", errors.New("there is no C compiler; " + installAdvice)
 }
 
 // driverArgs returns the arguments that compile one of the driver's files.
@@ -173,7 +167,7 @@ func (p *Program) driverArgs(file string, more ...string) []string {
 		file = "./" + file // or the compiler would take it for an option
 	}
 	include := []string{"-I", filepath.Join(p.standInDir(), "include"), "-idirafter", filepath.Join(p.standInDir(), "course")}
-	return slices.Concat(strings.Fields(courseFlags), include, p.sources.Flags, more, []string{file})
+	return slices.Concat(strings.Fields(courseFlags), strings.Fields(leniencyFlags), include, p.sources.Flags, more, []string{file})
 }
 
 // build compiles the stand-in beside the driver's files, and links them.
@@ -218,19 +212,6 @@ func (p *Program) checkStart(ctx context.Context) error {
 	return err
 }
 
-// collectWarnings compiles the driver once more. Some warnings come only with the course's -Og.
-func (p *Program) collectWarnings(ctx context.Context) (all string) {
-	flags := []string{"-Og", "-S", "-o", filepath.Join(p.dir, "unused.s")}
-	if p.Sanitized {
-		flags = append(flags, sanitizerFlag)
-	}
-	for _, file := range p.sources.Files {
-		messages, _ := p.runCompiler(ctx, p.driverArgs(file, flags...)...) // it has compiled before
-		all += messages
-	}
-	return all
-}
-
 func (p *Program) runCompiler(ctx context.Context, args ...string) (messages string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, compileTimeout)
 	defer cancel()
@@ -244,16 +225,10 @@ func (p *Program) runCompiler(ctx context.Context, args ...string) (messages str
 		return "", fmt.Errorf("the compiler did not finish: %w", ctx.Err())
 	}
 	if _, refused := errors.AsType[*exec.ExitError](err); refused {
-		err = &CompileError{output.String()}
+		err = &CompileError{firstErrors(p.sources.shorten(output.String()))}
 	}
 	return output.String(), err
 }
-
-// Messages returns what the compiler prints with the course's flags.
-func (p *Program) Messages() string { return p.warnings() }
-
-// Warnings returns how many warnings are among the messages.
-func (p *Program) Warnings() int { return strings.Count(p.Messages(), ": warning: ") }
 
 // Lines implements [Driver].
 func (p *Program) Lines() []Line { return p.symbols.lines }

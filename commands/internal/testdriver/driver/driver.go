@@ -133,7 +133,9 @@ type Startup struct {
 	ImageName string
 	// Succeeded says that main ended with status 0 before that.
 	Succeeded bool
-	Lines     []int32
+	// Stop is set if main has crashed or hangs before that.
+	Stop  *Stop
+	Lines []int32
 }
 
 // A Driver can be started any number of times, also at once.
@@ -153,3 +155,9 @@ type Process interface {
 	// Close ends the process, and returns the start and the end of what it printed.
 	Close() (output string)
 }
+
+// IsHang reports whether the driver was still running, or waiting. s may be nil.
+func (s *Stop) IsHang() bool { return s != nil && (s.Reason == Endless || s.Reason == TimedOut) }
+
+// UsesThreads reports whether libfuse would run the callbacks on several threads.
+func (s Startup) UsesThreads() bool { return !slices.Contains(s.Args, "-s") }

@@ -17,6 +17,7 @@ import (
 const (
 	tick       = 50 * time.Millisecond
 	startTicks = 200
+	mainTicks  = 80
 	callTicks  = 40
 	graceTicks = 10 // for the stand-in to say where the driver was
 )
@@ -65,15 +66,21 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 
 // awaitMain waits until main calls fuse_main or ends. Whatever it writes to the image is not judged.
 func (p *process) awaitMain() (s Startup) {
-	p.ticks = startTicks
+	p.ticks = mainTicks
 	for {
 		e, err := receiveEvent(p.events)
 		switch {
 		case err != nil:
 			s.Succeeded = p.server.killAndReport().succeeded()
+			if p.timedOut {
+				s.Stop = &Stop{Reason: TimedOut}
+			}
 			p.ended = true
 			return s
 		case e.kind == stoppedEvent:
+			var reply Reply
+			_, _ = reply.add(e, p.program.symbols) // a malformed event leaves no stop
+			s.Stop = reply.Stop
 			return s
 		case e.kind == coveredEvent:
 			s.Lines = append(s.Lines, p.program.symbols.linesOf(e.payload)...)

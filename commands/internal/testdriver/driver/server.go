@@ -148,7 +148,12 @@ func (s *server) fork() (channel, output *os.File, err error) {
 		return nil, nil, errors.Join(err, channel.Close())
 	}
 	defer func() { _ = theirOutput.Close() }()
-	if err := sendFiles(s.control, forkCommand, theirChannel, theirOutput); err != nil {
+	err = sendFiles(s.control, forkCommand, theirChannel, theirOutput)
+	if err == nil {
+		// macOS empties a socket that only a message under way refers to, so ours stay open until the server has its own.
+		err = s.receive(context.Background(), make([]byte, 1))
+	}
+	if err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("the driver's process has gone: %w", err), channel.Close(), output.Close())
 	}
 	return channel, output, nil

@@ -3,6 +3,7 @@ package drivertest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path"
 	"slices"
@@ -106,6 +107,9 @@ func (t *tester) startSession(ctx context.Context, tr trial) (s *session, err er
 	}
 	if !startup.Serving {
 		output := process.Close()
+		if startup.Stop.IsHang() {
+			return nil, errors.New("the driver's main hangs before it gets to fuse_main")
+		}
 		return nil, fmt.Errorf("the driver's main did not get to fuse_main; it printed: %q", strings.TrimSpace(output[:min(len(output), 400)]))
 	}
 	s.process = process

@@ -40,6 +40,10 @@ func (t *tester) checkMain(ctx context.Context, s Scenario) (*Finding, lineSet, 
 		f.Expected = "main opens the image, and passes only the mount point and libfuse's own options to fuse_main"
 		f.Happened = backgroundProblem(startup)
 	}
+	if startup.Stop.IsHang() {
+		f.Kind = Hang
+		f.Happened = "main hangs"
+	}
 	ran := newLineSet(startup.Lines)
 	if f.Happened == "" {
 		return nil, ran, nil

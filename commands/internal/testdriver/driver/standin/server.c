@@ -3,7 +3,7 @@
  * main for each trial. sfsh sends it these commands. server.go has the same list.
  */
 enum command {
-    FORK = 'f',  /* comes with two descriptors: the child's channel, and its output */
+    FORK = 'f',  /* comes with two descriptors: the child's channel, and its output. One byte answers that they have arrived */
     ALARM = 'a', /* the child's time is up */
     KILL = 'k',
     KILL_AND_REPORT = 'r', /* answers with the child's wait status */
@@ -36,6 +36,35 @@ static void start_trial(int channel, int output)
     watch_memory();
 }
 
+#ifdef __linux__
+/* A process that has left the trial's group becomes the server's child when its parent ends. */
+static void adopt_orphans(void) { prctl(PR_SET_CHILD_SUBREAPER, 1); }
+
+static void kill_children(void)
+{
+    DIR *processes = opendir("/proc");
+    for (struct dirent *e; processes && (e = readdir(processes));) {
+        pid_t pid = atoi(e->d_name);
+        if (pid > 0 && waitpid(pid, NULL, WNOHANG) == 0) { /* which holds only for a child that still runs */
+            kill(pid, SIGKILL);
+            waitpid(pid, NULL, 0);
+        }
+    }
+    if (processes)
+        closedir(processes);
+}
+
+static void end_orphans(void)
+{
+    /* Each round can make new orphans. */
+    for (int round = 0; round < 100 && waitpid(-1, NULL, WNOHANG) >= 0; round++)
+        kill_children();
+}
+#else
+static void adopt_orphans(void) {}
+static void end_orphans(void) {}
+#endif
+
 /* Ends the child with all that it has started. */
 static int32_t end_trial(pid_t child)
 {
@@ -44,6 +73,7 @@ static int32_t end_trial(pid_t child)
         kill(-child, SIGKILL);
         kill(child, SIGKILL);
         waitpid(child, &status, 0);
+        end_orphans();
     }
     return status;
 }
@@ -72,6 +102,7 @@ __attribute__((constructor)) static void run_server(void)
     requests = fdopen(CHANNEL, "rb");
     setvbuf(requests, input_buffer, _IOFBF, sizeof input_buffer);
     set_limits();
+    adopt_orphans();
     prepare_heap();
     send_bytes("", 1); /* the start has worked */
 
@@ -79,6 +110,7 @@ __attribute__((constructor)) static void run_server(void)
         int descriptors[2];
         char command = receive_command(descriptors);
         if (command == FORK) {
+            send_bytes("", 1);
             child = fork();
             setpgid(child, 0); /* on both sides, since either can run first */
             if (child == 0) {

@@ -10,7 +10,9 @@
  * static, so that none can clash with the driver's.
  */
 #define _GNU_SOURCE
+#include <dirent.h>
 #include <errno.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,6 +24,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 #include <unwind.h>
+#ifdef __linux__
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#endif
 
 #include "course/diskio.h"
 #include "include/fuse.h"

@@ -45,6 +45,7 @@ type Call struct {
 	Offset   int64  // of read and write
 	Size     int64  // of read, write and truncate
 	OnHandle bool   // of truncate: the file is open, as for ftruncate(2)
+	Text     bool   // of write: the data is small letters
 }
 
 func (c Call) name() string {
@@ -66,7 +67,7 @@ func (c Call) String() string {
 	return c.Callback.String() + " " + c.Path
 }
 
-// Data returns the bytes that a write call writes. They include zeros, as binary files do.
+// Data returns the bytes that a write call writes. Unless they are text, they include zeros, as binary files do.
 func (c Call) Data() []byte {
 	if c.Callback != Write {
 		return nil
@@ -74,6 +75,9 @@ func (c Call) Data() []byte {
 	data := make([]byte, c.Size)
 	for i := range data {
 		data[i] = byte((int64(i) + c.Size) % 251)
+		if c.Text {
+			data[i] = 'a' + data[i]%26
+		}
 	}
 	return data
 }

@@ -233,6 +233,9 @@ func (p *Program) runCompiler(ctx context.Context, args ...string) (messages str
 // Lines implements [Driver].
 func (p *Program) Lines() []Line { return p.symbols.lines }
 
+// Source implements [Driver].
+func (p *Program) Source(file string) []string { return p.symbols.texts[file] }
+
 // Path returns the path of the executable.
 func (p *Program) Path() string { return filepath.Join(p.dir, "driver") }
 

@@ -65,6 +65,8 @@ type Step struct {
 	Attributes
 	// Lines has the indexes in [Driver.Lines] of the lines that ran, in the order of their last runs.
 	Lines []int32
+	// Looping has those of them that ran in the second half of a long run.
+	Looping []int32
 }
 
 // A Reply is all that a driver did for one call.
@@ -144,12 +146,18 @@ type Driver interface {
 	Start(ctx context.Context, launch Launch) (Process, Startup, error)
 	// Lines returns the student's lines in the order of the source.
 	Lines() []Line
+	// Source returns the text of one of their files, a line at a time.
+	Source(file string) []string
 }
 
 // A Process is a running driver.
 type Process interface {
 	// Send passes calls on. Sending several at once saves time.
 	Send(calls ...Call)
+	// SendPair passes on two calls that only read. They run on two threads, which switch after each disk_read.
+	SendPair(first, second Call)
+	// Patch changes bytes within the image, as another program would.
+	Patch(offset int64, data []byte)
 	// Receive returns the reply to the next of them. It returns an error only if it was cancelled.
 	Receive() (Reply, error)
 	// Close ends the process, and returns the start and the end of what it printed.

@@ -83,7 +83,9 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		step.Attributes = Attributes{f.IsFile != 0, f.IsDirectory != 0, f.Size}
 		r.Attributes = step.Attributes
 	case coveredEvent:
-		step.Lines = append(step.Lines, symbols.linesOf(e.payload)...)
+		lines, looping := symbols.linesOf(e.payload)
+		step.Lines = append(step.Lines, lines...)
+		step.Looping = append(step.Looping, looping...)
 	case listedEvent:
 		r.Names = append(r.Names, string(e.payload))
 	case wroteEvent, readEvent:
@@ -133,8 +135,8 @@ func (l Launch) encode() []byte {
 		size += len(data)
 	}
 	flag := map[bool]int64{true: 1}
-	message := make([]byte, 0, size+16*len(patches)+32)
-	message, _ = binary.Append(message, binary.NativeEndian, []int64{l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.RoomyPaths]})
+	message := make([]byte, 0, size+16*len(patches)+40)
+	message, _ = binary.Append(message, binary.NativeEndian, []int64{l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.RoomyPaths], flag[l.Image.Zeroed]})
 	for _, p := range patches {
 		message, _ = binary.Append(message, binary.NativeEndian, []int64{p.offset, p.size})
 		n, _ := l.Image.ReadAt(message[len(message):][:p.size], p.offset)

@@ -15,6 +15,9 @@ import (
 // An Image is a disk image that is cheap to copy and to send. It stores only the
 // blocks that differ from [OldData], and shares them with its clones.
 type Image struct {
+	// Zeroed says that the image is based on zeros, as a new one is. It must be set before the first write.
+	Zeroed bool
+
 	length int64
 	chunks [chunkCount]*chunk
 	owned  [chunkCount]bool // no clone shares the chunk
@@ -52,7 +55,9 @@ var OldData = sync.OnceValue(func() []byte {
 var zeroPage page
 
 // Clone returns a copy. Neither side may be written while it runs, and the original not afterwards.
-func (img *Image) Clone() *Image { return &Image{length: img.length, chunks: img.chunks} }
+func (img *Image) Clone() *Image {
+	return &Image{Zeroed: img.Zeroed, length: img.length, chunks: img.chunks}
+}
 
 // Size returns the length of the image file.
 func (img *Image) Size() int64 { return img.length }
@@ -73,6 +78,9 @@ func (img *Image) locate(offset int64) (*page, int) {
 // View returns the bytes from offset to the end of its block. They must not be changed.
 func (img *Image) View(offset int64) (data []byte, isOld bool) {
 	p, within := img.locate(offset)
+	if p == nil && img.Zeroed {
+		return zeroPage[within:], false
+	}
 	if p == nil {
 		return OldData()[offset:][:pageSize-within], true
 	}
@@ -120,7 +128,7 @@ func (img *Image) writePage(data []byte, offset int64) int {
 		previous, within := img.locate(offset)
 		if previous != nil {
 			*changed = *previous
-		} else if start := offset - int64(within); start >= 0 {
+		} else if start := offset - int64(within); start >= 0 && !img.Zeroed {
 			copy(changed[:], OldData()[start:])
 		}
 		copy(changed[within:], data)

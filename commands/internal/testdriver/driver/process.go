@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -83,7 +84,8 @@ func (p *process) awaitMain() (s Startup) {
 			s.Stop = reply.Stop
 			return s
 		case e.kind == coveredEvent:
-			s.Lines = append(s.Lines, p.program.symbols.linesOf(e.payload)...)
+			lines, _ := p.program.symbols.linesOf(e.payload)
+			s.Lines = append(s.Lines, lines...)
 		case e.kind == readyEvent:
 			words := strings.Split(strings.TrimSuffix(string(e.payload), "\x00"), "\x00")
 			s.Serving = true
@@ -98,6 +100,15 @@ func (p *process) Send(calls ...Call) {
 	for _, call := range calls {
 		p.unsent = append(p.unsent, call.Encode()...)
 	}
+}
+
+func (p *process) SendPair(first, second Call) {
+	p.unsent = append(p.unsent, "pair 0 0\n\n\n"...)
+	p.Send(first, second)
+}
+
+func (p *process) Patch(offset int64, data []byte) {
+	p.unsent = fmt.Appendf(p.unsent, "patch %d %d\n\n\n%s", offset, len(data), data)
 }
 
 // A channelReader reads a process's events, and keeps its time. It also writes the

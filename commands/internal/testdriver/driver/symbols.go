@@ -21,6 +21,7 @@ type symbolTable struct {
 	functions []function
 	rows      []lineRow // sorted by address
 
+	texts  map[string][]string // by file
 	lines  []Line
 	blocks map[int32][]int32 // the lines of each basic block, by the distance that the stand-in reports
 	stacks sync.Map          // a Stack for each list of frames that was seen
@@ -54,8 +55,8 @@ func readSymbols(program, standInDir, root string) (*symbolTable, error) {
 		return nil, fmt.Errorf("cannot read the driver's debug information: %w", err)
 	}
 	slices.SortStableFunc(t.rows, func(a, b lineRow) int { return cmp.Compare(a.address, b.address) })
-	texts := t.readSources(root)
-	t.findBlocks(exe, texts)
+	t.texts = t.readSources(root)
+	t.findBlocks(exe, t.texts)
 	return t, nil
 }
 

@@ -47,6 +47,12 @@ func (fake) Lines() []driver.Line { return nil }
 
 func (p *fakeProcess) Send(calls ...driver.Call) { p.queue = append(p.queue, calls...) }
 
+func (p *fakeProcess) SendPair(a, b driver.Call) { p.Send(a, b) }
+
+func (p *fakeProcess) Patch(offset int64, data []byte) { copy(p.image[offset:], data) }
+
+func (fake) Source(string) []string { return nil }
+
 func (p *fakeProcess) Close() string { return "" }
 func (p *fakeProcess) Size() int64   { return int64(len(p.image)) }
 

@@ -7,17 +7,19 @@ struct request {
     char *data;
 };
 
+#define IS(text) (strcmp(r->name, text) == 0)
+
 static struct fuse_operations operations;
 static struct fuse_context context;
 static int mounted_direct_io;
-static struct done_event outcome;
+static __thread struct done_event outcome;
 
 struct fuse_context *fuse_get_context(void) { return &context; }
 
 /* libfuse keeps a path at the start of a larger buffer. The sanitizer reports reads of the rest, unless sfsh knows of those already. */
 static char *copy_path(int which, const char *path)
 {
-    static char *copies[2];
+    static __thread char *copies[2];
     size_t length = strlen(path) + 1, size = PATH_BUFFER;
     while (size < length)
         size *= 2;
@@ -93,7 +95,7 @@ static void close_file(const struct request *r, struct fuse_file_info *handle)
 }
 
 /* A listing is one reply to the kernel. */
-static struct { size_t used; off_t last_offset; int has_offsets, names; } listing;
+static __thread struct { size_t used; off_t last_offset; int has_offsets, names; } listing;
 
 static int add_name(void *buffer, const char *name, const struct stat *st, off_t offset)
 {
@@ -184,7 +186,6 @@ static int truncate_open_file(const struct request *r)
 
 __attribute__((noinline)) static int perform(const struct request *r)
 {
-#define IS(text) (strcmp(r->name, text) == 0)
     if (IS("readdir"))
         return list_directory(r);
     if (IS("read") || IS("write"))

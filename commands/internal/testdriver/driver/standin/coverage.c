@@ -13,6 +13,8 @@ static void stop(struct stopped_event why);
 /* The compiler calls this in every basic block. It is the only part that is worth optimising. */
 __attribute__((optimize("O2", "no-omit-frame-pointer"))) void __sanitizer_cov_trace_pc(void)
 {
+    if (pair.running)
+        return;
     int32_t address = DISTANCE(__builtin_return_address(0));
     unsigned slot = (uint32_t)address / 16 % BLOCK_SLOTS;
     while (blocks[slot].address != address) {

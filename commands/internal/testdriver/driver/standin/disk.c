@@ -7,19 +7,19 @@ static size_t disk_length;
 static const char *image_name; /* once the driver has opened it */
 
 /* The buffer of the running read callback. */
-static char *read_buffer;
-static size_t read_buffer_size;
+static __thread char *read_buffer;
+static __thread size_t read_buffer_size;
 
 /* These count for one request. */
 static long accesses, writes, written;
 
-static void map_disk(int file, size_t length)
+static void map_disk(int file, size_t length, int zeroed)
 {
     int access = PROT_READ | PROT_WRITE;
     size_t page = sysconf(_SC_PAGESIZE);
     disk_length = length;
     disk = mmap(NULL, DISK_ROOM, access, MAP_PRIVATE | MAP_ANON, -1, 0);
-    if (length > DISK_ROOM || disk == MAP_FAILED || mmap(disk, length, access, MAP_PRIVATE | MAP_FIXED, file, 0) == MAP_FAILED) {
+    if (length > DISK_ROOM || disk == MAP_FAILED || (!zeroed && mmap(disk, length, access, MAP_PRIVATE | MAP_FIXED, file, 0) == MAP_FAILED)) {
         perror("the image");
         exit(1);
     }
@@ -27,11 +27,11 @@ static void map_disk(int file, size_t length)
     close(file);
 }
 
-/* A trial's image is a file of old data with some patches. */
+/* A trial's image is a file of old data, or zeros, with some patches. */
 static void receive_disk(int old_data)
 {
     struct { int64_t offset, size; } patch;
-    map_disk(old_data, trial.disk_length);
+    map_disk(old_data, trial.disk_length, trial.zeroed);
     for (int i = 0; i < trial.patch_count; i++) {
         if (fread(&patch, sizeof patch, 1, requests) != 1 || fread(disk + patch.offset, patch.size, 1, requests) != 1)
             _exit(1);
@@ -43,7 +43,7 @@ void disk_open_image(const char *name)
     image_name = strdup(name);
     if (!testing) {
         int file = open(name, O_RDONLY);
-        map_disk(file, lseek(file, 0, SEEK_END));
+        map_disk(file, lseek(file, 0, SEEK_END), 0);
     }
 }
 
@@ -80,6 +80,7 @@ void disk_read(void *buffer, size_t size, off_t offset)
         follow_frames(&stack, __builtin_frame_address(0));
         send_event(READ, &(struct access_event){offset, size, at < read_buffer_size ? at : -1}, sizeof(struct access_event), &stack, NULL, 0);
     }
+    switch_threads();
 }
 
 void disk_write(const void *buffer, size_t size, off_t offset)

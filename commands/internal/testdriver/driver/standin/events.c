@@ -20,10 +20,10 @@ struct stopped_event { int64_t reason, signal, offset, size, writing; };
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 
 /* What sfsh says at the start of a trial. The patches of the image follow it. */
-static struct { int64_t disk_length, patch_count, traced, roomy_paths; } trial;
+static struct { int64_t disk_length, patch_count, traced, roomy_paths, zeroed; } trial;
 static int testing;
 static FILE *requests;
-static char *callback_frame; /* the frames below it are the running callback's */
+static __thread char *callback_frame; /* the frames below it are the running callback's */
 
 /* Addresses are sent as distances from fuse_main_real, which sfsh finds in the debug information. */
 #define DISTANCE(address) ((int32_t)((uintptr_t)(address) - (uintptr_t)fuse_main_real))
@@ -49,8 +49,8 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *frame, void *result
     return stack->count < MAX_FRAMES ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
-static char outbox[1 << 14];
-static size_t outbox_length;
+static __thread char outbox[1 << 14];
+static __thread size_t outbox_length;
 
 static void send_bytes(const char *data, size_t size)
 {

@@ -6,39 +6,86 @@ static int read_line(char *line, size_t size)
     return 1;
 }
 
-/* A request is a line "CALLBACK OFFSET SIZE", a line for each of two paths, and the data of a write. */
-static int serve(void)
+/* A request is a line "NAME OFFSET SIZE", a line for each of two paths, and the data of a write or a patch. */
+static int read_request(struct request *r)
 {
-    static struct request r;
     char line[64], *numbers;
-    if (!read_line(line, sizeof line) || !read_line(r.path, sizeof r.path) || !read_line(r.target, sizeof r.target) || !(numbers = strchr(line, ' ')))
+    if (!read_line(line, sizeof line) || !read_line(r->path, sizeof r->path) || !read_line(r->target, sizeof r->target) || !(numbers = strchr(line, ' ')))
         return 0;
     *numbers++ = '\0';
-    strncpy(r.name, line, sizeof r.name - 1);
-    r.offset = strtoll(numbers, &numbers, 10);
-    r.size = strtoll(numbers, NULL, 10);
+    strncpy(r->name, line, sizeof r->name - 1);
+    r->offset = strtoll(numbers, &numbers, 10);
+    r->size = strtoll(numbers, NULL, 10);
 
     /* The buffer has exactly the size that libfuse gives it, so that the sanitizer sees overruns. */
-    int reading = strcmp(r.name, "read") == 0, writing = strcmp(r.name, "write") == 0;
-    size_t length = reading || writing ? r.size : 0;
-    r.data = read_buffer = malloc(length);
-    memset(r.data, '?', length);
-    if (writing && fread(r.data, 1, length, requests) != length)
-        return 0;
-    read_buffer_size = reading ? length : 0;
+    int has_data = IS("write") || IS("patch");
+    size_t length = has_data || IS("read") ? r->size : 0;
+    r->data = malloc(length);
+    memset(r->data, '?', length);
+    return !has_data || fread(r->data, 1, length, requests) == length;
+}
+
+static void answer(const struct request *r)
+{
+    read_buffer = r->data;
+    read_buffer_size = IS("read") ? r->size : 0;
     steps = accesses = writes = written = 0;
     outcome = (struct done_event){0};
-
     callback_frame = __builtin_frame_address(0);
-    outcome.result = perform(&r);
+    outcome.result = perform(r);
     outcome.accesses = accesses;
+    if (pair.running)
+        end_turns();
     if (!testing)
-        printf("%s %s returned %d\n", r.name, r.path, (int)outcome.result);
+        printf("%s %s returned %d\n", r->name, r->path, (int)outcome.result);
     fflush(stdout);
     send_coverage();
-    send_event(DONE, &outcome, sizeof outcome, NULL, r.data, read_buffer_size);
+    send_event(DONE, &outcome, sizeof outcome, NULL, r->data, read_buffer_size);
     flush_events();
-    free(r.data);
+    free(r->data);
+}
+
+static void *answer_second(void *request)
+{
+    begin_turns(1);
+    answer(request);
+    return NULL;
+}
+
+/* Answers the next two requests on two threads. */
+static int answer_pair(void)
+{
+    static struct request first, second;
+    pthread_t thread;
+    if (!read_request(&first) || !read_request(&second))
+        return 0;
+    pair.running = 1;
+    pair.turn = pair.no_switching = pair.second_may_start = pair.first_answered = pair.ids[1] = 0;
+    if (pthread_create(&thread, NULL, answer_second, &second) != 0) { /* the host has no thread to spare */
+        pair.running = 0;
+        answer(&first);
+        answer(&second);
+        return 1;
+    }
+    begin_turns(0);
+    answer(&first);
+    allow_second_answer();
+    pthread_join(thread, NULL);
+    pair.running = 0;
+    return 1;
+}
+
+static int serve(void)
+{
+    static struct request request, *r = &request;
+    if (!read_request(r))
+        return 0;
+    if (IS("pair"))
+        return answer_pair();
+    if (IS("patch")) /* another program changes the image */
+        memcpy(disk + r->offset, r->data, r->size);
+    else
+        answer(r);
     return 1;
 }
 

@@ -33,6 +33,7 @@
 #include "include/fuse.h"
 
 #include "events.c"   /* what is sent to sfsh */
+#include "threads.c"  /* two calls at once */
 #include "coverage.c" /* which parts of the driver ran */
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */

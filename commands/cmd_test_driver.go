@@ -30,7 +30,8 @@ var testDriver = Command{
 			t.Seed, err = parseSeed(text)
 			return err
 		})
-		f.BoolVarP(&t.Verbose, "verbose", "v", false, "show every place of a finding and the lines that never ran; and on stderr, the compiler's warnings and the driver's own output")
+		f.BoolVarP(&t.Verbose, "verbose", "v", false, "show the callers of each place and the lines that never ran; and on stderr, the compiler's warnings and the driver's own output")
+		f.BoolVar(&t.Coverage, "coverage", false, "list the lines that never ran")
 		f.Func("call", "in place of the scenarios, make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated", func(text string) error {
 			call, err := driver.ParseCall(text)
 			t.Calls = append(t.Calls, call)

@@ -167,7 +167,7 @@ func TestOwnCallsAndAClass(t *testing.T) {
 	f.want("", "-c", "touch /a")
 	image := f.image()
 	f.wantHost("sfsh test-driver sfs.c --image test.img --call 'create /b' --call 'create /b' --save out | grep -v '^   read'; sfsh out/after.img -c ls",
-		"create /b\n   write root slot 1                  sfs.c:24 store < sfs.c:48 sfs_create\n   returned 0\n"+
+		"create /b\n   write root slot 1 = \"b\", 0 bytes, first END    sfs.c:24 store < sfs.c:48 sfs_create\n   returned 0\n"+
 			"create /b\n   never reaches the driver: the kernel stops after getattr /b, which returned 0, and a file of 0 bytes\n\n"+
 			"0 errors and 0 warnings (current edition, seed 1)\na\nb\n")
 	f.wantHost(`sfsh -c "test-driver sfs.c --call 'getattr /a'" | grep returned; sfsh test-driver sfs.c --call 'getattr /a' | grep returned`,

@@ -47,15 +47,33 @@ func (t *command) printReport(report *drivertest.Report) error {
 	return err
 }
 
+// printTrace lists the accesses of each call. Once a line has been shown often, its further accesses are only counted.
 func (t *command) printTrace(calls []drivertest.TracedCall) {
+	const maxRepeats = 16
 	for _, call := range calls {
 		t.Out.Print(t.Out.Paint(call.Call, color.Bold), "\n")
-		for _, a := range call.Accesses {
+		shown := map[string]int{} // by the line and its callers
+		folded := 0
+		for i, a := range call.Accesses {
 			lines := make([]string, len(a.Locations))
 			for i, l := range a.Locations {
 				lines[i] = l.String()
 			}
-			t.Out.Print(screen.Escape(fmt.Sprintf("   %-5s %-28s %s", a.Op, a.Meaning, strings.Join(lines, " < "))), "\n")
+			stack := strings.Join(lines, " < ")
+			shown[stack]++
+			if shown[stack] > maxRepeats && i < len(call.Accesses)-1 {
+				folded++
+				continue
+			}
+			if folded > 0 {
+				t.Out.Printf("   ... %d more from the lines above\n", folded)
+				folded = 0
+			}
+			what := a.Meaning
+			if a.Value != "" {
+				what += " = " + a.Value
+			}
+			t.Out.Print(screen.Escape(fmt.Sprintf("   %-5s %-40s %s", a.Op, what, stack)), "\n")
 		}
 		t.Out.Print("   ", screen.Escape(call.Result), "\n")
 	}
@@ -63,7 +81,7 @@ func (t *command) printTrace(calls []drivertest.TracedCall) {
 
 func (t *command) printCoverage(report *drivertest.Report) {
 	t.Out.Print("\n")
-	if report.Lines == 0 || len(report.Trace) > 0 {
+	if report.Lines == 0 || len(report.Trace) > 0 && !t.Coverage {
 		return
 	}
 	ran := report.Lines - len(report.NeverRan)
@@ -71,8 +89,8 @@ func (t *command) printCoverage(report *drivertest.Report) {
 	switch {
 	case len(report.NeverRan) == 0:
 		t.Out.Print(".\n")
-	case !t.Verbose:
-		t.Out.Print("; -v lists the others.\n")
+	case !t.Verbose && !t.Coverage:
+		t.Out.Print("; --coverage lists the others.\n")
 	default:
 		t.Out.Print(". These did not:\n")
 		for _, line := range report.NeverRan {
@@ -177,19 +195,16 @@ func (t *command) printFinding(number int, f *drivertest.Finding, replay string)
 		}
 		t.printField("also", strings.Join(others, ", "))
 	}
-	if f.Severity == drivertest.Warning {
-		t.printField("note", "ordinary use of a mount does not show this")
+	if f.Note != "" {
+		t.printField("note", f.Note)
 	}
 	if replay != "" {
 		t.printUnwrapped("replay:", replay)
 	}
 }
 
-// describePlaces returns the lines that show the likeliest places. With -v they show all, with their callers.
+// describePlaces returns the lines that show the places. With -v they show the callers too.
 func (t *command) describePlaces(places []drivertest.Place) (lines []string) {
-	if !t.Verbose {
-		places = places[:min(len(places), drivertest.MaxPlaces)]
-	}
 	for _, p := range places {
 		if len(p.Stack) == 0 {
 			lines = append(lines, "the driver "+p.Action)

@@ -26,6 +26,7 @@ type Options struct {
 	Seed                uint32
 	Only                []string
 	List, Verbose, JSON bool
+	Coverage            bool
 	SaveDir, Image      string
 	Calls               []driver.Call
 }

@@ -24,13 +24,12 @@ const (
 	repeatedName
 	similarName // a name beside it differs only in case, or in its end
 	scatteredBlocks
-	hugeFile // of 32 KiB or more
 )
 
 func (c circumstances) include(other circumstances) bool { return c&other == other }
 
 // incidental circumstances come with a call's path, which shrinking does not change.
-const incidental = lateSlot | repeatedName | similarName
+const incidental = lateSlot | repeatedName | similarName | longName | veryLongPath
 
 func (f *failure) circumstances() (c circumstances) {
 	add := func(circumstance circumstances, holds bool) {
@@ -48,7 +47,6 @@ func (f *failure) circumstances() (c circumstances) {
 		return c // nothing was taken away from it, so the rest would be no evidence
 	}
 	add(nearlyFullDisk, f.setup.full)
-	add(hugeFile, max(f.before.size(subject), f.want.size(subject), f.before.size(f.call.Path)) >= 1<<15)
 	add(longName, len(path.Base(subject)) >= sfscore.MaxName)
 	add(veryLongPath, len(subject) >= 70)
 	add(scatteredBlocks, f.setup.layout == scattered)
@@ -76,7 +74,7 @@ func sharesStart(a, b string) bool { return strings.HasPrefix(a, b) || strings.H
 // neededCircumstances returns those of a shrunk failure, without the incidental ones if a like failure has none of them.
 func (t *tester) neededCircumstances(shrunk *failure) circumstances {
 	failsPlainly := slices.ContainsFunc(t.failures, func(f *failure) bool {
-		return f.resembles(shrunk) && f.circumstances()&(incidental|fullDirectory|fullDisk|longName) == 0
+		return f.resembles(shrunk) && f.circumstances()&(incidental|fullDirectory|fullDisk) == 0
 	})
 	if failsPlainly {
 		return shrunk.circumstances() &^ incidental

@@ -73,6 +73,8 @@ func (x *exchange) returned() string {
 func resultName(result int) string {
 	name := driver.ErrnoName(syscall.Errno(-result))
 	switch {
+	case isUnset(result):
+		return "a value that was never set"
 	case result >= 0 || name == "":
 		return strconv.Itoa(result)
 	case result == -1: // which is rarely meant as an errno
@@ -135,9 +137,8 @@ func stopVerdict(stop *driver.Stop) *verdict {
 		v.kind = Flood
 		v.happened = "the callback prints more than 32 MiB"
 	}
-	v.symptom = strconv.Itoa(int(stop.Reason))
-	if len(stop.Stack) > 0 && v.kind != Hang {
-		v.symptom += " " + stop.Stack[0].String()
+	if v.kind != Hang { // whether the steps or the clock end a hang depends on the host
+		v.symptom = fmt.Sprint(stop.Reason, stop.Stack[:min(len(stop.Stack), 1)])
 	}
 	return v
 }

@@ -2,6 +2,7 @@ package drivertest
 
 import (
 	"bytes"
+	"path"
 	"slices"
 	"strings"
 
@@ -18,27 +19,34 @@ type diagnosis struct {
 
 func diagnose(f *failure, c circumstances) *diagnosis { return &diagnosis{f, c, f.effects()} }
 
-// unknownCause is for a failure that no rule explains.
-const unknownCause = "unknown"
-
-// cause returns the likely mistake.
-func (d *diagnosis) cause() string {
-	for _, r := range rules() {
-		if r.applies(d) {
-			return r.cause
-		}
-	}
-	// These faults each have one cause.
-	for _, f := range d.after.findings {
-		if isFault(f, unusedZeroed, unusedDirty, emptyFileMarker, wrongFreeMarker, directorySized, nameSlash, nameDots) && !d.hitOthers() && !d.hasFault(garbageEntry) {
-			return f.Fault.Cause()
-		}
-	}
-	return unknownCause
-}
-
 func under(c circumstances) func(*diagnosis) bool {
 	return func(d *diagnosis) bool { return d.include(c) }
+}
+
+func showing(symptom string) func(*diagnosis) bool {
+	return func(d *diagnosis) bool { return d.symptom == symptom }
+}
+
+// isUnset reports whether a result is what the stack was filled with, perhaps with a count of bytes added.
+func isUnset(result int) bool {
+	const unset = -0x41414142 // four of unsetByte
+	return unset <= result && result <= unset+driver.MaxTransfer
+}
+
+// cutsNumberShort reports whether the driver took a large number for a smaller one.
+func (d *diagnosis) cutsNumberShort() bool {
+	if size := d.before.size(d.call.Path); d.is(driver.Getattr) {
+		return d.symptom == wrongEntry && size >= 1<<15 && d.reply.Size != 0 && uint16(d.reply.Size) == uint16(size)
+	}
+	if !d.is(driver.Truncate, driver.Write) || d.call.Offset+d.call.Size < 2*sfscore.Capacity || d.isSlow() {
+		return false
+	}
+	// A driver that knows the real size takes every free block before it goes wrong.
+	taken := int64(0)
+	for _, e := range d.linkWrites() {
+		taken += int64(len(e.fields))
+	}
+	return d.before.freeBlocks() > 2 && taken < d.before.freeBlocks()/2
 }
 
 func (d *diagnosis) is(callbacks ...driver.Callback) bool {
@@ -107,10 +115,20 @@ func (d *diagnosis) overflows() bool {
 }
 
 func (d *diagnosis) clearsTooManySlots() bool {
-	return d.is(driver.Mkdir) && !d.include(nearlyFullDisk) && slices.ContainsFunc(d.effects, func(e effect) bool {
-		inDataArea := e.fields[0].Kind == sfscore.FieldData
-		return inDataArea && len(e.Data) > directorySize && len(e.victims) > 0
-	})
+	var cleared extent // the last run of writes to the data area
+	hits := false
+	for _, e := range d.effects {
+		if e.fields[0].Kind != sfscore.FieldData {
+			continue
+		}
+		if e.Offset != cleared.end {
+			cleared.start = e.Offset
+		}
+		cleared.end = e.Offset + e.Size
+		hits = hits || len(e.victims) > 0 && cleared.end-cleared.start > directorySize
+	}
+	pastTheEnd := d.stoppedBy(driver.BadWrite) && d.reply.Stop.Offset == cleared.start+directorySize
+	return d.is(driver.Mkdir) && (pastTheEnd || hits && !d.include(nearlyFullDisk))
 }
 
 func (d *diagnosis) readsTooManySlots() bool {
@@ -226,9 +244,8 @@ func (d *diagnosis) keepsOldSize() bool {
 }
 
 func (d *diagnosis) stopsAtGap() bool {
-	needsGap := slices.ContainsFunc(d.setup.items, func(it item) bool { return it.removed && it.count > 0 })
 	missing, _ := d.nameErrors()
-	return needsGap && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
+	return d.hasGap() && d.setup.layout != scattered && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
 }
 
 // takesSibling returns the test that a lookup found a name that is only like the one it was asked for.
@@ -247,4 +264,21 @@ func (d *diagnosis) hidesDotFiles() bool {
 	missing, extra := d.nameErrors()
 	allHidden := !slices.ContainsFunc(missing, func(name string) bool { return name[0] != '.' })
 	return d.symptom == wrongNames && len(missing) > 0 && len(extra) == 0 && allHidden
+}
+
+// hasGap reports whether an unused slot lies before one that the call needs.
+func (d *diagnosis) hasGap() bool {
+	return slices.ContainsFunc(d.neededSlots(), func(p string) bool {
+		dir := path.Dir(p)
+		earlier := slices.DeleteFunc(d.before.names(dir), func(name string) bool {
+			return d.before.tree[path.Join(dir, name)].slot >= d.before.tree[p].slot
+		})
+		return len(earlier) < d.before.tree[p].slot
+	})
+}
+
+// reusesChangedPath reports whether the callback changed its path, and then looked it up again.
+func (d *diagnosis) reusesChangedPath() bool {
+	lookups := slices.DeleteFunc(d.reads(), func(r driver.Access) bool { return r.Offset != rootOffset })
+	return d.reply.ChangedPath && len(lookups) > 1
 }

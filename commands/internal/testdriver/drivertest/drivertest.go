@@ -4,7 +4,7 @@
 // model makes of the same call, and has sfscore check that the image is valid.
 // A failure is shrunk, and only then diagnosed: a condition that the shrinker
 // could not take away, such as a full directory, is evidence of the cause.
-// Its lines are ranked by comparing the lines that failing and passing calls ran.
+// The cause then chooses its evidence among the lines that ran and the accesses to the disk.
 package drivertest
 
 import (
@@ -56,10 +56,10 @@ type tester struct {
 	Options
 	driver  driver.Driver
 	loaders sync.Pool
+	code    func() *source
 
 	callbacks [driver.CallbackCount]callbackRecord
 	failures  []*failure // in the order of the scenarios
-	passing   map[spectrum]bool
 	ran       lineSet
 	findings  []*Finding
 }
@@ -69,14 +69,15 @@ type callbackRecord struct {
 	answered, unimplemented bool
 	tested                  bool // by a scenario of its own, or a random one
 	hangs                   int
+	fails                   [Warning + 1]bool // in those, by severity
 }
 
-// maxHangs is how often a callback may hang before it is left alone. A hang that
-// only the clock ends takes longer than one that the count of steps ends, and counts double.
+// maxHangs is how often a callback may hang before it is left alone. A hang in
+// which it waits takes longer than a loop, which the count of steps ends, and counts double.
 const maxHangs = 2
 
 func newTester(d driver.Driver, opts Options) *tester {
-	return &tester{Options: opts, driver: d, passing: map[spectrum]bool{}}
+	return &tester{Options: opts, driver: d, code: sync.OnceValue(func() *source { return newSource(d) })}
 }
 
 // Run tests a driver.
@@ -99,24 +100,38 @@ func (f *Finding) Concerns(callback driver.Callback) bool {
 	return f.Callback == callback || slices.Contains(f.AlsoIn, callback)
 }
 
-// worstIn returns StatusFailed, StatusWarning or StatusOK, by the findings about a callback.
-func (t *tester) worstIn(callback driver.Callback) Status {
-	status := StatusOK
-	for _, f := range t.findings {
-		if f.Concerns(callback) && f.Severity == Error {
-			return StatusFailed
-		}
-		if f.Concerns(callback) {
-			status = StatusWarning
+// statusOf returns the verdict on a callback. It comes from its own scenarios, unless none has run.
+func (t *tester) statusOf(callback driver.Callback) Status {
+	record := t.callbacks[callback]
+	for _, f := range t.failures {
+		if !record.tested && f.call.Callback == callback {
+			record.fails[f.severity] = true
 		}
 	}
-	return status
+	switch {
+	case record.fails[Error]:
+		return StatusFailed
+	case record.fails[Warning]:
+		return StatusWarning
+	case record.unimplemented && record.answered:
+		return StatusPartial
+	case record.unimplemented:
+		return StatusNotImplemented
+	case !record.answered || !record.tested:
+		return StatusNotTested
+	}
+	return StatusOK
 }
 
 func (t *tester) report() *Report {
 	r := &Report{Findings: append([]*Finding{}, t.findings...)}
-	// Every other callback depends on getattr, so its errors come first.
-	rank := func(f *Finding) driver.Callback { return min(f.Callback, driver.Getattr+1) }
+	// The edition decides everything, and every other callback depends on getattr.
+	rank := func(f *Finding) int {
+		if f.Cause == otherEditionCause {
+			return -1
+		}
+		return int(min(f.Callback, driver.Getattr+1))
+	}
 	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
 		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Kind, b.Kind))
 	})
@@ -130,19 +145,10 @@ func (t *tester) report() *Report {
 		}
 	}
 	for callback := range driver.CallbackCount {
-		record := t.callbacks[callback]
-		record.Name = callback
-		record.Status = t.worstIn(callback)
-		switch {
-		case record.Status != StatusOK:
-		case record.unimplemented && record.answered:
-			record.Status = StatusPartial
-		case record.unimplemented:
-			record.Status = StatusNotImplemented
-		case !record.answered || !record.tested:
-			record.Status = StatusNotTested
-		}
-		r.Callbacks = append(r.Callbacks, record.CallbackResult)
+		result := t.callbacks[callback].CallbackResult
+		result.Name = callback
+		result.Status = t.statusOf(callback)
+		r.Callbacks = append(r.Callbacks, result)
 	}
 	return r
 }

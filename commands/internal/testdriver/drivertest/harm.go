@@ -10,6 +10,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -142,4 +143,46 @@ func (s *state) describeAccess(a driver.Access) string {
 		text += fmt.Sprintf(", from its byte %d on", a.Offset-first.Offset)
 	}
 	return text
+}
+
+// describeValue decodes what an image has at an access, if that lies within one slot or covers a few table entries.
+func (s *state) describeValue(a driver.Access, image *driver.Image) string {
+	const maxLinks = 4
+	field := s.atlas().At(a.Offset)
+	data := make([]byte, slotSize)
+	_, _ = image.ReadAt(data, field.Offset) // past the file's end, they stay zero
+	switch {
+	case field.Kind == sfscore.FieldLink && a.Offset == field.Offset && a.Size <= maxLinks*linkSize && a.Size%linkSize == 0:
+		var links []string
+		for link := range slices.Chunk(data[:a.Size], linkSize) {
+			links = append(links, s.describeLink(link))
+		}
+		return strings.Join(links, ", ")
+	case field.Kind != sfscore.FieldSlot || a.Offset+a.Size > field.Offset+field.Size:
+		return ""
+	}
+	name, _, _ := bytes.Cut(data[:firstBlockField], []byte{0})
+	first := s.describeLink(data[firstBlockField:])
+	switch size := binary.LittleEndian.Uint32(data[sizeField:]); {
+	case len(name) == 0 && size == 0 && first == "EMPTY":
+		return "unused"
+	case size == 1<<31:
+		return fmt.Sprintf("%+q, directory, first %s", name, first)
+	case size < 1<<28:
+		return fmt.Sprintf("%+q, %s, first %s", name, units.Count(int64(size), "byte"), first)
+	default:
+		return fmt.Sprintf("%+q, size field %08x, first %s", name, size, first)
+	}
+}
+
+func (s *state) describeLink(link []byte) string {
+	const end = 0xfffe
+	switch number := sfscore.BlockNumber(binary.LittleEndian.Uint16(link)); number {
+	case s.atlas().Empty():
+		return "EMPTY"
+	case end:
+		return "END"
+	default:
+		return number.String()
+	}
 }

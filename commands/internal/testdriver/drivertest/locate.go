@@ -2,229 +2,295 @@ package drivertest
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
-	"math"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
-// MaxPlaces is how many places of a finding are chosen with care. The rest is further evidence.
-const MaxPlaces = 3
-
-// A clue is one reason to suspect a line.
-type clue uint8
-
-const (
-	failsHere      clue = iota // Ochiai's measure for this finding's failures
-	failsAnywhere              // the same for all failures
-	inEveryFailure             // the share of all failures that run it
-	notInNearest               // the nearest passing call does not run it
-	divergesHere               // it is a condition, and the nearest passing call goes on otherwise
-	skipsNext                  // it is a condition, and no failing call gets to the line after it
-	showsFailure               // the harmful access, the wrong return or the stop is here
-	callsThat                  // it is a caller of that
-	feedsThat                  // its values lead there
-	feedsWrite                 // its values lead to another write
-	hasKeyWord                 // it has the name of the wrong field
-	rightElsewhere             // a callback that never fails runs it
-	isBoilerplate
-	computes // it has arithmetic or a comparison
-	clueCount
-)
-
-// weights are set by judgement, and checked on mechanical mistakes in right drivers.
-var weights = [clueCount]float64{
-	failsHere: 1, failsAnywhere: 1, inEveryFailure: 1, notInNearest: 0.2, divergesHere: 0.3, skipsNext: 0.1, showsFailure: 0.2, callsThat: 0.2,
-	feedsThat: 1, feedsWrite: 0.2, hasKeyWord: 0.3, rightElsewhere: -0.2, isBoilerplate: -0.3, computes: 0.2,
+// A locator finds the lines behind one failure. Each cause chooses which of its methods to ask: see rules.
+// A method returns the zero Place if it has no evidence.
+type locator struct {
+	*diagnosis
+	code *source
+	ran  driver.Stack // the lines of the callback at fault, each once, in the order of their last runs
 }
 
-// A suspect is a line that a failing call ran.
-type suspect struct {
-	*statement
-	index int32
-	clues [clueCount]float64
-	score float64
-}
-
-func isNear(a, b driver.Location) bool {
-	return a.File == b.File && a.Function == b.Function && max(a.Line-b.Line, b.Line-a.Line) <= 2
-}
-
-// locate returns the places behind a group's failure, the likeliest first, and what was not written.
-func (t *tester) locate(code *source, g *group) (places []Place, missing string) {
-	ran := g.linesRun(g.culprit())
-	e := g.evidence(code, ran)
-	suspects := t.rankLines(code, g, e, ran)
-	for _, s := range chooseSuspects(suspects, e) {
-		places = append(places, s.place(e))
-	}
-	for _, p := range slices.Concat(e.key, e.other) {
-		if !slices.ContainsFunc(places, func(earlier Place) bool { return earlier.Action == p.Action }) {
-			places = append(places, p)
+func newLocator(d *diagnosis, code *source) *locator {
+	l := &locator{diagnosis: d, code: code}
+	for _, index := range slices.Backward(d.culprit().Lines) {
+		if line := code.driver.Lines()[index]; !line.StartsFunction || strings.Contains(line.Text, ";") {
+			l.ran = l.ran.Add(line.Location)
 		}
 	}
-	for _, step := range g.reply.Steps {
-		if len(places) == 0 && len(step.Definition) > 0 && step.Name == g.culprit() {
-			places = []Place{{Stack: step.Definition, Action: "starts here"}}
+	slices.Reverse(l.ran)
+	return l
+}
+
+// culprit returns the step that the failure lies in.
+func (f *failure) culprit() (step driver.Step) {
+	for _, s := range f.reply.Steps {
+		closes := s.Name == "flush" || strings.HasPrefix(s.Name, "release") || s.Name == "fgetattr"
+		if s.Name == f.step || f.step == "" && (!closes || !s.Returned) {
+			step = s
 		}
 	}
+	return step
+}
+
+// places returns the line to change, and then the line that shows the failure, if that is another.
+func (l *locator) places() (places []Place) {
+	var chosen Place
+	if locate := l.rule().locate; locate != nil {
+		chosen = locate(l)
+	}
+	shown := l.witness()
+	chosen = firstOf(l.unsetPointer(), chosen, l.bySymptom(), shown, l.callbackStart())
+	if chosen.isKnown() {
+		places = append(places, chosen)
+	}
+	if shown.isKnown() && chosen.line() != shown.line() {
+		places = append(places, shown)
+	}
+	return l.code.quote(places...)
+}
+
+// quote gives the places the texts of their lines.
+func (s *source) quote(places ...Place) []Place {
 	for i, p := range places {
-		if len(p.Stack) == 0 {
-			continue
-		}
-		if index, known := code.indexOf[p.Stack[0]]; known {
-			places[i].Text = code.lines[index].Text
-		}
+		places[i].Text = s.text(p.line())
 	}
-	return places, e.missing
+	return places
 }
 
-// rankLines scores each line that the failing call ran.
-func (t *tester) rankLines(code *source, g *group, e evidence, ran []int32) (suspects []*suspect) {
-	ran = slices.Compact(slices.Sorted(slices.Values(ran)))
-	own := spectraOf(append(slices.Clone(g.members), g.failure))
-	all := spectraOf(append(slices.Clone(t.failures), g.failure))
-	passing := maps.Clone(t.passing)
-	maps.Copy(passing, g.near)
-	failing := g.spectrum(g.culprit())
-	nearest := cmp.Or(nearestTo(failing, g.near), nearestTo(failing, passing))
-	sound := t.linesOfSoundCallbacks()
-
-	heads, callers := code.indexesOf(e.key)
-	otherHeads, otherCallers := code.indexesOf(e.other)
-	withWords := slices.DeleteFunc(slices.Clone(ran), func(i int32) bool { return !code.lines[i].hasAnyWord(e.words) })
-	seeds := slices.Concat(heads, callers)
-	if len(seeds) == 0 {
-		seeds = withWords
-	}
-	toKey := code.distancesFrom(seeds, ran)
-	toOther := code.distancesFrom(slices.Concat(otherHeads, otherCallers), ran)
-	closeness := func(distances map[int32]float64, line int32) float64 {
-		if distance, reached := distances[line]; reached {
-			return math.Pow(0.75, distance)
+// witness returns the line at which the failure shows: the stop, the harmful access or the wrong return.
+func (l *locator) witness() Place {
+	switch {
+	case l.isSlow():
+		return firstOf(l.endlessLoop(), placeAt(l.reply.Stop.Stack, "was still running here"))
+	case l.reply.Stop != nil:
+		return placeAt(l.reply.Stop.Stack, "stopped here")
+	case l.kind == DamagedImage || l.kind == WrongTree:
+		if write, found := l.harmfulWrite(); found {
+			return Place{Stack: write.Stack, Action: write.String()}
 		}
-		return 0
+	case l.symptom == wrongData:
+		return l.wrongRead()
+	case l.hasWrongResult():
+		return l.result()
 	}
-	for _, i := range ran {
-		s := &suspect{statement: &code.lines[i], index: i}
-		if s.StartsFunction && !strings.Contains(s.code, ";") {
-			continue
-		}
-		s.clues = [clueCount]float64{
-			failsHere: ochiai(i, own, passing), failsAnywhere: ochiai(i, all, passing), inEveryFailure: countRunning(all, i) / float64(len(all)),
-			notInNearest: oneIf(nearest != "" && !nearest.has(i)),
-			divergesHere: oneIf(s.decides() && nearest.has(i) && nearest.has(i+1) != failing.lines.has(i+1)),
-			skipsNext:    oneIf(s.decides() && countRunning(own, i+1) == 0),
-			showsFailure: oneIf(slices.Contains(heads, i)), callsThat: oneIf(slices.Contains(callers, i)),
-			feedsThat: closeness(toKey, i), feedsWrite: closeness(toOther, i), hasKeyWord: oneIf(slices.Contains(withWords, i)),
-			rightElsewhere: oneIf(sound.has(i)), isBoilerplate: oneIf(boilerplate().MatchString(s.code)),
-			computes: oneIf(strings.ContainsAny(strings.ReplaceAll(s.code, "->", ""), "+-/%<>!") || strings.Contains(s.code, "==")),
-		}
-		suspects = append(suspects, s)
-	}
-	scoreSuspects(suspects)
-	return suspects
+	return Place{}
 }
 
-// scoreSuspects sorts by score. Ochiai's measures count relative to the best line's.
-func scoreSuspects(suspects []*suspect) {
-	for _, relative := range []clue{failsHere, failsAnywhere} {
-		highest := math.SmallestNonzeroFloat64
-		for _, s := range suspects {
-			highest = max(highest, s.clues[relative])
-		}
-		for _, s := range suspects {
-			s.clues[relative] /= highest
-		}
+// bySymptom is for a failure whose cause is unknown, or has found no line.
+func (l *locator) bySymptom() Place {
+	switch {
+	case l.kind == DamagedImage || l.kind == WrongTree:
+		return l.wrongWrite()
+	case l.stoppedBy(driver.BadRead, driver.BadWrite):
+		return firstOf(l.missedSlot(), l.stoppingAccess())
+	case l.reply.Stop != nil:
+		return Place{}
+	case l.symptom == wrongData:
+		return l.wrongSource()
+	case l.symptom == wrongEntry:
+		return firstOf(l.missedSlot(), l.wrongAttribute())
+	case l.symptom == wrongNames:
+		return firstOf(l.missedSlot(), l.listing())
 	}
-	for _, s := range suspects {
-		for c, value := range s.clues {
-			s.score += weights[c] * value
-		}
-	}
-	slices.SortStableFunc(suspects, func(a, b *suspect) int { return cmp.Compare(b.score, a.score) })
+	return l.missedSlot()
 }
 
-func oneIf(holds bool) float64 {
-	if holds {
-		return 1
+func (l *locator) callbackStart() Place { return placeAt(l.culprit().Definition, "starts here") }
+
+func placeAt(stack driver.Stack, action string) Place {
+	if len(stack) == 0 {
+		return Place{}
 	}
-	return 0
+	return Place{Stack: stack, Action: action}
 }
 
-// linesOfSoundCallbacks returns the lines that ran in callbacks without any failure.
-func (t *tester) linesOfSoundCallbacks() (lines lineSet) {
-	var fails [driver.CallbackCount]bool
-	for _, f := range t.failures {
-		fails[f.call.Callback] = true
-	}
-	for s := range t.passing {
-		if !fails[s.callback] {
-			lines = lines.union(s.lines)
-		}
-	}
-	return lines
-}
-
-// indexesOf returns the lines of some places, and those of their callers.
-func (s *source) indexesOf(places []Place) (heads, callers []int32) {
+func firstOf(places ...Place) Place {
 	for _, p := range places {
-		for depth, l := range p.Stack {
-			index, known := s.indexOf[l]
-			if known && depth == 0 {
-				heads = append(heads, index)
-			} else if known {
-				callers = append(callers, index)
-			}
+		if p.isKnown() {
+			return p
 		}
 	}
-	return heads, callers
+	return Place{}
 }
 
-// hasAnyWord reports whether the line has one of words. A field counts only where it is changed.
-func (st *statement) hasAnyWord(words []string) bool {
-	return slices.ContainsFunc(words, func(word string) bool {
-		return slices.Contains(st.assigns, word) || word[0] != '.' && (st.has(word) || st.has("."+word))
+// lastRun returns the line that ran last among those that pass a test, as a stack of one line, or nil.
+func (l *locator) lastRun(test func(line driver.Location, code string) bool) driver.Stack {
+	for _, line := range slices.Backward(l.ran) {
+		if test(line, l.code.at(line)) {
+			return driver.Stack{line}
+		}
+	}
+	return nil
+}
+
+var logging = lazyRegexp(`^(log|f?printf|assert)\s*\(`)
+
+// lastMatch returns the place of the last line that ran and matches a regular expression.
+func (l *locator) lastMatch(pattern, action string) Place {
+	compiled := regexp.MustCompile(pattern)
+	return placeAt(l.lastRun(func(_ driver.Location, code string) bool {
+		return compiled.MatchString(code) && !logging().MatchString(code)
+	}), action)
+}
+
+// moveTo returns the stack with another line of the same function on top.
+func moveTo(stack driver.Stack, line int) driver.Stack {
+	stack = slices.Clone(stack)
+	stack[0].Line = line
+	return stack
+}
+
+// origin follows a variable back from the top of a stack, to the line that computed its value. It goes through
+// assignments and parameters that only pass the value on. It returns the stack itself if it finds no such line.
+func (l *locator) origin(stack driver.Stack, variable string) driver.Stack {
+	const maxSteps = 12
+	for range maxSteps {
+		from, expression := l.lastValueOf(stack, variable)
+		if from == nil {
+			break
+		}
+		stack = from
+		if !onlyPassesOn(expression) {
+			break
+		}
+		variable = variables(expression)[0]
+	}
+	return stack
+}
+
+// originOf is origin for an expression that has one variable and no number. In any other, the mistake can stand in the line itself.
+func (l *locator) originOf(stack driver.Stack, expression string) driver.Stack {
+	names := variables(expression)
+	if len(names) != 1 || strings.ContainsAny(identifier().ReplaceAllString(expression, ""), "0123456789") {
+		return stack
+	}
+	return l.origin(stack, names[0])
+}
+
+// lastValueOf returns the line that gave a variable the value that it has at the top of a stack, and the expression in that line.
+func (l *locator) lastValueOf(stack driver.Stack, variable string) (from driver.Stack, expression string) {
+	use := stack[0]
+	isField := strings.HasPrefix(variable, ".")
+	loops := l.code.loopsAround(use)
+	from = l.lastRun(func(line driver.Location, code string) bool {
+		inSameLoop := len(loops) > 0 && loops[0].holds(line)
+		reaches := line.Function == use.Function && (line.Line < use.Line || inSameLoop) || isField && line.Function != use.Function
+		return line != use && reaches && slices.Contains(assigned(code), variable)
+	})
+	if from != nil {
+		if inner := l.setByHelper(from[0], variable); inner != nil {
+			return append(inner, from[0]), ""
+		}
+		if from[0].Function == use.Function {
+			from = moveTo(stack, from[0].Line)
+		}
+		return from, firstGroup(plainAssign(), l.code.at(from[0]))
+	}
+	if i := slices.Index(l.code.parameters(use.Function), variable); i >= 0 && len(stack) > 1 {
+		return stack[1:], argument(l.code.at(stack[1]), use.Function, i)
+	}
+	return nil, ""
+}
+
+// setByHelper returns the line in a helper that set a variable, if the line call gave it the variable's address.
+func (l *locator) setByHelper(call driver.Location, variable string) driver.Stack {
+	text := l.code.at(call)
+	return l.lastRun(func(line driver.Location, code string) bool {
+		if line.Function == call.Function || !strings.Contains(text, line.Function) {
+			return false
+		}
+		i := slices.Index(arguments(text, line.Function), "&"+variable)
+		parameters := l.code.parameters(line.Function)
+		return 0 <= i && i < len(parameters) && slices.Contains(assigned(code), parameters[i])
 	})
 }
 
-// chooseSuspects takes the best lines that are not next to each other. One of them is on the stack of the key evidence.
-func chooseSuspects(suspects []*suspect, e evidence) (chosen []*suspect) {
-	showsKey := func(s *suspect) bool { return len(e.key) == 0 || s.clues[showsFailure]+s.clues[callsThat] > 0 }
-	for _, s := range suspects {
-		isLast := len(chosen) == MaxPlaces-1
-		crowded := slices.ContainsFunc(chosen, func(earlier *suspect) bool { return isNear(earlier.Location, s.Location) })
-		needsKey := !slices.ContainsFunc(chosen, showsKey)
-		if len(chosen) < MaxPlaces && (needsKey && showsKey(s) || !crowded && (!isLast || !needsKey)) {
-			chosen = append(chosen, s)
-		}
+// The arguments of disk_read and disk_write.
+const (
+	bufferArgument = iota
+	sizeArgument
+	offsetArgument
+)
+
+// argumentOf returns the text of an argument of the disk_read or disk_write at the top of a stack.
+func (l *locator) argumentOf(stack driver.Stack, i int) string {
+	if len(stack) == 0 {
+		return ""
 	}
-	return chosen
+	code := l.code.at(stack[0])
+	return cmp.Or(argument(code, "disk_read", i), argument(code, "disk_write", i))
 }
 
-// place says why the line is suspected.
-func (s *suspect) place(e evidence) Place {
-	for _, p := range slices.Concat(e.key, e.other) {
-		switch depth := slices.Index(p.Stack, s.Location); {
-		case depth == 0:
-			return p
-		case depth > 0:
-			return Place{Stack: p.Stack[depth:], Action: fmt.Sprintf("calls %s, whose line %d %s", p.Stack[0].Function, p.Stack[0].Line, p.Action)}
+// sizeOrigin returns the line that computed the size of an access.
+func (l *locator) sizeOrigin(access driver.Stack) driver.Stack {
+	return l.originOf(access, l.argumentOf(access, sizeArgument))
+}
+
+// offsetOrigin returns the line that computed the first variable in the offset of an access. That is mostly its block or its directory.
+func (l *locator) offsetOrigin(access driver.Stack) driver.Stack {
+	names := variables(l.argumentOf(access, offsetArgument))
+	if len(names) == 0 {
+		return access
+	}
+	origin := l.origin(access, names[0])
+	if header := arguments(l.code.at(origin[0]), "for"); len(header) > 0 && strings.HasSuffix(header[len(header)-1], "++") {
+		return access // a loop's counter is rarely at fault
+	}
+	return origin
+}
+
+// loopAround returns the innermost loop that the top of a stack runs in, and the stack at its head. That can lie in a caller.
+func (l *locator) loopAround(stack driver.Stack) (loop, driver.Stack) {
+	for i, line := range stack {
+		if loops := l.code.loopsAround(line); len(loops) > 0 {
+			return loops[0], moveTo(stack[i:], loops[0].head)
 		}
 	}
-	p := Place{Stack: driver.Stack{s.Location}, Action: "ran in the failing calls, and in few of the passing ones"}
-	switch {
-	case s.clues[divergesHere] > 0:
-		p.Action = "decides otherwise than in the nearest call that passes"
-	case s.clues[notInNearest] > 0:
-		p.Action = "does not run in the nearest call that passes"
-	case s.clues[feedsThat] > 0.5:
-		p.Action = "can lead to the wrong value"
-	case s.clues[failsHere] < 0.8:
-		p.Action = "ran in the failing call"
+	return loop{}, nil
+}
+
+// loopAfter returns the first loop that ran below the top of a stack, in the same function or else in a caller.
+func (l *locator) loopAfter(stack driver.Stack) (loop, driver.Stack) {
+	for i, line := range stack {
+		for _, lp := range l.code.files(line.File).loops {
+			ran := slices.ContainsFunc(l.ran, func(other driver.Location) bool { return other.Function == line.Function && lp.holds(other) })
+			if lp.head > line.Line && ran {
+				return lp, moveTo(stack[i:], lp.head)
+			}
+		}
 	}
-	return p
+	return loop{}, nil
+}
+
+// loopOver returns the loop that goes through what a read has fetched: one field in each round, or all of them beforehand.
+func (l *locator) loopOver(read driver.Access) (loop, driver.Stack) {
+	if read.Size > slotSize {
+		return l.loopAfter(read.Stack)
+	}
+	return l.loopAround(read.Stack)
+}
+
+// endlessLoop returns the head of the innermost loop that holds all that still ran. So it is the same wherever the driver was stopped.
+func (l *locator) endlessLoop() Place {
+	var looping driver.Stack
+	for _, index := range l.culprit().Looping {
+		looping = looping.Add(l.code.driver.Lines()[index].Location)
+	}
+	stack := l.reply.Stop.Stack
+	for i, frame := range slices.Backward(stack) {
+		own := slices.DeleteFunc(slices.Clone(looping), func(line driver.Location) bool { return line.Function != frame.Function })
+		for _, lp := range l.code.loopsAround(frame) {
+			if len(own) > 0 && !slices.ContainsFunc(own, func(line driver.Location) bool { return !lp.holds(line) }) {
+				return placeAt(moveTo(stack[i:], lp.head), "starts the loop that does not end")
+			}
+		}
+	}
+	return Place{}
 }

@@ -2,97 +2,120 @@ package drivertest
 
 import (
 	"context"
+	"math/bits"
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/sfsh-dev/sfsh/sfscore/mistake"
 )
 
-// A group is the failures of one callback that one shrunk failure stands for.
-type group struct {
-	*diagnosis
-	finding *Finding
-	members []*failure
-	near    map[spectrum]bool // the calls that passed while it was shrunk
+// A signature is all that is known of a failure before it is shrunk. Those with the same one are shrunk only once.
+type signature struct {
+	callback      driver.Callback
+	kind          Kind
+	severity      Severity
+	symptom, step string
+	circumstances circumstances
+	cause         string
+	witness       driver.Location
 }
 
-// explainFailures turns the failures into findings.
+// explainFailures turns the failures into findings. Each is diagnosed under its own circumstances.
 func (t *tester) explainFailures(ctx context.Context) error {
-	type result struct {
-		groups []*group
-		err    error
+	if len(t.failures) == 0 {
+		return nil
 	}
-	var groups []*group
-	err := inOrder(ctx, int(driver.CallbackCount), func(ctx context.Context, i int) (r result) {
-		r.groups, r.err = t.groupFailures(ctx, driver.Callback(i))
-		return r
-	}, func(_ int, r result) error {
-		groups = append(groups, r.groups...)
-		return r.err
-	})
+	t.sortFailures()
+	unexplained, err := t.explainOtherEdition(ctx)
 	if err != nil {
 		return err
 	}
-	code := newSource(t.driver.Lines())
-	for _, g := range groups {
-		for _, f := range g.members {
-			g.finding.addScenarios(f.scenario)
-		}
-		places, missing := t.locate(code, g)
-		g.finding.setPlaces(places)
-		g.finding.Missing = missing
-		t.addFinding(g.finding)
+	groups := t.groupBySignature(unexplained)
+	type result struct {
+		finding *Finding
+		err     error
 	}
-	return nil
+	err = inOrder(ctx, len(groups), func(ctx context.Context, i int) result {
+		finding, err := t.explain(ctx, groups[i])
+		return result{finding, err}
+	}, func(_ int, r result) error {
+		if r.err == nil {
+			t.addFinding(r.finding)
+		}
+		return r.err
+	})
+	t.joinEffects()
+	return err
 }
 
-// groupFailures shrinks each failure of a callback, unless one like it has shown up before.
-func (t *tester) groupFailures(ctx context.Context, callback driver.Callback) (groups []*group, err error) {
+// sortFailures puts those first that make the best examples: in a callback's own scenarios, and there in the plainest.
+func (t *tester) sortFailures() {
+	scenarios := Scenarios()
+	rank := map[*failure]int{}
 	for _, f := range t.failures {
-		if f.call.Callback != callback {
-			continue
+		rank[f] = slices.IndexFunc(scenarios, func(s Scenario) bool { return s.Name == f.scenario && s.Callback() == f.call.Callback })
+		if rank[f] < 0 {
+			rank[f] = len(scenarios)
 		}
-		if i := slices.IndexFunc(groups, func(g *group) bool { return g.explains(f) }); i >= 0 {
-			groups[i].members = append(groups[i].members, f)
-			continue
-		}
-		shrunk, err := t.shrink(ctx, f)
-		if err != nil {
-			return nil, err
-		}
-		d := diagnose(shrunk.best, t.neededCircumstances(shrunk.best))
-		groups = append(groups, &group{d, newFinding(d), []*failure{f}, shrunk.passing})
 	}
-	return groups, nil
+	slices.SortStableFunc(t.failures, func(a, b *failure) int { return rank[a] - rank[b] })
 }
 
-// explains reports whether f fails as the group does, under no fewer of its circumstances, and shows no other cause.
-func (g *group) explains(f *failure) bool {
-	if !f.resembles(g.failure) || !f.circumstances().include(g.circumstances) {
-		return false
+func (t *tester) groupBySignature(failures []*failure) (groups [][]*failure) {
+	indexOf := map[signature]int{}
+	for _, f := range failures {
+		d := diagnose(f, t.neededCircumstances(f))
+		s := signature{f.call.Callback, f.kind, f.severity, f.symptom, f.step, d.circumstances, d.rule().cause, newLocator(d, t.code()).witness().line()}
+		if _, seen := indexOf[s]; !seen {
+			indexOf[s] = len(groups)
+			groups = append(groups, nil)
+		}
+		groups[indexOf[s]] = append(groups[indexOf[s]], f)
 	}
-	cause := diagnose(f, g.circumstances).cause()
-	return cause == g.finding.Cause || cause == unknownCause || cause == diagnose(g.members[0], g.circumstances).cause()
+	return groups
+}
+
+// explain returns the finding for some failures, of which the first is the example.
+func (t *tester) explain(ctx context.Context, failures []*failure) (*Finding, error) {
+	shrunk, err := t.shrink(ctx, failures[0])
+	if err != nil {
+		return nil, err
+	}
+	finding := newFinding(diagnose(shrunk, t.neededCircumstances(shrunk)), t.code())
+	for _, f := range failures {
+		finding.addScenarios(f.scenario)
+	}
+	return finding, nil
 }
 
 // addFinding adds a finding, or lets an earlier one about the same mistake stand for it too.
 func (t *tester) addFinding(found *Finding) {
 	i := slices.IndexFunc(t.findings, found.sameMistake)
-	if i < 0 {
+	switch {
+	case i < 0:
 		t.findings = append(t.findings, found)
-		return
+	case found.isBetterExample(t.findings[i]):
+		found.absorb(t.findings[i])
+		t.findings[i] = found
+	default:
+		t.findings[i].absorb(found)
 	}
-	kept, merged := t.findings[i], found
-	if found.isBetterExample(kept) {
-		kept, merged = merged, kept
+}
+
+// absorb lets f stand for another finding too.
+func (f *Finding) absorb(other *Finding) {
+	for _, callback := range append(other.AlsoIn, other.Callback) {
+		f.addCallback(callback)
 	}
-	for _, callback := range append(merged.AlsoIn, merged.Callback) {
-		if !kept.Concerns(callback) {
-			kept.AlsoIn = append(kept.AlsoIn, callback)
-		}
+	f.addScenarios(other.Scenarios...)
+}
+
+func (f *Finding) addCallback(callback driver.Callback) {
+	if !f.Concerns(callback) {
+		f.AlsoIn = append(f.AlsoIn, callback)
+		slices.Sort(f.AlsoIn)
 	}
-	slices.Sort(kept.AlsoIn)
-	kept.addScenarios(merged.Scenarios...)
-	t.findings[i] = kept
 }
 
 func (f *Finding) addScenarios(names ...string) {
@@ -103,38 +126,63 @@ func (f *Finding) addScenarios(names ...string) {
 	}
 }
 
-// sameMistake never holds for two known causes that differ.
+// firstLine returns the line to change, which is zero if none is known.
+func (f *Finding) firstLine() driver.Location { return firstOf(f.Places...).line() }
+
+// sameMistake reports whether two findings agree in their diagnosis, or in the line to change and the line that shows the failure.
+// Lines that are only near each other are no evidence, and copied code has a mistake in each copy.
 func (f *Finding) sameMistake(other *Finding) bool {
-	known := f.Cause != unknownCause && other.Cause != unknownCause
+	sameLine := f.firstLine() == other.firstLine()
+	sameKind := f.Kind == other.Kind && f.Severity == other.Severity
 	switch {
-	case known && f.Cause != other.Cause:
+	case f.Cause == otherEditionCause || other.Cause == otherEditionCause:
 		return false
-	case f.Callback == other.Callback && (known || f.Cause == other.Cause && f.Kind == other.Kind):
+	case sameLine && sameKind && (f.Cause == unknownCause || other.Cause == unknownCause):
 		return true
-	case f.Kind == ChangedPath && other.Kind == ChangedPath:
-		return f.Severity == other.Severity
+	case f.Cause != other.Cause || f.Cause == unknownCause:
+		return sameLine && f.witness == other.witness && f.witness != driver.Location{}
+	case f.Cause == threadsCause || f.Cause == cacheCause:
+		return true
 	}
-	return f.blamesSameCode(other)
+	return sameLine || sameKind && f.Callback == other.Callback
 }
 
-// blamesSameCode reports whether the likeliest line of either finding is among the first places of the other.
-func (f *Finding) blamesSameCode(other *Finding) bool {
-	among := func(a, b *Finding) bool {
-		return len(a.Locations) > 0 && slices.ContainsFunc(b.Locations[:min(len(b.Locations), len(b.Places), MaxPlaces)], func(l driver.Location) bool {
-			return isNear(l, a.Locations[0])
-		})
-	}
-	return among(f, other) || among(other, f)
-}
-
-// isBetterExample reports whether f should stand for a mistake that both findings show. The worse failure does.
+// isBetterExample reports whether f should stand for a mistake that both findings show: an error before
+// a warning, then the plainer circumstances, then a known cause, and then the worse kind.
 func (f *Finding) isBetterExample(other *Finding) bool {
 	rank := func(f *Finding) []int {
 		unknown := 0
 		if f.Cause == unknownCause {
 			unknown = 1
 		}
-		return []int{int(f.Severity), unknown, int(f.Kind)}
+		return []int{int(f.Severity), bits.OnesCount16(uint16(f.circumstances)), unknown, int(f.Kind)}
 	}
 	return slices.Compare(rank(f), rank(other)) < 0
+}
+
+// joinEffects lets a finding that only restates the effect of another join that one.
+func (t *tester) joinEffects() {
+	for _, effect := range slices.Clone(t.findings) {
+		if i := slices.IndexFunc(t.findings, effect.followsFrom); i >= 0 {
+			t.findings[i].absorb(effect)
+			t.findings = slices.DeleteFunc(t.findings, func(f *Finding) bool { return f == effect })
+		}
+	}
+}
+
+func (f *Finding) followsFrom(other *Finding) bool {
+	if f == other || f.failure == nil || other.Severity > f.Severity || !other.Concerns(f.Callback) {
+		return false
+	}
+	switch other.Cause {
+	case mistake.WrongBlockCount.String():
+		// A count that is too high finds no room or keeps a block, and one that is too low asks for none.
+		d := diagnose(f.failure, 0)
+		keepsBlock := d.subjectHasFault(chainLong, emptyFileBlock) && d.want.size(d.call.Path)%sfscore.BlockSize == 0
+		asksForNone := len(d.linkWrites()) == 0 && d.reply.Stop == nil
+		return f.Cause == falseFullCause || f.Cause == unknownCause && keepsBlock || f.Cause == fullDiskCause && asksForNone
+	case fullDiskCause:
+		return f.Cause == smallTypeCause && f.Kind == other.Kind && f.witness == other.witness
+	}
+	return false
 }

@@ -1,11 +1,9 @@
 package drivertest
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
@@ -25,6 +23,7 @@ type TracedAccess struct {
 	Offset    int64        `json:"offset"`
 	Size      int64        `json:"size"`
 	Meaning   string       `json:"meaning"`
+	Value     string       `json:"value,omitempty"` // of one slot, or of a few table entries
 	Locations driver.Stack `json:"locations"`
 }
 
@@ -40,13 +39,15 @@ func RunCalls(ctx context.Context, d driver.Driver, opts Options, image []byte, 
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := t.absorb(Scenario{Name: ownScenario}, scenarioResult{outcomes: []outcome{result}}); err != nil {
+	own := scenarioResult{outcomes: []outcome{result}}
+	if err := t.absorb(Scenario{Name: ownScenario}, own); err != nil {
 		return nil, nil, err
 	}
 	for _, call := range calls {
 		t.callbacks[call.Callback].tested = true
+		t.chargeFailures(own, call.Callback)
 	}
-	if err := cmp.Or(t.collectPassingCalls(ctx), t.explainFailures(ctx)); err != nil {
+	if err := t.explainFailures(ctx); err != nil {
 		return nil, nil, err
 	}
 	report := t.report()
@@ -81,17 +82,6 @@ func (t *tester) loadOwnImage(data []byte) (*state, error) {
 	return s, err
 }
 
-// collectPassingCalls runs the scenarios of the callbacks that have failed, only to compare with those that pass.
-func (t *tester) collectPassingCalls(ctx context.Context) error {
-	scenarios := slices.DeleteFunc(Scenarios(), func(s Scenario) bool {
-		return !slices.ContainsFunc(t.failures, func(f *failure) bool { return f.call.Callback == s.Callback() && !f.isSlow() })
-	})
-	other := newTester(t.driver, Options{Edition: t.Edition, Seed: t.Seed})
-	err := other.runFixed(ctx, scenarios)
-	maps.Copy(t.passing, other.passing)
-	return err
-}
-
 // traceOf describes call i of a traced trial.
 func traceOf(call driver.Call, result outcome, i int) TracedCall {
 	traced := TracedCall{Call: call.String(), Result: "was not made, since the run had ended", Accesses: []TracedAccess{}}
@@ -113,16 +103,19 @@ func traceOf(call driver.Call, result outcome, i int) TracedCall {
 	} else {
 		traced.Result = fmt.Sprintf("never reaches the driver: the kernel stops after %s, which %s", x.call, outcome)
 	}
+	image := x.before.image.Clone()
 	for rest := x.reply.Accesses; len(rest) > 0; {
-		joined := joinAccesses(rest)
-		access := TracedAccess{"read", joined.Offset, joined.Size, x.before.describeAccess(joined), append(driver.Stack{}, joined.Stack...)}
+		joined, count := joinAccesses(rest)
+		access := TracedAccess{Op: "read", Offset: joined.Offset, Size: joined.Size, Meaning: x.before.describeAccess(joined), Locations: append(driver.Stack{}, joined.Stack...)}
 		if isWrite(joined) {
 			access.Op = "write"
+			for _, a := range rest[:count] {
+				_, _ = image.WriteAt(a.Data, a.Offset) // it has fitted before
+			}
 		}
+		access.Value = x.before.describeValue(joined, image)
 		traced.Accesses = append(traced.Accesses, access)
-		for size := int64(0); size < joined.Size; rest = rest[1:] {
-			size += rest[0].Size
-		}
+		rest = rest[count:]
 	}
 	return traced
 }

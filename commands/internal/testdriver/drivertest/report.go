@@ -81,11 +81,21 @@ func (k Kind) String() string {
 // MarshalText returns the kind's name.
 func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
 
-// A Place is a line of the student's code that may be at fault.
+// A Place is a line of the student's code that is at fault, or that shows the failure.
 type Place struct {
 	Stack  driver.Stack // the line, and its callers if they are known; empty if the driver has no debug information
 	Text   string       // of the line
-	Action string       // why it is suspected
+	Action string       // what it did
+}
+
+func (p Place) isKnown() bool { return p.Action != "" }
+
+// line returns the top of the stack, which is zero if there is none.
+func (p Place) line() driver.Location {
+	if len(p.Stack) == 0 {
+		return driver.Location{}
+	}
+	return p.Stack[0]
 }
 
 // A Finding is one mistake, with the smallest failure that shows it.
@@ -106,20 +116,30 @@ type Finding struct {
 	Happened string   `json:"happened"`
 	// Missing names a place in the image that needed a write and got none.
 	Missing string `json:"missing,omitempty"`
+	// Note says when a mount shows a warning.
+	Note string `json:"note,omitempty"`
 	// AlsoIn has the other callbacks that fail through the same code.
 	AlsoIn []driver.Callback `json:"also_in"`
 
-	Places []Place `json:"-"` // the likeliest first
+	Places []Place `json:"-"` // the line to change first
 
-	failure *failure // nil for one in main
+	failure       *failure // nil if no single call shows the mistake
+	circumstances circumstances
+	witness       driver.Location // of the stop, the harmful access or the wrong return
 }
 
-func newFinding(d *diagnosis) *Finding {
+func newFinding(d *diagnosis, code *source) *Finding {
 	found := &Finding{
-		Callback: d.call.Callback, Severity: d.severity, Kind: d.kind, Scenario: d.scenario, Cause: d.cause(),
+		Callback: d.call.Callback, Severity: d.severity, Kind: d.kind, Scenario: d.scenario, Cause: d.rule().cause,
 		Image: shorten(d.setup.String()), Expected: shorten(d.expected()), Happened: shorten(d.happened),
-		AlsoIn: []driver.Callback{}, failure: d.failure,
+		Missing: d.missingWrite(), AlsoIn: []driver.Callback{}, failure: d.failure, circumstances: d.circumstances,
 	}
+	if d.severity == Warning {
+		found.Note = "ordinary use of a mount does not show this"
+	}
+	l := newLocator(d, code)
+	found.setPlaces(l.places())
+	found.witness = l.witness().line()
 	for _, call := range d.calls {
 		found.Calls = append(found.Calls, call.String()) // whole, as --call takes it
 	}
@@ -165,7 +185,7 @@ type Replay struct {
 	Calls                          []byte
 }
 
-// Replay returns the finding's images and calls, or nil for a finding in main.
+// Replay returns the finding's images and calls, or nil if no single call shows the mistake.
 func (f *Finding) Replay() *Replay {
 	if f.failure == nil {
 		return nil

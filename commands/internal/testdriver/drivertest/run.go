@@ -43,9 +43,8 @@ type outcome struct {
 	failures []*failure // only the last can have ended the run
 	// answered and unimplemented have the callbacks that gave a real answer, and ENOSYS.
 	answered, unimplemented [driver.CallbackCount]bool
-	passing                 map[spectrum]bool // of the calls that were right
-	ran                     lineSet           // all lines that ran
-	exchanges               [][]*exchange     // of a traced trial: for each call, its lookups and itself
+	ran                     lineSet       // all lines that ran
+	exchanges               [][]*exchange // of a traced trial: for each call, its lookups and itself
 	output                  string
 }
 
@@ -59,6 +58,7 @@ type session struct {
 	start   *state
 	done    []driver.Call // the trial's calls so far
 	sent    []driver.Call
+	startup driver.Startup
 }
 
 // run starts the driver on a new image and makes the trial's calls, up to the first that does harm.
@@ -81,19 +81,24 @@ func (t *tester) runOnce(ctx context.Context, tr trial) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	more := true
-	for i := 0; i < len(tr.calls) && more && err == nil; i++ {
-		s.exchanges = append(s.exchanges, nil)
-		more, err = s.lookUpAndCall(tr.calls[i])
-		s.done = tr.calls[:i+1]
-	}
+	_, err = s.makeCalls()
 	t.endSession(s)
 	return s.outcome, err
 }
 
+// makeCalls makes the trial's calls, and reports whether the run can go on after them.
+func (s *session) makeCalls() (more bool, err error) {
+	more = true
+	for i := 0; i < len(s.trial.calls) && more && err == nil; i++ {
+		s.exchanges = append(s.exchanges, nil)
+		more, err = s.lookUpAndCall(s.trial.calls[i])
+		s.done = s.trial.calls[:i+1]
+	}
+	return more, err
+}
+
 func (t *tester) startSession(ctx context.Context, tr trial) (s *session, err error) {
 	s = &session{trial: tr}
-	s.passing = map[spectrum]bool{}
 	if s.loader, _ = t.loaders.Get().(*loader); s.loader == nil {
 		s.loader = &loader{edition: t.Edition}
 	}
@@ -113,6 +118,7 @@ func (t *tester) startSession(ctx context.Context, tr trial) (s *session, err er
 		return nil, fmt.Errorf("the driver's main did not get to fuse_main; it printed: %q", strings.TrimSpace(output[:min(len(output), 400)]))
 	}
 	s.process = process
+	s.startup = startup
 	s.ran = newLineSet(startup.Lines)
 	return s, nil
 }
@@ -190,7 +196,6 @@ func (s *session) record(x *exchange, calls ...driver.Call) (more bool) {
 	}
 	s.answered[x.call.Callback] = true
 	if v == nil {
-		s.passing[x.spectrum("")] = true
 		return true
 	}
 	cut := s.trial.with(s.trial.setup, slices.Concat(s.done, calls))
@@ -198,15 +203,15 @@ func (s *session) record(x *exchange, calls ...driver.Call) (more bool) {
 	return v.harmless
 }
 
-// probe makes a scenario's first call without the lookups before it. That tells
-// a callback that is not written yet from one that getattr keeps out of reach.
-func (t *tester) probe(ctx context.Context, sc Scenario) (*exchange, error) {
-	s, err := t.startSession(ctx, trial{setup: sc.setups()[0], roomyPaths: true})
+// probe makes a trial's first call without the lookups before it, and does not judge it.
+func (t *tester) probe(ctx context.Context, tr trial) (*exchange, error) {
+	tr.roomyPaths = true
+	s, err := t.startSession(ctx, tr)
 	if err != nil {
 		return nil, err
 	}
 	defer t.endSession(s)
-	s.process.Send(sc.calls[0])
+	s.process.Send(tr.calls[0])
 	reply, err := s.process.Receive()
-	return &exchange{call: sc.calls[0], reply: reply}, err
+	return &exchange{call: tr.calls[0], reply: reply, before: s.start}, err
 }

@@ -21,6 +21,9 @@ type Scenario struct {
 	spare   int
 	// hasScatteredTwin adds a scenario like this one, with random slots and blocks.
 	hasScatteredTwin bool
+	// These make the calls a second time: two at once, or after another program has given the image other items.
+	inPairs      bool
+	changedItems []item
 }
 
 // Callback returns the callback that the scenario tests.
@@ -132,7 +135,7 @@ func longPath() (path string) {
 // first, so that a general mistake is not blamed on a special case.
 func Scenarios() []Scenario {
 	all := slices.Concat(lookupScenarios(), readScenarios(), mkdirScenarios(), removeScenarios(), createScenarios(),
-		truncateScenarios(), writeScenarios(), renameScenarios(), crossedScenarios(), mainScenarios())
+		truncateScenarios(), writeScenarios(), renameScenarios(), crossedScenarios(), sharingScenarios(), mainScenarios())
 	for _, s := range all {
 		if s.hasScatteredTwin {
 			s.Name += "-scattered"

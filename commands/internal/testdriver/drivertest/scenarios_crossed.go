@@ -78,6 +78,8 @@ func powerScenarios() []Scenario {
 		writes.add(power, write("", power, 600))
 	}
 	const many = 140000 // over 256 blocks
+	// With some room, a driver that cuts a number short succeeds. With all of it, one that rolls back would be slow.
+	withRoom := with(hole("/x", 100), file("/f", 400))
 	whole := []item{file("/f", sfscore.Capacity)}
 	return []Scenario{
 		sizes.Scenario, reads.Scenario, truncates.Scenario, writes.Scenario,
@@ -89,6 +91,9 @@ func powerScenarios() []Scenario {
 		scenario("read-largest", whole, read("/f", sfscore.Capacity-page, page)),
 		scenario("truncate-past-the-limits", sized(400),
 			truncate("/f", sfscore.Capacity+1), truncate("/f", 1<<24+600), truncate("/f", 1<<25+600), truncate("/f", 1<<28), truncate("/f", 1<<31), truncate("/f", 1<<32+100)).leaving(1),
+		scenario("truncate-past-the-limits-with-room", withRoom,
+			truncate("/f", 1<<25+600), truncate("/f", 1<<32+2000), truncate("/f", 1<<40+2000), truncate("/f", 1<<41+2000)).leaving(0),
+		scenario("write-past-the-limits-with-room", withRoom, write("/f", 1<<25+600, 10), write("/f", 1<<32+600, 10), write("/f", 1<<41+600, 10)).leaving(0),
 		scenario("write-past-the-limits", sized(400), write("/f", sfscore.Capacity, 1), write("/f", 1<<31, 1), write("/f", 1<<32, 1)).leaving(0),
 	}
 }

@@ -3,7 +3,6 @@ package drivertest
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,7 +16,7 @@ type scenarioResult struct {
 	// unimplemented says that the callback, which the scenario did not reach, returns ENOSYS.
 	unimplemented bool
 	isStub        bool     // it can return nothing else
-	finding       *Finding // about main
+	finding       *Finding // about main, or about shared state
 	ran           lineSet  // in main
 	err           error
 }
@@ -69,6 +68,9 @@ func (t *tester) runScenario(ctx context.Context, s Scenario, isFirst bool) (res
 		result.finding, result.ran, result.err = t.checkMain(ctx, s)
 		return result
 	}
+	if s.inPairs || s.changedItems != nil {
+		return t.runSharing(ctx, s)
+	}
 	var last outcome
 	for _, setup := range s.setups() {
 		if last, result.err = t.run(ctx, trial{setup: setup, calls: s.calls}); result.err != nil {
@@ -80,8 +82,9 @@ func (t *tester) runScenario(ctx context.Context, s Scenario, isFirst bool) (res
 		}
 	}
 	if isFirst && !last.answered[s.Callback()] {
+		// This tells a callback that is not written yet from one that getattr keeps out of reach.
 		var x *exchange
-		x, result.err = t.probe(ctx, s)
+		x, result.err = t.probe(ctx, trial{setup: s.setups()[0], calls: s.calls})
 		result.unimplemented = result.err == nil && x.notImplemented()
 		result.isStub = result.unimplemented && x.reply.AccessCount == 0 && t.hasOneReturn(x.reply.Steps)
 	}
@@ -120,7 +123,6 @@ func (t *tester) absorb(s Scenario, result scenarioResult) error {
 		if t.Output != nil && o.output != "" {
 			t.Output(s.Name, o.output)
 		}
-		maps.Copy(t.passing, o.passing)
 		t.ran = t.ran.union(o.ran)
 		for i := range t.callbacks {
 			record := &t.callbacks[i]
@@ -133,7 +135,7 @@ func (t *tester) absorb(s Scenario, result scenarioResult) error {
 			if f.isSlow() {
 				t.callbacks[f.call.Callback].hangs++
 			}
-			if f.stoppedBy(driver.TimedOut) {
+			if f.kind == Hang && len(f.culprit().Looping) == 0 {
 				t.callbacks[f.call.Callback].hangs++
 			}
 		}
@@ -153,14 +155,32 @@ func (t *tester) count(callback driver.Callback, result scenarioResult) {
 	record := &t.callbacks[callback]
 	record.tested = true
 	record.unimplemented = record.unimplemented || result.unimplemented
+	t.chargeFailures(result, callback)
 	ranThrough := last.answered[driver.Getattr] || last.answered[callback]
 	switch {
-	case failed(callback):
+	case failed(callback) || result.finding != nil && result.finding.Callback == callback:
 		record.Failed++
 	case failed(driver.Getattr) || last.unimplemented[callback] || last.unimplemented[driver.Getattr] || !ranThrough:
 		record.Skipped++
 	default:
 		record.Passed++
+	}
+}
+
+// chargeFailures lets a scenario's failures count for the status of the callbacks that it tests, and of no others.
+func (t *tester) chargeFailures(result scenarioResult, tested ...driver.Callback) {
+	charge := func(callback driver.Callback, severity Severity) {
+		if slices.Contains(tested, callback) {
+			t.callbacks[callback].fails[severity] = true
+		}
+	}
+	if f := result.finding; f != nil {
+		charge(f.Callback, f.Severity)
+	}
+	for _, o := range result.outcomes {
+		for _, f := range o.failures {
+			charge(f.call.Callback, f.severity)
+		}
 	}
 }
 
@@ -186,6 +206,12 @@ func (t *tester) runRandom(ctx context.Context) error {
 	}, func(i int, result scenarioResult) error {
 		for _, callback := range callbacks {
 			t.callbacks[callback].tested = true
+		}
+		t.chargeFailures(result, callbacks...)
+		for _, o := range result.outcomes {
+			if last := len(o.failures) - 1; last >= 0 && !o.failures[last].harmless {
+				t.callbacks[o.failures[last].call.Callback].Failed++
+			}
 		}
 		err := t.absorb(scenarios[i], result)
 		if err == nil && slices.ContainsFunc(callbacks, func(c driver.Callback) bool { return t.callbacks[c].hangs > 0 }) {

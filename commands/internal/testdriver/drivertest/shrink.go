@@ -3,10 +3,10 @@ package drivertest
 import (
 	"cmp"
 	"context"
-	"maps"
 	"path"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
@@ -21,15 +21,13 @@ type shrinker struct {
 	ctx  context.Context
 	best *failure
 	runs int
-	// passing has the calls that went right in its trials. They differ little from the failure.
-	passing map[spectrum]bool
-	err     error
+	err  error
 }
 
-func (t *tester) shrink(ctx context.Context, f *failure) (*shrinker, error) {
-	s := &shrinker{tester: t, ctx: ctx, best: f, passing: map[spectrum]bool{}}
+func (t *tester) shrink(ctx context.Context, f *failure) (*failure, error) {
+	s := &shrinker{tester: t, ctx: ctx, best: f}
 	if f.isSlow() || f.setup.given != nil {
-		return s, nil
+		return f, nil
 	}
 	s.simplifyLayout()
 	s.dropCalls()
@@ -42,7 +40,7 @@ func (t *tester) shrink(ctx context.Context, f *failure) (*shrinker, error) {
 	s.runs = 0
 	s.try(traced)
 	s.best.scenario = f.scenario
-	return s, s.err
+	return s.best, s.err
 }
 
 // isSlow reports whether repeating the failure takes a second or so.
@@ -63,7 +61,6 @@ func (s *shrinker) try(tr trial) bool {
 		s.err = s.ctx.Err() // any other error only rules this trial out
 		return false
 	}
-	maps.Copy(s.passing, result.passing)
 	for _, f := range result.failures {
 		if f.resembles(s.best) {
 			s.best = f
@@ -84,7 +81,9 @@ func (s *shrinker) trySetup(change func(*setup)) bool {
 }
 
 func (s *shrinker) simplifyLayout() {
-	if s.best.setup.full {
+	// To take a block where none is free is a mistake of its own, even if the call fails alike with room.
+	tookUsedBlock := s.best.setup.full && s.best.refusal == syscall.ENOSPC && s.best.before.freeBlocks() == 0 && len(diagnose(s.best, 0).linkWrites()) > 0
+	if s.best.setup.full && !tookUsedBlock {
 		s.trySetup(func(setup *setup) { setup.full = false })
 	}
 	if s.best.setup.layout != padded {

@@ -1,143 +1,191 @@
 package drivertest
 
 import (
+	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
-// A source is a rough reading of the driver's C, a line at a time. It only serves to rank lines, so it may be wrong.
+// A source is a rough reading of the driver's C. It knows no macros or types, and only serves to find lines, so it may be wrong.
 type source struct {
-	lines   []statement
-	indexOf map[driver.Location]int32
+	driver driver.Driver
+	files  func(name string) *sourceFile
 }
 
-type statement struct {
-	driver.Line
-	code           string   // without comments and strings
-	names, assigns []string // the identifiers that it has, and those that it may change
-	indent         int
+type sourceFile struct {
+	code   string // with blanks in place of comments and the insides of strings
+	starts []int  // the offset of each line, from line 1 on, and then the length of code
+	loops  []loop // in the order of their heads
+}
+
+// A loop is a for, a while or a do, from the line of its head to the last of its body.
+type loop struct {
+	head, end int
+	condition string
 }
 
 var (
-	commentOrString = lazyRegexp(`//.*|/\*.*?(\*/|$)|"(\\.|[^"\\])*"`)
-	identifier      = lazyRegexp(`(\.|->)?\b[A-Za-z_]\w*`)
-	assignment      = lazyRegexp(`((?:\w|\.|->)+)(?:\[[^\]]*\])?((?:\w|\.|->)*)\s*(?:(?:[-+*/%|&^]|<<|>>)?=[^=]|\+\+|--)|(?:[(,]\s*&|\+\+|--|\b(?:mem(?:cpy|set|move)|strn?c(?:py|at)|sn?printf|disk_read)\s*\(\s*&?)((?:\w|\.|->)+)`)
-	condition       = lazyRegexp(`\b(if|for|while|switch)\s*\(`)
-	// boilerplate is a line that only passes an error on, frees, logs or declares.
-	boilerplate  = lazyRegexp(`^(\(void\).*|if \(!?\w+( *(!=|<|==) *0)?\) *{?|return \w*[a-zA-Z]\w*;|(free|log|printf|fprintf|assert) *\(.*|[\w *]+(\[\w*\])?(, *[\w*]+)*;)$`)
-	fixedResult  = lazyRegexp(`\breturn\s*\(?\s*(-|NULL\b|false\b|true\b|E[A-Z]+\b|SFS_|\d)`)
-	failedResult = lazyRegexp(`\breturn\s*\(?\s*(-|NULL\b|false\b|E[A-Z]+\b|SFS_BLOCKIDX)`)
+	commentOrString = lazyRegexp(`(?s)//[^\n]*|/\*.*?\*/|"(\\.|[^"\\\n])*"|'[(){};"]'`)
+	loopKeyword     = lazyRegexp(`\b(for|while)\s*\(|\bdo\s*\{`)
+	whileAfterDo    = lazyRegexp(`^\s*while\s*\(`)
 )
 
-func newSource(lines []driver.Line) *source {
-	s := &source{indexOf: map[driver.Location]int32{}}
-	for i, line := range lines {
-		s.indexOf[line.Location] = int32(i)
-		st := statement{Line: line, code: strings.TrimSpace(commentOrString().ReplaceAllString(line.Text, ""))}
-		st.indent = len(line.Text) - len(strings.TrimLeft(line.Text, " \t"))
-		st.names = namesIn(st.code)
-		for _, target := range assignment().FindAllStringSubmatch(st.code, -1) {
-			st.assigns = append(st.assigns, namesIn(strings.Join(target[1:], ""))...)
+func newSource(d driver.Driver) *source {
+	files := map[string]*sourceFile{}
+	for _, line := range d.Lines() {
+		if files[line.File] == nil {
+			files[line.File] = parseFile(d.Source(line.File))
 		}
-		s.lines = append(s.lines, st)
 	}
-	return s
+	return &source{d, func(name string) *sourceFile { return cmp.Or(files[name], new(sourceFile)) }}
 }
 
-// namesIn returns the identifiers in some code. Those of fields start with a dot.
-func namesIn(code string) []string {
-	names := identifier().FindAllString(code, -1)
-	for i, name := range names {
-		names[i] = strings.Replace(name, "->", ".", 1)
+func parseFile(lines []string) *sourceFile {
+	f := &sourceFile{starts: []int{0}}
+	f.code = commentOrString().ReplaceAllStringFunc(strings.Join(lines, "\n")+"\n", func(text string) string {
+		return " " + strings.Repeat("\n", strings.Count(text, "\n"))
+	})
+	for line := range strings.Lines(f.code) {
+		f.starts = append(f.starts, f.starts[len(f.starts)-1]+len(line))
+	}
+	tails := map[int]bool{} // the ends of the heads that belong to a do
+	for _, head := range loopKeyword().FindAllStringIndex(f.code, -1) {
+		if tails[head[1]] {
+			continue
+		}
+		open := head[1] - 1
+		end := endOfStatement(f.code, closing(f.code, open)+1)
+		if f.code[open] == '{' {
+			body := min(closing(f.code, open)+1, len(f.code))
+			open = body + len(whileAfterDo().FindString(f.code[body:])) - 1
+			tails[open+1] = true
+			end = closing(f.code, open)
+		}
+		parts := strings.Split(inside(f.code, open), ";")
+		f.loops = append(f.loops, loop{f.lineAt(head[0]), f.lineAt(end), parts[len(parts)/2]})
+	}
+	return f
+}
+
+func (f *sourceFile) lineAt(offset int) int {
+	line, _ := slices.BinarySearch(f.starts, offset+1)
+	return line
+}
+
+// closing returns the offset of the bracket that closes the one at open, or the length of code.
+func closing(code string, open int) int {
+	depth := 0
+	for i := open; i < len(code); i++ {
+		switch code[i] {
+		case '(', '{':
+			depth++
+		case ')', '}':
+			depth--
+		}
+		if depth <= 0 {
+			return i
+		}
+	}
+	return len(code)
+}
+
+// inside returns what stands between the bracket at open and its partner.
+func inside(code string, open int) string {
+	return code[min(open+1, len(code)):max(closing(code, open), min(open+1, len(code)))]
+}
+
+// endOfStatement returns the offset of the semicolon or the brace that ends the statement at start.
+func endOfStatement(code string, start int) int {
+	for i := start; i < len(code); i++ {
+		switch code[i] {
+		case ';':
+			return i
+		case '{':
+			return closing(code, i)
+		case '(':
+			i = closing(code, i)
+		}
+	}
+	return len(code)
+}
+
+// at returns the code of a line, and of the next lines as far as its parentheses reach.
+func (s *source) at(l driver.Location) string {
+	f := s.files(l.File)
+	if l.Line < 1 || l.Line >= len(f.starts) {
+		return ""
+	}
+	start, end := f.starts[l.Line-1], f.starts[l.Line]
+	for i := start; i < end; i++ {
+		if f.code[i] == '(' {
+			i = closing(f.code, i)
+			end = max(end, min(i+1, len(f.code)))
+		}
+	}
+	return strings.TrimSpace(f.code[start:end])
+}
+
+// text returns a line as the student wrote it.
+func (s *source) text(l driver.Location) string {
+	lines := s.driver.Source(l.File)
+	if l.Line < 1 || l.Line > len(lines) {
+		return ""
+	}
+	return lines[l.Line-1]
+}
+
+// loopsAround returns the loops that hold a line, innermost first.
+func (s *source) loopsAround(l driver.Location) (loops []loop) {
+	for _, lp := range slices.Backward(s.files(l.File).loops) {
+		if lp.holds(l) {
+			loops = append(loops, lp)
+		}
+	}
+	return loops
+}
+
+func (lp loop) holds(l driver.Location) bool { return lp.head <= l.Line && l.Line <= lp.end }
+
+// head returns the line that has a function's name.
+func (s *source) head(function string) (head driver.Location, found bool) {
+	for _, line := range s.driver.Lines() {
+		if line.StartsFunction && line.Function == function {
+			return line.Location, true
+		}
+	}
+	return head, false
+}
+
+// parameters returns the names of a function's parameters.
+func (s *source) parameters(function string) (names []string) {
+	head, _ := s.head(function)
+	for _, declaration := range arguments(s.at(head), function) {
+		declaration, _, _ = strings.Cut(declaration, "[")
+		names = append(names, strings.TrimSpace(declaration[strings.LastIndexAny(declaration, " \t\n*")+1:]))
 	}
 	return names
 }
 
-func (st *statement) has(name string) bool { return slices.Contains(st.names, name) }
-func (st *statement) returns() bool        { return st.has("return") }
-func (st *statement) decides() bool        { return condition().MatchString(st.code) }
-
-// birthOfResult returns the return at which a callback's result was born. ran is its lines in the order of their last runs.
-// From the callback's own return, it goes down into each helper whose result was just passed on or tested.
-func (s *source) birthOfResult(ran []int32) []Place {
-	const maxLinesAfterCall = 4
-	var born *statement
-	var above []string // the functions that the result went through
-	since := map[int32]bool{}
-	for _, index := range slices.Backward(ran) {
-		st := &s.lines[index]
-		if st.StartsFunction && !st.returns() {
-			continue
+// declaration returns the line that declares a variable, above a use of it in the same function.
+func (s *source) declaration(use driver.Location, variable string) (driver.Location, bool) {
+	declares := regexp.MustCompile(`^(\w+[\s*]+)+([^;(]*,[\s*]*)?` + regexp.QuoteMeta(variable) + `\s*[\[=,;]`)
+	head, found := s.head(use.Function)
+	for l := use; found && l.Line > head.Line; l.Line-- {
+		code := strings.TrimLeft(strings.TrimPrefix(s.at(l), "for"), " (")
+		if declares.MatchString(code) && !strings.HasPrefix(code, "return") && !strings.HasPrefix(code, "else") {
+			return l, true
 		}
-		if len(above) > 0 && st.Function == above[len(above)-1] {
-			since[index] = true
-			continue
-		}
-		if slices.Contains(above, st.Function) || len(since) > maxLinesAfterCall {
-			break
-		}
-		if !st.returns() || born != nil && !st.mayGive(born) {
-			break
-		}
-		born = st
-		above = append(above, st.Function)
-		clear(since)
 	}
-	if born == nil {
-		return nil
-	}
-	return []Place{{Stack: driver.Stack{born.Location}, Action: "is where the result was born"}}
+	return use, false
 }
 
-// mayGive reports whether this return of a helper can be why its caller took the return later.
-func (st *statement) mayGive(later *statement) bool {
-	if fixedResult().MatchString(later.code) {
-		return failedResult().MatchString(later.code) && (failedResult().MatchString(st.code) || !fixedResult().MatchString(st.code) && boilerplate().MatchString(st.code))
+// isShared reports whether a variable outlives the call of the function that uses it.
+func (s *source) isShared(use driver.Location, variable string) bool {
+	if declared, found := s.declaration(use, variable); found {
+		return strings.HasPrefix(s.at(declared), "static")
 	}
-	return later.has(st.Function) || boilerplate().MatchString(later.code) && failedResult().MatchString(st.code) || boilerplate().MatchString(later.code) && boilerplate().MatchString(st.code)
-}
-
-// influences calls visit for each line among ran that can affect a line directly, with how indirect that is.
-func (s *source) influences(line int32, ran []int32, visit func(other int32, cost float64)) {
-	st := &s.lines[line]
-	usesParameter := slices.ContainsFunc(ran, func(i int32) bool {
-		head := &s.lines[i]
-		return head.StartsFunction && head.Function == st.Function && slices.ContainsFunc(st.names, head.has)
-	})
-	for _, i := range ran {
-		other := &s.lines[i]
-		switch {
-		case i == line || other.StartsFunction:
-		case other.Function == st.Function && slices.ContainsFunc(other.assigns, st.has):
-			visit(i, 1)
-		case other.Function == st.Function && other.decides() && i < line && other.indent < st.indent:
-			visit(i, 1)
-		case other.Function == st.Function && other.decides() && i < line:
-			visit(i, 2)
-		case other.Function == st.Function:
-		case st.has(other.Function) && (other.returns() || strings.HasPrefix(other.code, "*") || strings.Contains(other.code, "->") && len(other.assigns) > 0):
-			visit(i, 1)
-		case usesParameter && other.has(st.Function):
-			visit(i, 1.5)
-		}
-	}
-}
-
-// distancesFrom returns how far each line among ran lies from the seeds, by what can affect what.
-func (s *source) distancesFrom(seeds, ran []int32) map[int32]float64 {
-	distances := map[int32]float64{}
-	for _, seed := range seeds {
-		distances[seed] = 0
-	}
-	for queue := slices.Clone(seeds); len(queue) > 0; queue = queue[1:] {
-		s.influences(queue[0], ran, func(other int32, cost float64) {
-			if known, found := distances[other]; !found || distances[queue[0]]+cost < known {
-				distances[other] = distances[queue[0]] + cost
-				queue = append(queue, other)
-			}
-		})
-	}
-	return distances
+	return !slices.Contains(s.parameters(use.Function), variable)
 }

@@ -40,6 +40,19 @@ type node struct {
 // An extent is the bytes of an image from start up to end.
 type extent struct{ start, end int64 }
 
+func (e extent) holds(offset int64) bool { return e.start <= offset && offset < e.end }
+
+// extentOf returns where the slots of a directory lie. It is empty if there is no such directory.
+func (s *state) extentOf(dir string) extent {
+	switch n := s.tree[dir]; {
+	case dir == "/":
+		return extent{rootOffset, tableOffset}
+	case n.isDir && len(n.runs) > 0:
+		return n.runs[0]
+	}
+	return extent{}
+}
+
 func (e extent) overlaps(other extent) bool { return e.start < other.end && other.start < e.end }
 
 // The parts of an image.

@@ -14,8 +14,8 @@ var testDriver = Command{
 	name: "test-driver", group: toolGroup, summary: "find the bugs in your own driver, without a mount", tool: true,
 	usage: "[OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]", example: "sfsh test-driver --only mkdir",
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
-		FOLDER defaults to the current one. Several folders or archives give one row each. It runs your code with your rights, and it is not the course's grade.
-		Test other people's code in a container.
+		It ends with an estimate of the course's grade. It runs your code with your rights, so test other people's code in a container.
+		Without an operand it tests the current folder. An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
 		Exits 0 without errors, 1 with errors, and 2 if it could not test. Of several, one that could not be tested gives 1.`,
 	operands: operands{kind: HostPath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
@@ -39,15 +39,18 @@ var testDriver = Command{
 		})
 		f.StringVar(&t.Image, "image", "", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
 		f.Lookup("image").Annotations = map[string][]string{hostPathKey: nil}
-		f.StringVar(&t.SaveDir, "save", "", "keep the images of each finding, or of the calls, in `DIR`, and show how to replay it under a debugger")
+		f.StringVar(&t.SaveDir, "save", "", "keep the images of each finding, or of the calls, in `DIR`, and show how to replay it under a debugger; for a class, also each report")
 		f.Lookup("save").Annotations = map[string][]string{hostPathKey: nil}
+		f.StringVar(&t.Framework, "framework", "", "take sfs.h and the other headers from `DIR`, for a driver that lacks them")
+		f.Lookup("framework").Annotations = map[string][]string{hostPathKey: nil}
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
+		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")
 		return onCopy(t, runTestDriver)
 	},
 }
 
 func runTestDriver(opts *testdriver.Options, c *call) (err error) {
-	for _, path := range []*string{&opts.Image, &opts.SaveDir} {
+	for _, path := range []*string{&opts.Image, &opts.SaveDir, &opts.Framework} {
 		if *path, _, err = hostPath(*path); err != nil {
 			return err
 		}

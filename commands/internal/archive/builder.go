@@ -31,7 +31,6 @@ type builder struct {
 	blocks, maxBlocks int64
 	count             int   // of the members seen
 	skipped           int64 // bytes
-	unterminated      bool
 
 	// The next member usually lies in or beside the last directory.
 	lastPath string

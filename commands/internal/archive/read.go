@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/compressed"
@@ -25,28 +26,45 @@ type Contents struct {
 // Read reads a tar or zip archive, which may be compressed with gzip or bzip2.
 // It stops with an error as soon as the content needs more than maxBlocks.
 func Read(r io.Reader, maxBlocks int, filter host.Filter) (Contents, error) {
+	b := newBuilder(maxBlocks, filter)
+	members := &reader{add: b.add}
+	err := members.read(r)
+	return Contents{b.top, b.obstacles, members.unterminated}, err
+}
+
+// ErrNotArchive is the error for a file that is something else.
+var ErrNotArchive = errors.New("not a tar or zip archive")
+
+var errImage = errors.New("this is an image, and no archive; export makes an archive of one")
+
+// A reader passes each member of an archive to add, which need not read its content.
+type reader struct {
+	add          func(h *tar.Header, content io.Reader) error
+	unterminated bool
+}
+
+func (m *reader) read(r io.Reader) error {
 	raw := bufio.NewReader(r)
 	contents, kind, err := compressed.Open(raw)
 	if err != nil {
-		return Contents{}, explainError(err, 1)
+		return explainError(err, 1)
 	}
-	b := newBuilder(maxBlocks, filter)
 	isCompressed := contents != raw
 	start, _ := contents.Peek(filetype.StartSize)
 	switch {
 	case len(start) == 0:
-		err = errors.New("not a tar or zip archive: it is empty")
+		err = fmt.Errorf("%w: it is empty", ErrNotArchive)
 	case kind == filetype.Image:
-		err = errors.New("this is an image, and no archive; export makes an archive of one")
+		err = errImage
 	case kind == filetype.Tar || kind != filetype.Zip && isTarHeader(start):
-		err = b.readTar(contents)
+		err = m.readTar(contents)
 		if err == nil && isCompressed {
 			err = readChecksum(contents)
 		}
 	default:
-		err = b.readZipOrOther(contents, kind)
+		err = m.readZipOrOther(contents, kind)
 	}
-	return Contents{b.top, b.obstacles, b.unterminated}, err
+	return err
 }
 
 // isTarHeader recognises the oldest kind of tar, which has no magic bytes.
@@ -57,7 +75,7 @@ func isTarHeader(block []byte) bool {
 
 const tarBlockSize = 512
 
-func (b *builder) readTar(r io.Reader) error {
+func (m *reader) readTar(r io.Reader) error {
 	source := &tarSource{Reader: r}
 	t := tar.NewReader(source)
 	var end int64 // of the last member, with its padding
@@ -68,13 +86,13 @@ func (b *builder) readTar(r io.Reader) error {
 			return explainError(io.ErrUnexpectedEOF, count+1)
 		}
 		if errors.Is(err, io.EOF) {
-			b.unterminated = source.offset == end
+			m.unterminated = source.offset == end
 			return nil
 		}
 		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
 			return explainError(err, count)
 		}
-		if err := b.add(h, t); err != nil {
+		if err := m.add(h, t); err != nil {
 			return explainError(err, count+1)
 		}
 		if _, err := io.Copy(io.Discard, t); err != nil {
@@ -113,7 +131,7 @@ func explainError(err error, members int) error {
 	cut := errors.Is(err, io.ErrUnexpectedEOF)
 	switch {
 	case members == 0 && (cut || errors.Is(err, tar.ErrHeader)):
-		return errors.New("not a tar or zip archive")
+		return ErrNotArchive
 	case cut:
 		return errors.New("the archive is cut short")
 	}

@@ -29,13 +29,13 @@ const (
 )
 
 // readZipOrOther reads what does not start as a tar does. A zip can have anything in front, such as a launcher.
-func (b *builder) readZipOrOther(r io.Reader, kind filetype.Type) error {
+func (m *reader) readZipOrOther(r io.Reader, kind filetype.Type) error {
 	data, err := io.ReadAll(io.LimitReader(r, maxZipSize+1))
 	switch {
 	case err != nil:
 		return explainError(err, 1)
 	case kind != filetype.Zip && !bytes.Contains(data, []byte(memberMagic)) && !bytes.Contains(data, []byte(endMagic)):
-		return b.readTar(bytes.NewReader(data)) // an empty tar is all zeros
+		return m.readTar(bytes.NewReader(data)) // an empty tar is all zeros
 	case len(data) > maxZipSize:
 		return fmt.Errorf("a zip archive can be at most %d MiB; unpack it, and use put -r", maxZipSize>>20)
 	}
@@ -43,10 +43,14 @@ func (b *builder) readZipOrOther(r io.Reader, kind filetype.Type) error {
 	if err != nil {
 		return err
 	}
+	return m.readZip(z)
+}
+
+func (m *reader) readZip(z *zip.Reader) error {
 	const bzip2Method = 12
 	z.RegisterDecompressor(bzip2Method, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
 	for _, f := range z.File {
-		if err := b.add(tarHeaderOf(f), &zipMember{file: f}); err != nil {
+		if err := m.add(tarHeaderOf(f), &zipMember{file: f}); err != nil {
 			return err
 		}
 	}
@@ -117,26 +121,41 @@ func methodName(method uint16) string {
 	return cmp.Or(names[method], fmt.Sprintf("method %d", method))
 }
 
-// A zipMember is read in one call, into a buffer of its whole size. That call also verifies its checksum.
-type zipMember struct{ file *zip.File }
+// A zipMember is opened at its first read. The read of its last byte also verifies its checksum.
+type zipMember struct {
+	file    *zip.File
+	content io.Reader
+	done    uint64
+}
 
-func (m *zipMember) Read(p []byte) (int, error) {
+func (m *zipMember) Read(p []byte) (n int, err error) {
+	if m.content == nil {
+		if m.content, err = m.open(); err != nil {
+			return 0, err
+		}
+	}
+	n, err = m.content.Read(p)
+	m.done += uint64(n)
+	if err == nil && m.done == m.file.UncompressedSize64 {
+		_, err = io.Copy(io.Discard, m.content)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return 0, fmt.Errorf("%s: %w", m.file.Name, err) // with a count, io.ReadFull would drop the error
+	}
+	return n, err
+}
+
+func (m *zipMember) open() (io.Reader, error) {
 	const encrypted = 1
 	if m.file.Flags&encrypted != 0 {
-		return 0, fmt.Errorf("%s is encrypted; %s", m.file.Name, useUnzip)
+		return nil, fmt.Errorf("%s is encrypted; %s", m.file.Name, useUnzip)
 	}
 	r, err := m.file.Open()
 	if errors.Is(err, zip.ErrAlgorithm) {
-		return 0, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), useUnzip)
-	}
-	if err == nil {
-		_, err = io.ReadFull(r, p)
-	}
-	if err == nil {
-		_, err = io.Copy(io.Discard, r)
+		return nil, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), useUnzip)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", m.file.Name, err)
+		return nil, fmt.Errorf("%s: %w", m.file.Name, err)
 	}
-	return len(p), nil
+	return r, nil
 }

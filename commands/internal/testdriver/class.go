@@ -5,59 +5,41 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/fatih/color"
-	"github.com/sfsh-dev/sfsh/commands/internal/archive"
-	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
-	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/screen"
-	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// testClass tests one driver for each operand. None that fails stops the others.
-func (t *command) testClass(operands []string) error {
-	width := len("submission")
-	for _, operand := range operands {
-		width = max(width, screen.Width(screen.Escape(operand)))
+// testClass tests each submission, and prints a row for it. None that fails stops the others.
+func (t *command) testClass(all []submission.Submission) (err error) {
+	table := t.newTable(all)
+	switch {
+	case t.CSV:
+		t.printCSVHeading()
+	case !t.JSON:
+		table.printHeading()
 	}
-	cell := func(text string, width int, style ...color.Attribute) string {
-		return t.Out.Paint(text, style...) + strings.Repeat(" ", max(width-screen.Width(text), 0)+1)
-	}
-	const columnWidth = 8
-	if !t.JSON {
-		t.Out.Print(cell("submission", width+1))
-		for callback := range driver.CallbackCount {
-			t.Out.Print(cell(callback.String(), columnWidth))
-		}
-		t.Out.Print("errors\n")
-	}
-
+	t.Out.Flush()
 	submissionsWith := map[string]int{} // by cause
-	for i, operand := range operands {
-		t.submission = operand
-		row := cell(screen.Escape(operand), width+1)
-		err := t.test([]string{operand}, func(report *drivertest.Report) error {
-			replays, err := t.saveFindings(filepath.Join(t.SaveDir, fmt.Sprintf("%d-%s", i+1, filepath.Base(operand))), report)
-			if err != nil {
-				t.failed = true
-				t.Note(paths.ErrorText(err, nil))
+	for i, s := range all {
+		t.number = fmt.Sprintf("%d of %d", i+1, len(all))
+		saveDir := filepath.Join(t.SaveDir, folderName(i+1, s))
+		err = t.test(s, func(report *drivertest.Report) error {
+			t.sortForReader(report)
+			replays, err := t.saveFindings(saveDir, report)
+			if err == nil {
+				err = t.saveReport(saveDir, func(student *command) { student.printText(report, replays) })
 			}
-			if t.JSON {
-				t.printJSON(report, replays)
-				return nil
-			}
-			for _, result := range report.Callbacks {
-				row += cell(shortStatus(result.Status), columnWidth, statusColor(result.Status))
-			}
-			t.Out.Printf("%s%d\n", row, report.Count(drivertest.Error))
+			t.noteFailure(err)
+			t.printRow(table, report, replays)
 			for _, cause := range report.Causes() {
 				submissionsWith[cause]++
 			}
@@ -67,36 +49,54 @@ func (t *command) testClass(operands []string) error {
 			return t.ctx.Err()
 		}
 		if err != nil {
-			t.printUntested(row, err)
+			t.failed = true
+			t.noteFailure(t.saveReport(saveDir, func(student *command) { student.printRefusal(err) }))
+			t.printUntested(table, err)
 		}
 		t.Out.Flush()
+		if t.Out.Err() != nil { // nobody reads the rest
+			return nil
+		}
 	}
-	t.printCommonest(submissionsWith)
+	if !t.JSON && !t.CSV {
+		t.printCommonest(submissionsWith)
+	}
+	if len(all) == 1 {
+		return err
+	}
 	return nil
 }
 
-func shortStatus(status drivertest.Status) string {
-	switch status {
-	case drivertest.StatusPartial:
-		return "partly"
-	case drivertest.StatusNotImplemented:
-		return "missing"
-	case drivertest.StatusNotTested:
-		return "untested"
+func (t *command) noteFailure(err error) {
+	if err != nil {
+		t.failed = true
+		t.Note(paths.ErrorText(err, nil))
 	}
-	return string(status)
 }
 
-func (t *command) printUntested(row string, err error) {
-	t.failed = true
+func (t *command) printRow(table table, report *drivertest.Report, replays []replay) {
+	switch {
+	case t.JSON:
+		t.printJSON(report, replays)
+	case t.CSV:
+		t.printCSVRow(report)
+	default:
+		table.printRow(t.submission.Name, report)
+	}
+}
+
+func (t *command) printUntested(table table, err error) {
 	reason := paths.ErrorText(err, nil)
 	if refused, ok := errors.AsType[*driver.CompileError](err); ok {
 		reason += refused.FirstError()
 	}
-	if t.JSON {
-		t.Out.Printf(`{"submission":%s,"error":%s}`+"\n", output.JSON(t.submission), output.JSON(reason))
-	} else {
-		t.Out.Print(row, t.Out.Paint("not tested: "+screen.Escape(reason), color.FgRed), "\n")
+	switch {
+	case t.JSON:
+		t.Out.Printf(`{"submission":%s,"error":%s}`+"\n", output.JSON(t.submission.Name), output.JSON(reason))
+	case t.CSV:
+		t.printCSVRefusal(reason)
+	default:
+		t.Out.Print(table.nameCell(t.submission.Name), t.Out.Paint("not tested: "+screen.Escape(reason), color.FgRed), "\n")
 	}
 }
 
@@ -113,22 +113,53 @@ func (t *command) printCommonest(submissionsWith map[string]int) {
 	}
 }
 
-// findSources returns the driver that the operands name. An archive is unpacked, until cleanUp is called.
-func (t *command) findSources(operands []string) (sources driver.Sources, cleanUp func(), err error) {
-	info, err := os.Stat(operands[0])
-	if err != nil || len(operands) > 1 || !info.Mode().IsRegular() || !filetype.OfFile(operands[0]).MayBeArchive() {
-		sources, err = driver.FindSources(operands)
-		return sources, func() {}, err
+// A table has a row for each submission, and a column for each callback.
+type table struct {
+	out       *output.Writer
+	nameWidth int
+}
+
+func (t *command) newTable(all []submission.Submission) table {
+	width := len("submission")
+	for _, s := range all {
+		width = max(width, screen.Width(screen.Escape(s.Name)))
 	}
-	in, err := t.Host.Open(operands[0])
-	if err != nil {
-		return sources, nil, err
+	return table{t.Out, width + 1}
+}
+
+func (tb table) cell(text string, width int, style ...color.Attribute) string {
+	return tb.out.Paint(text, style...) + strings.Repeat(" ", max(width-screen.Width(text), 0)+1)
+}
+
+func (tb table) nameCell(name string) string { return tb.cell(screen.Escape(name), tb.nameWidth) }
+
+const gradeWidth = len("grade ")
+
+func columnWidth(callback driver.Callback) int { return max(len(callback.String()), len("missing")) }
+
+func (tb table) printHeading() {
+	tb.out.Print(tb.nameCell("submission"), tb.cell("grade", gradeWidth))
+	for callback := range driver.CallbackCount {
+		tb.out.Print(tb.cell(callback.String(), columnWidth(callback)))
 	}
-	defer func() { _ = in.Close() }()
-	const maxBlocks = 8 * sfscore.BlockCount                                                     // there may be programs and images beside the sources
-	read, err := archive.Read(in, maxBlocks, host.Filter{Exclude: []string{".git", "__MACOSX"}}) // links are left out
-	if err == nil {
-		sources, cleanUp, err = driver.Unpack(read.Top, filepath.Dir(operands[0]))
+	tb.out.Print("errors\n")
+}
+
+func (tb table) printRow(name string, report *drivertest.Report) {
+	grade := "-"
+	if report.Points != nil {
+		grade = formatPoints(report.Points.Grade())
 	}
-	return sources, cleanUp, paths.Error(operands[0], err)
+	tb.out.Print(tb.nameCell(name), tb.cell(grade, gradeWidth))
+	for _, result := range report.Callbacks {
+		text := fmt.Sprintf("%d/%d", result.Passed, result.Total())
+		switch {
+		case result.Status == drivertest.StatusNotImplemented:
+			text = "missing"
+		case result.Total() == 0:
+			text = "-"
+		}
+		tb.out.Print(tb.cell(text, columnWidth(result.Name), statusColor(result.Status)))
+	}
+	tb.out.Printf("%d\n", report.Count(drivertest.Error))
 }

@@ -1,13 +1,17 @@
 package testdriver
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
@@ -17,11 +21,25 @@ import (
 const noSanitizerNote = "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed"
 
 func (t *command) printReport(report *drivertest.Report) error {
+	t.sortForReader(report)
 	replays, err := t.saveFindings(t.SaveDir, report)
 	if t.JSON {
 		t.printJSON(report, replays)
-		return err
+	} else {
+		t.printText(report, replays)
 	}
+	return err
+}
+
+// sortForReader puts the findings that cost points first. In JSON the worst stay first.
+func (t *command) sortForReader(report *drivertest.Report) {
+	rank := map[bool]int{false: 1}
+	if !t.JSON {
+		slices.SortStableFunc(report.Findings, func(a, b *drivertest.Finding) int { return rank[a.CostsPoints] - rank[b.CostsPoints] })
+	}
+}
+
+func (t *command) printText(report *drivertest.Report, replays []replay) {
 
 	t.printTrace(report.Trace)
 	for _, result := range report.Callbacks {
@@ -33,7 +51,10 @@ func (t *command) printReport(report *drivertest.Report) error {
 		t.Out.Print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
 	}
 	for i, f := range report.Findings {
-		t.printFinding(i+1, f, replays[i])
+		t.printFinding(i+1, f, report.Points != nil)
+		if replays[i].dir != "" {
+			t.printUnwrapped("replay:", t.replayCommand(replays[i]))
+		}
 	}
 	t.printCoverage(report)
 	t.Out.Printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
@@ -44,39 +65,39 @@ func (t *command) printReport(report *drivertest.Report) error {
 	if !t.program.Sanitized {
 		t.Out.Print(noSanitizerNote, ".\n")
 	}
-	return err
+	if report.Points != nil {
+		t.printPoints(report.Points)
+	}
 }
 
-// printTrace lists the accesses of each call. Once a line has been shown often, its further accesses are only counted.
-func (t *command) printTrace(calls []drivertest.TracedCall) {
-	const maxRepeats = 16
-	for _, call := range calls {
-		t.Out.Print(t.Out.Paint(call.Call, color.Bold), "\n")
-		shown := map[string]int{} // by the line and its callers
-		folded := 0
-		for i, a := range call.Accesses {
-			lines := make([]string, len(a.Locations))
-			for i, l := range a.Locations {
-				lines[i] = l.String()
-			}
-			stack := strings.Join(lines, " < ")
-			shown[stack]++
-			if shown[stack] > maxRepeats && i < len(call.Accesses)-1 {
-				folded++
-				continue
-			}
-			if folded > 0 {
-				t.Out.Printf("   ... %d more from the lines above\n", folded)
-				folded = 0
-			}
-			what := a.Meaning
-			if a.Value != "" {
-				what += " = " + a.Value
-			}
-			t.Out.Print(screen.Escape(fmt.Sprintf("   %-5s %-40s %s", a.Op, what, stack)), "\n")
-		}
-		t.Out.Print("   ", screen.Escape(call.Result), "\n")
+// printRefusal tells a student why the driver was not tested.
+func (t *command) printRefusal(err error) {
+	text := "Not tested: " + paths.ErrorText(err, nil) + "\n"
+	if refused, ok := errors.AsType[*driver.CompileError](err); ok {
+		text += "\n" + refused.Messages
 	}
+	if dir := t.submission.Dir(); dir != "" {
+		text = strings.ReplaceAll(text, dir+string(filepath.Separator), "")
+	}
+	t.Out.Print(text)
+}
+
+// locate returns a line's file, number and function.
+func (t *command) locate(l driver.Location) string {
+	if t.forStudent {
+		dir, _ := filepath.Abs(t.submission.Dir())
+		file, _ := filepath.Abs(l.File)
+		l.File = cmp.Or(withinFolder(dir, file), l.File)
+	}
+	return l.String()
+}
+
+// withinFolder returns a path relative to a folder, or "" if it lies outside.
+func withinFolder(dir, path string) string {
+	if relative, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(relative) {
+		return relative
+	}
+	return ""
 }
 
 func (t *command) printCoverage(report *drivertest.Report) {
@@ -94,45 +115,16 @@ func (t *command) printCoverage(report *drivertest.Report) {
 	default:
 		t.Out.Print(". These did not:\n")
 		for _, line := range report.NeverRan {
-			t.Out.Print(screen.Escape(fmt.Sprintf("   %s:%d  %s", line.File, line.Line, quoteSource(line.Text))), "\n")
+			t.Out.Print(screen.Escape(fmt.Sprintf("   %s  %s", t.locate(line.Location), quoteSource(line.Text))), "\n")
 		}
 	}
 }
 
 func quoteSource(line string) string { return strings.Join(strings.Fields(line), " ") }
 
-func (t *command) printJSON(report *drivertest.Report, replays []string) {
-	type failureJSON struct {
-		*drivertest.Finding
-		Replay string `json:"replay,omitempty"`
-	}
-	failures := make([]failureJSON, len(report.Findings))
-	for i, f := range report.Findings {
-		failures[i] = failureJSON{f, replays[i]}
-	}
-	t.Out.Print("{")
-	if t.submission != "" {
-		t.Out.OneLine = true
-		t.Out.Print(`"submission":`, output.JSON(t.submission), ",")
-	}
-	t.Out.Printf(`"edition":%s,"seed":%d,"sanitizer":%t,"compiler_warnings":%d,"lines":%d,"lines_run":%d,"callbacks":`,
-		output.JSON(t.opts.Edition), t.opts.Seed, t.program.Sanitized, t.program.Warnings(), report.Lines, report.Lines-len(report.NeverRan))
-	output.JSONList(t.ctx, t.Out, slices.Values(report.Callbacks))
-	t.Out.Print(`,"failures":`)
-	output.JSONList(t.ctx, t.Out, slices.Values(failures))
-	if len(report.Trace) > 0 {
-		t.Out.Print(`,"trace":`)
-		output.JSONList(t.ctx, t.Out, slices.Values(report.Trace))
-	}
-	t.Out.Print("}\n")
-	if !t.program.Sanitized {
-		t.Note(noSanitizerNote)
-	}
-}
-
 func (t *command) printCallback(report *drivertest.Report, result drivertest.CallbackResult) {
 	var details, numbers []string
-	if total := result.Passed + result.Failed + result.Skipped; total > 0 && result.Status != drivertest.StatusNotImplemented {
+	if total := result.Total(); total > 0 && result.Status != drivertest.StatusNotImplemented {
 		details = append(details, fmt.Sprintf("%d of %s passed", result.Passed, units.Count(total, "scenario")))
 		if result.Skipped > 0 {
 			details = append(details, fmt.Sprintf("%d skipped", result.Skipped))
@@ -166,7 +158,7 @@ func statusColor(status drivertest.Status) color.Attribute {
 	return color.Faint
 }
 
-func (t *command) printFinding(number int, f *drivertest.Finding, replay string) {
+func (t *command) printFinding(number int, f *drivertest.Finding, isGraded bool) {
 	style := color.FgRed
 	if f.Severity == drivertest.Warning {
 		style = color.FgYellow
@@ -198,8 +190,11 @@ func (t *command) printFinding(number int, f *drivertest.Finding, replay string)
 	if f.Note != "" {
 		t.printField("note", f.Note)
 	}
-	if replay != "" {
-		t.printUnwrapped("replay:", replay)
+	switch {
+	case f.CostsPoints:
+		t.printField("grade", "this costs points")
+	case isGraded:
+		t.printField("grade", "this costs no points, by the estimate")
 	}
 }
 
@@ -210,13 +205,13 @@ func (t *command) describePlaces(places []drivertest.Place) (lines []string) {
 			lines = append(lines, "the driver "+p.Action)
 			continue
 		}
-		lines = append(lines, p.Stack[0].String()+" "+p.Action)
+		lines = append(lines, t.locate(p.Stack[0])+" "+p.Action)
 		if p.Text != "" {
 			lines = append(lines, "    "+quoteSource(p.Text))
 		}
 		for _, caller := range p.Stack[1:] {
 			if t.Verbose {
-				lines = append(lines, "  called from "+caller.String())
+				lines = append(lines, "  called from "+t.locate(caller))
 			}
 		}
 	}

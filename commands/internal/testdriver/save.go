@@ -1,14 +1,17 @@
 package testdriver
 
 import (
+	"bufio"
 	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
 
 // makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
@@ -19,28 +22,64 @@ func (t *command) makeSaveDir() (err error) {
 	return os.MkdirAll(t.SaveDir, 0o777)
 }
 
-// saveFindings saves each finding in a folder of its own, and returns the commands that replay them.
-func (t *command) saveFindings(dir string, report *drivertest.Report) (commands []string, err error) {
-	commands = make([]string, len(report.Findings))
+// folderName returns the name of a submission's folder in that of --save.
+func folderName(number int, s submission.Submission) string {
+	const maxLength = 200
+	name := fmt.Sprintf("%d-%s", number, strings.ReplaceAll(s.Label, "/", "_"))
+	return strings.ToValidUTF8(name[:min(len(name), maxLength)], "")
+}
+
+// saveReport saves what write prints as the student's report.txt in dir, if there is a --save.
+func (t *command) saveReport(dir string, write func(student *command)) error {
+	if t.SaveDir == "" {
+		return nil
+	}
+	var text bytes.Buffer
+	student := *t
+	student.forStudent = true
+	student.Out = &output.Writer{Buffer: bufio.NewWriter(&text)}
+	write(&student)
+	student.Out.Flush()
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	return t.Host.Save(filepath.Join(dir, "report.txt"), &text)
+}
+
+// A replay is a folder with a driver and some calls. It is zero for a finding that has none.
+type replay struct{ dir, debugger, image string }
+
+// replayCommand returns the command that repeats the calls under a debugger.
+func (t *command) replayCommand(r replay) string {
+	if t.forStudent {
+		r.dir = filepath.Base(r.dir)
+	}
+	in := func(name string) string { return output.Quote(filepath.Join(r.dir, name)) }
+	return fmt.Sprintf("%s %s -i %s %s", r.debugger, in("driver"), in(r.image), in("calls"))
+}
+
+// saveFindings saves each finding in a folder of its own.
+func (t *command) saveFindings(dir string, report *drivertest.Report) (replays []replay, err error) {
+	replays = make([]replay, len(report.Findings))
 	for i, f := range report.Findings {
 		if t.SaveDir == "" || err != nil {
 			break
 		}
-		if replay := f.Replay(); replay != nil {
-			commands[i], err = t.save(filepath.Join(dir, fmt.Sprintf("%d-%s", i+1, f.Scenario)), replay)
+		if r := f.Replay(); r != nil {
+			replays[i], err = t.save(filepath.Join(dir, fmt.Sprintf("%d-%s", i+1, f.Scenario)), r)
 		}
 	}
-	return commands, err
+	return replays, err
 }
 
-// save writes some images, their calls and the driver to a folder, and returns the command that replays them.
-func (t *command) save(dir string, r *drivertest.Replay) (string, error) {
+// save writes some images, their calls and the driver to a folder.
+func (t *command) save(dir string, r *drivertest.Replay) (replay, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return "", err
+		return replay{}, err
 	}
 	executable, err := os.ReadFile(t.program.Path())
 	if err != nil {
-		return "", err
+		return replay{}, err
 	}
 	files := map[string][]byte{"before.img": r.Before, "after.img": r.After, "expected.img": r.Expected, "calls": r.Calls, "driver": executable}
 	start := "before.img"
@@ -50,18 +89,17 @@ func (t *command) save(dir string, r *drivertest.Replay) (string, error) {
 	}
 	for name := range files {
 		if t.Image != "" && host.SameFile(t.Image, filepath.Join(dir, name)) {
-			return "", fmt.Errorf("%s is the image of --image, and is not overwritten; save to another folder", t.Image)
+			return replay{}, fmt.Errorf("%s is the image of --image, and is not overwritten; save to another folder", t.Image)
 		}
 	}
 	for name, data := range files {
 		if err := t.Host.Save(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
-			return "", err
+			return replay{}, err
 		}
 	}
 	if err := os.Chmod(filepath.Join(dir, "driver"), 0o755); err != nil {
-		return "", err
+		return replay{}, err
 	}
 	debugger, err := t.program.PrepareDebugger(dir)
-	in := func(name string) string { return output.Quote(filepath.Join(dir, name)) }
-	return fmt.Sprintf("%s %s -i %s %s", debugger, in("driver"), in(start), in("calls")), err
+	return replay{dir, debugger, start}, err
 }

@@ -7,16 +7,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"os"
 	"path/filepath"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -26,8 +27,9 @@ type Options struct {
 	Seed                uint32
 	Only                []string
 	List, Verbose, JSON bool
-	Coverage            bool
+	CSV, Coverage       bool
 	SaveDir, Image      string
+	Framework           string
 	Calls               []driver.Call
 }
 
@@ -42,6 +44,8 @@ func (o Options) Check() error {
 		return errors.New("--image needs a call, as in --call 'mkdir /a'")
 	case len(o.Calls) > 0 && len(o.Only) > 0:
 		return ErrOneDriver
+	case o.CSV && (o.JSON || len(o.Calls) > 0):
+		return errors.New("--csv goes with neither --json nor --call")
 	}
 	return nil
 }
@@ -63,9 +67,13 @@ type command struct {
 	failed bool
 	opts   drivertest.Options
 
+	finder *submission.Finder
 	// These are for the driver that is being tested.
-	submission string // its operand, if there are several
+	submission submission.Submission
+	number     string // such as "3 of 20"; "" unless there is a class
 	program    *driver.Program
+	// forStudent names files as within the submission's own folder.
+	forStudent bool
 }
 
 // Run tests the drivers that the operands name, and reports whether none has errors.
@@ -76,25 +84,35 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 		t.printScenarios()
 		return true, nil
 	}
-	if len(operands) == 0 {
-		operands = []string{"."}
-	}
-	isClass := len(operands) > 1 && !slices.ContainsFunc(operands, func(operand string) bool { return filepath.Ext(operand) == ".c" })
-	if len(t.Calls) > 0 && isClass {
-		return false, ErrOneDriver
+	if _, err := os.Stat(filepath.Join(t.Framework, "sfs.h")); t.Framework != "" && err != nil {
+		return false, fmt.Errorf("--framework: %w", err)
 	}
 	// A run holds many images at once, which is more than the program's usual limit.
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
-	err = t.makeSaveDir()
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(memoryLimit))
+	t.finder = &submission.Finder{Ctx: t.ctx, Framework: t.Framework, Ignored: []string{t.Framework, t.SaveDir}}
+	defer t.finder.Close()
+	t.showProgress("looking for drivers")
+	all := t.finder.Find(operands)
+	t.showProgress("")
+	if len(t.Calls) > 0 && len(all) > 1 {
+		return false, ErrOneDriver
+	}
+	if err = t.ctx.Err(); err == nil {
+		err = t.makeSaveDir()
+	}
 	switch {
 	case err != nil:
-	case isClass:
-		err = t.testClass(operands)
+	case len(all) > 1 || t.CSV:
+		err = t.testClass(all)
+	case all[0].Err != nil:
+		err = paths.Error(cmp.Or(all[0].Path, all[0].Name), all[0].Err)
 	default:
-		err = t.test(operands, t.printReport)
+		err = t.test(all[0], t.printReport)
 	}
 	return !t.failed, err
 }
+
+const memoryLimit = 120 << 20
 
 func (t *command) printScenarios() {
 	for _, s := range drivertest.Scenarios() {
@@ -104,12 +122,18 @@ func (t *command) printScenarios() {
 }
 
 // test tests one driver, and passes its report to use while its program still exists.
-func (t *command) test(operands []string, use func(*drivertest.Report) error) error {
-	sources, cleanUp, err := t.findSources(operands)
+func (t *command) test(s submission.Submission, use func(*drivertest.Report) error) error {
+	t.submission = s
+	if s.Err != nil {
+		return s.Err
+	}
+	if s.Path != "" {
+		t.Note(fmt.Sprintf("the driver in %s is %s", s.Name, s.Path))
+	}
+	sources, err := t.finder.Sources(s)
 	if err != nil {
 		return err
 	}
-	defer cleanUp()
 	t.opts.Edition = sources.Edition
 	image, err := t.readOwnImage()
 	if err != nil {
@@ -119,7 +143,7 @@ func (t *command) test(operands []string, use func(*drivertest.Report) error) er
 	t.showProgress("compiling")
 	t.program, err = driver.Compile(t.ctx, sources, t.Verbose)
 	t.showProgress("")
-	if refused, ok := errors.AsType[*driver.CompileError](err); ok && (t.submission == "" || t.Verbose) {
+	if refused, ok := errors.AsType[*driver.CompileError](err); ok && (t.number == "" || t.Verbose) {
 		t.printRaw(refused.Messages)
 	}
 	if err != nil {
@@ -128,6 +152,7 @@ func (t *command) test(operands []string, use func(*drivertest.Report) error) er
 	defer t.program.Remove()
 
 	t.opts.Progress = t.showProgress
+	t.opts.HasWarnings = func() bool { return t.program.Warnings() > 0 }
 	if t.Verbose {
 		t.printRaw(t.program.Messages())
 		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
@@ -177,8 +202,11 @@ func (t *command) showProgress(text string) {
 	if !t.Stderr.TakesEscapes() || t.Verbose {
 		return
 	}
-	if text != "" {
-		text = screen.Escape("test-driver: "+strings.TrimLeft(t.submission+" "+text, " ")) + "\r"
+	if text != "" && t.number != "" {
+		text = t.number + ": " + text
+	}
+	if columns, _ := t.Stderr.Size(); text != "" {
+		text = fmt.Sprintf("%.*s\r", columns-1, "test-driver: "+text)
 	}
 	_, _ = fmt.Fprint(t.Stderr, output.WipeLine+text)
 }

@@ -62,7 +62,7 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 		return nil, err
 	}
 	p := &Program{Verbose: verbose, compiler: strings.Fields(compiler), sources: sources}
-	if p.dir, err = makeTempDir(filepath.Dir(sources.Files[0])); err != nil {
+	if p.dir, err = MakeTempDir(filepath.Dir(sources.Files[0])); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -109,8 +109,8 @@ func inBackground[T comparable](work func() T) func() T {
 	return result
 }
 
-// makeTempDir makes a temporary folder. If the host has no place for one, as in the course's container, it is a hidden one in fallback.
-func makeTempDir(fallback string) (string, error) {
+// MakeTempDir makes a temporary folder. If the host has no place for one, as in the course's container, it is a hidden one in fallback.
+func MakeTempDir(fallback string) (string, error) {
 	dir, err := os.MkdirTemp("", "sfsh-driver-")
 	if err != nil {
 		var fallbackErr error
@@ -166,8 +166,9 @@ func (p *Program) driverArgs(file string, more ...string) []string {
 	if strings.HasPrefix(file, "-") || strings.HasPrefix(file, "@") {
 		file = "./" + file // or the compiler would take it for an option
 	}
-	include := []string{"-I", filepath.Join(p.standInDir(), "include"), "-idirafter", filepath.Join(p.standInDir(), "course")}
-	return slices.Concat(strings.Fields(courseFlags), strings.Fields(leniencyFlags), include, p.sources.Flags, more, []string{file})
+	first := []string{"-I", filepath.Join(p.standInDir(), "include")}
+	last := []string{"-idirafter", filepath.Join(p.standInDir(), "course")}
+	return slices.Concat(strings.Fields(courseFlags), strings.Fields(leniencyFlags), first, p.sources.Flags, last, more, []string{file})
 }
 
 // build compiles the stand-in beside the driver's files, and links them.

@@ -17,15 +17,15 @@ import (
 // Sources are the files of one driver.
 type Sources struct {
 	Files   []string
-	Flags   []string // the Makefile's -I, -D and -U
+	Flags   []string // for the preprocessor
 	Edition sfscore.Edition
 	// Root is the folder that the names in a report are relative to. "" is the current one.
 	Root string
 }
 
 // FindSources returns the driver in one folder, or in some C files. It leaves
-// out diskio.c, which the stand-in replaces.
-func FindSources(operands []string) (Sources, error) {
+// out diskio.c, which the stand-in replaces. framework, unless it is "", is a folder with the headers that the driver lacks.
+func FindSources(operands []string, framework string) (Sources, error) {
 	var files []string
 	for _, operand := range operands {
 		info, err := os.Stat(operand)
@@ -49,7 +49,12 @@ func FindSources(operands []string) (Sources, error) {
 		dir = operands[0]
 	}
 	flags, includeDirs := readMakefile(dir).preprocessorFlags(dir)
-	edition, err := editionBeside(files, append(includeDirs, dir))
+	includeDirs = append(includeDirs, dir)
+	if framework != "" {
+		flags = append(flags, "-idirafter", framework)
+		includeDirs = append(includeDirs, framework)
+	}
+	edition, err := editionBeside(files, includeDirs)
 	return Sources{Files: files, Flags: flags, Edition: edition}, err
 }
 
@@ -74,6 +79,21 @@ func sourcesIn(dir string) (files []string) {
 		}
 	}
 	return files
+}
+
+// IsProject reports whether a folder says itself that it holds one driver: by an sfs.c, or by a Makefile that lists its sources.
+func IsProject(dir string) bool {
+	files := append(readMakefile(dir).sources(dir), filepath.Join(dir, "sfs.c"))
+	return slices.ContainsFunc(files, func(file string) bool {
+		info, err := os.Stat(file)
+		return err == nil && info.Mode().IsRegular()
+	})
+}
+
+// Inspect reports whether a C file defines main, and whether it speaks of FUSE.
+func Inspect(file string) (hasMain, usesFUSE bool) {
+	text := strings.ReplaceAll(readText(file), "\x00", "") // which makes UTF-16 readable
+	return regexp.MustCompile(`(?m)^\s*((int|void)\s+)?main\s*\(`).MatchString(text), strings.Contains(text, "fuse")
 }
 
 // readText returns a regular file's contents, or "".
@@ -109,5 +129,5 @@ func editionBeside(files, includeDirs []string) (sfscore.Edition, error) {
 		}
 		return 0, fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", path)
 	}
-	return 0, fmt.Errorf("%s: there is no sfs.h beside it; copy it there from the course's framework", files[0])
+	return 0, fmt.Errorf("%s: there is no sfs.h beside it; copy it there from the course's framework, or name that with --framework", files[0])
 }

@@ -21,6 +21,7 @@ const (
 	longName
 	veryLongPath
 	lateSlot // it involves a slot past a directory's first block
+	afterGap // an unused slot lies before one that it needs
 	repeatedName
 	similarName // a name beside it differs only in case, or in its end
 	scatteredBlocks
@@ -46,10 +47,11 @@ func (f *failure) circumstances() (c circumstances) {
 	if f.setup.given != nil {
 		return c // nothing was taken away from it, so the rest would be no evidence
 	}
+	add(afterGap, f.hasGap())
 	add(nearlyFullDisk, f.setup.full)
 	add(longName, len(path.Base(subject)) >= sfscore.MaxName)
 	add(veryLongPath, len(subject) >= 70)
-	add(scatteredBlocks, f.setup.layout == scattered)
+	add(scatteredBlocks, f.setup.layout.isRandom())
 
 	add(similarName, f.call.Callback == driver.Getattr && (f.hasSibling(strings.EqualFold) || f.hasSibling(sharesStart)))
 
@@ -71,13 +73,40 @@ func (f *failure) hasSibling(isLike func(a, b string) bool) bool {
 
 func sharesStart(a, b string) bool { return strings.HasPrefix(a, b) || strings.HasPrefix(b, a) }
 
-// neededCircumstances returns those of a shrunk failure, without the incidental ones if a like failure has none of them.
+// neededCircumstances returns those of a shrunk failure, without the incidental ones if a like failure has no circumstances at all.
 func (t *tester) neededCircumstances(shrunk *failure) circumstances {
 	failsPlainly := slices.ContainsFunc(t.failures, func(f *failure) bool {
-		return f.resembles(shrunk) && f.circumstances()&(incidental|fullDirectory|fullDisk) == 0
+		return f.resembles(shrunk) && f.circumstances() == 0
 	})
 	if failsPlainly {
 		return shrunk.circumstances() &^ incidental
 	}
 	return shrunk.circumstances()
+}
+
+// neededSlots returns the paths whose slots the call has to read, from the root down.
+func (f *failure) neededSlots() (needed []string) {
+	for p := f.call.Path; p != "/"; p = path.Dir(p) {
+		if f.before.has(p) {
+			needed = append(needed, p)
+		}
+	}
+	slices.Reverse(needed)
+	if f.is(driver.Readdir, driver.Rmdir) {
+		for _, name := range f.before.names(f.call.Path) {
+			needed = append(needed, path.Join(f.call.Path, name))
+		}
+	}
+	return needed
+}
+
+// hasGap reports whether an unused slot lies before one that the call needs.
+func (f *failure) hasGap() bool {
+	return slices.ContainsFunc(f.neededSlots(), func(p string) bool {
+		dir := path.Dir(p)
+		earlier := slices.DeleteFunc(f.before.names(dir), func(name string) bool {
+			return f.before.tree[path.Join(dir, name)].slot >= f.before.tree[p].slot
+		})
+		return len(earlier) < f.before.tree[p].slot
+	})
 }

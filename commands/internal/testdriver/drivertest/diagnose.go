@@ -2,7 +2,6 @@ package drivertest
 
 import (
 	"bytes"
-	"path"
 	"slices"
 	"strings"
 
@@ -49,8 +48,8 @@ func (d *diagnosis) cutsNumberShort() bool {
 	return d.before.freeBlocks() > 2 && taken < d.before.freeBlocks()/2
 }
 
-func (d *diagnosis) is(callbacks ...driver.Callback) bool {
-	return slices.Contains(callbacks, d.call.Callback)
+func (f *failure) is(callbacks ...driver.Callback) bool {
+	return slices.Contains(callbacks, f.call.Callback)
 }
 
 func (d *diagnosis) hasFault(code fault) bool {
@@ -245,7 +244,7 @@ func (d *diagnosis) keepsOldSize() bool {
 
 func (d *diagnosis) stopsAtGap() bool {
 	missing, _ := d.nameErrors()
-	return d.hasGap() && d.setup.layout != scattered && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
+	return d.include(afterGap) && !d.setup.layout.isRandom() && (d.symptom == wrongRefusal || d.symptom == wrongNames && len(missing) > 0)
 }
 
 // takesSibling returns the test that a lookup found a name that is only like the one it was asked for.
@@ -264,17 +263,6 @@ func (d *diagnosis) hidesDotFiles() bool {
 	missing, extra := d.nameErrors()
 	allHidden := !slices.ContainsFunc(missing, func(name string) bool { return name[0] != '.' })
 	return d.symptom == wrongNames && len(missing) > 0 && len(extra) == 0 && allHidden
-}
-
-// hasGap reports whether an unused slot lies before one that the call needs.
-func (d *diagnosis) hasGap() bool {
-	return slices.ContainsFunc(d.neededSlots(), func(p string) bool {
-		dir := path.Dir(p)
-		earlier := slices.DeleteFunc(d.before.names(dir), func(name string) bool {
-			return d.before.tree[path.Join(dir, name)].slot >= d.before.tree[p].slot
-		})
-		return len(earlier) < d.before.tree[p].slot
-	})
 }
 
 // reusesChangedPath reports whether the callback changed its path, and then looked it up again.

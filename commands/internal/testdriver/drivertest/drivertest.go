@@ -25,6 +25,8 @@ type Options struct {
 	Seed    uint32
 	// Only has names of callbacks and scenarios. If it is empty, everything runs.
 	Only []string
+	// HasWarnings reports whether the compiler gave any. It is asked at the end of a full run.
+	HasWarnings func() bool
 	// Progress hears of each scenario when it has run. It may be nil.
 	Progress func(scenario string)
 	// Output receives what the driver printed in each run of a scenario. It may be nil.
@@ -61,6 +63,7 @@ type tester struct {
 	callbacks [driver.CallbackCount]callbackRecord
 	failures  []*failure // in the order of the scenarios
 	ran       lineSet
+	passed    map[string]bool // by scenario
 	findings  []*Finding
 }
 
@@ -77,7 +80,7 @@ type callbackRecord struct {
 const maxHangs = 2
 
 func newTester(d driver.Driver, opts Options) *tester {
-	return &tester{Options: opts, driver: d, code: sync.OnceValue(func() *source { return newSource(d) })}
+	return &tester{Options: opts, driver: d, passed: map[string]bool{}, code: sync.OnceValue(func() *source { return newSource(d) })}
 }
 
 // Run tests a driver.
@@ -92,7 +95,11 @@ func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 	if err := t.explainFailures(ctx); err != nil {
 		return nil, err
 	}
-	return t.report(), nil
+	report := t.report()
+	if len(opts.Only) == 0 {
+		report.Points = t.estimate()
+	}
+	return report, nil
 }
 
 // Concerns reports whether the finding is about callback.

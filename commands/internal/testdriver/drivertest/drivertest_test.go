@@ -191,7 +191,7 @@ func (c *fakeCall) diskIsFull() bool { return c.entry(fillerPath) != nil }
 
 func run(t *testing.T, f fake, only ...string) *Report {
 	t.Helper()
-	report, err := Run(t.Context(), f, Options{Edition: f.edition, Seed: 1, Only: only})
+	report, err := Run(t.Context(), f, Options{Edition: f.edition, Seed: 1, Only: only, HasWarnings: func() bool { return false }})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -21,22 +21,6 @@ func (d *diagnosis) reads() []driver.Access {
 
 func extentOf(a driver.Access) extent { return extent{a.Offset, a.Offset + a.Size} }
 
-// neededSlots returns the paths whose slots the call has to read, from the root down.
-func (d *diagnosis) neededSlots() (needed []string) {
-	for p := d.call.Path; p != "/"; p = path.Dir(p) {
-		if d.before.has(p) {
-			needed = append(needed, p)
-		}
-	}
-	slices.Reverse(needed)
-	if d.is(driver.Readdir, driver.Rmdir) {
-		for _, name := range d.before.names(d.call.Path) {
-			needed = append(needed, path.Join(d.call.Path, name))
-		}
-	}
-	return needed
-}
-
 // unreadSlot returns the first path whose slot the call needs and never read, and the reads after the last that found one.
 func (d *diagnosis) unreadSlot() (missed string, later []driver.Access) {
 	later = d.reads()
@@ -107,18 +91,13 @@ func (l *locator) earlyEnd(read driver.Access, before string) Place {
 	if head == nil {
 		return Place{}
 	}
-	testsForUnused := regexp.MustCompile(`filename\s*\[\s*0\s*\]|strlen|\*[\w.>\[\]-]*name|EMPTY|size\s*==\s*0`)
-	leaves := l.lastRun(func(line driver.Location, code string) bool {
-		return line.Function == head[0].Function && search.holds(line) && strings.Contains(code, "break") && testsForUnused.MatchString(l.guardOf(line))
-	})
-	// A lone break has no code of its own on some compilers.
-	for line := head[0]; leaves == nil && l.hasGap() && line.Line <= search.end; line.Line++ {
-		if regexp.MustCompile(`\b(break|return)\b`).MatchString(l.code.at(line)) && testsForUnused.MatchString(l.guardOf(line)) {
-			leaves = driver.Stack{line}
+	// A lone break has no code of its own on some compilers, so it need not be among the lines that ran.
+	isUnused := regexp.MustCompile(`(name\s*\[\s*0\s*\]|strlen\s*\(.*\)|\*[\w.\[\]]*name|size)\s*==|![\s(*]*(strlen|[\w.\[\]]*name)|==\s*SFS_BLOCKIDX_EMPTY`)
+	leaves := regexp.MustCompile(`\b(break|return)\b`)
+	for line := head[0]; l.hasGap() && line.Line <= search.end; line.Line++ {
+		if leaves.MatchString(l.code.at(line)) && isUnused.MatchString(l.guardOf(line)) {
+			return placeAt(moveTo(head, line.Line), "leaves the loop at an unused slot, "+before)
 		}
-	}
-	if leaves != nil && l.hasGap() {
-		return placeAt(moveTo(head, leaves[0].Line), "leaves the loop at an unused slot, "+before)
 	}
 	return placeAt(l.originOf(head, search.bound()), "ends the loop over the slots "+before)
 }

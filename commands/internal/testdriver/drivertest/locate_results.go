@@ -219,9 +219,13 @@ func uncheckedSearch(kind sfscore.FieldKind) func(*locator) Place {
 // lastSearch returns the last read of the parent directory, or of more than one chain's part of the table.
 func (l *locator) lastSearch(kind sfscore.FieldKind) (search driver.Access, found bool) {
 	reads := l.reads()
-	for i, read := range reads {
+	repeats := map[driver.Location]int{}
+	for _, read := range reads {
+		repeats[Place{Stack: read.Stack}.line()]++
+	}
+	for _, read := range reads {
 		goesOn := found && read.Offset == search.Offset+search.Size && slices.Equal(read.Stack, search.Stack)
-		isScan := read.Size > slotSize || i+slotSize < len(reads) && reads[i+slotSize].Offset == read.Offset+slotSize*read.Size
+		isScan := read.Size > slotSize || repeats[Place{Stack: read.Stack}.line()] > sfscore.BlockCount/4
 		inTable := l.before.atlas().At(read.Offset).Kind == sfscore.FieldLink
 		if goesOn || kind == sfscore.FieldSlot && l.isInParent(read.Offset) || kind == sfscore.FieldLink && inTable && isScan {
 			search = read

@@ -71,7 +71,7 @@ func (l *locator) wrongWrite() Place {
 	case found && len(write.victims) > 0:
 		return l.strayWrite(write)
 	case found && write.holdsUnsetBytes(wrong):
-		return l.declarationOf(write.Stack, variables(l.argumentOf(write.Stack, bufferArgument)), "declares %s, which is written before all of it is set")
+		return l.unsetBuffer(write)
 	case l.subjectHasFault(chainShort, chainLong, emptyFileBlock) && l.wrongRounding().isKnown():
 		return l.wrongRounding()
 	case wrong < 0:
@@ -84,6 +84,10 @@ func (l *locator) wrongWrite() Place {
 		return l.unwrittenLink(field)
 	}
 	return l.misplacedData(l.lastEffect(sfscore.FieldData))
+}
+
+func (l *locator) unsetBuffer(write effect) Place {
+	return l.declarationOf(write.Stack, variables(l.argumentOf(write.Stack, bufferArgument)), "declares %s, which is written before all of it is set")
 }
 
 // unsetByte fills the stack and new memory, so it shows a variable that was never set.
@@ -265,8 +269,8 @@ func (l *locator) takesBlock(e effect) bool {
 
 // oldBytes returns the line beside which the zeros of a file's growth are missing.
 func (l *locator) oldBytes() Place {
-	if _, written := l.harmfulWrite(); written {
-		return Place{}
+	if write, written := l.harmfulWrite(); written && !bytes.Contains(l.call.Data(), write.Data) {
+		return l.unsetBuffer(write)
 	}
 	old := l.before.tree[l.call.Path]
 	if !slices.ContainsFunc(old.runs, func(run extent) bool { return run.holds(l.wrongOffset()) }) {

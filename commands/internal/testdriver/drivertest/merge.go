@@ -2,7 +2,6 @@ package drivertest
 
 import (
 	"context"
-	"math/bits"
 	"slices"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
@@ -133,31 +132,27 @@ func (f *Finding) firstLine() driver.Location { return firstOf(f.Places...).line
 // Lines that are only near each other are no evidence, and copied code has a mistake in each copy.
 func (f *Finding) sameMistake(other *Finding) bool {
 	sameLine := f.firstLine() == other.firstLine()
+	sameWitness := f.witness == other.witness && f.witness != driver.Location{}
 	sameKind := f.Kind == other.Kind && f.Severity == other.Severity
 	switch {
 	case f.Cause == otherEditionCause || other.Cause == otherEditionCause:
 		return false
-	case sameLine && sameKind && (f.Cause == unknownCause || other.Cause == unknownCause):
-		return true
+	case sameKind && f.Cause != other.Cause && (f.Cause == unknownCause || other.Cause == unknownCause):
+		return sameLine || sameWitness && f.Kind == WrongAnswer
 	case f.Cause != other.Cause || f.Cause == unknownCause:
-		return sameLine && f.witness == other.witness && f.witness != driver.Location{}
+		return sameLine && (sameWitness || sameKind && f.Cause == other.Cause)
 	case f.Cause == threadsCause || f.Cause == cacheCause:
 		return true
 	}
 	return sameLine || sameKind && f.Callback == other.Callback
 }
 
-// isBetterExample reports whether f should stand for a mistake that both findings show: an error before
-// a warning, then the plainer circumstances, then a known cause, and then the worse kind.
-func (f *Finding) isBetterExample(other *Finding) bool {
-	rank := func(f *Finding) []int {
-		unknown := 0
-		if f.Cause == unknownCause {
-			unknown = 1
-		}
-		return []int{int(f.Severity), bits.OnesCount16(uint16(f.circumstances)), unknown, int(f.Kind)}
+// isBetterExample reports whether f should stand for a mistake in place of an earlier finding, whose scenario is the plainer one.
+func (f *Finding) isBetterExample(earlier *Finding) bool {
+	if f.Severity != earlier.Severity {
+		return f.Severity == Error
 	}
-	return slices.Compare(rank(f), rank(other)) < 0
+	return f.Cause != unknownCause && earlier.Cause == unknownCause
 }
 
 // joinEffects lets a finding that only restates the effect of another join that one.
@@ -181,8 +176,8 @@ func (f *Finding) followsFrom(other *Finding) bool {
 		keepsBlock := d.subjectHasFault(chainLong, emptyFileBlock) && d.want.size(d.call.Path)%sfscore.BlockSize == 0
 		asksForNone := len(d.linkWrites()) == 0 && d.reply.Stop == nil
 		return f.Cause == falseFullCause || f.Cause == unknownCause && keepsBlock || f.Cause == fullDiskCause && asksForNone
-	case fullDiskCause:
-		return f.Cause == smallTypeCause && f.Kind == other.Kind && f.witness == other.witness
+	case fullDiskCause: // a driver that does not count the free blocks may stop in any way on a huge size
+		return f.Cause == smallTypeCause && f.failure.reply.Stop != nil
 	}
 	return false
 }

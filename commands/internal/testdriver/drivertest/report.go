@@ -16,6 +16,8 @@ type Report struct {
 	// Lines counts the driver's lines of code, and NeverRan has some of them. Lines is 0 if the compiler cannot tell.
 	Lines    int
 	NeverRan []driver.Line
+	// Points is nil unless all scenarios have run.
+	Points *Points
 	// Trace has the user's own calls, if it was asked for those.
 	Trace []TracedCall
 }
@@ -30,6 +32,9 @@ type CallbackResult struct {
 	Failed  int `json:"failed"`
 	Skipped int `json:"skipped"`
 }
+
+// Total returns how many scenarios the callback has had.
+func (r CallbackResult) Total() int { return r.Passed + r.Failed + r.Skipped }
 
 // A Status is the verdict on a callback.
 type Status string
@@ -121,18 +126,19 @@ type Finding struct {
 	// AlsoIn has the other callbacks that fail through the same code.
 	AlsoIn []driver.Callback `json:"also_in"`
 
-	Places []Place `json:"-"` // the line to change first
+	// CostsPoints means that the course's grader would see the mistake. It is only known together with the report's Points.
+	CostsPoints bool    `json:"-"`
+	Places      []Place `json:"-"` // the line to change first
 
-	failure       *failure // nil if no single call shows the mistake
-	circumstances circumstances
-	witness       driver.Location // of the stop, the harmful access or the wrong return
+	failure *failure        // nil if no single call shows the mistake
+	witness driver.Location // of the stop, the harmful access or the wrong return
 }
 
 func newFinding(d *diagnosis, code *source) *Finding {
 	found := &Finding{
 		Callback: d.call.Callback, Severity: d.severity, Kind: d.kind, Scenario: d.scenario, Cause: d.rule().cause,
 		Image: shorten(d.setup.String()), Expected: shorten(d.expected()), Happened: shorten(d.happened),
-		Missing: d.missingWrite(), AlsoIn: []driver.Callback{}, failure: d.failure, circumstances: d.circumstances,
+		Missing: d.missingWrite(), AlsoIn: []driver.Callback{}, failure: d.failure,
 	}
 	if d.severity == Warning {
 		found.Note = "ordinary use of a mount does not show this"

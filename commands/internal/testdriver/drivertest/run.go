@@ -19,6 +19,7 @@ type trial struct {
 	calls []driver.Call
 	// traced and roomyPaths are as in [driver.Launch].
 	traced, roomyPaths bool
+	grading            *grading // may be nil
 }
 
 // with returns a trial like tr, with another image and other calls.
@@ -59,6 +60,7 @@ type session struct {
 	done    []driver.Call // the trial's calls so far
 	sent    []driver.Call
 	startup driver.Startup
+	cached  map[string]bool // the paths that the kernel knows already
 }
 
 // run starts the driver on a new image and makes the trial's calls, up to the first that does harm.
@@ -98,7 +100,7 @@ func (s *session) makeCalls() (more bool, err error) {
 }
 
 func (t *tester) startSession(ctx context.Context, tr trial) (s *session, err error) {
-	s = &session{trial: tr}
+	s = &session{trial: tr, cached: map[string]bool{}}
 	if s.loader, _ = t.loaders.Get().(*loader); s.loader == nil {
 		s.loader = &loader{edition: t.Edition}
 	}
@@ -131,6 +133,10 @@ func (t *tester) endSession(s *session) {
 // lookUpAndCall makes a call as the kernel would, and reports whether the run can go on.
 func (s *session) lookUpAndCall(call driver.Call) (more bool, err error) {
 	lookups := s.state.lookups(call)
+	if s.trial.grading != nil { // the grader's calls follow each other within the second for which the kernel keeps names
+		lookups = slices.DeleteFunc(lookups, func(lookup driver.Call) bool { return s.cached[lookup.Path] && s.state.has(lookup.Path) })
+		call.Text = true
+	}
 	sends := s.state.kernelSends(call)
 	// If getattr refuses a name that is too long, that answers the call too. Any other call can be sent at once.
 	waits := len(path.Base(cmp.Or(call.Target, call.Path))) > sfscore.MaxName
@@ -162,6 +168,7 @@ func (s *session) receive(call driver.Call) (x *exchange, more bool, err error) 
 		return nil, false, err
 	}
 	s.sent = append(s.sent, call)
+	s.cached[call.Path] = true
 	for _, step := range reply.Steps {
 		s.ran = s.ran.with(step.Lines)
 	}
@@ -195,7 +202,7 @@ func (s *session) record(x *exchange, calls ...driver.Call) (more bool) {
 		return false
 	}
 	s.answered[x.call.Callback] = true
-	if v == nil {
+	if v == nil || s.trial.grading.overlooks(x, v) {
 		return true
 	}
 	cut := s.trial.with(s.trial.setup, slices.Concat(s.done, calls))

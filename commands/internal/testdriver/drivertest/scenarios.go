@@ -24,6 +24,7 @@ type Scenario struct {
 	// These make the calls a second time: two at once, or after another program has given the image other items.
 	inPairs      bool
 	changedItems []item
+	grading      *grading // nil unless it counts for the grade
 }
 
 // Callback returns the callback that the scenario tests.
@@ -135,7 +136,7 @@ func longPath() (path string) {
 // first, so that a general mistake is not blamed on a special case.
 func Scenarios() []Scenario {
 	all := slices.Concat(lookupScenarios(), readScenarios(), mkdirScenarios(), removeScenarios(), createScenarios(),
-		truncateScenarios(), writeScenarios(), renameScenarios(), crossedScenarios(), sharingScenarios(), mainScenarios())
+		truncateScenarios(), writeScenarios(), renameScenarios(), crossedScenarios(), sharingScenarios(), gradedScenarios(), mainScenarios())
 	for _, s := range all {
 		if s.hasScatteredTwin {
 			s.Name += "-scattered"

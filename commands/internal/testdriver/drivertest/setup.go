@@ -29,7 +29,7 @@ type setup struct {
 	given *state
 }
 
-// A layout says where the blocks lie. In each, the free blocks of the image
+// A layout says where the blocks lie. In each but the last, the free blocks of the image
 // file and the bytes after each file's end hold old data.
 type layout uint8
 
@@ -37,7 +37,10 @@ const (
 	padded    layout = iota // lowest blocks first, and some free blocks after them
 	compact                 // lowest blocks first, and the image file ends after the last
 	scattered               // random slots and blocks
+	sparse                  // the same, as the course's mkfs makes it: with zeros for old data, and with text in the files
 )
+
+func (l layout) isRandom() bool { return l == scattered || l == sparse }
 
 // An item is a file, a directory or a series of empty files. Its parents are made as needed.
 type item struct {
@@ -46,7 +49,8 @@ type item struct {
 	size  int64
 	count int // of a series, whose names are path with 0, 1 and so on added
 	// removed items are made and removed again, which leaves free slots and blocks between the others.
-	removed bool
+	removed  bool
+	isBinary bool // even in a sparse layout
 }
 
 func file(path string, size int64) item { return item{path: path, size: size} }
@@ -102,7 +106,7 @@ func (s setup) String() string {
 	if len(parts) == 0 {
 		return "empty"
 	}
-	note := [...]string{compact: "; the image file ends after its last used block", scattered: "; in random slots and blocks"}[s.layout]
+	note := [...]string{compact: "; the image file ends after its last used block", scattered: "; in random slots and blocks", sparse: "; in random slots and blocks"}[s.layout]
 	return strings.Join(parts, ", ") + note
 }
 
@@ -112,12 +116,13 @@ func (s setup) build(l *loader, seed uint32) (*state, error) {
 		return s.given, nil
 	}
 	image := emptyImages()[l.edition].Clone()
+	image.Zeroed = s.layout == sparse
 	img, err := sfscore.OpenDevice(usedDisk{image}, &sfscore.Options{Edition: l.edition})
 	if err != nil {
 		return nil, err
 	}
 	err = img.Update(context.Background(), func(tx *sfscore.Tx) error {
-		if s.layout == scattered {
+		if s.layout.isRandom() {
 			tx.Scatter(seed)
 		}
 		return s.fill(tx)
@@ -135,7 +140,7 @@ func (s setup) build(l *loader, seed uint32) (*state, error) {
 	}
 	// Nothing shares the image yet, and these bytes are part of no file.
 	for _, n := range built.tree {
-		if tail := -n.size & (sfscore.BlockSize - 1); tail > 0 {
+		if tail := -n.size & (sfscore.BlockSize - 1); tail > 0 && !image.Zeroed {
 			_, _ = image.WriteAt(driver.OldData()[n.place(n.size):][:tail], n.place(n.size))
 		}
 	}
@@ -194,7 +199,7 @@ func (s setup) fill(tx *sfscore.Tx) error {
 			if it.isDir {
 				errs = append(errs, tx.MkdirAll(name))
 			} else {
-				errs = append(errs, writeFile(tx, name, it.size))
+				errs = append(errs, writeFile(tx, name, it.size, s.layout == sparse && !it.isBinary))
 			}
 			if it.removed {
 				removed = append(removed, name)
@@ -203,7 +208,7 @@ func (s setup) fill(tx *sfscore.Tx) error {
 	}
 	if s.full {
 		usage, err := tx.Usage()
-		errs = append(errs, err, writeFile(tx, fillerPath, int64(max(usage.FreeBlocks-s.spare, 0))*sfscore.BlockSize))
+		errs = append(errs, err, writeFile(tx, fillerPath, int64(max(usage.FreeBlocks-s.spare, 0))*sfscore.BlockSize, false))
 	}
 	for _, name := range removed {
 		errs = append(errs, tx.Remove(name))
@@ -211,8 +216,8 @@ func (s setup) fill(tx *sfscore.Tx) error {
 	return errors.Join(errs...)
 }
 
-// writeFile makes a file whose data differs from file to file and from block to block. That of a small one is binary.
-func writeFile(tx *sfscore.Tx, name string, size int64) error {
+// writeFile makes a file whose data differs from file to file and from block to block. That of a small one is binary, or text.
+func writeFile(tx *sfscore.Tx, name string, size int64, isText bool) error {
 	const large = 40000
 	if size >= large {
 		return tx.Put(path.Dir(name), &sfscore.Node{Name: path.Base(name), Size: size, Content: keepMarkReader{}})
@@ -220,6 +225,9 @@ func writeFile(tx *sfscore.Tx, name string, size int64) error {
 	data := make([]byte, size)
 	if size > 0 {
 		_, _ = rand.NewChaCha8(sha256.Sum256([]byte(name))).Read(data)
+	}
+	for i := 0; isText && i < len(data); i++ {
+		data[i] = 'a' + data[i]%26
 	}
 	return tx.WriteFile(name, data)
 }

@@ -3,6 +3,7 @@ package drivertest
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -33,6 +34,10 @@ func (t *tester) shrink(ctx context.Context, f *failure) (*failure, error) {
 	s.dropCalls()
 	s.dropItems()
 	s.simplifyLayout()
+	// This tells a slot that matters from a block that does.
+	if s.best.setup.layout.isRandom() && s.try(s.best.with(s.best.start.withSameSlots(), s.best.calls)) {
+		s.dropItems()
+	}
 
 	// One more run gets the reads too.
 	traced := s.best.trial
@@ -124,6 +129,20 @@ func (s *state) asSetup(old setup) setup {
 		}
 	}
 	return old
+}
+
+// withSameSlots returns a padded setup in which each entry has the slot that it has in the state.
+func (s *state) withSameSlots() (same setup) {
+	nextSlot := map[string]int{} // by directory
+	for _, it := range s.asSetup(same).items {
+		parent, slot := path.Dir(it.path), s.tree[it.path].slot
+		if unused := slot - nextSlot[parent]; unused > 0 {
+			same.items = append(same.items, gap(path.Join(parent, fmt.Sprintf("x%d_", slot)), unused))
+		}
+		same.items = append(same.items, it)
+		nextSlot[parent] = slot + 1
+	}
+	return same
 }
 
 func (s *shrinker) dropItems() {

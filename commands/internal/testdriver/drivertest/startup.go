@@ -9,12 +9,14 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
+const backgroundScenario, helpScenario = "main-background", "main-help"
+
 // The course's grader starts a driver in two ways, and gives almost no points if either fails.
 
 func mainScenarios() []Scenario {
 	return []Scenario{
-		{Name: "main-background", args: []string{"--background", "-i", driver.ImageName, driver.MountPoint}},
-		{Name: "main-help", args: []string{"-h"}},
+		{Name: backgroundScenario, args: []string{"--background", "-i", driver.ImageName, driver.MountPoint}},
+		{Name: helpScenario, args: []string{"-h"}},
 	}
 }
 

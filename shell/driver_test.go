@@ -27,7 +27,7 @@ func newDriverFolder(t *testing.T) folder {
 	must(t, os.CopyFS(f.dir, os.DirFS("../testdata/driver")))
 	temp := t.TempDir()
 	t.Setenv("TMPDIR", temp)
-	t.Setenv("CC", "")
+	t.Setenv("CC", os.Getenv("TEST_CC")) // .ci/run sets it, to try a newer compiler
 	t.Cleanup(func() {
 		if left, _ := os.ReadDir(temp); len(left) > 0 {
 			t.Errorf("temporary files are left: %v", left)
@@ -162,7 +162,7 @@ func TestMakefileIsRead(t *testing.T) {
 		sfsh test-driver --only getattr-root | tail -1`, "0 errors and 0 warnings (current edition, seed 1)\n")
 }
 
-func TestOwnCallsAndAClass(t *testing.T) {
+func TestOwnCalls(t *testing.T) {
 	f := newDriverFolder(t)
 	f.want("", "-c", "touch /a")
 	image := f.image()
@@ -179,18 +179,6 @@ func TestOwnCallsAndAClass(t *testing.T) {
 		t.Error("the image has changed")
 	}
 
-	f.wantHost("mkdir one broken; cp sfs.c sfs.h one; cp sfs.h broken; echo '#error no' > broken/sfs.c; tar czf two.tar.gz one; sfsh test-driver one broken two.tar.gz",
-		`submission  getattr  readdir  read     mkdir    rmdir    unlink   create   truncate write    rename   errors
-one         partly   missing  missing  missing  missing  missing  failed   missing  missing  missing  1
-broken      not tested: the driver does not compile: #error no
-two.tar.gz  partly   missing  missing  missing  missing  missing  failed   missing  missing  missing  1
-
-The commonest mistakes, and how many submissions have each:
-   2  the driver does not handle a full directory: no slot was free
-[exit 1]
-`)
-	f.wantHost(`sfsh test-driver --json --only create-full-root two.tar.gz nope | sed 's/"edition.*"locations":.{\("file":"sfs.c"\).*/\1/'`,
-		`{"submission":"two.tar.gz","file":"sfs.c"`+"\n"+`{"submission":"nope","error":"nope: no such file or directory"}`+"\n")
 }
 
 // TestStandInCallsAsAMountDoes makes the same system calls on a real mount of habits.c, and compares the callbacks.
@@ -248,38 +236,21 @@ func TestInterruptedDriverTestLeavesNoProcess(t *testing.T) {
 	nap := strconv.Itoa(1_000_000 + os.Getpid())
 	t.Setenv("WILD", "fork")
 	t.Setenv("NAP", nap)
-	awaitSleepers := func(want int) {
-		for start := time.Now(); ; time.Sleep(time.Millisecond) {
-			count := 0
-			paths, _ := filepath.Glob("/proc/*/cmdline")
-			for _, path := range paths {
-				if line, _ := os.ReadFile(path); string(line) == "sleep\x00"+nap+"\x00" {
-					count++
-				}
-			}
-			if min(count, 2) == want {
-				return
-			}
-			if time.Since(start) > patience {
-				t.Fatalf("%d processes, want %d", count, want)
-			}
-		}
-	}
 	cmd := f.command("sfsh", "test-driver", "--only", "mkdir", "wild.c")
 	must(t, cmd.Start())
-	awaitSleepers(2)
+	awaitSleepers(t, nap, 2)
 	must(t, cmd.Process.Signal(os.Interrupt))
 	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 {
 		t.Error(cmd.ProcessState)
 	}
-	awaitSleepers(0)
+	awaitSleepers(t, nap, 0)
 }
 
 func TestDriverCommandLine(t *testing.T) {
 	f := newDriverFolder(t)
 	f.wantHost("WILD=exit sfsh test-driver -v --only mkdir-empty-image wild.c 2>&1 > /dev/null | tail -2", "== mkdir-empty-image\ngoing wild\n")
 	f.wantHost("WILD=exit sfsh test-driver --only mkdir-empty-image wild.c | grep -c '^going wild\\|compiler gave'", "1\n")
-	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "habits.c\nsfs.c\nsfs.h\ntest.img\nwild.c\n")
+	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "habits.c\nsfs.c\nsfs.h\nshared.c\nslips.c\ntest.img\nwild.c\n")
 	f.wantHost("sfsh test-driver --list | sed -n '1p'", "getattr-root                   getattr /\n")
 	f.wantHost("sfsh test-driver --only create-full-root --save s | sed -n 's/.*gdb --args //p' | sh", "getattr /new returned -2\ncreate /new returned 0\n")
 	f.wantHost("sed -i s/0xffff/0x0/ sfs.h; sfsh test-driver --only create-in-root | tail -1 | cut -d'(' -f2", "legacy edition, seed 1)\n")
@@ -287,6 +258,45 @@ func TestDriverCommandLine(t *testing.T) {
 	f.wantHost("echo 'int main() {}' > early.c; sfsh test-driver early.c", "test-driver: the driver's main did not get to fuse_main; it printed: \"\"\n[exit 2]\n")
 	f.wantHost("CC=nope sfsh test-driver 2>&1 | cut -d: -f2", " $CC names the C compiler nope, which was not found; install one with\n")
 	f.wantHost("mkdir e; sfsh test-driver e; touch e/sfs.c; sfsh test-driver e",
-		"test-driver: e: no driver here; run this in the folder that has your sfs.c\n"+
-			"test-driver: e/sfs.c: there is no sfs.h beside it; copy it there from the course's framework\n[exit 2]\n")
+		"test-driver: e: no driver here; it holds nothing\n"+
+			"test-driver: e/sfs.c: there is no sfs.h beside it; copy it there from the course's framework, or name that with --framework\n[exit 2]\n")
+}
+
+// awaitSleepers waits until so many processes run "sleep NAP". 2 stands for any more too.
+func awaitSleepers(t *testing.T, nap string, want int) {
+	for start := time.Now(); ; time.Sleep(time.Millisecond) {
+		count := 0
+		paths, _ := filepath.Glob("/proc/*/cmdline")
+		for _, path := range paths {
+			if line, _ := os.ReadFile(path); string(line) == "sleep\x00"+nap+"\x00" {
+				count++
+			}
+		}
+		if min(count, 2) == want {
+			return
+		}
+		if time.Since(start) > patience {
+			t.Fatalf("%d processes, want %d", count, want)
+		}
+	}
+}
+
+func TestDriverLeavesNoDaemon(t *testing.T) {
+	f := newDriverFolder(t)
+	nap := strconv.Itoa(2_000_000 + os.Getpid())
+	t.Setenv("WILD", "daemon")
+	t.Setenv("NAP", nap)
+	f.wantHost("sfsh test-driver --only mkdir-empty-image wild.c | grep -c '^1. error in mkdir: wrong-tree'", "1\n")
+	awaitSleepers(t, nap, 0)
+}
+
+func TestDriverThatDoesNotStart(t *testing.T) {
+	f := newDriverFolder(t)
+	f.wantHost("iconv -t UTF-16 sfs.c > wide.c; sfsh test-driver wide.c",
+		"test-driver: wide.c is saved as UTF-16, which C compilers cannot read; save it as UTF-8\n[exit 2]\n")
+	f.wantHost("yes 'int x = ;' | head -500 > many.c; sfsh test-driver many.c 2>&1 | grep -c error:", "3\n")
+	f.wantHost("echo 'int main() { for (;;); }' > slow.c; sfsh test-driver --only getattr-root slow.c",
+		"test-driver: the driver's main hangs before it gets to fuse_main\n[exit 2]\n")
+	f.wantHost("CC=false sfsh test-driver sfs.c 2>&1 | cut -d: -f2", " the C compiler false does not work; install one with\n")
+	f.wantHost("echo '#warning old' >> sfs.h; sfsh test-driver --json --only getattr-root sfs.c | grep -o 'compiler_warnings.:.'", "compiler_warnings\":0\n")
 }

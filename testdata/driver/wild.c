@@ -23,6 +23,8 @@ static int wild(void)
     for (int n = 0; is("write"); n++) disk_write(&n, sizeof n, 1 << 20);
     if (is("fork") && fork() == 0) execlp("sleep", "sleep", getenv("NAP"), (char *)NULL);
     if (is("fork")) execlp("sleep", "sleep", getenv("NAP"), (char *)NULL);
+    if (is("daemon") && fork() == 0 && daemon(1, 1) == 0) execlp("sleep", "sleep", getenv("NAP"), (char *)NULL);
+    if (is("daemon")) usleep(200000);
     return 0;
 }
 

@@ -130,11 +130,21 @@ func (d *diagnosis) clearsTooManySlots() bool {
 	return d.is(driver.Mkdir) && (pastTheEnd || hits && !d.include(nearlyFullDisk))
 }
 
-func (d *diagnosis) readsTooManySlots() bool {
-	if !d.stoppedBy(driver.BadRead) || d.reply.Stop.Size <= sfscore.BlockSize {
-		return false
+func (d *diagnosis) readsTooManySlots() bool { return d.overlongRead().Size > 0 }
+
+// overlongRead returns the read that went past the end of a subdirectory, if the failure follows from that. It is zero otherwise.
+func (d *diagnosis) overlongRead() driver.Access {
+	if stop := d.reply.Stop; d.stoppedBy(driver.BadRead) && stop.Size > directorySize && d.before.atlas().At(stop.Offset).Kind == sfscore.FieldSlot {
+		return driver.Access{Offset: stop.Offset, Size: stop.Size, Stack: stop.Stack}
 	}
-	return d.before.atlas().At(d.reply.Stop.Offset).Kind == sfscore.FieldSlot
+	_, extra := d.nameErrors()
+	listsMore := d.is(driver.Readdir) && d.call.Path != "/" && (len(extra) > 0 || d.reply.Stop != nil)
+	for _, r := range d.reads() {
+		if listsMore && r.Offset == d.before.extentOf(d.call.Path).start && r.Size > directorySize {
+			return r
+		}
+	}
+	return driver.Access{}
 }
 
 func (d *diagnosis) missesLastBlocks() bool {
@@ -144,7 +154,7 @@ func (d *diagnosis) missesLastBlocks() bool {
 }
 
 func (d *diagnosis) foundBlockTwice() bool {
-	if d.kind != DamagedImage {
+	if d.kind != DamagedImage || !d.is(driver.Mkdir) && !d.grows() {
 		return false
 	}
 	if slices.ContainsFunc(d.effects, func(e effect) bool { return e.selfLink }) {

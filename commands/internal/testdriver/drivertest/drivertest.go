@@ -139,8 +139,9 @@ func (t *tester) report() *Report {
 		}
 		return int(min(f.Callback, driver.Getattr+1))
 	}
+	isUnknown := map[string]int{unknownCause: 1} // such a finding is often the effect of another
 	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
-		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Kind, b.Kind))
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)), isUnknown[a.Cause]-isUnknown[b.Cause], cmp.Compare(a.Kind, b.Kind))
 	})
 	for i, line := range t.driver.Lines() {
 		if line.StartsFunction || t.ran == "" {

@@ -46,7 +46,7 @@ func (l *locator) places() (places []Place) {
 		chosen = locate(l)
 	}
 	shown := l.witness()
-	chosen = firstOf(l.unsetPointer(), chosen, l.bySymptom(), shown, l.callbackStart())
+	chosen = firstOf(l.unsetVariable(), chosen, l.bySymptom(), shown, l.callbackStart())
 	if chosen.isKnown() {
 		places = append(places, chosen)
 	}

@@ -45,11 +45,17 @@ func (d *diagnosis) readsWrongDirectory() bool {
 
 func (d *diagnosis) strayRead() (stray driver.Access, found bool) {
 	missed, later := d.unreadSlot()
-	if missed == "" || !d.traced {
+	dir := d.before.extentOf(path.Dir(missed))
+	if reads := d.reads(); missed == "" && d.is(driver.Readdir) && d.symptom == wrongNames && len(reads) > 0 { // an empty directory has no slot to miss
+		dir = d.before.extentOf(d.call.Path)
+		later = reads[len(reads)-1:]
+		if d.accessed(dir.start) {
+			return stray, false
+		}
+	} else if missed == "" || !d.traced {
 		return stray, false
 	}
-	dir := d.before.extentOf(path.Dir(missed))
-	if slices.ContainsFunc(later, func(r driver.Access) bool { return r.Offset == dir.start }) {
+	if slices.ContainsFunc(later, func(r driver.Access) bool { return dir.holds(r.Offset) }) {
 		return stray, false
 	}
 	if d.stoppedBy(driver.BadRead) {
@@ -66,19 +72,26 @@ func (d *diagnosis) strayRead() (stray driver.Access, found bool) {
 // missedSlot returns the read that was too short or went astray, or the loop that stopped early.
 func (l *locator) missedSlot() Place {
 	missed, later := l.unreadSlot()
+	if stray, found := l.strayRead(); found {
+		dir := l.call.Path
+		if missed != "" {
+			dir = path.Dir(missed)
+		}
+		return placeAt(l.offsetOrigin(stray.Stack), fmt.Sprintf("leads to a read of %s, in place of the slots of %s", l.before.describeAccess(stray), dir))
+	}
 	if missed == "" || !l.traced {
 		return Place{}
 	}
 	where := fmt.Sprintf("%s, which has %s", l.before.atlas().At(l.before.tree[missed].entry).Name(), missed)
-	if stray, found := l.strayRead(); found {
-		return placeAt(l.offsetOrigin(stray.Stack), fmt.Sprintf("leads to a read of %s, and none of %s", l.before.describeAccess(stray), where))
-	}
 	for _, r := range slices.Backward(later) {
 		if !l.before.extentOf(path.Dir(missed)).holds(r.Offset) {
 			continue
 		}
 		if r.Size > slotSize {
 			return placeAt(l.sizeOrigin(r.Stack), fmt.Sprintf("limits the read to %s, which leaves out %s", l.before.describeAccess(r), where))
+		}
+		if _, head := l.loopAround(r.Stack); r.Offset > l.before.tree[missed].entry {
+			return placeAt(head, "skips "+where)
 		}
 		return l.earlyEnd(r, "before "+where)
 	}
@@ -148,8 +161,8 @@ func (l *locator) stoppingAccess() Place {
 	return placeAt(l.offsetOrigin(l.reply.Stop.Stack), "gives the offset")
 }
 
-func (l *locator) stoppingSize() Place {
-	return placeAt(l.sizeOrigin(l.reply.Stop.Stack), "gives the size of the read")
+func (l *locator) overlongSize() Place {
+	return placeAt(l.sizeOrigin(l.overlongRead().Stack), "gives the size of the read")
 }
 
 // halvedLink returns an access to the table at half the distance of the entry that it was meant for.

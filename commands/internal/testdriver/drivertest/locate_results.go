@@ -87,16 +87,18 @@ func (l *locator) declarationOf(stack driver.Stack, names []string, format strin
 	return Place{}
 }
 
-// unsetPointer returns the declaration of a pointer that the driver crashed on, if no line that ran has set it.
-func (l *locator) unsetPointer() Place {
-	if !l.stoppedBy(driver.Signaled) || len(l.reply.Stop.Stack) == 0 {
+// unsetVariable returns the declaration of a variable that the driver stopped on, if no line that ran has set it.
+func (l *locator) unsetVariable() Place {
+	if l.reply.Stop == nil || l.isSlow() || len(l.reply.Stop.Stack) == 0 {
 		return Place{}
 	}
 	stack := l.reply.Stop.Stack
-	for _, name := range identifier().FindAllString(l.code.at(stack[0]), -1) {
+	code := l.code.at(stack[0])
+	for _, name := range identifier().FindAllString(code, -1) {
 		line, declared := l.code.declaration(stack[0], name)
-		isBare := regexp.MustCompile(`\*\s*` + regexp.QuoteMeta(name) + `\s*[,;]`).MatchString(l.code.at(line))
-		if from, _ := l.lastValueOf(stack, name); declared && isBare && from == nil {
+		bare := regexp.MustCompile(`(\*?)\s*\b` + regexp.QuoteMeta(name) + `\s*[,;]`).FindStringSubmatch(l.code.at(line))
+		isRead := bare != nil && (bare[1] == "*" && l.stoppedBy(driver.Signaled) || !slices.Contains(assigned(code), name))
+		if from, _ := l.lastValueOf(stack, name); declared && line != stack[0] && !l.code.isShared(stack[0], name) && isRead && from == nil {
 			return placeAt(moveTo(stack, line.Line), "declares "+name+" without a value, and no line sets it")
 		}
 	}
@@ -189,9 +191,8 @@ func uncheckedSearch(kind sfscore.FieldKind) func(*locator) Place {
 		if l.reply.Stop == nil && l.reply.Result < 0 && len(l.effects) > 0 {
 			return l.firstWrite("changes the image before the call knows that there is room")
 		}
-		if refusal := l.lastMatch(`return[\s(]*-ENOSPC`, "refuses").line(); refusal.Line > 0 && refusal.Function != l.callbackName() {
-			caller := l.lastRun(func(_ driver.Location, code string) bool { return arguments(code, refusal.Function) != nil })
-			return placeAt(caller, "gets -ENOSPC from "+refusal.Function+", and the call goes on")
+		if p := l.ignoredRefusal(); p.isKnown() {
+			return p
 		}
 		read, found := l.lastSearch(kind)
 		if !found || len(l.ran) == 0 {
@@ -214,6 +215,26 @@ func uncheckedSearch(kind sfscore.FieldKind) func(*locator) Place {
 		}
 		return placeAt(next, action)
 	}
+}
+
+// ignoredRefusal returns the call of a helper that ended by returning -ENOSPC.
+func (l *locator) ignoredRefusal() Place {
+	ended := map[string]bool{l.callbackName(): true}
+	if l.reply.Stop != nil {
+		for _, frame := range l.reply.Stop.Stack {
+			ended[frame.Function] = true // in another way
+		}
+	}
+	refusal := l.lastRun(func(line driver.Location, code string) bool {
+		isLast := !ended[line.Function]
+		ended[line.Function] = true
+		return isLast && strings.Contains(firstGroup(returned(), code), "ENOSPC")
+	})
+	if refusal == nil {
+		return Place{}
+	}
+	caller := l.lastRun(func(_ driver.Location, code string) bool { return arguments(code, refusal[0].Function) != nil })
+	return placeAt(caller, "gets -ENOSPC from "+refusal[0].Function+", and the call goes on")
 }
 
 // lastSearch returns the last read of the parent directory, or of more than one chain's part of the table.

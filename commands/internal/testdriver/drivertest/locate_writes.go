@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -74,10 +75,12 @@ func (l *locator) wrongWrite() Place {
 		return l.unsetBuffer(write)
 	case l.subjectHasFault(chainShort, chainLong, emptyFileBlock) && l.wrongRounding().isKnown():
 		return l.wrongRounding()
-	case wrong < 0:
+	case wrong < 0 || l.is(driver.Unlink, driver.Rmdir) && l.refusal == 0 && l.after.has(l.call.Path):
 		return l.unwrittenEntry()
 	case field.Kind == sfscore.FieldSlot || l.is(driver.Mkdir) && field.Kind == sfscore.FieldData:
 		return l.wrongField(write, (wrong-rootOffset)%slotSize)
+	case l.onlyLeaks() && !l.grows() && l.chainLoop().isKnown():
+		return l.chainLoop()
 	case field.Kind == sfscore.FieldLink && found:
 		return l.linkSetBy(write, "sets "+field.Name())
 	case field.Kind == sfscore.FieldLink:
@@ -161,6 +164,10 @@ func (l *locator) clearingLimit() Place {
 	if lp, head := l.loopAround(write.Stack); head != nil && write.Size <= slotSize {
 		return placeAt(l.originOf(head, lp.bound()), action)
 	}
+	buffer := variables(l.argumentOf(write.Stack, bufferArgument))
+	if len(buffer) > 0 && strings.Trim(strings.TrimPrefix(l.argumentOf(write.Stack, sizeArgument), "sizeof"), " ()") == buffer[0] {
+		return l.declarationOf(write.Stack, buffer, "declares %s, whose size "+action)
+	}
 	return placeAt(l.sizeOrigin(write.Stack), action)
 }
 
@@ -213,17 +220,20 @@ func (l *locator) linkSetBy(write effect, action string) Place {
 	if write.Size > slotSize && len(names) > 0 {
 		return firstOf(l.lastMatch(`\b`+regexp.QuoteMeta(names[0])+`\s*\[.*\]\s*=[^=]`, action), placeAt(write.Stack, action))
 	}
+	if len(names) > 0 && l.hasFault(wrongFreeMarker) {
+		return placeAt(l.origin(write.Stack, names[0]), action)
+	}
 	return placeAt(l.callerOfWrapper(write.Stack), action)
+}
+
+// chainLoop returns the head of the last loop that followed a chain to its end.
+func (l *locator) chainLoop() Place {
+	return l.lastMatch(`\b(while|for)\b.*SFS_BLOCKIDX_END`, "follows the chain, and leaves a block of it marked used")
 }
 
 // unwrittenLink returns the line beside which the write of a table entry is missing.
 func (l *locator) unwrittenLink(field sfscore.Field) Place {
 	action := "no line writes " + field.Name()
-	for _, r := range slices.Backward(l.reads()) {
-		if _, head := l.loopAround(r.Stack); r.Size == linkSize && r.Offset == field.Offset && head != nil && l.hasFault(leakedChain) {
-			return placeAt(head, "follows the chain, and "+action)
-		}
-	}
 	if write := l.lastEffect(sfscore.FieldLink); write.Data != nil {
 		if freeing, head := l.loopAround(write.Stack); head != nil && !l.grows() && l.lineAfter(head, freeing.end) != nil {
 			return placeAt(l.lineAfter(head, freeing.end), "goes on after the loop that changes the table, and "+action)

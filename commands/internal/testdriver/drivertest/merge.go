@@ -176,8 +176,8 @@ func (f *Finding) followsFrom(other *Finding) bool {
 		keepsBlock := d.subjectHasFault(chainLong, emptyFileBlock) && d.want.size(d.call.Path)%sfscore.BlockSize == 0
 		asksForNone := len(d.linkWrites()) == 0 && d.reply.Stop == nil
 		return f.Cause == falseFullCause || f.Cause == unknownCause && keepsBlock || f.Cause == fullDiskCause && asksForNone
-	case fullDiskCause: // a driver that does not count the free blocks may stop in any way on a huge size
-		return f.Cause == smallTypeCause && f.failure.reply.Stop != nil
+	case fullDiskCause: // only a call that has made a smaller file shows a small type
+		return f.Cause == smallTypeCause && (f.failure.reply.Stop != nil || len(f.failure.effects()) == 0)
 	}
 	return false
 }

@@ -61,7 +61,7 @@ func protocolRules() []rule {
 		{changedPathCause, func(d *diagnosis) bool { return d.kind == ChangedPath }, (*locator).pathChange},
 		{"the offset of a table entry lacks the factor of 2 bytes for each entry", (*diagnosis).halvesLinkOffset, (*locator).linkOffset},
 		{"mkdir clears more than the 16 slots of a new directory, and with them other data", (*diagnosis).clearsTooManySlots, (*locator).clearingLimit},
-		{"more than the 16 slots of a subdirectory are read", (*diagnosis).readsTooManySlots, (*locator).stoppingSize},
+		{"more than the 16 slots of a subdirectory are read", (*diagnosis).readsTooManySlots, (*locator).overlongSize},
 	}
 }
 
@@ -78,7 +78,7 @@ func roomRules() []rule {
 		{"the search for free blocks misses the last blocks of the table", (*diagnosis).missesLastBlocks, (*locator).searchBound},
 		{"a buffer of fixed size is too small for the path", func(d *diagnosis) bool { return d.include(veryLongPath) && d.overflows() }, (*locator).smallBuffer},
 		{mistake.NameLength.String(), func(d *diagnosis) bool {
-			return d.include(longName) && (d.kind != DamagedImage || d.refusal == syscall.ENAMETOOLONG) ||
+			return d.include(longName) && d.circumstances&(lateSlot|afterGap|scatteredBlocks) == 0 && (d.kind != DamagedImage || d.refusal == syscall.ENAMETOOLONG) ||
 				d.symptom == wrongRefusal && d.reply.Result == -int(syscall.ENAMETOOLONG)
 		}, (*locator).nameLengthCheck},
 		{mistake.BlockFoundTwice.String(), (*diagnosis).foundBlockTwice, (*locator).secondSearch},

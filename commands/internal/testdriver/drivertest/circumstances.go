@@ -71,7 +71,10 @@ func (f *failure) hasSibling(isLike func(a, b string) bool) bool {
 	return slices.ContainsFunc(f.before.names(path.Dir(f.call.Path)), func(other string) bool { return other != name && isLike(other, name) })
 }
 
-func sharesStart(a, b string) bool { return strings.HasPrefix(a, b) || strings.HasPrefix(b, a) }
+func sharesStart(a, b string) bool {
+	const long = 8
+	return strings.HasPrefix(a, b[:min(len(b), long)]) || strings.HasPrefix(b, a[:min(len(a), long)])
+}
 
 // neededCircumstances returns those of a shrunk failure, without the incidental ones if a like failure has no circumstances at all.
 func (t *tester) neededCircumstances(shrunk *failure) circumstances {

@@ -129,11 +129,14 @@ func (x *exchange) findProblem() *verdict {
 	return v
 }
 
-// damageSymptom names the first fault. An entry that is lost as well makes it another, worse failure.
+// damageSymptom names the first fault. A second thing that is wrong makes it another, worse failure.
 func (x *exchange) damageSymptom() string {
 	symptom := x.after.findings[0].Fault.String()
 	if len(x.lostEntries()) > 0 {
 		symptom += ", and an entry is lost"
+	}
+	if x.refusal != 0 && x.refusal != syscall.ENOSPC && x.reply.Result >= 0 {
+		symptom += ", and the call was not refused"
 	}
 	return symptom
 }

@@ -3,14 +3,12 @@ package drivertest
 import (
 	"cmp"
 	"fmt"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // These methods of a locator find the lines behind a wrong result, and behind a check that is wrong or missing.
@@ -128,6 +126,9 @@ func (l *locator) nameLengthCheck() Place {
 	if l.reply.Result == -int(syscall.ENAMETOOLONG) {
 		return l.result()
 	}
+	if l.overflows() {
+		return l.smallBuffer()
+	}
 	const check = `[^-][<>].*(FILENAME_MAX|\b5[6-9]\b)|(FILENAME_MAX|\b5[6-9]\b).*[^-][<>]`
 	own := l.lastRun(func(line driver.Location, code string) bool {
 		isLookup := !l.is(driver.Getattr) && slices.ContainsFunc(l.ran, func(other driver.Location) bool {
@@ -135,7 +136,8 @@ func (l *locator) nameLengthCheck() Place {
 		})
 		return !isLookup && regexp.MustCompile(check).MatchString(code)
 	})
-	return firstOf(placeAt(own, "checks the length"), l.lastMatch(`\b(strn?cpy|memcpy|snprintf)\s*\([^,]*name`, "copies the name, whatever its length"))
+	return firstOf(placeAt(own, "checks the length"), l.lastMatch(`\b(strrchr|basename)\s*\(`, "finds the name, and no line checks its length"),
+		l.lastMatch(`\b(strn?cpy|memcpy|snprintf)\s*\([^,]*name`, "copies the name, whatever its length"))
 }
 
 const (
@@ -185,112 +187,6 @@ func lastOf(names []string) string {
 
 func (l *locator) callbackName() string { return l.callbackStart().line().Function }
 
-// uncheckedSearch returns a rule's way to locate a search for a free field that found none: the first line that went on after it.
-func uncheckedSearch(kind sfscore.FieldKind) func(*locator) Place {
-	return func(l *locator) Place {
-		if l.reply.Stop == nil && l.reply.Result < 0 && len(l.effects) > 0 {
-			return l.firstWrite("changes the image before the call knows that there is room")
-		}
-		if p := l.ignoredRefusal(); p.isKnown() {
-			return p
-		}
-		read, found := l.lastSearch(kind)
-		if !found || len(l.ran) == 0 {
-			return Place{}
-		}
-		search, head := l.loopOver(read)
-		if head == nil {
-			return Place{}
-		}
-		if kind == sfscore.FieldSlot && !l.isInParent(read.Offset+read.Size-1) {
-			return placeAt(l.originOf(head, search.bound()), "lets the search go past the directory's last slot")
-		}
-		const action = "goes on, although the search before it found nothing free"
-		next := l.lineAfter(head, search.end)
-		if next == nil {
-			return placeAt(head, "searches, and does not stop when nothing is free")
-		}
-		if len(next) > 1 && strings.HasPrefix(l.code.at(next[0]), "return") {
-			return placeAt(next[1:], "gets nothing free from "+next[0].Function+", and the call goes on")
-		}
-		return placeAt(next, action)
-	}
-}
-
-// ignoredRefusal returns the call of a helper that ended by returning -ENOSPC.
-func (l *locator) ignoredRefusal() Place {
-	ended := map[string]bool{l.callbackName(): true}
-	if l.reply.Stop != nil {
-		for _, frame := range l.reply.Stop.Stack {
-			ended[frame.Function] = true // in another way
-		}
-	}
-	refusal := l.lastRun(func(line driver.Location, code string) bool {
-		isLast := !ended[line.Function]
-		ended[line.Function] = true
-		return isLast && strings.Contains(firstGroup(returned(), code), "ENOSPC")
-	})
-	if refusal == nil {
-		return Place{}
-	}
-	caller := l.lastRun(func(_ driver.Location, code string) bool { return arguments(code, refusal[0].Function) != nil })
-	return placeAt(caller, "gets -ENOSPC from "+refusal[0].Function+", and the call goes on")
-}
-
-// lastSearch returns the last read of the parent directory, or of more than one chain's part of the table.
-func (l *locator) lastSearch(kind sfscore.FieldKind) (search driver.Access, found bool) {
-	reads := l.reads()
-	repeats := map[driver.Location]int{}
-	for _, read := range reads {
-		repeats[Place{Stack: read.Stack}.line()]++
-	}
-	for _, read := range reads {
-		goesOn := found && read.Offset == search.Offset+search.Size && slices.Equal(read.Stack, search.Stack)
-		isScan := read.Size > slotSize || repeats[Place{Stack: read.Stack}.line()] > sfscore.BlockCount/4
-		inTable := l.before.atlas().At(read.Offset).Kind == sfscore.FieldLink
-		if goesOn || kind == sfscore.FieldSlot && l.isInParent(read.Offset) || kind == sfscore.FieldLink && inTable && isScan {
-			search = read
-			found = true
-		}
-	}
-	return search, found
-}
-
-// isInParent reports whether an offset lies in the directory that gets the call's new entry.
-func (l *locator) isInParent(offset int64) bool {
-	return l.before.extentOf(path.Dir(cmp.Or(l.call.Target, l.call.Path))).holds(offset)
-}
-
-// lineAfter returns the first line that ran below line end, in the function at the top of a stack.
-func (l *locator) lineAfter(stack driver.Stack, end int) (after driver.Stack) {
-	for _, line := range l.ran {
-		if line.Function == stack[0].Function && line.Line > end && (after == nil || line.Line < after[0].Line) {
-			after = moveTo(stack, line.Line)
-		}
-	}
-	return after
-}
-
-// searchBound returns the line that limits the search for free blocks.
-func (l *locator) searchBound() Place {
-	read, found := l.lastSearch(sfscore.FieldLink)
-	search, head := l.loopOver(read)
-	if !found || head == nil {
-		return Place{}
-	}
-	return placeAt(l.originOf(head, search.bound()), "limits the search for free blocks")
-}
-
-// refusedRoom returns the search that missed free blocks, if the refusal follows it at once, and otherwise the refusal.
-func (l *locator) refusedRoom() Place {
-	refusal := l.result()
-	read, _ := l.lastSearch(sfscore.FieldLink)
-	if search, head := l.loopOver(read); head != nil && !strings.ContainsAny(l.guardOf(refusal.line()), "<>") && search.bound() != "" {
-		return l.searchBound()
-	}
-	return refusal
-}
-
 // guardOf returns the condition of the if that stands in a line, or just above it.
 func (l *locator) guardOf(line driver.Location) string {
 	const reach = 3
@@ -300,34 +196,6 @@ func (l *locator) guardOf(line driver.Location) string {
 		}
 	}
 	return ""
-}
-
-// sharedState returns the first of lines that changes what outlives a call, and names that in its action.
-func (s *source) sharedState(lines driver.Stack) Place {
-	for _, line := range lines {
-		if arguments(s.at(line), "strtok") != nil {
-			return placeAt(driver.Stack{line}, "calls strtok, which has one position for all threads; strtok_r has none")
-		}
-	}
-	return s.sharedVariable(lines)
-}
-
-// sharedVariable returns the first of lines that changes a global or static variable. One that the disk is read into comes first.
-func (s *source) sharedVariable(lines driver.Stack) (found Place) {
-	for _, line := range lines {
-		code := s.at(line)
-		for _, name := range assigned(code) {
-			if name[0] == '.' || name == "options" || name == "errno" || !s.isShared(line, name) {
-				continue
-			}
-			p := placeAt(driver.Stack{line}, "changes "+name+", which all calls share")
-			if strings.Contains(code, "disk_read") {
-				return p
-			}
-			found = firstOf(found, p)
-		}
-	}
-	return found
 }
 
 // pathChange returns the line that cut the path up.
@@ -350,6 +218,9 @@ func (l *locator) emptinessCheck() Place {
 	const action = "goes on to remove the directory, which is not empty"
 	for _, r := range slices.Backward(l.reads()) {
 		if search, head := l.loopOver(r); head != nil && l.before.extentOf(l.call.Path).holds(r.Offset) {
+			if l.code.holds(head[0].File, search, "ENOTEMPTY") {
+				return placeAt(l.originOf(head, search.bound()), "ends the loop over the slots too early")
+			}
 			return placeAt(l.lineAfter(head, search.end), action)
 		}
 	}

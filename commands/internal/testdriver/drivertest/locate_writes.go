@@ -113,6 +113,8 @@ func (l *locator) strayWrite(write effect) Place {
 	origin := l.offsetOrigin(write.Stack)
 	if l.victimOf(l.before.atlas().At(write.Offset)) == "" {
 		origin = l.sizeOrigin(write.Stack)
+	} else if l.isInParent(write.Offset) && strings.Contains(l.argumentOf(write.Stack, offsetArgument), "+") {
+		origin = write.Stack // the directory is right, and the slot is not
 	}
 	if slices.Equal(origin, write.Stack) {
 		return Place{} // the write says more about itself
@@ -265,16 +267,15 @@ func (l *locator) entryStart(write effect, action string) Place {
 
 // newBlock returns the line that took a block, beside which a write of its contents is missing.
 func (l *locator) newBlock() Place {
-	for _, e := range slices.Backward(l.effects) {
-		if _, head := l.loopAround(e.Stack); e.fields[0].Kind == sfscore.FieldLink && (head != nil || e.Size > slotSize) && l.takesBlock(e) {
-			return l.linkSetBy(e, "takes a block, and no line fills it")
+	const action = "takes a block, and no line fills it"
+	taking := l.lastEffect(sfscore.FieldLink)
+	for _, e := range l.effects {
+		isFree := func(f sfscore.Field) bool { return f.Kind == sfscore.FieldLink && f.Block.State == sfscore.BlockFree }
+		if _, head := l.loopAround(e.Stack); head != nil && slices.ContainsFunc(e.fields, isFree) {
+			taking = e
 		}
 	}
-	return l.linkSetBy(l.lastEffect(sfscore.FieldLink), "takes a block, and no line fills it")
-}
-
-func (l *locator) takesBlock(e effect) bool {
-	return slices.ContainsFunc(e.fields, func(f sfscore.Field) bool { return f.Block != nil && f.Block.State == sfscore.BlockFree })
+	return firstOf(placeAt(l.searchCall(), action), l.linkSetBy(taking, action))
 }
 
 // oldBytes returns the line beside which the zeros of a file's growth are missing.
@@ -296,18 +297,11 @@ func (l *locator) oldBytes() Place {
 // secondSearch returns the line that gets a free block again, although the last one is not yet marked.
 func (l *locator) secondSearch() Place {
 	const action = "finds the same block again, as it is not yet marked used"
-	read, found := l.lastSearch(sfscore.FieldLink)
-	if !found {
-		return Place{}
-	}
-	// A helper that searches is right, and its caller has to mark the block.
-	writesToo := slices.ContainsFunc(l.effects, func(e effect) bool {
-		return len(read.Stack) > 0 && slices.ContainsFunc(e.Stack, func(frame driver.Location) bool { return frame.Function == read.Stack[0].Function })
-	})
-	if len(read.Stack) > 1 && !writesToo {
-		return placeAt(read.Stack[1:], action)
-	}
-	return placeAt(l.freeTest().Stack, action)
+	return firstOf(placeAt(l.searchCall(), action), placeAt(l.freeTest().Stack, action))
+}
+
+func (l *locator) secondBlock() Place {
+	return firstOf(placeAt(l.searchCall(), "gets the second block, wherever that lies"), l.freeTest())
 }
 
 // misplacedData returns why a write callback's data went to the wrong place, or is wrong there.
@@ -325,8 +319,8 @@ func (l *locator) misplacedData(write effect) Place {
 		names := variables(l.argumentOf(a.Stack, offsetArgument))
 		switch {
 		case a.Offset == right || len(names) == 0:
-		case (a.Offset-right)%sfscore.BlockSize == 0:
-			return placeAt(l.origin(a.Stack, names[0]), "chooses the block to write")
+		case (a.Offset-driver.DataOffset-l.call.Offset-written)%sfscore.BlockSize == 0:
+			return placeAt(l.offsetOrigin(a.Stack), "chooses the block to write")
 		default:
 			return placeAt(a.Stack, "writes at the wrong place within a block")
 		}

@@ -90,7 +90,7 @@ func directoryRules() []rule {
 		{mistake.SecondBlockNotChecked.String(), (*diagnosis).tookUsedSecondBlock, (*locator).freeTest},
 		{mistake.BlocksNotAdjacent.String(), func(d *diagnosis) bool {
 			return d.is(driver.Mkdir) && d.hasFault(directorySplit) && d.after.tree[d.call.Path].blockCount() == 2
-		}, (*locator).freeTest},
+		}, (*locator).secondBlock},
 		{mistake.DirectoryNotInitialised.String(), func(d *diagnosis) bool {
 			return d.is(driver.Mkdir) && d.subjectHasFault(garbageEntry, cutOff) && d.after.has(d.call.Path)
 		}, nil},

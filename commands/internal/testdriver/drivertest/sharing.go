@@ -3,6 +3,7 @@ package drivertest
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
@@ -137,4 +138,32 @@ func (t *tester) linesIn(set lineSet) (lines driver.Stack) {
 		}
 	}
 	return lines
+}
+
+// sharedState returns the first of lines that changes what outlives a call, and names that in its action.
+func (s *source) sharedState(lines driver.Stack) Place {
+	for _, line := range lines {
+		if arguments(s.at(line), "strtok") != nil {
+			return placeAt(driver.Stack{line}, "calls strtok, which has one position for all threads; strtok_r has none")
+		}
+	}
+	return s.sharedVariable(lines)
+}
+
+// sharedVariable returns the first of lines that changes a global or static variable. One that the disk is read into comes first.
+func (s *source) sharedVariable(lines driver.Stack) (found Place) {
+	for _, line := range lines {
+		code := s.at(line)
+		for _, name := range assigned(code) {
+			if name[0] == '.' || name == "options" || name == "errno" || !s.isShared(line, name) {
+				continue
+			}
+			p := placeAt(driver.Stack{line}, "changes "+name+", which all calls share")
+			if strings.Contains(code, "disk_read") {
+				return p
+			}
+			found = firstOf(found, p)
+		}
+	}
+	return found
 }

@@ -149,6 +149,12 @@ func (s *source) loopsAround(l driver.Location) (loops []loop) {
 
 func (lp loop) holds(l driver.Location) bool { return lp.head <= l.Line && l.Line <= lp.end }
 
+// holds reports whether a regular expression matches within a loop.
+func (s *source) holds(file string, lp loop, pattern string) bool {
+	f := s.files(file)
+	return regexp.MustCompile(pattern).MatchString(f.code[f.starts[lp.head-1]:f.starts[min(lp.end, len(f.starts)-1)]])
+}
+
 // head returns the line that has a function's name.
 func (s *source) head(function string) (head driver.Location, found bool) {
 	for _, line := range s.driver.Lines() {

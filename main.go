@@ -223,17 +223,21 @@ func (f *flags) refuse(s *commands.Session, args []string, err error) commands.S
 }
 
 func (f *flags) open(s *commands.Session) error {
-	switch {
-	case f.demo:
+	if f.demo {
 		content, err := fs.Sub(sample, "testdata/sample")
 		if err != nil {
 			return err
 		}
 		return s.OpenDemo(content)
-	case f.image == nil:
-		return s.Open(commands.DefaultImage())
 	}
-	return s.Open(*f.image)
+	first, _, _ := strings.Cut(strings.TrimSpace(f.line.value), " ")
+	if len(f.command) > 0 {
+		first = f.command[0]
+	}
+	if f.image == nil {
+		return s.OpenFor(commands.DefaultImage(), first)
+	}
+	return s.OpenFor(*f.image, first)
 }
 
 func (f *flags) runShell(s *commands.Session) commands.Status {

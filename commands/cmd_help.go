@@ -12,14 +12,14 @@ import (
 
 var help = Command{
 	name: "help", group: shellGroup, summary: "list the commands, or explain one",
-	usage: "[COMMAND | --man]", example: "help dd", needsNoImage: true,
+	usage: "[COMMAND | format | --man [TOOL]]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
 	access:   ignores,
 	setup: func(f *pflag.FlagSet) runner {
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
 		return func(c *call) error {
 			if *man {
-				c.out.Print(c.manPage())
+				c.out.Print(c.manPage(lookup(c.commands, c.operandsOr("")[0])))
 				return nil
 			}
 			return runHelp(c)
@@ -28,6 +28,18 @@ var help = Command{
 }
 
 const pathsHelp = "Paths are in the image, except put's sources, get's target, archives, host:PATH."
+
+const formatHelp = `An SFS image has a signature, a root directory, a block table and a data area.
+A directory is a row of slots, each with a name, a first block and a size.
+The table says for each block which one follows it, or END, or EMPTY if it is
+free. A file is the chain of blocks that starts at its first block.
+
+  explain        draws the four areas of your image
+  explain PATH   shows each step by which a driver finds a file
+  poke           changes one field, to see what fsck or your driver makes of it
+
+docs/format.md has the whole format, and docs/faults.md the ways to break it.
+`
 
 var languageRows = [...][2]string{
 	{"* ? [ ]", "expand to matching paths"},
@@ -39,6 +51,10 @@ var languageRows = [...][2]string{
 }
 
 func runHelp(c *call) error {
+	if slices.Equal(c.args, []string{"format"}) {
+		c.out.Print(formatHelp)
+		return nil
+	}
 	if len(c.args) == 1 {
 		cmd := lookup(c.commands, c.args[0])
 		if cmd == nil {
@@ -47,7 +63,7 @@ func runHelp(c *call) error {
 		c.out.Print(cmd.helpText())
 		return nil
 	}
-	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command.` + "\n"
+	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command, and "help format" the format.` + "\n"
 	_, rows := c.out.Size()
 	list := listCommands(c)
 	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {

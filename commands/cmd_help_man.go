@@ -22,12 +22,36 @@ func (w *manWriter) rows(rows ...[2]string) {
 	}
 }
 
-// manPage returns the manual page. Like docs/commands.md, it comes from the registry.
-func (s *Session) manPage() string {
+func newManWriter(name, summary, version string) *manWriter {
 	w := new(manWriter)
-	w.WriteString(`.TH SFSH 1 "" "` + roff("sfsh "+s.program.version) + `" "User Commands"` + "\n.nh\n.ad l\n")
+	w.WriteString(".TH " + strings.ToUpper(name) + ` 1 "" "` + roff("sfsh "+version) + `" "User Commands"` + "\n.nh\n.ad l\n")
 	w.section("NAME")
-	w.WriteString("sfsh \\- a shell for SFS disk images that needs no mount\n")
+	w.WriteString(name + ` \- ` + summary + "\n")
+	return w
+}
+
+// toolPage returns the manual page of a tool that has a program name of its own.
+func (s *Session) toolPage(cmd *Command) string {
+	w := newManWriter(cmd.program, cmd.summary+" (SFS)", s.program.version)
+	w.section("SYNOPSIS")
+	w.paragraph(cmd.program + " " + cmd.usage)
+	w.section("DESCRIPTION")
+	w.paragraph(cmd.program + " is sfsh " + cmd.name + " under the name of the course's tool. " + cmd.details)
+	w.section("OPTIONS")
+	w.rows(cmd.optionHelp()...)
+	w.section("EXAMPLES")
+	w.paragraph(cmd.example)
+	w.section("SEE ALSO")
+	w.WriteString(".BR sfsh (1)\n")
+	return w.String()
+}
+
+// manPage returns the manual page of sfsh, or that of a tool, which may be nil. Like docs/commands.md, it comes from the registry.
+func (s *Session) manPage(tool *Command) string {
+	if tool != nil && tool.program != "" {
+		return s.toolPage(tool)
+	}
+	w := newManWriter("sfsh", "a shell for SFS disk images that needs no mount", s.program.version)
 	w.section("SYNOPSIS")
 	w.rows(programForms[:]...)
 	w.section("DESCRIPTION")
@@ -68,7 +92,7 @@ func (s *Session) manPage() string {
 		{"sfsh fsck *.img", "check several images"},
 	}...)
 	w.section("SEE ALSO")
-	w.WriteString(".BR fusermount (1),\n.BR mtools (1)\n")
+	w.WriteString(".BR mkfs.sfs (1),\n.BR fsck.sfs (1),\n.BR sfs (1),\n.BR fusermount (1),\n.BR mtools (1)\n")
 	w.paragraph("The full manual is in the folder docs that comes with sfsh. The package installs it under /usr/share/doc/sfsh.")
 	return w.String()
 }

@@ -40,6 +40,10 @@ type Command struct {
 
 	// tool marks a command that also runs without an open image, as "sfsh NAME".
 	tool bool
+	// program is a name of sfsh under which it runs this tool. It may be empty.
+	program string
+	// mends marks a command that also works on an image without its signature.
+	mends bool
 	// needsNoImage marks any other command that does.
 	needsNoImage bool
 
@@ -63,7 +67,11 @@ const (
 // accessWith returns what the command does with these arguments.
 func (cmd *Command) accessWith(args []string) access {
 	for _, arg := range args {
-		if option, _, _ := strings.Cut(arg, "="); slices.Contains(cmd.changesWith, option) {
+		option, _, _ := strings.Cut(arg, "=")
+		isAmongLetters := func(flag string) bool {
+			return isFlag(option) && option[1] != '-' && strings.Contains(option, flag[1:]) && len(flag) == 2
+		}
+		if slices.Contains(cmd.changesWith, option) || slices.ContainsFunc(cmd.changesWith, isAmongLetters) {
 			return changes
 		}
 	}

@@ -52,7 +52,7 @@ func toolFlags(f *pflag.FlagSet, run runner) runner {
 
 // options returns the choices as sfscore takes them. Notices about the image called name go to stderr.
 func (s *Session) options(name string, cfg Config) *sfscore.Options {
-	opts := &sfscore.Options{Edition: cfg.Edition, ReadOnly: cfg.ReadOnly, Sync: cfg.Sync, Force: cfg.Force}
+	opts := &sfscore.Options{Edition: cfg.Edition, ReadOnly: cfg.ReadOnly, Sync: cfg.Sync, Force: cfg.Force, Mend: s.mending}
 	opts.Waiting = func() { printLine(s.stderr, "sfsh: waiting for another program's lock on "+name) }
 	if cfg.Trace {
 		opts.Trace = func(a sfscore.Access) {

@@ -25,7 +25,7 @@ func registry() []*Command {
 		&cat, &less, &head, &tail, &grep, &compare, &wc, &md5sum, &sha256sum,
 		&mkdir, &rmdir, &rm, &mv, &cp, &touch, &truncate, &echo, &edit, &undo, &defrag,
 		&put, &get, &dd, &importTar, &exportTar,
-		&stat, &df, &blocks, &owner, &hexdump, &blockMap,
+		&explain, &stat, &df, &blocks, &owner, &hexdump, &blockMap, &poke,
 		&mkfs, &fsck, &diff, &mount, &testDriver,
 		&open, &lcd, &lpwd, &history, &clearScreen, &succeed, &fail, &help, &exit,
 	}

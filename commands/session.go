@@ -41,6 +41,7 @@ type Session struct {
 	inMemory          []string // the names of the images that were read into memory
 	exit              *exitRequest
 	traceMuted        bool
+	mending           bool // while OpenFor runs
 	misused, hadError bool // of the last command
 	// suspects has the open images whose length suggests that they were copied as text.
 	suspects  map[*sfscore.Image]bool
@@ -72,6 +73,15 @@ func (s *Session) Open(path string) error {
 		s.use(img, path)
 	}
 	return err
+}
+
+// OpenFor is [Session.Open] for a run that starts with the named command. If that command can
+// mend an overwritten signature, such an image opens too. Other commands fail until it is mended.
+func (s *Session) OpenFor(path, command string) error {
+	cmd := lookup(s.commands, command)
+	s.mending = cmd != nil && cmd.mends
+	defer func() { s.mending = false }()
+	return s.Open(path)
 }
 
 // use makes img, which was opened from path, the session's image.

@@ -81,7 +81,7 @@ func (h *History) Mark(label string) error {
 	if idle {
 		return nil
 	}
-	return h.img.View(context.Background(), func(tx *Tx) (err error) {
+	return h.img.transact(context.Background(), reading|raw, func(tx *Tx) (err error) {
 		s := h.open
 		s.label = label
 		if s.after, err = h.hash(tx); err == nil {
@@ -106,7 +106,7 @@ func (h *History) hash(tx *Tx) (uint64, error) {
 // it. Otherwise Undo refuses with [ErrChanged]. If this Image has changed it,
 // and no other program, the error matches [ErrUnmarked] too.
 func (h *History) Undo(ctx context.Context) (label string, err error) {
-	err = h.img.transact(ctx, true, func(tx *Tx) error {
+	err = h.img.transact(ctx, writing|raw, func(tx *Tx) error {
 		if len(h.steps) == 0 {
 			return ErrNoHistory
 		}

@@ -33,6 +33,8 @@ type Options struct {
 	// Waiting is called once when an operation has waited a moment for
 	// another process's lock. It must not use the image.
 	Waiting func()
+	// Mend opens an image that gives [ErrSignatureOverwritten]. Without Force, only [Image.Patch] works until it has its signature again.
+	Mend bool
 }
 
 // An Image is an open SFS image. It is safe for concurrent use, and an image
@@ -50,6 +52,8 @@ type Image struct {
 	cache   cache
 	// revision is what [Tx.Revision] returns.
 	revision uint64
+	// patchedSignature means that it is Patch that has overwritten the signature.
+	patchedSignature bool
 }
 
 func newImage(name string, d disk.Disk, opts *Options) *Image {
@@ -121,6 +125,9 @@ func (img *Image) verifyHeader() (*Image, error) {
 		}
 		if errors.Is(err, ErrNotImage) && state.Size >= layout.DataOffset {
 			err = img.View(context.Background(), func(*Tx) error { return nil }) // which looks at the whole header
+		}
+		if img.opts.Mend && errors.Is(err, ErrSignatureOverwritten) {
+			err = nil
 		}
 	}
 	if err != nil {

@@ -43,7 +43,11 @@ type RepairHooks struct {
 // RepairWith is [Image.Repair] with more hooks.
 func (img *Image) RepairWith(ctx context.Context, hooks RepairHooks) ([]Fix, error) {
 	r := repair{keepLost: hooks.SaveLost != nil}
-	err := img.transact(ctx, !img.ReadOnly(), func(tx *Tx) (err error) {
+	mode := writing
+	if img.ReadOnly() {
+		mode = reading
+	}
+	err := img.transact(ctx, mode, func(tx *Tx) (err error) {
 		if err := tx.checkEdition(); err != nil {
 			return err
 		}

@@ -47,7 +47,7 @@ type Tx struct {
 // View runs fn with the image locked against writers. fn must not call the
 // image's own methods, nor wait for anything slow.
 func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
-	return img.transact(ctx, false, fn)
+	return img.transact(ctx, reading, fn)
 }
 
 // Update runs fn with the image locked against everyone else, and writes its
@@ -58,7 +58,7 @@ func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
 // An image with structural damage gives a [DamageError], unless it was opened
 // with Force.
 func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
-	return img.transact(ctx, true, func(tx *Tx) error {
+	return img.transact(ctx, writing, func(tx *Tx) error {
 		if tx.overwrite != nil {
 			return pathError("write", img.name, tx.overwrite.err())
 		}
@@ -69,7 +69,17 @@ func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
 	})
 }
 
-func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) (err error) {
+// A txMode says what a transaction does.
+type txMode uint8
+
+const (
+	reading txMode = 0
+	writing txMode = 1
+	raw     txMode = 2 // it deals in bytes, and so needs no signature
+)
+
+func (img *Image) transact(ctx context.Context, mode txMode, fn func(*Tx) error) (err error) {
+	write := mode&writing != 0
 	img.mu.Lock()
 	defer img.mu.Unlock()
 	if img.disk == nil {
@@ -86,7 +96,7 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 			return pathError("write", img.name, err)
 		}
 	}
-	tx, err := img.begin(ctx, state, write)
+	tx, err := img.begin(ctx, state, mode)
 	if err != nil {
 		return pathError("read", img.name, err)
 	}
@@ -101,7 +111,8 @@ func (img *Image) transact(ctx context.Context, write bool, fn func(*Tx) error) 
 	return err
 }
 
-func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx, error) {
+func (img *Image) begin(ctx context.Context, state disk.State, mode txMode) (*Tx, error) {
+	write := mode&writing != 0
 	tx := &Tx{img: img, cache: &img.cache, writable: write}
 	tx.journal = disk.NewJournal(ctx, img.disk, state.Size, img.opts.Sync, tx.tracer())
 	if img.header == nil {
@@ -118,6 +129,7 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 	changedOutside := img.cache.refresh(img.header, state)
 	if changedOutside {
 		img.revision++
+		img.patchedSignature = false
 	}
 	if write {
 		img.revision++
@@ -131,7 +143,7 @@ func (img *Image) begin(ctx context.Context, state disk.State, write bool) (*Tx,
 		edition = img.opts.Edition.layout()
 	}
 	tx.readRoot(edition)
-	if headerErr == nil {
+	if headerErr == nil || mode&raw != 0 && (img.patchedSignature || tx.isPlainlySFS()) {
 		return tx, nil
 	}
 	tx.overwrite = tx.findOverwrite()

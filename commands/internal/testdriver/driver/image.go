@@ -8,6 +8,7 @@ import (
 	"iter"
 	"sync"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
@@ -29,13 +30,11 @@ type (
 )
 
 const (
-	// DataOffset is where the first block lies.
-	DataOffset = 36880
 	// MaxImageSize is as far as a write can reach. disk.c has the same limit.
-	MaxImageSize = DataOffset + sfscore.Capacity + 1<<20
+	MaxImageSize = format.DataOffset + sfscore.Capacity + 1<<20
 
 	pageSize      = sfscore.BlockSize
-	pageShift     = pageSize - DataOffset%pageSize // makes each block one page
+	pageShift     = pageSize - format.DataOffset%pageSize // makes each block one page
 	pagesPerChunk = 128
 	chunkCount    = (MaxImageSize+pageShift)/pageSize/pagesPerChunk + 1
 )
@@ -43,8 +42,8 @@ const (
 // OldData returns what an image holds where nothing was written. Each block has a text of its own, such as "old 001a".
 var OldData = sync.OnceValue(func() []byte {
 	data := hugepage.Buffer(MaxImageSize)
-	for position := 0; DataOffset+position*pageSize < len(data); position++ {
-		block := data[DataOffset+position*pageSize:][:pageSize]
+	for position := 0; format.DataOffset+position*pageSize < len(data); position++ {
+		block := data[format.DataOffset+position*pageSize:][:pageSize]
 		for n := len(fmt.Appendf(block[:0], "old %04x", position)); n < pageSize; n *= 2 {
 			copy(block[n:], block[:n])
 		}

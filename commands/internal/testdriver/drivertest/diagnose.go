@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -277,6 +278,6 @@ func (d *diagnosis) hidesDotFiles() bool {
 
 // reusesChangedPath reports whether the callback changed its path, and then looked it up again.
 func (d *diagnosis) reusesChangedPath() bool {
-	lookups := slices.DeleteFunc(d.reads(), func(r driver.Access) bool { return r.Offset != rootOffset })
+	lookups := slices.DeleteFunc(d.reads(), func(r driver.Access) bool { return r.Offset != format.RootOffset })
 	return d.reply.ChangedPath && len(lookups) > 1
 }

@@ -33,14 +33,23 @@ type Options struct {
 	Output func(scenario, output string)
 }
 
-// CheckName returns an error unless name can stand in Options.Only.
-func CheckName(name string) error {
-	selects := Options{Only: []string{name}}
-	known := slices.ContainsFunc(Scenarios(), selects.includes)
-	for n := 1; n <= RandomCount; n++ {
-		known = known || selects.includesRandom(n)
+// Names returns all that can stand in Options.Only.
+var Names = sync.OnceValue(func() (names []string) {
+	for callback := range driver.Main + 1 {
+		names = append(names, callback.String())
 	}
-	if !known {
+	for _, s := range Scenarios() {
+		names = append(names, s.Name)
+	}
+	for n := 1; n <= RandomCount; n++ {
+		names = append(names, RandomName+"-"+strconv.Itoa(n))
+	}
+	return append(names, RandomName)
+})
+
+// CheckName returns an error unless name is one of Names.
+func CheckName(name string) error {
+	if !slices.Contains(Names(), name) {
 		return fmt.Errorf("%q is no callback or scenario; --list shows them", name)
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -70,7 +71,7 @@ func (t *tester) findShiftedRead(ctx context.Context) (first *Place, err error) 
 		if err != nil {
 			return nil, err
 		}
-		i := slices.IndexFunc(x.reply.Accesses, func(a driver.Access) bool { return a.Offset >= driver.DataOffset })
+		i := slices.IndexFunc(x.reply.Accesses, func(a driver.Access) bool { return a.Offset >= format.DataOffset })
 		if i < 0 {
 			continue
 		}

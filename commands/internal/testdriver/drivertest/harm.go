@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -149,21 +150,21 @@ func (s *state) describeAccess(a driver.Access) string {
 func (s *state) describeValue(a driver.Access, image *driver.Image) string {
 	const maxLinks = 4
 	field := s.atlas().At(a.Offset)
-	data := make([]byte, slotSize)
+	data := make([]byte, format.SlotSize)
 	_, _ = image.ReadAt(data, field.Offset) // past the file's end, they stay zero
 	switch {
-	case field.Kind == sfscore.FieldLink && a.Offset == field.Offset && a.Size <= maxLinks*linkSize && a.Size%linkSize == 0:
+	case field.Kind == sfscore.FieldLink && a.Offset == field.Offset && a.Size <= maxLinks*format.LinkSize && a.Size%format.LinkSize == 0:
 		var links []string
-		for link := range slices.Chunk(data[:a.Size], linkSize) {
+		for link := range slices.Chunk(data[:a.Size], format.LinkSize) {
 			links = append(links, s.describeLink(link))
 		}
 		return strings.Join(links, ", ")
 	case field.Kind != sfscore.FieldSlot || a.Offset+a.Size > field.Offset+field.Size:
 		return ""
 	}
-	name, _, _ := bytes.Cut(data[:firstBlockField], []byte{0})
-	first := s.describeLink(data[firstBlockField:])
-	switch size := binary.LittleEndian.Uint32(data[sizeField:]); {
+	name, _, _ := bytes.Cut(data[:format.FirstField], []byte{0})
+	first := s.describeLink(data[format.FirstField:])
+	switch size := binary.LittleEndian.Uint32(data[format.SizeField:]); {
 	case len(name) == 0 && size == 0 && first == "EMPTY":
 		return "unused"
 	case size == 1<<31:
@@ -176,13 +177,5 @@ func (s *state) describeValue(a driver.Access, image *driver.Image) string {
 }
 
 func (s *state) describeLink(link []byte) string {
-	const end = 0xfffe
-	switch number := sfscore.BlockNumber(binary.LittleEndian.Uint16(link)); number {
-	case s.atlas().Empty():
-		return "EMPTY"
-	case end:
-		return "END"
-	default:
-		return number.String()
-	}
+	return format.LinkName(s.atlas(), sfscore.BlockNumber(binary.LittleEndian.Uint16(link)))
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -36,18 +37,18 @@ func (d *diagnosis) halvedLink() (driver.Access, bool) {
 		blocks = append(blocks, extentOf(e.Access))
 	}
 	isInvolved := func(position int64) bool {
-		start := driver.DataOffset + position*sfscore.BlockSize
+		start := format.DataOffset + position*sfscore.BlockSize
 		return slices.ContainsFunc(blocks, extent{start, start + sfscore.BlockSize}.overlaps)
 	}
 	seen := map[driver.Location]bool{} // after its first, a wrong line's accesses can be anywhere
 	for _, a := range d.reply.Accesses {
-		distance := a.Offset - tableOffset
-		if a.Size != linkSize || distance < 0 || a.Offset >= driver.DataOffset || len(a.Stack) == 0 {
+		distance := a.Offset - format.TableOffset
+		if a.Size != format.LinkSize || distance < 0 || a.Offset >= format.DataOffset || len(a.Stack) == 0 {
 			continue
 		}
 		// A search for free blocks reads any entry, so of the reads only that for the subject's first block counts.
-		isMeant := isInvolved(distance) && (isWrite(a) || d.before.tree[d.call.Path].place(0) == driver.DataOffset+distance*sfscore.BlockSize)
-		if distance%linkSize != 0 || !seen[a.Stack[0]] && isMeant && !isInvolved(distance/linkSize) && !d.accessed(tableOffset+distance*linkSize) {
+		isMeant := isInvolved(distance) && (isWrite(a) || d.before.tree[d.call.Path].place(0) == format.DataOffset+distance*sfscore.BlockSize)
+		if distance%format.LinkSize != 0 || !seen[a.Stack[0]] && isMeant && !isInvolved(distance/format.LinkSize) && !d.accessed(format.TableOffset+distance*format.LinkSize) {
 			return a, true
 		}
 		seen[a.Stack[0]] = true
@@ -102,12 +103,12 @@ func (l *locator) wrongRead() Place {
 
 // dataRead returns the stack of the call's last read in the data area, if that is of no directory on its path.
 func (l *locator) dataRead() driver.Stack {
-	if l.stoppedBy(driver.BadRead) && l.reply.Stop.Offset >= driver.DataOffset {
+	if l.stoppedBy(driver.BadRead) && l.reply.Stop.Offset >= format.DataOffset {
 		return l.reply.Stop.Stack
 	}
 	parent := l.before.extentOf(path.Dir(l.call.Path))
 	for _, r := range slices.Backward(l.reads()) {
-		if r.Offset >= driver.DataOffset && !parent.holds(r.Offset) {
+		if r.Offset >= format.DataOffset && !parent.holds(r.Offset) {
 			return r.Stack
 		}
 	}

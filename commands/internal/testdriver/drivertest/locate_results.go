@@ -69,11 +69,11 @@ func (l *locator) unsetResult() Place {
 	return l.declarationOf(stack, names, "declares %s without a value")
 }
 
-// declarationOf returns the declaration of the first of names, as the top of a stack uses it. format has a %s for the name.
-func (l *locator) declarationOf(stack driver.Stack, names []string, format string) Place {
+// declarationOf returns the declaration of the first of names, as the top of a stack uses it. pattern has a %s for the name.
+func (l *locator) declarationOf(stack driver.Stack, names []string, pattern string) Place {
 	for len(stack) > 0 && len(names) > 0 {
 		if line, found := l.code.declaration(stack[0], names[0]); found {
-			return placeAt(moveTo(stack, line.Line), fmt.Sprintf(format, names[0]))
+			return placeAt(moveTo(stack, line.Line), fmt.Sprintf(pattern, names[0]))
 		}
 		i := slices.Index(l.code.parameters(stack[0].Function), names[0])
 		if len(stack) == 1 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -73,7 +74,7 @@ func (l *locator) lastSearch(kind sfscore.FieldKind) (search driver.Access, foun
 	}
 	for _, read := range reads {
 		goesOn := found && read.Offset == search.Offset+search.Size && slices.Equal(read.Stack, search.Stack)
-		isScan := read.Size > slotSize || repeats[Place{Stack: read.Stack}.line()] > sfscore.BlockCount/4
+		isScan := read.Size > format.SlotSize || repeats[Place{Stack: read.Stack}.line()] > sfscore.BlockCount/4
 		field := l.before.atlas().At(read.Offset)
 		inTable := field.Kind == sfscore.FieldLink
 		isScan = isScan || inTable && field.Block.State == sfscore.BlockFree && l.looksForEmpty(read)

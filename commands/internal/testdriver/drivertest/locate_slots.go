@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -53,7 +54,7 @@ func (d *diagnosis) strayRead() (stray driver.Access, found bool) {
 		later = append(later, driver.Access{Offset: d.reply.Stop.Offset, Size: d.reply.Stop.Size, Stack: d.reply.Stop.Stack})
 	}
 	for _, r := range later {
-		if r.Size >= slotSize && !dir.holds(r.Offset) && (r.Offset < tableOffset || r.Offset >= driver.DataOffset) {
+		if r.Size >= format.SlotSize && !dir.holds(r.Offset) && (r.Offset < format.TableOffset || r.Offset >= format.DataOffset) {
 			return r, true
 		}
 	}
@@ -78,7 +79,7 @@ func (l *locator) missedSlot() Place {
 		if !l.before.extentOf(path.Dir(missed)).holds(r.Offset) {
 			continue
 		}
-		if r.Size > slotSize {
+		if r.Size > format.SlotSize {
 			return placeAt(l.sizeOrigin(r.Stack), fmt.Sprintf("limits the read to %s, which leaves out %s", l.before.describeAccess(r), where))
 		}
 		if _, head := l.loopAround(r.Stack); r.Offset > l.before.tree[missed].entry {
@@ -120,7 +121,7 @@ func (l *locator) skippedSlot() Place {
 		if !slots.holds(r.Offset) {
 			continue
 		}
-		if r.Size > slotSize && r.Offset+r.Size < slots.end {
+		if r.Size > format.SlotSize && r.Offset+r.Size < slots.end {
 			return placeAt(l.sizeOrigin(r.Stack), "limits the read to "+l.before.describeAccess(r))
 		}
 		if len(l.effects) > 0 && l.refusal == 0 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -22,7 +23,7 @@ func (d *diagnosis) wrongOffset() int64 {
 		case diff.kind == otherBytes:
 			return diff.got.place(int64(diff.offset))
 		case diff.kind == otherSize || diff.kind == otherType:
-			return diff.got.entry + sizeField
+			return diff.got.entry + format.SizeField
 		case diff.kind == extraPath:
 			return diff.got.entry
 		case d.before.has(diff.path):
@@ -78,7 +79,7 @@ func (l *locator) wrongWrite() Place {
 	case wrong < 0 || l.is(driver.Unlink, driver.Rmdir) && l.refusal == 0 && l.after.has(l.call.Path):
 		return l.unwrittenEntry()
 	case field.Kind == sfscore.FieldSlot || l.is(driver.Mkdir) && field.Kind == sfscore.FieldData:
-		return l.wrongField(write, (wrong-rootOffset)%slotSize)
+		return l.wrongField(write, (wrong-format.RootOffset)%format.SlotSize)
 	case l.onlyLeaks() && !l.grows() && l.chainLoop().isKnown():
 		return l.chainLoop()
 	case field.Kind == sfscore.FieldLink && found:
@@ -131,9 +132,9 @@ func (l *locator) wrongField(write effect, within int64) Place {
 	name := "first_block"
 	switch {
 	case l.hasFault(emptyFileBlock) || l.hasFault(emptyFileMarker) || l.hasFault(unusedZeroed) || l.hasFault(unusedDirty):
-	case within >= sizeField:
+	case within >= format.SizeField:
 		name = "size"
-	case within < firstBlockField:
+	case within < format.FirstField:
 		name = "filename"
 	}
 	if write.Data == nil && !slices.ContainsFunc(l.reply.Accesses, func(a driver.Access) bool { return isWrite(a) && extentOf(a).holds(l.wrongOffset()) }) {
@@ -163,7 +164,7 @@ func (l *locator) clearingLimit() Place {
 	if write.Data == nil {
 		return l.linkSetBy(l.lastEffect(sfscore.FieldLink), "takes a block, and no line clears its slots")
 	}
-	if lp, head := l.loopAround(write.Stack); head != nil && write.Size <= slotSize {
+	if lp, head := l.loopAround(write.Stack); head != nil && write.Size <= format.SlotSize {
 		return placeAt(l.originOf(head, lp.bound()), action)
 	}
 	buffer := variables(l.argumentOf(write.Stack, bufferArgument))
@@ -219,7 +220,7 @@ func (l *locator) firstWrite(action string) Place {
 // linkSetBy returns the line that set what a write put into the table. For a write of a whole array, that is an assignment to the array.
 func (l *locator) linkSetBy(write effect, action string) Place {
 	names := variables(l.argumentOf(write.Stack, bufferArgument))
-	if write.Size > slotSize && len(names) > 0 {
+	if write.Size > format.SlotSize && len(names) > 0 {
 		return firstOf(l.lastMatch(`\b`+regexp.QuoteMeta(names[0])+`\s*\[.*\]\s*=[^=]`, action), placeAt(write.Stack, action))
 	}
 	if len(names) > 0 && l.hasFault(wrongFreeMarker) {
@@ -319,7 +320,7 @@ func (l *locator) misplacedData(write effect) Place {
 		names := variables(l.argumentOf(a.Stack, offsetArgument))
 		switch {
 		case a.Offset == right || len(names) == 0:
-		case (a.Offset-driver.DataOffset-l.call.Offset-written)%sfscore.BlockSize == 0:
+		case (a.Offset-format.DataOffset-l.call.Offset-written)%sfscore.BlockSize == 0:
 			return placeAt(l.offsetOrigin(a.Stack), "chooses the block to write")
 		default:
 			return placeAt(a.Stack, "writes at the wrong place within a block")

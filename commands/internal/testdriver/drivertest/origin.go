@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -165,7 +166,7 @@ func (l *locator) loopAfter(stack driver.Stack) (loop, driver.Stack) {
 
 // loopOver returns the loop that goes through what a read has fetched: one field in each round, or all of them beforehand.
 func (l *locator) loopOver(read driver.Access) (loop, driver.Stack) {
-	if read.Size > slotSize {
+	if read.Size > format.SlotSize {
 		return l.loopAfter(read.Stack)
 	}
 	return l.loopAround(read.Stack)

@@ -23,8 +23,8 @@ func crossedScenarios() []Scenario {
 // A draft is a scenario that grows by one file for each call, so that no call sees the traces of another.
 type draft struct{ Scenario }
 
-func newDraft(format string, value int64) *draft {
-	return &draft{Scenario{Name: fmt.Sprintf(format, value), items: with(), layouts: []layout{padded}}}
+func newDraft(pattern string, value int64) *draft {
+	return &draft{Scenario{Name: fmt.Sprintf(pattern, value), items: with(), layouts: []layout{padded}}}
 }
 
 // add adds a file of the given size, and a call on it.

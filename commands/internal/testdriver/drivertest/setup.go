@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -132,7 +133,7 @@ func (s setup) build(l *loader, seed uint32) (*state, error) {
 	}
 	if s.layout == padded {
 		const padding = 320 * sfscore.BlockSize
-		image.Extend(min(image.Size()+padding, driver.DataOffset+sfscore.Capacity))
+		image.Extend(min(image.Size()+padding, format.DataEnd))
 	}
 	built, err := l.load(image, nil)
 	if err != nil {
@@ -167,7 +168,7 @@ var keepMarks = sync.OnceValue(func() []byte { return bytes.Repeat([]byte{keepMa
 
 func (d usedDisk) WriteAt(p []byte, offset int64) (int, error) {
 	d.Extend(offset + int64(len(p)))
-	if offset < driver.DataOffset {
+	if offset < format.DataOffset {
 		return d.Image.WriteAt(p, offset)
 	}
 	for block := range slices.Chunk(p, sfscore.BlockSize) {

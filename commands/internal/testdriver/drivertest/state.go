@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
@@ -46,7 +47,7 @@ func (e extent) holds(offset int64) bool { return e.start <= offset && offset < 
 func (s *state) extentOf(dir string) extent {
 	switch n := s.tree[dir]; {
 	case dir == "/":
-		return extent{rootOffset, tableOffset}
+		return extent{format.RootOffset, format.TableOffset}
 	case n.isDir && len(n.runs) > 0:
 		return n.runs[0]
 	}
@@ -55,19 +56,9 @@ func (s *state) extentOf(dir string) extent {
 
 func (e extent) overlaps(other extent) bool { return e.start < other.end && other.start < e.end }
 
-// The parts of an image.
-const (
-	rootOffset  = 16
-	slotSize    = 64
-	tableOffset = rootOffset + sfscore.RootSlots*slotSize
-	linkSize    = 2
-	// These are offsets in a slot.
-	firstBlockField, sizeField = sfscore.MaxName + 1, sfscore.MaxName + 3
-)
-
 // blockOf returns the offset of the block whose table entry is at an offset.
 func blockOf(link int64) int64 {
-	return driver.DataOffset + (link-tableOffset)/linkSize*sfscore.BlockSize
+	return format.DataOffset + (link-format.TableOffset)/format.LinkSize*sfscore.BlockSize
 }
 
 // A loader reads one image after another. It keeps sfscore's buffers between them.
@@ -132,12 +123,12 @@ func (s *state) read(tx *sfscore.Tx, previous *state) (err error) {
 // changedBlocks returns the sorted offsets of the blocks whose contents or table entries differ.
 func changedBlocks(image, base *driver.Image) (blocks []int64) {
 	for offset, data := range image.Changes(base) {
-		if offset >= driver.DataOffset {
+		if offset >= format.DataOffset {
 			blocks = append(blocks, offset)
 			continue
 		}
 		old, _ := base.View(offset)
-		for i := max(tableOffset-offset, 0); i < int64(len(data)); i++ {
+		for i := max(format.TableOffset-offset, 0); i < int64(len(data)); i++ {
 			if data[i] != old[i] {
 				blocks = append(blocks, blockOf(offset+i))
 			}
@@ -254,12 +245,12 @@ func isWrite(a driver.Access) bool { return a.Data != nil }
 
 // hasFreePair reports whether two adjacent blocks of a valid image are free.
 func (s *state) hasFreePair() bool {
-	used := []extent{{driver.DataOffset + sfscore.Capacity, 0}}
+	used := []extent{{format.DataEnd, 0}}
 	for _, n := range s.tree {
 		used = append(used, n.runs...)
 	}
 	slices.SortFunc(used, func(a, b extent) int { return cmp.Compare(a.start, b.start) })
-	end := int64(driver.DataOffset)
+	end := int64(format.DataOffset)
 	for _, run := range used {
 		if run.start-end >= directorySize {
 			return true

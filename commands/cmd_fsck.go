@@ -20,17 +20,23 @@ import (
 )
 
 var fsck = Command{
-	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true,
+	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true, program: "fsck.sfs",
 	usage: "[OPTION]... [IMAGE]...", example: "sfsh fsck --repair test.img",
 	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to, and exits 1.
 		IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict. Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: many},
-	access:   looks, changesWith: []string{"--repair", "--save-lost"},
+	access:   looks, changesWith: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
 	advice: advice.Traits{Suits: areImages},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
-		f.BoolVar(&k.repair, "repair", false, "save IMAGE.bak, then repair; exit 0 if the result is valid")
+		f.BoolVarP(&k.repair, "repair", "y", false, "save IMAGE.bak, then repair; exit 0 if the result is valid. -a and -p, which fsck(8) passes on, do the same")
+		f.BoolVarP(&k.repair, "auto", "a", false, "repair")
+		f.BoolVarP(&k.repair, "preen", "p", false, "repair")
+		f.BoolVarP(&k.noChange, "no-change", "n", false, "only check, as is the default")
+		f.BoolP("full", "f", false, "check the whole image, as is always done")
+		f.Lookup("auto").Hidden = true
+		f.Lookup("preen").Hidden = true
 		f.StringVar(&k.lostDir, "save-lost", "", "write the data that a repair frees to the new host folder `DIR`; works without --repair too")
 		f.Lookup("save-lost").Annotations = map[string][]string{hostPathKey: nil}
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
@@ -43,6 +49,7 @@ type fsckCommand struct {
 	*call
 	listing      fsckListing
 	repair, json bool
+	noChange     bool
 	lostDir      string
 	oneOfSeveral string // the image's operand, if there are others
 
@@ -60,6 +67,8 @@ type fsckCommand struct {
 func (k *fsckCommand) run(c *call) error {
 	k.call = c
 	switch {
+	case k.repair && k.noChange:
+		return usagef("-n does not go with a repair")
 	case k.json && k.listing.wanted():
 		return usagef("--json does not go with a listing")
 	case len(c.args) > 1 && k.lostDir != "":

@@ -15,7 +15,7 @@ import (
 )
 
 var mkfs = Command{
-	name: "mkfs", group: toolGroup, summary: "make an image", tool: true,
+	name: "mkfs", group: toolGroup, summary: "make an image", tool: true, program: "mkfs.sfs",
 	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
 	details: `A SPEC is /DIR/ for a directory, /FILE for an empty file, or /FILE:HOSTPATH for a copy of a host file.
 		Parents are made as needed. An existing image is replaced, but only once the new one is whole.

@@ -19,7 +19,7 @@ import (
 )
 
 var mount = Command{
-	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true,
+	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true, program: "sfs",
 	usage: "[OPTION]... MOUNTPOINT", example: "sfsh mount -b -i test.img mnt",
 	details: `Every call writes through to the image, and sfsh can use the image meanwhile.
 		Ctrl-C unmounts; so does fusermount -u MOUNTPOINT. Also runs under the program name sfs.`,

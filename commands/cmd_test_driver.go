@@ -25,6 +25,7 @@ var testDriver = Command{
 			t.Only = append(t.Only, name)
 			return drivertest.CheckName(name)
 		})
+		f.Lookup("only").Annotations = map[string][]string{choicesKey: drivertest.Names()}
 		f.BoolVar(&t.List, "list", false, "list the scenarios")
 		f.Func("seed", "choose other random images and calls, by `N` (default 1)", func(text string) (err error) {
 			t.Seed, err = parseSeed(text)

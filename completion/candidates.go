@@ -1,6 +1,7 @@
 package completion
 
 import (
+	"os"
 	"slices"
 	"strings"
 
@@ -45,6 +46,9 @@ func (c completer) options(options []commands.Option, args []string, typed strin
 func (c completer) arguments(cmd *commands.Command, args []string, typed string) []candidate {
 	if found, isOption := c.options(cmd.Options(), args, typed); isOption {
 		return found
+	}
+	if _, source, isSpec := strings.Cut(typed, ":"); isSpec && typed[0] == '/' && cmd.IsTool() && cmd.Kinds(append(slices.Clip(args), typed))[len(args)] == commands.Text {
+		return c.values(commands.HostPath, source) // as in mkfs's /FILE:HOSTPATH
 	}
 	// A word that could be the target could also be one more source.
 	args = append(slices.Clip(args), typed)
@@ -122,6 +126,9 @@ func (c completer) paths(kind commands.Kind, typed string) (found []candidate) {
 	start := typed[split:]
 	if start == ".." || kind.OnHost() && typed == "~" {
 		return []candidate{{text: start + "/", typed: len(start), more: true}}
+	}
+	if c.expandsVariables && kind.OnHost() {
+		dir = os.ExpandEnv(dir)
 	}
 	if home, err := commands.ExpandHome(dir); err == nil && kind.OnHost() {
 		dir = home

@@ -13,6 +13,8 @@ type completer struct {
 	ctx        context.Context
 	session    *commands.Session
 	ignoreCase bool
+	// expandsVariables is for the line of a shell that has them.
+	expandsVariables bool
 }
 
 // find returns the word that ends at the cursor, which may be empty, and its candidates.

@@ -23,7 +23,7 @@ func Answer(ctx context.Context, shell, line, bashWord string, flags *pflag.Flag
 		bashWord = strings.TrimSuffix(bashWord, `\`)
 	}
 	word, tokens := splitLastWord(tokens, len(line))
-	c := completer{ctx: ctx, session: commands.NewSession(commands.Config{ReadOnly: true}, io.Discard, io.Discard)}
+	c := completer{ctx: ctx, expandsVariables: true, session: commands.NewSession(commands.Config{ReadOnly: true}, io.Discard, io.Discard)}
 	var answer strings.Builder
 	for _, found := range c.programArgument(tokens, word.Text, flags) {
 		whole := word.Text + found.rest()

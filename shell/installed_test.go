@@ -42,11 +42,13 @@ func TestCompletionInRealShells(t *testing.T) {
 		args  []string
 		setup string
 	}{
-		"bash": {[]string{"--norc"}, `PS1='ready'$?'> '; source <(sfsh completion bash)`},
-		"zsh":  {[]string{"-f"}, `PS1='ready'$?'> '; autoload compinit; compinit -u -D; source <(sfsh completion zsh)`},
-		"fish": {[]string{"--no-config"}, `function fish_prompt; echo ready0'> '; end; sfsh completion fish | source`},
+		"bash":                 {[]string{"--norc"}, `PS1='ready'$?'> '; eval "$(sfsh completion bash)"`},
+		"bash without compopt": {[]string{"--norc"}, `PS1='ready'$?'> '; enable -n compopt; eval "$(sfsh completion bash)"`},
+		"zsh":                  {[]string{"-f"}, `PS1='ready'$?'> '; autoload compinit; compinit -u -D; source <(sfsh completion zsh)`},
+		"fish":                 {[]string{"--no-config"}, `function fish_prompt; echo ready0'> '; end; sfsh completion fish | source`},
 	} {
 		t.Run(name, func(t *testing.T) {
+			name, _, _ = strings.Cut(name, " ")
 			needProgram(t, name)
 			t.Parallel()
 			f := newFolder(t)
@@ -58,13 +60,15 @@ func TestCompletionInRealShells(t *testing.T) {
 			f.write("my disk.img", f.image())
 			f.write("host file", []byte("from the host\n"))
 			before := f.image()
+			f.wantHost(`mkdir -p go/bin; ln -s "$(command -v sfsh)" go/bin/sfsh; echo text > source.txt`, "")
 
 			cmd := f.command(name, shell.args...)
-			cmd.Env = append(cmd.Env, "XDG_CONFIG_HOME="+f.dir, "XDG_DATA_HOME="+f.dir, "HISTFILE=")
+			cmd.Env = append(cmd.Env, "XDG_CONFIG_HOME="+f.dir, "XDG_DATA_HOME="+f.dir, "HISTFILE=", "HOME="+f.dir)
 			term := f.terminal(120, cmd)
 			t.Cleanup(func() { _ = cmd.Process.Kill() }) // an interactive shell ignores SIGTERM
 			term.press(shell.setup + "\r")
 			term.waitFor("ready0>")
+			hide := map[string]string{"bash": "PATH=/usr/bin:/bin", "zsh": "PATH=/usr/bin:/bin", "fish": "set PATH /usr/bin /bin"}
 			for _, c := range [][2]string{
 				{"sfsh test.img cat /fo\t\t", "in /folder/only"},
 				{"sfsh test.img cat /my\t\t", "in /my dir/a b"},
@@ -84,6 +88,12 @@ func TestCompletionInRealShells(t *testing.T) {
 				{"sfsh --read-o\t test.img pw\t", "/"},
 				{"sfsh fsc\t --js\t te\t", `{"sound":true,"edition":"current","findings":[]}`},
 				{"sfsh test.img cmp /it\t host:ho\t", "/it's host:host file differ: byte 1, line 1"},
+				{"sfsh $HOME/tes\t ls /fo\t", "only"},
+				{"sfsh mkfs -q new.img /a:sou\t; sfsh new.img cat /a", "text"},
+				{"sfsh test-driver --only getattr-roo\t --list | head -1 | cut -c-12", "getattr-root"},
+				// From here on, the program is not on the PATH.
+				{hide[name] + "; ~/go/bin/sfsh test.img pwd", "/"},
+				{"~/go/bin/sfsh test.img cat /fo\t\t", "in /folder/only"},
 			} {
 				out := filepath.Join(f.dir, "out")
 				term.press(c[0] + " > part; mv part out\r")

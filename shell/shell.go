@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -55,6 +56,12 @@ func RunLine(s *commands.Session, text string, opts Options) commands.Status {
 
 // RunCommand runs one command whose words need no parsing.
 func RunCommand(s *commands.Session, args []string) commands.Status {
+	if runtime.GOOS == "windows" {
+		var err error
+		if args, err = expandArguments(args); err != nil {
+			return s.Report("", err)
+		}
+	}
 	signals := watchSignals(s, nil)
 	defer signals.stop()
 	signals.startWatchingFor(args)

@@ -17,9 +17,10 @@ contents:
   - { src: sfsh, dst: /usr/bin/mkfs.sfs, type: symlink }
   - { src: sfsh, dst: /usr/bin/fsck.sfs, type: symlink }
   - { src: sfsh, dst: /usr/bin/sfs, type: symlink }
-  - { src: sfsh.1.gz, dst: /usr/share/man/man1/sfsh.1.gz }
+  - { src: "*.1.gz", dst: /usr/share/man/man1/ }
   - { src: completions/sfsh.bash, dst: /usr/share/bash-completion/completions/sfsh }
   - { src: completions/_sfsh, dst: /usr/share/zsh/vendor-completions/_sfsh }
   - { src: completions/sfsh.fish, dst: /usr/share/fish/vendor_completions.d/sfsh.fish }
   - { src: README.md, dst: /usr/share/doc/sfsh/README.md }
+  - { src: THIRD-PARTY-NOTICES.txt, dst: /usr/share/doc/sfsh/THIRD-PARTY-NOTICES.txt }
   - { src: docs, dst: /usr/share/doc/sfsh/docs, type: tree }

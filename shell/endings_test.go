@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -96,7 +97,22 @@ func TestTypedAheadBelongsToWhoeverRunsNext(t *testing.T) {
 	}
 
 	term := f.prompt()
-	term.press("!true\r" + strings.Repeat("rm keep\r", 1000)) // more than a terminal takes back
+	// The kernel hands a burst over in pieces, so sfsh must not read before it can get more than a terminal takes back.
+	must(t, term.cmd.Process.Signal(unix.SIGSTOP))
+	term.waitUntil("a stop", func() bool {
+		threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", term.cmd.Process.Pid))
+		return !slices.ContainsFunc(threads, func(path string) bool {
+			stat, _ := os.ReadFile(path)
+			return !strings.Contains(string(stat), ") T ")
+		})
+	})
+	burst := "!true\r" + strings.Repeat("rm keep\r", 510)
+	term.press(burst)
+	term.waitUntil("the whole burst", func() bool {
+		queued, _ := unix.IoctlGetInt(int(term.tty.Fd()), unix.TIOCINQ)
+		return queued == len(burst)
+	})
+	must(t, term.cmd.Process.Signal(unix.SIGCONT))
 	term.waitFor("dropped what was typed ahead")
 	term.waitForPrompt()
 	term.wantAfter("ls keep", "test.img:/> ls keep\nkeep")

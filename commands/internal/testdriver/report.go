@@ -164,8 +164,12 @@ func (t *command) printFinding(number int, f *drivertest.Finding, isGraded bool)
 		style = color.FgYellow
 	}
 	title := fmt.Sprintf("%d. %s in %s", number, f.Severity, f.Callback)
-	for _, other := range f.AlsoIn {
-		title += " and " + other.String()
+	for i, other := range f.AlsoIn {
+		if i < len(f.AlsoIn)-1 {
+			title += ", " + other.String()
+		} else {
+			title += " and " + other.String()
+		}
 	}
 	t.Out.Printf("\n%s: %s (scenario %s)\n", t.Out.Paint(title, style, color.Bold), f.Kind, f.Scenario)
 

@@ -69,11 +69,12 @@ type tester struct {
 	loaders sync.Pool
 	code    func() *source
 
-	callbacks [driver.CallbackCount]callbackRecord
-	failures  []*failure // in the order of the scenarios
-	ran       lineSet
-	passed    map[string]bool // by scenario
-	findings  []*Finding
+	callbacks   [driver.CallbackCount]callbackRecord
+	failures    []*failure
+	failureWith map[signature]int // its index in failures
+	ran         lineSet
+	passed      map[string]bool // by scenario
+	findings    []*Finding
 }
 
 type callbackRecord struct {
@@ -89,13 +90,14 @@ type callbackRecord struct {
 const maxHangs = 2
 
 func newTester(d driver.Driver, opts Options) *tester {
-	return &tester{Options: opts, driver: d, passed: map[string]bool{}, code: sync.OnceValue(func() *source { return newSource(d) })}
+	return &tester{Options: opts, driver: d, failureWith: map[signature]int{}, passed: map[string]bool{},
+		code: sync.OnceValue(func() *source { return newSource(d) })}
 }
 
 // Run tests a driver.
 func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 	t := newTester(d, opts)
-	if err := t.runFixed(ctx, slices.DeleteFunc(Scenarios(), func(s Scenario) bool { return !opts.includes(s) })); err != nil {
+	if err := t.runFixed(ctx, slices.DeleteFunc(slices.Clone(Scenarios()), func(s Scenario) bool { return !opts.includes(s) })); err != nil {
 		return nil, err
 	}
 	if err := t.runRandom(ctx); err != nil {

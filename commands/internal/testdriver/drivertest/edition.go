@@ -37,7 +37,7 @@ func (t *tester) explainOtherEdition(ctx context.Context) (left []*failure, err 
 		return t.failures, err
 	}
 	slices.SortStableFunc(shifted, func(a, b *failure) int { return cmp.Compare(a.severity, b.severity) })
-	finding, err := t.explain(ctx, shifted)
+	finding, err := t.explain(ctx, shifted...)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func (t *tester) findShiftedRead(ctx context.Context) (first *Place, err error) 
 		if got.Offset != right+shift {
 			return nil, nil
 		}
-		action := fmt.Sprintf("read offset %d for %s; by the %s sfs.h, its block lies at %d", got.Offset, call, t.Edition, right)
+		action := fmt.Sprintf("reads at offset %d for a block that, by the %s sfs.h, lies at %d", got.Offset, t.Edition, right)
 		first = cmp.Or(first, &Place{Stack: got.Stack, Action: action})
 	}
 	return first, nil

@@ -24,16 +24,17 @@ type effect struct {
 	selfLink bool
 }
 
+const maxEffects = 2000
+
 // effects decodes the exchange's writes. Of a flood it takes only the first.
 func (x *exchange) effects() (effects []effect) {
-	const limit = 2000
 	writes := slices.DeleteFunc(slices.Clone(x.reply.Accesses), func(a driver.Access) bool { return !isWrite(a) })
 	if len(writes) == 0 {
 		return nil
 	}
 	atlas := x.before.atlas()
 	image := x.before.image.Clone()
-	for _, w := range writes[:min(len(writes), limit)] {
+	for _, w := range writes[:min(len(writes), maxEffects)] {
 		e := effect{Access: w}
 		for at := w.Offset; at < w.Offset+int64(len(w.Data)); {
 			old, _ := image.View(at)

@@ -9,7 +9,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/mistake"
 )
 
-// A signature is all that is known of a failure before it is shrunk. Those with the same one are shrunk only once.
+// A signature is all that is known of a failure before it is shrunk. Of those with the same one, only one is kept, as each holds several images.
 type signature struct {
 	callback      driver.Callback
 	kind          Kind
@@ -18,6 +18,37 @@ type signature struct {
 	circumstances circumstances
 	cause         string
 	witness       driver.Location
+	touchesBlocks bool
+}
+
+// addFailure keeps a failure, or lets an earlier one with the same signature stand for it too.
+func (t *tester) addFailure(f *failure) {
+	d := diagnose(f, t.neededCircumstances(f))
+	s := signature{f.call.Callback, f.kind, f.severity, f.symptom, f.step, d.circumstances, d.rule().cause, newLocator(d, t.code()).witness().line(), f.touchesBlocks()}
+	f.scenarios = []string{f.scenario}
+	if f.setup.given == nil { // it is run again to be explained, or else its first writes are enough
+		f.reply.Accesses = slices.Clone(f.reply.Accesses[:min(len(f.reply.Accesses), maxEffects)])
+	}
+	i, seen := t.failureWith[s]
+	switch {
+	case !seen:
+		t.failureWith[s] = len(t.failures)
+		t.failures = append(t.failures, f)
+	case f.plainness() < t.failures[i].plainness():
+		f.scenarios = append(f.scenarios, t.failures[i].scenarios...)
+		t.failures[i] = f
+	default:
+		t.failures[i].scenarios = append(t.failures[i].scenarios, f.scenario)
+	}
+}
+
+// plainness is lowest for the best example: one in a callback's own scenarios, and there in the first.
+func (f *failure) plainness() int {
+	scenarios := Scenarios()
+	if i := slices.IndexFunc(scenarios, func(s Scenario) bool { return s.Name == f.scenario && s.Callback() == f.call.Callback }); i >= 0 {
+		return i
+	}
+	return len(scenarios)
 }
 
 // explainFailures turns the failures into findings. Each is diagnosed under its own circumstances.
@@ -25,18 +56,17 @@ func (t *tester) explainFailures(ctx context.Context) error {
 	if len(t.failures) == 0 {
 		return nil
 	}
-	t.sortFailures()
+	slices.SortStableFunc(t.failures, func(a, b *failure) int { return a.plainness() - b.plainness() })
 	unexplained, err := t.explainOtherEdition(ctx)
 	if err != nil {
 		return err
 	}
-	groups := t.groupBySignature(unexplained)
 	type result struct {
 		finding *Finding
 		err     error
 	}
-	err = inOrder(ctx, len(groups), func(ctx context.Context, i int) result {
-		finding, err := t.explain(ctx, groups[i])
+	err = inOrder(ctx, len(unexplained), func(ctx context.Context, i int) result {
+		finding, err := t.explain(ctx, unexplained[i])
 		return result{finding, err}
 	}, func(_ int, r result) error {
 		if r.err == nil {
@@ -48,42 +78,15 @@ func (t *tester) explainFailures(ctx context.Context) error {
 	return err
 }
 
-// sortFailures puts those first that make the best examples: in a callback's own scenarios, and there in the plainest.
-func (t *tester) sortFailures() {
-	scenarios := Scenarios()
-	rank := map[*failure]int{}
-	for _, f := range t.failures {
-		rank[f] = slices.IndexFunc(scenarios, func(s Scenario) bool { return s.Name == f.scenario && s.Callback() == f.call.Callback })
-		if rank[f] < 0 {
-			rank[f] = len(scenarios)
-		}
-	}
-	slices.SortStableFunc(t.failures, func(a, b *failure) int { return rank[a] - rank[b] })
-}
-
-func (t *tester) groupBySignature(failures []*failure) (groups [][]*failure) {
-	indexOf := map[signature]int{}
-	for _, f := range failures {
-		d := diagnose(f, t.neededCircumstances(f))
-		s := signature{f.call.Callback, f.kind, f.severity, f.symptom, f.step, d.circumstances, d.rule().cause, newLocator(d, t.code()).witness().line()}
-		if _, seen := indexOf[s]; !seen {
-			indexOf[s] = len(groups)
-			groups = append(groups, nil)
-		}
-		groups[indexOf[s]] = append(groups[indexOf[s]], f)
-	}
-	return groups
-}
-
 // explain returns the finding for some failures, of which the first is the example.
-func (t *tester) explain(ctx context.Context, failures []*failure) (*Finding, error) {
+func (t *tester) explain(ctx context.Context, failures ...*failure) (*Finding, error) {
 	shrunk, err := t.shrink(ctx, failures[0])
 	if err != nil {
 		return nil, err
 	}
 	finding := newFinding(diagnose(shrunk, t.neededCircumstances(shrunk)), t.code())
 	for _, f := range failures {
-		finding.addScenarios(f.scenario)
+		finding.addScenarios(f.scenarios...)
 	}
 	return finding, nil
 }

@@ -34,9 +34,10 @@ type failure struct {
 	trial
 	*exchange
 	*verdict
-	scenario string
-	start    *state        // what the trial starts from
-	sent     []driver.Call // all that the driver got, lookups included
+	scenario  string
+	scenarios []string      // that one, and the others that fail alike
+	start     *state        // what the trial starts from
+	sent      []driver.Call // all that the driver got, lookups included
 }
 
 // An outcome is what came of running a trial.

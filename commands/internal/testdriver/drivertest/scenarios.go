@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
@@ -133,8 +134,8 @@ func longPath() (path string) {
 }
 
 // Scenarios returns the fixed scenarios. Within a callback the simple ones come
-// first, so that a general mistake is not blamed on a special case.
-func Scenarios() []Scenario {
+// first, so that a general mistake is not blamed on a special case. The result must not be changed.
+var Scenarios = sync.OnceValue(func() []Scenario {
 	all := slices.Concat(lookupScenarios(), readScenarios(), mkdirScenarios(), removeScenarios(), createScenarios(),
 		truncateScenarios(), writeScenarios(), renameScenarios(), crossedScenarios(), sharingScenarios(), gradedScenarios(), mainScenarios())
 	for _, s := range all {
@@ -146,4 +147,4 @@ func Scenarios() []Scenario {
 	}
 	slices.SortStableFunc(all, func(a, b Scenario) int { return cmp.Compare(a.Callback(), b.Callback()) })
 	return all
-}
+})

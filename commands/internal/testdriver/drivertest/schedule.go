@@ -134,7 +134,7 @@ func (t *tester) absorb(s Scenario, result scenarioResult) error {
 		}
 		for _, f := range o.failures {
 			f.scenario = s.Name
-			t.failures = append(t.failures, f)
+			t.addFailure(f)
 			if f.isSlow() {
 				t.callbacks[f.call.Callback].hangs++
 			}

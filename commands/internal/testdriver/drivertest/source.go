@@ -179,6 +179,9 @@ func (s *source) parameters(function string) (names []string) {
 func (s *source) declaration(use driver.Location, variable string) (driver.Location, bool) {
 	declares := regexp.MustCompile(`^(\w+[\s*]+)+([^;(]*,[\s*]*)?` + regexp.QuoteMeta(variable) + `\s*[\[=,;]`)
 	head, found := s.head(use.Function)
+	if slices.Contains(s.parameters(use.Function), variable) { // which can stand in a line of its own
+		return use, false
+	}
 	for l := use; found && l.Line > head.Line; l.Line-- {
 		code := strings.TrimLeft(strings.TrimPrefix(s.at(l), "for"), " (")
 		if declares.MatchString(code) && !strings.HasPrefix(code, "return") && !strings.HasPrefix(code, "else") {

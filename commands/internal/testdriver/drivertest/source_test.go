@@ -80,3 +80,12 @@ func FuzzSource(f *testing.F) {
 		}
 	})
 }
+
+func TestAParameterIsNoDeclaration(t *testing.T) {
+	code := newSource(textDriver{text: []string{"int f(char *buf,", "      off_t offset,", "      int n) {", "int done;", "g(offset, done);", "}"}})
+	use := driver.Location{File: "f.c", Line: 5, Function: "f"}
+	_, isLocal := code.declaration(use, "offset")
+	if line, _ := code.declaration(use, "done"); isLocal || line.Line != 4 {
+		t.Error(isLocal, line)
+	}
+}

@@ -71,7 +71,9 @@ func TestInterruptCoversWhatWasEnteredBefore(t *testing.T) {
 	term.waitForPrompt()
 	for _, line := range []string{"!echo one; exec sleep 100", "ls | (echo two; exec sleep 100)", "echo three; cat /dev/zero > /dev/null"} {
 		term.press(line + "\rrm keep\r")
-		term.waitFor("\n" + strings.TrimSuffix(strings.Fields(line[strings.Index(line, "echo"):])[1], ";"))
+		_, echoed, _ := strings.Cut(line, "echo ")
+		word, _, _ := strings.Cut(echoed, ";")
+		term.waitFor("\n" + word)
 		term.press(ctrlC)
 		term.waitForPrompt()
 	}

@@ -60,7 +60,7 @@ func TestCompletionInRealShells(t *testing.T) {
 			f.write("my disk.img", f.image())
 			f.write("host file", []byte("from the host\n"))
 			before := f.image()
-			f.wantHost(`mkdir -p go/bin; ln -s "$(command -v sfsh)" go/bin/sfsh; echo text > source.txt`, "")
+			must(t, f.command("sh", "-c", `mkdir -p go/bin; ln -s "$(command -v sfsh)" go/bin/sfsh; echo text > source.txt`).Run())
 
 			cmd := f.command(name, shell.args...)
 			cmd.Env = append(cmd.Env, "XDG_CONFIG_HOME="+f.dir, "XDG_DATA_HOME="+f.dir, "HISTFILE=", "HOME="+f.dir)

@@ -11,7 +11,7 @@ import (
 )
 
 var help = Command{
-	name: "help", group: shellGroup, summary: "list the commands, or explain one",
+	name: "help", group: shellGroup, summary: "list the commands, or explain one, or the format",
 	usage: "[COMMAND | format | --man [TOOL]]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
 	access:   ignores,
@@ -63,7 +63,7 @@ func runHelp(c *call) error {
 		c.out.Print(cmd.helpText())
 		return nil
 	}
-	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command, and "help format" the format.` + "\n"
+	languageHelp := "\n" + pathsHelp + "\n" + formatRows(languageRows[:]) + `"help COMMAND" explains one command.` + "\n"
 	_, rows := c.out.Size()
 	list := listCommands(c)
 	if c.out.Terminal && strings.Count(list+languageHelp, "\n") >= rows {

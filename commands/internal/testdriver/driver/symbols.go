@@ -118,7 +118,7 @@ func (t *symbolTable) readSources(root string) map[string][]string {
 				name = relative
 			}
 			names[row.file] = name
-			texts[name] = strings.Split(readText(row.file), "\n")
+			texts[name] = strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(readText(row.file)), "\n")
 		}
 		t.rows[i].file = names[row.file]
 	}

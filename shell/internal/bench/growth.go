@@ -42,7 +42,7 @@ func dimensions() []dimension {
 	onTrees := []string{
 		"ls -R /t", "tree /t", "find /t -name x", "find /t -delete", "du -s /t", "grep -r x /t", "cp -r /t /u", "cp -rn /t /t2; cp -rn /t/. /t2", "mv /t /u", "rm -r /t",
 		"get -r /t out", "get -r /t .", "put -r t /u", "put -r t /", "import t.tar /u", "import t.tar /t", "export /t out.tar", "export /t out.zip",
-		"df", "map /t", "owner 0002", "hexdump /t", "hexdump --table", "fsck -ld", "diff --layout work.img start.img", "rm /first; defrag", "open start.img",
+		"df", "explain", "poke --table 0000 END", "map /t", "owner 0002", "hexdump /t", "hexdump --table", "fsck -ld", "diff --layout work.img start.img", "rm /first; defrag", "open start.img",
 	}
 	return []dimension{
 		{"operands", 200, wideTree, fixed("/t/*/*/*/*"), append(onFiles, "echo PATH", "rmdir PATH", "mkdir PATH", "cp PATH /t", "mv PATH /t", "put flat/* /t", "put -r flat/* /t", "cmp PATH")},
@@ -53,9 +53,9 @@ func dimensions() []dimension {
 		{"depth", 150, func(n int) string {
 			return fmt.Sprintf("mkdir -p %s; echo text > %[1]s/f; get -r /t; export /t t.tar", deepPath(n))
 		}, func(n int) string { return deepPath(n) + "/f" },
-			slices.Concat(onFiles, onTrees, []string{"cd PATH/..; pwd", "mkdir -pv /uPATH", "rm PATH; rmdir -p PATH/..", "mkfs new.img PATH", "blocks PATH"})},
+			slices.Concat(onFiles, onTrees, []string{"cd PATH/..; pwd", "mkdir -pv /uPATH", "rm PATH; rmdir -p PATH/..", "mkfs new.img PATH", "blocks PATH", "explain PATH", "poke PATH size=1"})},
 		{"bytes", 40_000, func(n int) string { return fmt.Sprintf("!seq 100000 %d > image:f\nget f", 100000+n) }, fixed("/f"),
-			append(onFiles, "put f /g", "put f /f", "cp PATH /g", "cmp PATH host:f", "dd if=PATH of=/g bs=1", "hexdump PATH", "blocks PATH", "grep -C 9 99 PATH", "edit PATH", "mkfs new.img /f:f")},
+			append(onFiles, "put f /g", "put f /f", "cp PATH /g", "cmp PATH host:f", "dd if=PATH of=/g bs=1", "hexdump PATH", "blocks PATH", "explain PATH", "grep -C 9 99 PATH", "edit PATH", "mkfs new.img /f:f")},
 		{"a line's length", 50_000, func(n int) string { return fmt.Sprintf("!yes 'a b' | head -c %d | tr '\\n' ' ' > image:f", n) }, fixed("/f"),
 			[]string{"grep -o 'a.*=\\|b' PATH", "grep --color=always '^a\\|.*=' PATH", "grep -ow a PATH", "grep -i 'A.*=' PATH", "cat -n PATH", "head -1 PATH", "tail -1 PATH", "wc PATH"}},
 		{"words of a line", 9000, func(int) string { return "" }, func(n int) string { return strings.Repeat("'a b' ", n) },

@@ -67,6 +67,9 @@ func (t *tester) findShiftedRead(ctx context.Context) (first *Place, err error) 
 	shift := map[sfscore.Edition]int64{sfscore.Legacy: sfscore.BlockSize, sfscore.Current: -sfscore.BlockSize}[t.Edition]
 	items := with(file("/f", 100), file("/b", 700), dir("/d"), file("/d/g", 0), file("/c", 2000))
 	for _, call := range []driver.Call{getattr("/d/g"), readdir("/d"), read("/f", 0, page)} {
+		if t.callbacks[call.Callback].hangs > 0 {
+			continue
+		}
 		x, err := t.probe(ctx, trial{setup: setup{items: items}, calls: []driver.Call{call}, traced: true})
 		if err != nil {
 			return nil, err

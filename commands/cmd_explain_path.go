@@ -8,12 +8,16 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/format"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // followPath explains each step from the root to a path, as far as that works.
 func (x *explanation) followPath(path string) error {
+	if path == "" {
+		return paths.Error(path, sfscore.ErrNotExist)
+	}
 	found, next := x.reach(path)
 	var route []*sfscore.Entry
 	for e := found; e != nil; e = e.Parent() {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
@@ -13,6 +14,14 @@ import (
 
 func TestDriverFindingStartsWithTheLineToChange(t *testing.T) {
 	f := newDriverFolder(t)
+	wantFirstPlaces(t, f)
+	if _, err := exec.LookPath("clang"); err == nil && os.Getenv("CC") == "" {
+		t.Setenv("CC", "clang")
+		wantFirstPlaces(t, f)
+	}
+}
+
+func wantFirstPlaces(t *testing.T, f folder) {
 	source, err := os.ReadFile("../testdata/driver/slips.c")
 	must(t, err)
 	args := []string{"test-driver", "--json", "slips.c"}

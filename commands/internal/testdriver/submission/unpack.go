@@ -22,7 +22,7 @@ const (
 	maxArchiveDepth = 4
 	maxUnpacked     = 256 << 20 // bytes; an outermost archive may have 20 times its own size more
 	maxMembers      = 20_000    // an outermost archive may have 10 times as many
-	maxKept         = 1 << 20   // a larger file is left empty, unless it is an archive
+	maxKept         = 2 << 20   // a larger file is left empty, unless it is an archive
 )
 
 // errLimit ends the search in the archive that a budget belongs to.
@@ -94,7 +94,7 @@ func unpackMember(dir string, m archive.Member, left *budget) error {
 	if err != nil {
 		return err
 	}
-	if m.Size > maxKept && !isArchive(m.Path, filetype.Detect(start)) && filepath.Ext(path) != ".c" {
+	if m.Size > maxKept && !isArchive(m.Path, filetype.Detect(start)) {
 		return withoutPath(m.Path, writeFile(path, strings.NewReader("")))
 	}
 	if err := left.spend(m.Size-size, 0); err != nil {

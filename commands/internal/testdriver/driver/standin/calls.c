@@ -34,14 +34,18 @@ static char *copy_path(int which, const char *path)
     return copy;
 }
 
-/* Filling the stack makes an uninitialised variable show, and the same in every run. */
-__attribute__((noinline)) static void enter(const char *name, void *callback)
+static void enter(const char *name, void *callback)
 {
-    char used_before[1 << 13];
     send_coverage();
     send_text(ENTERED, &(struct stack){1, {DISTANCE(callback)}}, name);
     if (trial.traced)
         flush_events(); /* the callback may end the process without a word */
+}
+
+/* This makes an uninitialised variable show, and the same in every run. It has no other variable, which would lie where the callback's first ones will. */
+__attribute__((noinline)) static void fill_stack(void)
+{
+    char used_before[1 << 13];
     memset(used_before, 0xbe, sizeof used_before);
     __asm__ volatile("" : : "r"(used_before) : "memory");
 }
@@ -55,7 +59,7 @@ static int leave(int result, const struct stat *st)
     return result;
 }
 
-#define CALL_WITH_STAT(st, name, ...) (operations.name ? (enter(#name, operations.name), leave(operations.name(__VA_ARGS__), st)) : -ENOSYS)
+#define CALL_WITH_STAT(st, name, ...) (operations.name ? (enter(#name, operations.name), fill_stack(), leave(operations.name(__VA_ARGS__), st)) : -ENOSYS)
 #define CALL(name, ...) CALL_WITH_STAT(NULL, name, __VA_ARGS__)
 
 static void check_path(const char *copy, const char *original)

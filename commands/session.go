@@ -195,6 +195,9 @@ func (c *call) runProgram(cmd *exec.Cmd) error {
 	if prompt, ok := c.in.(interface{ YieldTerminal() }); ok {
 		prompt.YieldTerminal()
 	}
+	if err := c.ctx.Err(); err != nil {
+		return err
+	}
 	cmd.Stdout = c.stdout.Writer
 	cmd.Stderr = c.stderr.Writer
 	c.inProgram.Store(true)

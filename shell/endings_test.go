@@ -226,7 +226,11 @@ func TestRandomInputEndsAtARandomMoment(t *testing.T) {
 		term.closeWindow()
 		lateSignal.Stop()
 
-		f.want("keep\n", "-c", "ls keep")
+		// After a drop, a pause of this test's own lets the later keys run.
+		inOrder := !strings.Contains(term.screen(), "dropped what was typed ahead")
+		if inOrder {
+			f.want("keep\n", "-c", "ls keep")
+		}
 		stopped := false
 		for _, s := range statements {
 			got := outcome(f.command("sfsh", "test.img", "cat", s.file))
@@ -237,7 +241,7 @@ func TestRandomInputEndsAtARandomMoment(t *testing.T) {
 			if got != "old\n" && (got != s.contents || stopped || !strings.Contains(keys, s.keys)) {
 				t.Fatalf("seed %d: %s holds %q after %q; the screen:\n%s", seed, s.file, got, keys, term.screen())
 			}
-			stopped = stopped || got == "old\n"
+			stopped = stopped || got == "old\n" && inOrder
 		}
 	}
 }

@@ -169,7 +169,10 @@ func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, 
 	if sh.prompt != nil && !line.piped {
 		sh.prompt.yieldTerminal()
 	}
-	if err := p.cmd.Start(); err != nil {
+	if err = ctx.Err(); err == nil {
+		err = p.cmd.Start()
+	}
+	if err != nil {
 		cleanUp()
 		return nil, err
 	}

@@ -103,10 +103,10 @@ func (p *prompt) dropIfInterrupted(status commands.Status) {
 
 // yieldTerminal leaves what was typed ahead to the host program that is about to start.
 func (p *prompt) yieldTerminal() {
-	if p.editor.ReturnTypedAhead() {
+	if p.editor.ReturnTypedAhead(p.signals.context()) {
 		return
 	}
-	p.editor.DropTypedAheadUntilPause()
+	p.editor.DropTypedAheadUntilPause(p.signals.context())
 	p.session.Note("", "dropped what was typed ahead: it may be meant for the host program, and cannot be passed on")
 }
 

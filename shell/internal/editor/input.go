@@ -22,6 +22,7 @@ const (
 	// sequenceDelay is how long the rest of a sequence, or the terminal's answer, may take.
 	sequenceDelay = 500 * time.Millisecond
 	longestKey    = 64
+	mostGathered  = 16 << 20
 )
 
 // An input is the bytes that the terminal sends. It reads only when asked to, so
@@ -97,8 +98,7 @@ func (in *input) add(data []byte, err error) error {
 
 // gather reads until the terminal has sent nothing for the length of pause.
 func (in *input) gather(pause time.Duration) {
-	const most = 16 << 20
-	for len(in.data) < most && in.ready(pause) {
+	for len(in.data) < mostGathered && in.ready(pause) {
 		if !in.fillWithin(sequenceDelay) {
 			return
 		}

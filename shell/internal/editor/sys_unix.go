@@ -30,6 +30,9 @@ func leadsJob() bool { return syscall.Getpgrp() == os.Getpid() }
 // suspendJob is Ctrl-Z. It returns when the job is continued.
 func suspendJob(events <-chan os.Signal) { stopJob(syscall.SIGTSTP, events) }
 
+// interruptJob does what the terminal does for Ctrl-C.
+func interruptJob() { _ = syscall.Kill(0, syscall.SIGINT) }
+
 // signalDelay is how long the editor waits for a signal that may be on its way.
 const signalDelay = 100 * time.Millisecond
 

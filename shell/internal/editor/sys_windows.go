@@ -21,3 +21,5 @@ const endOfInputKey = '\x1a'
 
 // waitForInput cannot tell, as a console also wakes for events that are no keys.
 func waitForInput(int, time.Duration) bool { return false }
+
+func interruptJob() {}

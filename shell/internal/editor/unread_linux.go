@@ -1,13 +1,14 @@
 package editor
 
 import (
+	"bytes"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
 // unread puts data into the terminal's input as if it were typed, but without an echo.
-// It reports whether that worked. Kernels from 6.2 on can be set to refuse.
+// It reports whether that worked, and otherwise the input must be dropped. Kernels from 6.2 on can be set to refuse.
 func unread(fd int, data []byte) bool {
 	const queueSize = 4000 // the kernel drops what is past 4,095 bytes
 	modes, err := unix.IoctlGetTermios(fd, unix.TCGETS)
@@ -25,5 +26,8 @@ func unread(fd int, data []byte) bool {
 			return false
 		}
 	}
-	return true
+	// A key that came meanwhile lies among the data, and then the whole lines are longer than they should be.
+	lines := data[:bytes.LastIndexAny(data, "\r\n"+string(endOfInputKey))+1]
+	queued, err := unix.IoctlGetInt(fd, unix.TIOCINQ)
+	return err == nil && queued == len(lines)-bytes.Count(lines, []byte{endOfInputKey})
 }

@@ -99,7 +99,8 @@ func (l *locator) earlyEnd(read driver.Access, before string) Place {
 	// A lone break has no code of its own on some compilers, so it need not be among the lines that ran.
 	isUnused := regexp.MustCompile(`(name\s*\[\s*0\s*\]|strlen\s*\(.*\)|\*[\w.\[\]]*name|size)\s*==|![\s(*]*(strlen|[\w.\[\]]*name)|==\s*SFS_BLOCKIDX_EMPTY`)
 	leaves := regexp.MustCompile(`\b(break|return)\b`)
-	for line := head[0]; l.hasGap() && line.Line <= search.end; line.Line++ {
+	hasGap := l.hasGap()
+	for line := head[0]; hasGap && line.Line <= search.end; line.Line++ {
 		if leaves.MatchString(l.code.at(line)) && isUnused.MatchString(l.guardOf(line)) {
 			return placeAt(moveTo(head, line.Line), "leaves the loop at an unused slot, "+before)
 		}

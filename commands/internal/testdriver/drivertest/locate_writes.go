@@ -49,13 +49,18 @@ func (d *diagnosis) harmfulWrite() (effect, bool) {
 	return effect{}, false
 }
 
+// wrote reports whether the call wrote the byte at an offset, changed or not.
+func (d *diagnosis) wrote(offset int64) bool {
+	return slices.ContainsFunc(d.reply.Accesses, func(a driver.Access) bool { return isWrite(a) && extentOf(a).holds(offset) })
+}
+
 // missingWrite names a place in the image that needed a write and got none, or is "".
 func (d *diagnosis) missingWrite() string {
 	if d.kind != DamagedImage && d.kind != WrongTree || d.hitOthers() {
 		return ""
 	}
 	wrong := d.wrongOffset()
-	if wrong < 0 || slices.ContainsFunc(d.reply.Accesses, func(a driver.Access) bool { return isWrite(a) && extentOf(a).holds(wrong) }) {
+	if wrong < 0 || d.wrote(wrong) {
 		return ""
 	}
 	if field := d.before.atlas().At(wrong); field.Kind == sfscore.FieldSlot {
@@ -137,7 +142,7 @@ func (l *locator) wrongField(write effect, within int64) Place {
 	case within < format.FirstField:
 		name = "filename"
 	}
-	if write.Data == nil && !slices.ContainsFunc(l.reply.Accesses, func(a driver.Access) bool { return isWrite(a) && extentOf(a).holds(l.wrongOffset()) }) {
+	if write.Data == nil && !l.wrote(l.wrongOffset()) {
 		if l.is(driver.Mkdir) && l.after.has(l.call.Path) {
 			return l.clearingLimit()
 		}
@@ -285,7 +290,8 @@ func (l *locator) oldBytes() Place {
 		return l.unsetBuffer(write)
 	}
 	old := l.before.tree[l.call.Path]
-	if !slices.ContainsFunc(old.runs, func(run extent) bool { return run.holds(l.wrongOffset()) }) {
+	wrong := l.wrongOffset()
+	if !slices.ContainsFunc(old.runs, func(run extent) bool { return run.holds(wrong) }) {
 		return l.newBlock()
 	}
 	const action = "no line clears the rest of the old last block"
@@ -310,10 +316,9 @@ func (l *locator) misplacedData(write effect) Place {
 	if write.Data == nil || !l.is(driver.Write) {
 		return Place{}
 	}
-	first := l.effects[slices.IndexFunc(l.effects, func(e effect) bool { return slices.Equal(e.Stack, write.Stack) })]
 	written := int64(0)
 	for _, a := range l.reply.Accesses {
-		if !isWrite(a) || !slices.Equal(a.Stack, first.Stack) {
+		if !isWrite(a) || !slices.Equal(a.Stack, write.Stack) {
 			continue
 		}
 		right := l.after.tree[l.call.Path].place(l.call.Offset + written)

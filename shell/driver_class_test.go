@@ -42,6 +42,10 @@ func TestClassIsFoundAsItIsExported(t *testing.T) {
 			`right a; wrong b; cp b/sfs.c a/other.c; echo '/* for main() */' > a/helper.c; rows a/sfs.c a/helper.c; rows a/sfs.c a/other.c; rows a/sfs.c b nope`,
 			"a/sfs.c 0\na/sfs.c 0\na/other.c 1\na/sfs.c 0\nb 1\nnope nope: no such file or directory\n",
 		},
+		"hard links in a tar": {
+			`right a; mkdir b; ln a/* b; tar cf all.tar a b a/sfs.c; rows all.tar`, // the last member links to itself
+			"all.tar/a 0\nall.tar/b 0\n",
+		},
 		"no operand": {`right a/b; cd a; sfsh test-driver`, "test-driver: .: no driver here; run this in the folder that has your sfs.c\n[exit 2]\n"},
 		"past the limits": {
 			`right all/a; tar cf 0.tar -C all a; for i in 1 2 3 4; do tar cf $i.tar $((i-1)).tar; done; mv 4.tar all/deep.tar

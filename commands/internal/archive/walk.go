@@ -14,10 +14,11 @@ import (
 
 // A Member is an entry of an archive.
 type Member struct {
-	Path    string // relative, and with slashes; "" for a link, a special file or a path that leads outside
+	Path    string // relative, and with slashes; "" for a symbolic link, a special file or a path that leads outside
 	Size    int64
 	IsDir   bool
 	Content io.Reader
+	LinkTo  string // for a hard link: the path of the earlier member that has its content
 	// IsRead means that its content has to be unpacked even if nobody reads it, as in a tar.
 	IsRead bool
 }
@@ -26,12 +27,16 @@ type Member struct {
 func Walk(f *os.File, visit func(Member) error) error {
 	z := openZipFile(f)
 	members := &reader{add: func(h *tar.Header, content io.Reader) error {
-		parts := names(h.Name)
-		isPlain := h.Typeflag == tar.TypeDir || h.Typeflag == tar.TypeReg || h.Typeflag == tar.TypeGNUSparse
-		if !isPlain || len(parts) == 0 || slices.Contains(parts, "..") {
-			parts = nil
+		m := Member{Size: h.Size, IsDir: h.Typeflag == tar.TypeDir, Content: content, IsRead: z == nil}
+		switch h.Typeflag {
+		case tar.TypeDir, tar.TypeReg, tar.TypeCont, tar.TypeGNUSparse:
+			m.Path = localPath(h.Name)
+		case tar.TypeLink:
+			if m.LinkTo = localPath(h.Linkname); m.LinkTo != "" {
+				m.Path = localPath(h.Name)
+			}
 		}
-		return visit(Member{strings.Join(parts, "/"), h.Size, h.Typeflag == tar.TypeDir, content, z == nil})
+		return visit(m)
 	}}
 	if z != nil {
 		return members.readZip(z)
@@ -41,6 +46,15 @@ func Walk(f *os.File, visit func(Member) error) error {
 		return ErrNotArchive
 	}
 	return err
+}
+
+// localPath cleans a member's path. It is "" for one that leads outside.
+func localPath(path string) string {
+	parts := names(path)
+	if slices.Contains(parts, "..") {
+		return ""
+	}
+	return strings.Join(parts, "/")
 }
 
 // openZipFile opens a plain and whole zip archive in place. For any other file it returns nil.

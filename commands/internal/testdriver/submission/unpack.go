@@ -89,6 +89,9 @@ func unpackMember(dir string, m archive.Member, left *budget) error {
 	if m.IsDir {
 		return withoutPath(m.Path, os.MkdirAll(path, 0o700))
 	}
+	if m.LinkTo != "" {
+		return withoutPath(m.Path, copyLinked(dir, m, left))
+	}
 	content := bufio.NewReader(m.Content)
 	start, err := content.Peek(int(min(m.Size, filetype.StartSize)))
 	if err != nil {
@@ -101,6 +104,25 @@ func unpackMember(dir string, m archive.Member, left *budget) error {
 		return err
 	}
 	return withoutPath(m.Path, writeFile(path, content))
+}
+
+// copyLinked unpacks a hard link as a copy. It leaves out one that links to itself, or to no earlier file.
+func copyLinked(dir string, m archive.Member, left *budget) error {
+	from, to := filepath.Join(dir, m.LinkTo), filepath.Join(dir, m.Path)
+	original, _ := os.Stat(from)
+	existing, _ := os.Stat(to)
+	if !filepath.IsLocal(m.LinkTo) || original == nil || original.IsDir() || os.SameFile(original, existing) {
+		return nil
+	}
+	if err := left.spend(original.Size(), 0); err != nil {
+		return err
+	}
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = in.Close() }()
+	return writeFile(to, in)
 }
 
 func writeFile(path string, content io.Reader) error {

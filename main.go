@@ -31,7 +31,7 @@ import (
 var sample embed.FS
 
 // version is the one place that has the number. .ci/package reads it from here.
-const version = "0.4.0"
+const version = "0.5.0"
 
 // commit is set by the packaging script. Other builds go by what Go has recorded.
 var commit string

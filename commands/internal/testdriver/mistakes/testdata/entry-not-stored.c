@@ -1,0 +1,9 @@
+// only mkdir-in-root
+#include "fixture.h"
+
+MKDIR
+{
+    link_to(50, 51);
+    link_to(51, END);
+    return 0; // want entry-not-stored
+}

@@ -1,0 +1,7 @@
+// only getattr-file
+#include "fixture.h"
+
+GETATTR
+{
+    return -ENOENT; // want no-lookup
+}

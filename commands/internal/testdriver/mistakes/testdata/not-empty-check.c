@@ -1,0 +1,10 @@
+// only rmdir-not-empty
+#include "fixture.h"
+
+RMDIR
+{
+    struct slot slot;
+    off_t at = find(path, &slot);
+    disk_write(&unused, sizeof unused, at); // want not-empty-check
+    return 0;
+}

@@ -1,0 +1,7 @@
+// only rmdir-not-empty
+#include "fixture.h"
+
+RMDIR
+{
+    return ENOTEMPTY; // want positive-errno
+}

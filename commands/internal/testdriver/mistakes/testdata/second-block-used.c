@@ -1,0 +1,15 @@
+// only mkdir-one-block-hole
+#include "fixture.h"
+
+MKDIR
+{
+    int first = 0;
+    while (next_of(first) != EMPTY) // want second-block-used
+        first++;
+    link_to(first, first + 1);
+    link_to(first + 1, END);
+    for (int i = 0; i < 16; i++)
+        disk_write(&unused, sizeof unused, DATA_AT + 512 * first + 64 * i);
+    add(path + 1, first, IS_DIR);
+    return 0;
+}

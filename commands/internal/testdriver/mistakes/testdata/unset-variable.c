@@ -1,0 +1,10 @@
+// only readdir-empty-root
+#include "fixture.h"
+
+READDIR
+{
+    int result; // want unset-variable
+    if (offset > 0)
+        result = 0;
+    return result;
+}

@@ -1,0 +1,11 @@
+// only unlink-empty
+#include "fixture.h"
+
+UNLINK
+{
+    struct slot slot;
+    off_t at = find(path, &slot);
+    slot.name[0] = '\0'; // want unused-dirty
+    disk_write(&slot, sizeof slot, at);
+    return 0;
+}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -23,9 +23,9 @@ var testDriver = Command{
 		t.Seed = 1
 		f.Func("only", "run just the callback or scenario `NAME`; can be repeated", func(name string) error {
 			t.Only = append(t.Only, name)
-			return drivertest.CheckName(name)
+			return suite.CheckName(name)
 		})
-		f.Lookup("only").Annotations = map[string][]string{choicesKey: drivertest.Names()}
+		f.Lookup("only").Annotations = map[string][]string{choicesKey: suite.Names()}
 		f.BoolVar(&t.List, "list", false, "list the scenarios")
 		f.Func("seed", "choose other random images and calls, by `N` (default 1)", func(text string) (err error) {
 			t.Seed, err = parseSeed(text)

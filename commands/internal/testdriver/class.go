@@ -13,8 +13,9 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
@@ -32,7 +33,7 @@ func (t *command) testClass(all []submission.Submission) (err error) {
 	for i, s := range all {
 		t.number = fmt.Sprintf("%d of %d", i+1, len(all))
 		saveDir := filepath.Join(t.SaveDir, folderName(i+1, s))
-		err = t.test(s, func(report *drivertest.Report) error {
+		err = t.test(s, func(report *suite.Report) error {
 			t.sortForReader(report)
 			replays, err := t.saveFindings(saveDir, report)
 			if err == nil {
@@ -74,7 +75,7 @@ func (t *command) noteFailure(err error) {
 	}
 }
 
-func (t *command) printRow(table table, report *drivertest.Report, replays []replay) {
+func (t *command) printRow(table table, report *suite.Report, replays []replay) {
 	switch {
 	case t.JSON:
 		t.printJSON(report, replays)
@@ -145,7 +146,7 @@ func (tb table) printHeading() {
 	tb.out.Print("errors\n")
 }
 
-func (tb table) printRow(name string, report *drivertest.Report) {
+func (tb table) printRow(name string, report *suite.Report) {
 	grade := "-"
 	if report.Points != nil {
 		grade = formatPoints(report.Points.Grade())
@@ -154,12 +155,12 @@ func (tb table) printRow(name string, report *drivertest.Report) {
 	for _, result := range report.Callbacks {
 		text := fmt.Sprintf("%d/%d", result.Passed, result.Total())
 		switch {
-		case result.Status == drivertest.StatusNotImplemented:
+		case result.Status == suite.StatusNotImplemented:
 			text = "missing"
 		case result.Total() == 0:
 			text = "-"
 		}
 		tb.out.Print(tb.cell(text, columnWidth(result.Name), statusColor(result.Status)))
 	}
-	tb.out.Printf("%d\n", report.Count(drivertest.Error))
+	tb.out.Printf("%d\n", report.Count(model.Error))
 }

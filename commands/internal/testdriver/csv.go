@@ -5,7 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
 // The CSV is as spreadsheets expect it: UTF-8 with a byte order mark, CRLF, and all text in quotes.
@@ -18,7 +20,7 @@ func (t *command) printCSVHeading() {
 		t.Out.Print("\ufeff")
 	}
 	heading := []string{"submission", "grade"}
-	for part := range drivertest.PartCount {
+	for part := range scenario.PartCount {
 		heading = append(heading, part.String())
 	}
 	t.printCSVLine(slices.Concat(heading, countColumns, []string{"not_tested"}))
@@ -26,29 +28,29 @@ func (t *command) printCSVHeading() {
 
 func (t *command) printCSVLine(cells []string) { t.Out.Print(strings.Join(cells, ","), "\r\n") }
 
-func (t *command) printCSVRow(report *drivertest.Report) {
-	points := make([]string, 1+drivertest.PartCount)
+func (t *command) printCSVRow(report *suite.Report) {
+	points := make([]string, 1+scenario.PartCount)
 	if report.Points != nil {
 		points[0] = formatPoints(report.Points.Grade())
 		for part, value := range report.Points {
 			points[1+part] = formatPoints(value)
 		}
 	}
-	var sum drivertest.CallbackResult
+	var sum suite.CallbackResult
 	for _, result := range report.Callbacks {
 		sum.Passed += result.Passed
 		sum.Failed += result.Failed
 		sum.Skipped += result.Skipped
 	}
 	cells := append([]string{t.csvText(t.submission.Name)}, points...)
-	for _, count := range []int{report.Count(drivertest.Error), report.Count(drivertest.Warning), t.program.Warnings(), sum.Passed, sum.Failed, sum.Skipped} {
+	for _, count := range []int{report.Count(model.Error), report.Count(model.Warning), t.program.Warnings(), sum.Passed, sum.Failed, sum.Skipped} {
 		cells = append(cells, strconv.Itoa(count))
 	}
 	t.printCSVLine(append(cells, ""))
 }
 
 func (t *command) printCSVRefusal(reason string) {
-	numbers := make([]string, 1+int(drivertest.PartCount)+len(countColumns))
+	numbers := make([]string, 1+int(scenario.PartCount)+len(countColumns))
 	t.printCSVLine(slices.Concat([]string{t.csvText(t.submission.Name)}, numbers, []string{t.csvText(reason)}))
 }
 

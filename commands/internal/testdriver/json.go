@@ -7,12 +7,13 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
-func (t *command) printJSON(report *drivertest.Report, replays []replay) {
+func (t *command) printJSON(report *suite.Report, replays []replay) {
 	type failureJSON struct {
-		*drivertest.Finding
+		*suite.Finding
 		Replay      string `json:"replay,omitempty"`
 		CostsPoints *bool  `json:"costs_points,omitempty"`
 	}
@@ -42,7 +43,7 @@ func (t *command) printJSON(report *drivertest.Report, replays []replay) {
 	if report.Points != nil {
 		var parts []string
 		for part, points := range report.Points {
-			parts = append(parts, fmt.Sprintf("%q:%s", drivertest.Part(part), formatPoints(points)))
+			parts = append(parts, fmt.Sprintf("%q:%s", scenario.Part(part), formatPoints(points)))
 		}
 		t.Out.Printf(`,"points":{%s},"grade":%s`, strings.Join(parts, ","), formatPoints(report.Points.Grade()))
 	}

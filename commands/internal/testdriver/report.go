@@ -13,14 +13,16 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
 const noSanitizerNote = "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed"
 
-func (t *command) printReport(report *drivertest.Report) error {
+func (t *command) printReport(report *suite.Report) error {
 	t.sortForReader(report)
 	replays, err := t.saveFindings(t.SaveDir, report)
 	if t.JSON {
@@ -32,14 +34,14 @@ func (t *command) printReport(report *drivertest.Report) error {
 }
 
 // sortForReader puts the findings that cost points first. In JSON the worst stay first.
-func (t *command) sortForReader(report *drivertest.Report) {
+func (t *command) sortForReader(report *suite.Report) {
 	rank := map[bool]int{false: 1}
 	if !t.JSON {
-		slices.SortStableFunc(report.Findings, func(a, b *drivertest.Finding) int { return rank[a.CostsPoints] - rank[b.CostsPoints] })
+		slices.SortStableFunc(report.Findings, func(a, b *suite.Finding) int { return rank[a.CostsPoints] - rank[b.CostsPoints] })
 	}
 }
 
-func (t *command) printText(report *drivertest.Report, replays []replay) {
+func (t *command) printText(report *suite.Report, replays []replay) {
 
 	t.printTrace(report.Trace)
 	for _, result := range report.Callbacks {
@@ -47,7 +49,7 @@ func (t *command) printText(report *drivertest.Report, replays []replay) {
 			t.printCallback(report, result)
 		}
 	}
-	if report.Callbacks[driver.Getattr].Status == drivertest.StatusFailed {
+	if report.Callbacks[driver.Getattr].Status == suite.StatusFailed {
 		t.Out.Print("\nFix getattr first. It runs before every other callback, and a scenario in which it fails is skipped.\n")
 	}
 	for i, f := range report.Findings {
@@ -57,8 +59,8 @@ func (t *command) printText(report *drivertest.Report, replays []replay) {
 		}
 	}
 	t.printCoverage(report)
-	t.Out.Printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(drivertest.Error), "error"),
-		units.Count(report.Count(drivertest.Warning), "warning"), t.opts.Edition, t.opts.Seed)
+	t.Out.Printf("%s and %s (%s edition, seed %d)\n", units.Count(report.Count(model.Error), "error"),
+		units.Count(report.Count(model.Warning), "warning"), t.opts.Edition, t.opts.Seed)
 	if n := t.program.Warnings(); n > 0 {
 		t.Out.Printf("The compiler gave %s, which the course penalises; -v shows them.\n", units.Count(n, "warning"))
 	}
@@ -82,8 +84,8 @@ func (t *command) printRefusal(err error) {
 	t.Out.Print(text)
 }
 
-// locate returns a line's file, number and function.
-func (t *command) locate(l driver.Location) string {
+// location returns a line's file, number and function.
+func (t *command) location(l driver.Location) string {
 	if t.forStudent {
 		dir, _ := filepath.Abs(t.submission.Dir())
 		file, _ := filepath.Abs(l.File)
@@ -100,7 +102,7 @@ func withinFolder(dir, path string) string {
 	return ""
 }
 
-func (t *command) printCoverage(report *drivertest.Report) {
+func (t *command) printCoverage(report *suite.Report) {
 	t.Out.Print("\n")
 	if report.Lines == 0 || len(report.Trace) > 0 && !t.Coverage {
 		return
@@ -115,16 +117,16 @@ func (t *command) printCoverage(report *drivertest.Report) {
 	default:
 		t.Out.Print(". These did not:\n")
 		for _, line := range report.NeverRan {
-			t.Out.Print(screen.Escape(fmt.Sprintf("   %s  %s", t.locate(line.Location), quoteSource(line.Text))), "\n")
+			t.Out.Print(screen.Escape(fmt.Sprintf("   %s  %s", t.location(line.Location), quoteSource(line.Text))), "\n")
 		}
 	}
 }
 
 func quoteSource(line string) string { return strings.Join(strings.Fields(line), " ") }
 
-func (t *command) printCallback(report *drivertest.Report, result drivertest.CallbackResult) {
+func (t *command) printCallback(report *suite.Report, result suite.CallbackResult) {
 	var details, numbers []string
-	if total := result.Total(); total > 0 && result.Status != drivertest.StatusNotImplemented {
+	if total := result.Total(); total > 0 && result.Status != suite.StatusNotImplemented {
 		details = append(details, fmt.Sprintf("%d of %s passed", result.Passed, units.Count(total, "scenario")))
 		if result.Skipped > 0 {
 			details = append(details, fmt.Sprintf("%d skipped", result.Skipped))
@@ -146,21 +148,21 @@ func (t *command) printCallback(report *drivertest.Report, result drivertest.Cal
 	t.Out.Printf("%-9s %s%s\n", result.Name, t.Out.Paint(status, statusColor(result.Status)), text)
 }
 
-func statusColor(status drivertest.Status) color.Attribute {
+func statusColor(status suite.Status) color.Attribute {
 	switch status {
-	case drivertest.StatusOK:
+	case suite.StatusOK:
 		return color.FgGreen
-	case drivertest.StatusWarning:
+	case suite.StatusWarning:
 		return color.FgYellow
-	case drivertest.StatusFailed:
+	case suite.StatusFailed:
 		return color.FgRed
 	}
 	return color.Faint
 }
 
-func (t *command) printFinding(number int, f *drivertest.Finding, isGraded bool) {
+func (t *command) printFinding(number int, f *suite.Finding, isGraded bool) {
 	style := color.FgRed
-	if f.Severity == drivertest.Warning {
+	if f.Severity == model.Warning {
 		style = color.FgYellow
 	}
 	title := fmt.Sprintf("%d. %s in %s", number, f.Severity, f.Callback)
@@ -203,19 +205,19 @@ func (t *command) printFinding(number int, f *drivertest.Finding, isGraded bool)
 }
 
 // describePlaces returns the lines that show the places. With -v they show the callers too.
-func (t *command) describePlaces(places []drivertest.Place) (lines []string) {
+func (t *command) describePlaces(places []locate.Place) (lines []string) {
 	for _, p := range places {
 		if len(p.Stack) == 0 {
 			lines = append(lines, "the driver "+p.Action)
 			continue
 		}
-		lines = append(lines, t.locate(p.Stack[0])+" "+p.Action)
+		lines = append(lines, t.location(p.Stack[0])+" "+p.Action)
 		if p.Text != "" {
 			lines = append(lines, "    "+quoteSource(p.Text))
 		}
 		for _, caller := range p.Stack[1:] {
 			if t.Verbose {
-				lines = append(lines, "  called from "+t.locate(caller))
+				lines = append(lines, "  called from "+t.location(caller))
 			}
 		}
 	}

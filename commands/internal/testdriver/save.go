@@ -10,8 +10,8 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
 // makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
@@ -59,7 +59,7 @@ func (t *command) replayCommand(r replay) string {
 }
 
 // saveFindings saves each finding in a folder of its own.
-func (t *command) saveFindings(dir string, report *drivertest.Report) (replays []replay, err error) {
+func (t *command) saveFindings(dir string, report *suite.Report) (replays []replay, err error) {
 	replays = make([]replay, len(report.Findings))
 	for i, f := range report.Findings {
 		if t.SaveDir == "" || err != nil {
@@ -73,7 +73,7 @@ func (t *command) saveFindings(dir string, report *drivertest.Report) (replays [
 }
 
 // save writes some images, their calls and the driver to a folder.
-func (t *command) save(dir string, r *drivertest.Replay) (replay, error) {
+func (t *command) save(dir string, r *suite.Replay) (replay, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return replay{}, err
 	}

@@ -16,8 +16,10 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -65,7 +67,7 @@ type command struct {
 	Options
 	ctx    context.Context
 	failed bool
-	opts   drivertest.Options
+	opts   suite.Options
 
 	finder *submission.Finder
 	// These are for the driver that is being tested.
@@ -79,7 +81,7 @@ type command struct {
 // Run tests the drivers that the operands name, and reports whether none has errors.
 // An error means that it could not test.
 func Run(env Env, opts Options, operands []string) (passed bool, err error) {
-	t := &command{Env: env, Options: opts, ctx: env.Host.Ctx, opts: drivertest.Options{Seed: opts.Seed, Only: opts.Only}}
+	t := &command{Env: env, Options: opts, ctx: env.Host.Ctx, opts: suite.Options{Seed: opts.Seed, Only: opts.Only}}
 	if t.List {
 		t.printScenarios()
 		return true, nil
@@ -115,14 +117,14 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 const memoryLimit = 120 << 20
 
 func (t *command) printScenarios() {
-	for _, s := range drivertest.Scenarios() {
+	for _, s := range scenario.All() {
 		t.Out.Printf("%-30s %s\n", s.Name, s.Summary())
 	}
-	t.Out.Printf("%-30s %d sequences of random calls, named %[1]s-1 and so on\n", drivertest.RandomName, drivertest.RandomCount)
+	t.Out.Printf("%-30s %d sequences of random calls, named %[1]s-1 and so on\n", scenario.RandomName, scenario.RandomCount)
 }
 
 // test tests one driver, and passes its report to use while its program still exists.
-func (t *command) test(s submission.Submission, use func(*drivertest.Report) error) error {
+func (t *command) test(s submission.Submission, use func(*suite.Report) error) error {
 	t.submission = s
 	if s.Err != nil {
 		return s.Err
@@ -134,12 +136,6 @@ func (t *command) test(s submission.Submission, use func(*drivertest.Report) err
 	if err != nil {
 		return err
 	}
-	t.opts.Edition = sources.Edition
-	image, err := t.readOwnImage()
-	if err != nil {
-		return err
-	}
-
 	t.showProgress("compiling")
 	t.program, err = driver.Compile(t.ctx, sources, t.Verbose)
 	t.showProgress("")
@@ -150,6 +146,11 @@ func (t *command) test(s submission.Submission, use func(*drivertest.Report) err
 		return err
 	}
 	defer t.program.Remove()
+	t.opts.Edition = t.program.Edition
+	image, err := t.readOwnImage()
+	if err != nil {
+		return err
+	}
 
 	t.opts.Progress = t.showProgress
 	t.opts.HasWarnings = func() bool { return t.program.Warnings() > 0 }
@@ -162,17 +163,17 @@ func (t *command) test(s submission.Submission, use func(*drivertest.Report) err
 	if report == nil {
 		return err
 	}
-	if report.Count(drivertest.Error) > 0 {
+	if report.Count(model.Error) > 0 {
 		t.failed = true
 	}
 	return cmp.Or(use(report), err)
 }
 
-func (t *command) runDriver(image []byte) (*drivertest.Report, error) {
+func (t *command) runDriver(image []byte) (*suite.Report, error) {
 	if len(t.Calls) == 0 {
-		return drivertest.Run(t.ctx, t.program, t.opts)
+		return suite.Run(t.ctx, t.program, t.opts)
 	}
-	report, replay, err := drivertest.RunCalls(t.ctx, t.program, t.opts, image, t.Calls)
+	report, replay, err := suite.RunCalls(t.ctx, t.program, t.opts, image, t.Calls)
 	if replay != nil && t.SaveDir != "" {
 		_, err = t.save(t.SaveDir, replay)
 	}

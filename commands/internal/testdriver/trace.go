@@ -5,12 +5,12 @@ import (
 	"strings"
 
 	"github.com/fatih/color"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/drivertest"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
 // printTrace lists the accesses of each call. Once a line has been shown often, its further accesses are only counted.
-func (t *command) printTrace(calls []drivertest.TracedCall) {
+func (t *command) printTrace(calls []suite.TracedCall) {
 	const maxRepeats = 16
 	for _, call := range calls {
 		t.Out.Print(t.Out.Paint(call.Call, color.Bold), "\n")

@@ -82,7 +82,7 @@ func (c Call) Data() []byte {
 	return data
 }
 
-// Encode returns the call as the stand-in reads it.
+// Encode implements [Request].
 func (c Call) Encode() []byte {
 	request := fmt.Appendf(nil, "%s %d %d\n%s\n%s\n", c.name(), c.Offset, c.Size, c.Path, c.Target)
 	return append(request, c.Data()...)
@@ -138,3 +138,23 @@ func ParseCall(text string) (c Call, err error) {
 	}
 	return c, nil
 }
+
+// A Request is what a running driver can be sent: a [Call], a [Pair] or a [NewImage].
+type Request interface {
+	// Encode returns the request as the stand-in reads it.
+	Encode() []byte
+}
+
+// A Pair is two calls that only read. They run on two threads, which switch after each disk_read.
+type Pair [2]Call
+
+// Encode implements [Request].
+func (p Pair) Encode() []byte {
+	return slices.Concat([]byte("pair 0 0\n\n\n"), p[0].Encode(), p[1].Encode())
+}
+
+// A NewImage replaces the whole image file, as another program could.
+type NewImage struct{ *Image }
+
+// Encode implements [Request].
+func (n NewImage) Encode() []byte { return fmt.Appendf(nil, "image 0 %d\n\n\n%s", n.Size(), n.Bytes()) }

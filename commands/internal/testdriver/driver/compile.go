@@ -26,6 +26,8 @@ var standIn embed.FS
 type Program struct {
 	// Sanitized tells whether it runs under AddressSanitizer.
 	Sanitized bool
+	// Edition is that of its sfs.h.
+	Edition sfscore.Edition
 	// Verbose starts the driver with -v, and lets the sanitizer name functions.
 	Verbose bool
 
@@ -33,11 +35,19 @@ type Program struct {
 	isClang  bool
 	sources  Sources
 	dir      string
+	name     string // of the executable in dir
 	symbols  *symbolTable
 	warnings func() string // waits for what the compiler prints with the course's flags
 
+	rebuilt *Program
+
+	variableNames   map[string]bool
+	variables       []variable
+	reusesProcesses bool
+
 	mu   sync.Mutex
 	idle []*server
+	used []*process
 }
 
 const (
@@ -61,7 +71,7 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 	if err != nil {
 		return nil, err
 	}
-	p := &Program{Verbose: verbose, compiler: strings.Fields(compiler), sources: sources}
+	p := &Program{Verbose: verbose, compiler: strings.Fields(compiler), sources: sources, name: "driver"}
 	if p.dir, err = MakeTempDir(filepath.Dir(sources.Files[0])); err != nil {
 		return nil, err
 	}
@@ -73,7 +83,7 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 	if err := p.writeStandIn(); err != nil {
 		return nil, err
 	}
-	imagesWritten := inBackground(p.writeImages)
+	imagesWritten := inBackground(func() error { return p.writeImages(ctx) })
 	defer func() { _ = imagesWritten() }() // before any removal of the folder
 
 	// Not every compiler has these features, and the sanitizer does not run on every host.
@@ -88,7 +98,10 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 	}
 	for _, features := range [][]string{{sanitizerFlag, steps}, {sanitizerFlag}, {steps}, nil} {
 		if err = p.build(ctx, features); err == nil {
-			err = cmp.Or(imagesWritten(), p.checkStart(ctx))
+			if err := imagesWritten(); err != nil {
+				return nil, err
+			}
+			err = p.checkStart(ctx)
 		}
 		if err == nil || ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded) {
 			break
@@ -98,6 +111,7 @@ func Compile(ctx context.Context, sources Sources, verbose bool) (_ *Program, er
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	p.warnings = inBackground(func() string { return p.collectWarnings(ctx) })
+	p.findVariables()
 	p.symbols, err = readSymbols(p.Path(), p.standInDir(), sources.Root)
 	return p, err
 }
@@ -133,12 +147,30 @@ func (p *Program) writeStandIn() error {
 }
 
 // writeImages writes the file that each trial's image is based on, and what a main may look for before it mounts.
-func (p *Program) writeImages() error {
-	empty, err := sfscore.NewMemory(&sfscore.Options{Edition: p.sources.Edition}).Bytes()
-	return cmp.Or(err,
+func (p *Program) writeImages(ctx context.Context) (err error) {
+	if p.Edition, err = p.askEdition(ctx); err != nil {
+		return err
+	}
+	empty, err := sfscore.NewMemory(&sfscore.Options{Edition: p.Edition}).Bytes()
+	if err != nil {
+		return err
+	}
+	return errors.Join(
 		os.WriteFile(filepath.Join(p.dir, oldDataName), OldData(), 0o600),
 		os.WriteFile(filepath.Join(p.dir, ImageName), empty, 0o600),
 		os.Mkdir(filepath.Join(p.dir, MountPoint), 0o700))
+}
+
+// askEdition has the compiler work out SFS_BLOCKIDX_EMPTY.
+func (p *Program) askEdition(ctx context.Context) (sfscore.Edition, error) {
+	flags := []string{"-w", "-include", "stddef.h", "-include", "stdint.h", "-include", p.sources.Header, "-S", "-o", "-"}
+	assembly, _ := p.runCompiler(ctx, p.driverArgs(filepath.Join(p.standInDir(), "edition.c"), flags...)...) // a refusal names no edition
+	for _, edition := range []sfscore.Edition{sfscore.Current, sfscore.Legacy} {
+		if strings.Contains(assembly, `"edition=`+edition.String()+`"`) && !strings.Contains(assembly, "error: ") {
+			return edition, nil
+		}
+	}
+	return 0, cmp.Or(ctx.Err(), fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", p.sources.shorten(p.sources.Header)))
 }
 
 const installAdvice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
@@ -199,6 +231,7 @@ func (p *Program) build(ctx context.Context, features []string) error {
 		return err
 	}
 	_, err = p.runCompiler(ctx, slices.Concat(features, objects, []string{"-g", "-lm", "-pthread", "-o", p.Path()})...)
+	p.variableNames = variableNames(objects[1:])
 	if err == nil && runtime.GOOS == "darwin" { // where the linker leaves the debug information in the objects
 		err = exec.CommandContext(ctx, "dsymutil", p.Path()).Run()
 	}
@@ -238,7 +271,7 @@ func (p *Program) Lines() []Line { return p.symbols.lines }
 func (p *Program) Source(file string) []string { return p.symbols.texts[file] }
 
 // Path returns the path of the executable.
-func (p *Program) Path() string { return filepath.Join(p.dir, "driver") }
+func (p *Program) Path() string { return filepath.Join(p.dir, p.name) }
 
 // PrepareDebugger puts what the host's debugger needs beside a copy of the
 // executable in dir, and returns the words that start the debugger.
@@ -256,8 +289,14 @@ func (p *Program) PrepareDebugger(dir string) (string, error) {
 // Remove ends the program's processes, and deletes its folder.
 func (p *Program) Remove() {
 	var closing sync.WaitGroup
-	for _, s := range p.idle {
-		closing.Go(func() { _ = s.close() })
+	for q := p; q != nil; q = q.rebuilt {
+		q.reusesProcesses = false
+		for _, proc := range q.used {
+			proc.Close()
+		}
+		for _, s := range q.idle {
+			closing.Go(func() { _ = s.close() })
+		}
 	}
 	if p.warnings != nil {
 		p.warnings() // the compiler must have left the folder

@@ -2,13 +2,15 @@
 //
 // The driver is linked with the C in the folder standin, in place of libfuse and
 // the course's diskio.c. This package reports what the driver does, and package
-// drivertest decides whether that is right.
+// model decides whether that is right.
 package driver
 
 import (
 	"context"
 	"fmt"
 	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 )
 
 // A Location is a line of the student's code.
@@ -22,6 +24,14 @@ func (l Location) String() string { return fmt.Sprintf("%s:%d %s", l.File, l.Lin
 
 // A Stack is a line and its callers, innermost first. It has only the student's code.
 type Stack []Location
+
+// Top returns the innermost line, which is zero if there is none.
+func (s Stack) Top() Location {
+	if len(s) == 0 {
+		return Location{}
+	}
+	return s[0]
+}
 
 // Add returns the stack with those locations added that it does not have yet.
 func (s Stack) Add(locations ...Location) Stack {
@@ -48,7 +58,11 @@ type Access struct {
 	// BufferOffset is -1, unless a read went straight into the buffer of the read callback.
 	BufferOffset int64
 	Stack        Stack
+	Printed      string // by the driver since its last access, if the launch asked for that
 }
+
+// IsWrite reports whether it is a call of disk_write.
+func (a Access) IsWrite() bool { return a.Data != nil }
 
 // Attributes are what getattr has filled in.
 type Attributes struct {
@@ -77,13 +91,16 @@ type Reply struct {
 	Names          []string
 	Buffer         []byte // of read, whole
 	ChangedPath    bool
+	PathWrite      Stack // the first write to the path, in a traced process
 	DirectIO       bool
 	EndlessListing bool // readdir kept giving names and offsets
 
-	AccessCount int64
+	AccessCount, StepCount int64
 	// Accesses has the writes that changed the image. In a traced process it has all reads and writes.
 	Accesses []Access
 	Stop     *Stop // set if a callback never returned; the process is then gone
+
+	changedVariables bool
 }
 
 // A Stop tells why a callback never returned.
@@ -92,6 +109,8 @@ type Stop struct {
 	Stack  Stack
 	// Detail is the sanitizer's name for the error, the signal or the exit status.
 	Detail string
+	// IsDeep says that more functions were running than a stack can list.
+	IsDeep bool
 	// The rest describes the access, for Sanitizer, BadRead and BadWrite.
 	Offset, Size int64
 	Writing      bool
@@ -112,7 +131,9 @@ const (
 	WriteFlood
 	OutOfMemory
 	BadFiller // the filler got another first argument than readdir did
-	PastPath  // a read past a path's end, but within the buffer that libfuse keeps it in
+	NullPointer
+	StackOverflow
+	PastPath // a read past a path's end, but within the buffer that libfuse keeps it in
 	OutputFlood
 )
 
@@ -123,9 +144,18 @@ type Launch struct {
 	Args []string
 	// Traced reports every access to the disk.
 	Traced bool
-	// RoomyPaths lets a read past a path's end go on, as it does on a mount.
-	RoomyPaths bool
+	// AllowsPastPath lets a read past a path's end go on, as it does on a mount.
+	AllowsPastPath bool
+	// MayReuse allows a process that has had other trials. Only calls may be sent to it, and its output is lost.
+	MayReuse bool
+	// MaxSteps ends a call as a hang. If it is 0, the limit is one that no right driver reaches.
+	MaxSteps int64
+	// Change is for a driver from [Driver.Rebuild].
+	Change Change
 }
+
+// A Change multiplies the value at one site by Scale, and adds Shift. The sites count from 1.
+type Change struct{ Site, Scale, Shift int64 }
 
 // A Startup tells how far main got.
 type Startup struct {
@@ -138,6 +168,8 @@ type Startup struct {
 	// Stop is set if main has crashed or hangs before that.
 	Stop  *Stop
 	Lines []int32
+	// IsReused says that the process has had other trials.
+	IsReused bool
 }
 
 // A Driver can be started any number of times, also at once.
@@ -148,17 +180,17 @@ type Driver interface {
 	Lines() []Line
 	// Source returns the text of one of their files, a line at a time.
 	Source(file string) []string
+	// Parse reads the sources as the preprocessor leaves them.
+	Parse(ctx context.Context) (*csource.Program, error)
+	// Rebuild returns a driver that is made from preprocessed texts in place of the sources. It knows no lines.
+	Rebuild(ctx context.Context, texts []string) (Driver, error)
 }
 
 // A Process is a running driver.
 type Process interface {
-	// Send passes calls on. Sending several at once saves time.
-	Send(calls ...Call)
-	// SendPair passes on two calls that only read. They run on two threads, which switch after each disk_read.
-	SendPair(first, second Call)
-	// Patch changes bytes within the image, as another program would.
-	Patch(offset int64, data []byte)
-	// Receive returns the reply to the next of them. It returns an error only if it was cancelled.
+	// Send passes requests on. Sending several at once saves time.
+	Send(requests ...Request)
+	// Receive returns the reply to the next call. It returns an error only if it was cancelled.
 	Receive() (Reply, error)
 	// Close ends the process, and returns the start and the end of what it printed.
 	Close() (output string)

@@ -2,6 +2,7 @@ package driver
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -9,6 +10,8 @@ import (
 )
 
 // This file reads what the stand-in sends. events.c has the same definitions.
+
+const maxFrames, frameSize = 48, 4
 
 type eventKind int32
 
@@ -20,6 +23,7 @@ const (
 	readEvent
 	listedEvent
 	coveredEvent
+	changedPathEvent
 	doneEvent
 	stoppedEvent
 )
@@ -31,7 +35,7 @@ type (
 	}
 	returnedFields struct{ Result, Size, IsFile, IsDirectory int64 }
 	accessFields   struct{ Offset, Size, BufferOffset int64 }
-	doneFields     struct{ Result, Accesses, ChangedPath, DirectIO, EndlessListing int64 }
+	doneFields     struct{ Result, Accesses, ChangedPath, DirectIO, EndlessListing, Steps, ChangedVariables int64 }
 	stoppedFields  struct{ Reason, Signal, Offset, Size, Writing int64 }
 )
 
@@ -44,7 +48,7 @@ type event struct {
 var errMalformed = errors.New("a malformed event")
 
 func receiveEvent(r *bufio.Reader) (e event, err error) {
-	const headerSize, maxFields, maxFrames = 16, 64, 48
+	const headerSize, maxFields = 16, 64
 	var h eventHeader
 	raw, err := r.Peek(headerSize)
 	if err != nil {
@@ -55,7 +59,7 @@ func receiveEvent(r *bufio.Reader) (e event, err error) {
 	if h.FieldsSize > maxFields || h.FrameCount > maxFrames || h.PayloadSize > MaxImageSize {
 		return e, errMalformed
 	}
-	framesEnd := h.FieldsSize + 4*h.FrameCount
+	framesEnd := h.FieldsSize + frameSize*h.FrameCount
 	body := make([]byte, framesEnd+h.PayloadSize)
 	_, err = io.ReadFull(r, body)
 	return event{h.Kind, body[:h.FieldsSize], body[h.FieldsSize:framesEnd], body[framesEnd:]}, err
@@ -86,6 +90,8 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		lines, looping := symbols.linesOf(e.payload)
 		step.Lines = append(step.Lines, lines...)
 		step.Looping = append(step.Looping, looping...)
+	case changedPathEvent:
+		r.PathWrite = symbols.stack(e.frames)
 	case listedEvent:
 		r.Names = append(r.Names, string(e.payload))
 	case wroteEvent, readEvent:
@@ -102,6 +108,8 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		f := fieldsOf[doneFields](e)
 		r.Result = int(f.Result)
 		r.AccessCount = f.Accesses
+		r.StepCount = f.Steps
+		r.changedVariables = f.ChangedVariables != 0
 		r.ChangedPath = f.ChangedPath != 0
 		r.DirectIO = f.DirectIO != 0
 		r.EndlessListing = f.EndlessListing != 0
@@ -112,8 +120,9 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		if f.Reason < 0 || f.Reason > int64(PastPath) {
 			return true, errMalformed
 		}
-		r.Stop = &Stop{StopReason(f.Reason), symbols.stack(e.frames), string(e.payload), f.Offset, f.Size, f.Writing != 0}
-		if r.Stop.Reason == Signaled {
+		isDeep := len(e.frames) == maxFrames*frameSize
+		r.Stop = &Stop{StopReason(f.Reason), symbols.stack(e.frames), string(e.payload), isDeep, f.Offset, f.Size, f.Writing != 0}
+		if f.Signal != 0 {
 			r.Stop.Detail = syscall.Signal(f.Signal).String()
 		}
 		return true, nil
@@ -122,7 +131,7 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 }
 
 // encode returns what the stand-in reads at the start of a trial.
-func (l Launch) encode() []byte {
+func (l Launch) encode(variables []variable) []byte {
 	type patch struct{ offset, size int64 }
 	var patches []patch
 	size := 0
@@ -135,8 +144,15 @@ func (l Launch) encode() []byte {
 		size += len(data)
 	}
 	flag := map[bool]int64{true: 1}
-	message := make([]byte, 0, size+16*len(patches)+40)
-	message, _ = binary.Append(message, binary.NativeEndian, []int64{l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.RoomyPaths], flag[l.Image.Zeroed]})
+	const usualMaxSteps = 200_000_000
+	header := []int64{
+		l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
+		cmp.Or(l.MaxSteps, usualMaxSteps), l.Change.Site, l.Change.Scale, l.Change.Shift, int64(len(variables)),
+	}
+	for _, v := range variables {
+		header = append(header, v.distance, v.size)
+	}
+	message, _ := binary.Append(make([]byte, 0, size+16*len(patches)+8*len(header)), binary.NativeEndian, header)
 	for _, p := range patches {
 		message, _ = binary.Append(message, binary.NativeEndian, []int64{p.offset, p.size})
 		n, _ := l.Image.ReadAt(message[len(message):][:p.size], p.offset)

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -39,15 +38,24 @@ type process struct {
 	ticks    int  // left for the running call
 	timedOut bool // the stand-in has been told
 	ended    bool
+
+	// These decide whether it can take another trial.
+	startup            Startup
+	trials, unanswered int
+	isClean            bool
 }
 
 // Start implements [Driver].
 func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, error) {
+	if proc := p.reuseProcess(ctx, launch); proc != nil {
+		proc.startup.IsReused = true
+		return proc, proc.startup, nil
+	}
 	s, err := p.takeServer(ctx, launch.Args)
 	if err != nil {
 		return nil, Startup{}, err
 	}
-	proc := &process{ctx: ctx, program: p, server: s, outputEnded: make(chan struct{}), unsent: launch.encode()}
+	proc := &process{ctx: ctx, program: p, server: s, outputEnded: make(chan struct{}), unsent: launch.encode(p.variables)}
 	if proc.channel, proc.outputPipe, err = s.fork(); err != nil {
 		return nil, Startup{}, errors.Join(err, s.close())
 	}
@@ -62,6 +70,8 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 		proc.Close()
 		return nil, startup, err
 	}
+	proc.startup = startup
+	proc.isClean = launch.MayReuse && startup.Serving
 	return proc, startup, nil
 }
 
@@ -96,19 +106,11 @@ func (p *process) awaitMain() (s Startup) {
 	}
 }
 
-func (p *process) Send(calls ...Call) {
-	for _, call := range calls {
-		p.unsent = append(p.unsent, call.Encode()...)
+func (p *process) Send(requests ...Request) {
+	for _, r := range requests {
+		p.unsent = append(p.unsent, r.Encode()...)
+		p.unanswered++
 	}
-}
-
-func (p *process) SendPair(first, second Call) {
-	p.unsent = append(p.unsent, "pair 0 0\n\n\n"...)
-	p.Send(first, second)
-}
-
-func (p *process) Patch(offset int64, data []byte) {
-	p.unsent = fmt.Appendf(p.unsent, "patch %d %d\n\n\n%s", offset, len(data), data)
 }
 
 // A channelReader reads a process's events, and keeps its time. It also writes the
@@ -147,6 +149,8 @@ func (p *process) Receive() (reply Reply, err error) {
 			last, err = reply.add(e, p.program.symbols)
 		}
 	}
+	defer func() { p.isClean = p.isClean && err == nil && reply.Stop == nil && !reply.changedVariables }()
+	p.unanswered--
 	switch {
 	case p.ctx.Err() != nil:
 		return reply, p.ctx.Err()
@@ -175,6 +179,9 @@ func (p *process) explainSilence() *Stop {
 }
 
 func (p *process) Close() string {
+	if p.program.keepForReuse(p) {
+		return ""
+	}
 	if !p.ended {
 		p.server.kill()
 	}

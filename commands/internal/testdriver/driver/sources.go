@@ -8,17 +8,14 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // Sources are the files of one driver.
 type Sources struct {
-	Files   []string
-	Flags   []string // for the preprocessor
-	Edition sfscore.Edition
+	Files  []string
+	Flags  []string // for the preprocessor
+	Header string   // the path of its sfs.h
 	// Root is the folder that the names in a report are relative to. "" is the current one.
 	Root string
 }
@@ -54,8 +51,8 @@ func FindSources(operands []string, framework string) (Sources, error) {
 		flags = append(flags, "-idirafter", framework)
 		includeDirs = append(includeDirs, framework)
 	}
-	edition, err := editionBeside(files, includeDirs)
-	return Sources{Files: files, Flags: flags, Edition: edition}, err
+	header, err := findHeader(files, includeDirs)
+	return Sources{Files: files, Flags: flags, Header: header}, err
 }
 
 // sourcesIn returns the C files that the folder's Makefile lists. Without such
@@ -105,29 +102,17 @@ func readText(path string) string {
 	return string(data)
 }
 
-// editionBeside reads the edition from the first sfs.h that lies beside one of files, or in one of includeDirs.
-func editionBeside(files, includeDirs []string) (sfscore.Edition, error) {
+// findHeader returns the first sfs.h that lies beside one of files, or in one of includeDirs.
+func findHeader(files, includeDirs []string) (string, error) {
 	var dirs []string
 	for _, file := range files {
 		dirs = append(dirs, filepath.Dir(file))
 	}
 	for _, dir := range append(dirs, includeDirs...) {
 		path := filepath.Join(dir, "sfs.h")
-		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-			continue
+		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+			return path, nil
 		}
-		code := regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(readText(path), "")
-		definition := regexp.MustCompile(`(?m)^\s*#\s*define\s+SFS_BLOCKIDX_EMPTY\s.*?\b(0[xX][[:xdigit:]]+|\d+)`).FindStringSubmatch(code)
-		if definition != nil {
-			value, _ := strconv.ParseUint(definition[1], 0, 32)
-			switch value {
-			case 0xffff:
-				return sfscore.Current, nil
-			case 0:
-				return sfscore.Legacy, nil
-			}
-		}
-		return 0, fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", path)
 	}
-	return 0, fmt.Errorf("%s: there is no sfs.h beside it; copy it there from the course's framework, or name that with --framework", files[0])
+	return "", fmt.Errorf("%s: there is no sfs.h beside it; copy it there from the course's framework, or name that with --framework", files[0])
 }

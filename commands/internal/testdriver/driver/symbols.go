@@ -107,16 +107,11 @@ func (t *symbolTable) readRows(data *dwarf.Data, unit *dwarf.Entry) {
 
 // readSources returns the text of each file, and gives the files their names in a report.
 func (t *symbolTable) readSources(root string) map[string][]string {
-	root, _ = filepath.Abs(root) // without it, the names just stay as they are
 	names := map[string]string{}
 	texts := map[string][]string{}
 	for i, row := range t.rows {
 		if names[row.file] == "" {
-			name := row.file
-			absolute, _ := filepath.Abs(name)
-			if relative, err := filepath.Rel(root, absolute); err == nil && filepath.IsLocal(relative) {
-				name = relative
-			}
+			name := reportName(root, row.file)
 			names[row.file] = name
 			texts[name] = strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(readText(row.file)), "\n")
 		}
@@ -137,7 +132,7 @@ func (t *symbolTable) stack(frames []byte) (stack Stack) {
 		stack, _ = known.(Stack)
 		return stack
 	}
-	for frame := range slices.Chunk(frames, 4) {
+	for frame := range slices.Chunk(frames, frameSize) {
 		address := t.anchor + uint64(int32(binary.NativeEndian.Uint32(frame)))
 		f := slices.IndexFunc(t.functions, func(f function) bool { return f.start <= address && address < f.end })
 		row := t.rowAt(address)
@@ -153,4 +148,14 @@ func (t *symbolTable) stack(frames []byte) (stack Stack) {
 	stack = slices.Clip(stack) // it is shared
 	t.stacks.Store(string(frames), stack)
 	return stack
+}
+
+// reportName returns a file's path relative to root if it lies in there, and otherwise its whole path.
+func reportName(root, file string) string {
+	root, _ = filepath.Abs(root) // without a current folder, the names just stay as they are
+	absolute, err := filepath.Abs(file)
+	if relative, _ := filepath.Rel(root, absolute); err == nil && filepath.IsLocal(relative) {
+		return relative
+	}
+	return cmp.Or(absolute, file)
 }

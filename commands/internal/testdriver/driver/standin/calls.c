@@ -24,13 +24,15 @@ static char *copy_path(int which, const char *path)
     while (size < length)
         size *= 2;
     free(copies[which]);
-    char *copy = copies[which] = malloc(size);
+    char *copy = trial.traced ? map_guarded_path(which) : (copies[which] = malloc(size));
     memset(copy, 0xbe, size); /* as the sanitizer fills new memory */
     memcpy(copy, path, length);
     path_tails[which].start = copy + length;
     path_tails[which].size = size - length;
-    if (!trial.roomy_paths)
+    if (!trial.allows_past_path)
         __asan_poison_memory_region(copy + length, size - length);
+    if (trial.traced)
+        mprotect(copy, GUARDED_SIZE, PROT_READ);
     return copy;
 }
 
@@ -108,7 +110,7 @@ static int add_name(void *buffer, const char *name, const struct stat *st, off_t
         stop((struct stopped_event){.reason = BAD_FILLER});
     if (st)
         memcpy(&copy, st, sizeof copy);
-    steps += MAX_STEPS / 20000; /* an endless listing ends soon */
+    steps += trial.max_steps / 20000; /* an endless listing ends soon */
     size_t size = (24 + strlen(name) + 7) / 8 * 8;
     listing.has_offsets |= offset != 0;
     if (offset != 0 && listing.used + size > LISTING_SIZE)

@@ -1,5 +1,5 @@
 /* A step is a basic block of the driver's code. Counting them ends a loop at the same line on every run. */
-enum { MAX_STEPS = 200000000, BLOCK_SLOTS = 4096 };
+enum { BLOCK_SLOTS = 4096 };
 
 struct block { int32_t address; uint32_t last_step; };
 
@@ -28,8 +28,18 @@ __attribute__((optimize("O2", "no-omit-frame-pointer"))) void __sanitizer_cov_tr
         }
     }
     blocks[slot].last_step = ++steps;
-    if (steps > MAX_STEPS && testing)
+    if (steps > trial.max_steps && testing)
         stop((struct stopped_event){.reason = ENDLESS});
+}
+
+/* A driver that was rewritten for experiments has no basic blocks. It passes the value at each site through this. */
+long sfsh_site;
+
+__attribute__((optimize("O2", "no-omit-frame-pointer"))) long sfsh_value(long site, long value)
+{
+    if (++steps > trial.max_steps)
+        stop((struct stopped_event){.reason = ENDLESS});
+    return site == sfsh_site ? value * trial.scale + trial.shift : value;
 }
 
 /* Reports the blocks that have run since the last report. */

@@ -24,18 +24,25 @@ static void map_disk(int file, size_t length, int zeroed)
         exit(1);
     }
     memset(disk + length, 0, -length % page); /* a file that grows gains zeros */
-    close(file);
 }
 
 /* A trial's image is a file of old data, or zeros, with some patches. */
-static void receive_disk(int old_data)
+static void receive_disk(void)
 {
+    enum { OLD_DATA = 4 }; /* a descriptor, like CHANNEL */
     struct { int64_t offset, size; } patch;
-    map_disk(old_data, trial.disk_length, trial.zeroed);
+    map_disk(OLD_DATA, trial.disk_length, trial.zeroed);
     for (int i = 0; i < trial.patch_count; i++) {
         if (fread(&patch, sizeof patch, 1, requests) != 1 || fread(disk + patch.offset, patch.size, 1, requests) != 1)
             _exit(1);
     }
+}
+
+static void replace_disk(const char *data, size_t length)
+{
+    munmap(disk, DISK_ROOM);
+    map_disk(-1, length, 1);
+    memcpy(disk, data, length);
 }
 
 void disk_open_image(const char *name)

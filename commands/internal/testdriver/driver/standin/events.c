@@ -1,7 +1,7 @@
 /* An event is a header, the struct of its kind, its stack frames and a payload. events.go has the same definitions. */
 
-enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, DONE, STOPPED };
-enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, PAST_PATH };
+enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED };
+enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, PAST_PATH };
 enum { CHANNEL = 3, MAX_FRAMES = 48 };
 
 struct event_header { int32_t kind, fields_size, frame_count, payload_size; };
@@ -12,15 +12,16 @@ struct returned_event { int64_t result, size, is_file, is_directory; };
 /* WROTE's payload is the data. buffer_offset is -1, unless a read went straight into the buffer of the read callback. */
 struct access_event { int64_t offset, size, buffer_offset; };
 /* LISTED's payload is a name. COVERED's is an array of struct block. */
+/* CHANGED_PATH has only the frames of the first write to the path. */
 /* DONE's payload is the buffer of the read callback. */
-struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing; };
+struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables; };
 /* STOPPED's payload is the sanitizer's name for the error. */
 struct stopped_event { int64_t reason, signal, offset, size, writing; };
 
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 
-/* What sfsh says at the start of a trial. The patches of the image follow it. */
-static struct { int64_t disk_length, patch_count, traced, roomy_paths, zeroed; } trial;
+/* What sfsh says at the start of a trial. The driver's variables and the patches of the image follow it. */
+static struct { int64_t disk_length, patch_count, traced, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
 static int testing;
 static FILE *requests;
 static __thread char *callback_frame; /* the frames below it are the running callback's */

@@ -23,6 +23,28 @@ static void stop(struct stopped_event why)
 /* The unused end of each path's buffer. */
 static struct { char *start; size_t size; } path_tails[2];
 
+/* In a traced trial a path is read-only, until the first write to it has shown its line. */
+enum { GUARDED_SIZE = 1 << 16 };
+static char *guarded_paths[2];
+
+static char *map_guarded_path(int which)
+{
+    return guarded_paths[which] = mmap(NULL, GUARDED_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+}
+
+static int allow_write_to_path(char *address)
+{
+    for (int i = 0; i < 2; i++) {
+        if (guarded_paths[i] && (size_t)(address - guarded_paths[i]) < GUARDED_SIZE) {
+            struct stack stack = {0};
+            _Unwind_Backtrace(add_frame, &stack);
+            send_text(CHANGED_PATH, &stack, "");
+            return mprotect(guarded_paths[i], GUARDED_SIZE, PROT_READ | PROT_WRITE) == 0;
+        }
+    }
+    return 0;
+}
+
 #ifdef WITH_SANITIZER
 const char *__asan_get_report_description(void);
 char *__asan_get_report_address(void);
@@ -57,8 +79,22 @@ static void on_exit_call(void)
     flush_events();
 }
 
-static void on_signal(int number)
+static enum stop_reason reason_for_fault(char *address)
 {
+    size_t depth = callback_frame - address;
+    if ((uintptr_t)address < 4096)
+        return NULL_POINTER;
+    return depth > 1 << 18 && depth < 1 << 30 ? STACK_OVERFLOW : SIGNALED;
+}
+
+static void on_signal(int number, siginfo_t *info, void *context)
+{
+    /* A wild pointer can give another code, and then no address. */
+    int is_fault = (number == SIGSEGV || number == SIGBUS) && (info->si_code == SEGV_MAPERR || info->si_code == SEGV_ACCERR);
+    if (is_fault && allow_write_to_path(info->si_addr))
+        return;
+    if (is_fault)
+        stop((struct stopped_event){.reason = reason_for_fault(info->si_addr), .signal = number});
     if (number != SIGPROF)
         stop((struct stopped_event){.reason = number == SIGALRM ? TIMED_OUT : SIGNALED, .signal = number});
     struct rusage usage;
@@ -77,7 +113,7 @@ static void set_limits(void)
     sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
     const int watched[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGALRM, SIGPROF};
     for (size_t i = 0; i < sizeof watched / sizeof *watched; i++)
-        sigaction(watched[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_ONSTACK | SA_RESTART}, NULL);
+        sigaction(watched[i], &(struct sigaction){.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART}, NULL);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){MAX_WRITTEN, MAX_WRITTEN});
     atexit(on_exit_call);

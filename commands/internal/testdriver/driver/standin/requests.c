@@ -6,7 +6,7 @@ static int read_line(char *line, size_t size)
     return 1;
 }
 
-/* A request is a line "NAME OFFSET SIZE", a line for each of two paths, and the data of a write or a patch. */
+/* A request is a line "NAME OFFSET SIZE", a line for each of two paths, and the data of a write or an image. */
 static int read_request(struct request *r)
 {
     char line[64], *numbers;
@@ -18,7 +18,7 @@ static int read_request(struct request *r)
     r->size = strtoll(numbers, NULL, 10);
 
     /* The buffer has exactly the size that libfuse gives it, so that the sanitizer sees overruns. */
-    int has_data = IS("write") || IS("patch");
+    int has_data = IS("write") || IS("image");
     size_t length = has_data || IS("read") ? r->size : 0;
     r->data = malloc(length);
     memset(r->data, '?', length);
@@ -34,6 +34,8 @@ static void answer(const struct request *r)
     callback_frame = __builtin_frame_address(0);
     outcome.result = perform(r);
     outcome.accesses = accesses;
+    outcome.steps = steps;
+    outcome.changed_variables = hash_variables() != first_hash;
     if (pair.running)
         end_turns();
     if (!testing)
@@ -82,8 +84,10 @@ static int serve(void)
         return 0;
     if (IS("pair"))
         return answer_pair();
-    if (IS("patch")) /* another program changes the image */
-        memcpy(disk + r->offset, r->data, r->size);
+    if (IS("trial"))
+        receive_next_trial();
+    else if (IS("image")) /* another program changes the image */
+        replace_disk(r->data, r->size);
     else
         answer(r);
     return 1;
@@ -120,6 +124,7 @@ int fuse_main_real(int argc, char **argv, const struct fuse_operations *given, s
     if (operations.init)
         context.private_data = operations.init(&(struct fuse_conn_info){7, 19, 1, 1 << 17, 1 << 17});
     serving = 1;
+    first_hash = hash_variables();
     send_ready(argc, argv);
     while (serve())
         ;

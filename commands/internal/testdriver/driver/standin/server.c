@@ -8,7 +8,6 @@ enum command {
     KILL = 'k',
     KILL_AND_REPORT = 'r', /* answers with the child's wait status */
 };
-enum { OLD_DATA = 4 }; /* a descriptor, like CHANNEL */
 
 /* Returns 0 when sfsh has gone. */
 static char receive_command(int descriptors[2])
@@ -30,9 +29,7 @@ static void start_trial(int channel, int output)
     dup2(output, STDERR_FILENO);
     close(channel);
     close(output);
-    if (fread(&trial, sizeof trial, 1, requests) != 1)
-        _exit(1);
-    receive_disk(OLD_DATA);
+    receive_trial();
     watch_memory();
 }
 

@@ -37,6 +37,7 @@
 #include "coverage.c" /* which parts of the driver ran */
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */
+#include "reuse.c"    /* several trials in one process */
 #include "options.c"  /* libfuse's option parser */
 #include "calls.c"    /* libfuse's order of callbacks */
 #include "requests.c" /* fuse_main, and its loop over sfsh's requests */

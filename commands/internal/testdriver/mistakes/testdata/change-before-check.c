@@ -5,5 +5,8 @@ MKDIR
 {
     struct slot slot;
     link_to(50, END); // want change-before-check
-    return find("/", &slot) ? -ENOSYS : -ENOSPC;
+    if (!find("/", &slot))
+        return -ENOSPC;
+    link_to(50, EMPTY);
+    return -ENOSYS;
 }

@@ -1,11 +1,12 @@
-// only read-small read-exact-size
+// only getattr-last-directory
 #include "fixture.h"
 
-READ
+GETATTR
 {
     struct slot slot;
-    find(path, &slot);
-    size = size < slot.size ? size : slot.size;
-    disk_read(buf, size, DATA_AT + 512 * (slot.first - 1)); // want other-edition
-    return size;
+    if (strcmp(path, "/d/g") != 0 && strcmp(path, "/d/f") != 0)
+        return plain_getattr(path, st);
+    find("/d", &slot);
+    disk_read(&slot, sizeof slot, DATA_AT + 512 * (slot.first - 1)); // want other-edition
+    return strcmp(slot.name, path + 3) == 0 ? describe(slot, st) : -ENOENT;
 }

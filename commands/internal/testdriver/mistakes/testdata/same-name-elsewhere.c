@@ -4,7 +4,10 @@
 GETATTR
 {
     struct slot slot;
-    if (find(strrchr(path, '/'), &slot)) // want same-name-elsewhere
-        return describe(slot, st);
-    return plain_getattr(path, st);
+    for (int i = 0; i < 64; i++) {
+        disk_read(&slot, sizeof slot, ROOT_AT + 64 * i);
+        if (strcmp(slot.name, strrchr(path, '/') + 1) == 0) // want same-name-elsewhere
+            return describe(slot, st);
+    }
+    return strchr(path + 1, '/') ? -ENOSYS : -ENOENT;
 }

@@ -1,0 +1,80 @@
+//go:build linux
+
+package mistakes_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/mistakes"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
+)
+
+// A fixture's first line names its scenarios. Each "// want NAME" in it marks the first line of a finding, and no other finding may come.
+func TestFixtures(t *testing.T) {
+	if _, err := exec.LookPath("cc"); err != nil {
+		t.Skip("this needs a C compiler")
+	}
+	t.Setenv("CC", os.Getenv("TEST_CC")) // .ci/run sets it, to try other compilers
+	files, _ := filepath.Glob("testdata/*.c")
+	pinned := map[string]bool{}
+	for _, file := range files {
+		text, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		lines := strings.Split(string(text), "\n")
+		var want []string
+		for i, line := range lines {
+			if _, name, found := strings.Cut(line, "// want "); found {
+				want = append(want, fmt.Sprintf("%s:%d %s", file, i+1, name))
+				pinned[name] = true
+			}
+		}
+		t.Run(filepath.Base(file), func(t *testing.T) {
+			t.Parallel()
+			got, details := findings(t, file, strings.Fields(lines[0])[2:])
+			slices.Sort(want)
+			if !slices.Equal(got, want) {
+				t.Errorf("got %q, want %q\n%s", got, want, details)
+			}
+		})
+	}
+	for _, m := range slices.Concat(mistakes.All(), []*mistakes.Mistake{mistakes.OtherEdition, mistakes.MainOptions, mistakes.Unknown}) {
+		if !pinned[m.Name] {
+			t.Errorf("%s has no fixture, or is declared twice", m.Name)
+		}
+		delete(pinned, m.Name)
+	}
+}
+
+func findings(t *testing.T, file string, only []string) (found []string, details string) {
+	sources, err := driver.FindSources([]string{file}, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	program, err := driver.Compile(t.Context(), sources, false)
+	if err != nil {
+		t.Fatalf("%+v", err)
+	}
+	defer program.Remove()
+	if !program.Sanitized {
+		t.Skip("this needs AddressSanitizer")
+	}
+	report, err := suite.Run(t.Context(), program, suite.Options{Edition: program.Edition, Seed: 1, Only: only})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, f := range report.Findings {
+		found = append(found, fmt.Sprintf("%s:%d %s", f.Locations.Top().File, f.Locations.Top().Line, f.Mistake))
+		details += fmt.Sprintln(f.Calls, f.Happened, f.Places)
+	}
+	slices.Sort(found)
+	return found, details
+}

@@ -1,0 +1,7 @@
+// only getattr-missing
+#include "fixture.h"
+
+GETATTR
+{
+    return on_getattr(path, st); // want endless-recursion
+}

@@ -1,0 +1,7 @@
+// only read-small
+#include "fixture.h"
+
+READ
+{
+    return -EIO; // want unknown
+}

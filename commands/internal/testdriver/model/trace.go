@@ -1,0 +1,142 @@
+package model
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+func describeRange(first, last sfscore.Field) string {
+	text := first.Name()
+	if first.Kind == sfscore.FieldData {
+		text = "data " + first.Block.Number.String()
+	}
+	switch {
+	case first.Offset == last.Offset:
+		return text
+	case first.Kind == sfscore.FieldSlot:
+		stem := text[:strings.LastIndexByte(text, ' ')]
+		return fmt.Sprintf("%ss %d-%d", stem, first.Slot, last.Slot)
+	case first.Block != nil:
+		return text + "-" + last.Block.Number.String()
+	}
+	return text
+}
+
+func describeFields(fields []sfscore.Field) string {
+	var ranges []string
+	for rest := fields; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].Kind == rest[0].Kind && rest[n].Dir == rest[0].Dir {
+			n++
+		}
+		ranges = append(ranges, describeRange(rest[0], rest[n-1]))
+		rest = rest[n:]
+	}
+	return firstFew(ranges, ", ")
+}
+
+// DescribeAccess names all that an access covers, as it is in the state's image.
+func (s *State) DescribeAccess(a driver.Access) string {
+	const maxFields = 2 * sfscore.BlockCount
+	var fields []sfscore.Field
+	for at := a.Offset; at < a.Offset+a.Size && len(fields) < maxFields; {
+		field := s.Atlas().At(at)
+		fields = append(fields, field)
+		at = field.Offset + field.Size
+	}
+	text := describeFields(fields)
+	if first := fields[0]; first.Offset != a.Offset {
+		text += fmt.Sprintf(", from its byte %d on", a.Offset-first.Offset)
+	}
+	return text
+}
+
+// describeValue decodes what an image has at an access, if that lies within one slot or covers a few table entries.
+func (s *State) describeValue(a driver.Access, image *driver.Image) string {
+	const maxLinks = 4
+	field := s.Atlas().At(a.Offset)
+	data := make([]byte, format.SlotSize)
+	_, _ = image.ReadAt(data, field.Offset) // past the file's end, they stay zero
+	switch {
+	case field.Kind == sfscore.FieldLink && a.Offset == field.Offset && a.Size <= maxLinks*format.LinkSize && a.Size%format.LinkSize == 0:
+		var links []string
+		for link := range slices.Chunk(data[:a.Size], format.LinkSize) {
+			links = append(links, s.describeLink(link))
+		}
+		return strings.Join(links, ", ")
+	case field.Kind != sfscore.FieldSlot || a.Offset+a.Size > field.Offset+field.Size:
+		return ""
+	}
+	name, _, _ := bytes.Cut(data[:format.FirstField], []byte{0})
+	first := s.describeLink(data[format.FirstField:])
+	switch size := binary.LittleEndian.Uint32(data[format.SizeField:]); {
+	case len(name) == 0 && size == 0 && first == "EMPTY":
+		return "unused"
+	case size == 1<<31:
+		return fmt.Sprintf("%+q, directory, first %s", name, first)
+	case size < 1<<28:
+		return fmt.Sprintf("%+q, %s, first %s", name, units.Count(int64(size), "byte"), first)
+	default:
+		return fmt.Sprintf("%+q, size field %08x, first %s", name, size, first)
+	}
+}
+
+func (s *State) describeLink(link []byte) string {
+	return format.LinkName(s.Atlas(), sfscore.BlockNumber(binary.LittleEndian.Uint16(link)))
+}
+
+// A TracedAccess is a read or write, or several in a row from one line.
+type TracedAccess struct {
+	Op        string       `json:"op"`
+	Offset    int64        `json:"offset"`
+	Size      int64        `json:"size"`
+	Meaning   string       `json:"meaning"`
+	Value     string       `json:"value,omitempty"` // of one slot, or of a few table entries
+	Locations driver.Stack `json:"locations"`
+	// Printed is what the driver printed just before it.
+	Printed string `json:"-"`
+}
+
+// Trace decodes the accesses of a traced call.
+func (x *Exchange) Trace() []TracedAccess {
+	traced := []TracedAccess{}
+	image := x.Before.Image.Clone()
+	for rest := x.Reply.Accesses; len(rest) > 0; {
+		joined, count := joinAccesses(rest)
+		access := TracedAccess{Op: "read", Offset: joined.Offset, Size: joined.Size, Printed: joined.Printed}
+		if joined.IsWrite() {
+			access.Op = "write"
+			for _, a := range rest[:count] {
+				_, _ = image.WriteAt(a.Data, a.Offset) // it has fitted before
+			}
+		}
+		access.Meaning = x.Before.DescribeAccess(joined)
+		access.Value = x.Before.describeValue(joined, image)
+		access.Locations = append(driver.Stack{}, joined.Stack...)
+		traced = append(traced, access)
+		rest = rest[count:]
+	}
+	return traced
+}
+
+// joinAccesses returns the first of some accesses, together with those after it that go on from the same line.
+func joinAccesses(accesses []driver.Access) (joined driver.Access, count int) {
+	joined = accesses[0]
+	for count = 1; count < len(accesses); count++ {
+		a := accesses[count]
+		goesOn := a.Offset == joined.Offset+joined.Size && a.IsWrite() == joined.IsWrite()
+		if !goesOn || a.Printed != "" || !slices.Equal(a.Stack, joined.Stack) {
+			break
+		}
+		joined.Size += a.Size
+	}
+	return joined, count
+}

@@ -1,0 +1,70 @@
+package suite
+
+import (
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/mistakes"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+)
+
+// A Report is the result of testing a driver.
+type Report struct {
+	Callbacks []CallbackResult
+	Findings  []*Finding // worst first
+	// Lines counts the driver's lines of code, and NeverRan has some of them. Lines is 0 if the compiler cannot tell.
+	Lines    int
+	NeverRan []driver.Line
+	// Points is nil unless all scenarios have run.
+	Points *scenario.Points
+	// Trace has the user's own calls, if it was asked for those.
+	Trace []TracedCall
+}
+
+// A CallbackResult sums up one callback.
+type CallbackResult struct {
+	Name   driver.Callback `json:"name"`
+	Status Status          `json:"status"`
+	// Passed, Failed and Skipped count scenarios. One is skipped if the callback
+	// returns ENOSYS in it, if getattr fails first, or after the callback has hung.
+	Passed  int `json:"passed"`
+	Failed  int `json:"failed"`
+	Skipped int `json:"skipped"`
+}
+
+// Total returns how many scenarios the callback has had.
+func (r CallbackResult) Total() int { return r.Passed + r.Failed + r.Skipped }
+
+// A Status is the verdict on a callback.
+type Status string
+
+// The statuses.
+const (
+	StatusOK             Status = "ok"
+	StatusFailed         Status = "failed"
+	StatusWarning        Status = "warning"
+	StatusPartial        Status = "partly implemented"
+	StatusNotImplemented Status = "not implemented"
+	StatusNotTested      Status = "not tested"
+)
+
+// Count returns how many findings have a severity.
+func (r *Report) Count(severity model.Severity) (n int) {
+	for _, f := range r.Findings {
+		if f.Severity == severity {
+			n++
+		}
+	}
+	return n
+}
+
+// Causes returns the known causes of the findings, each once.
+func (r *Report) Causes() (causes []string) {
+	for _, f := range r.Findings {
+		if f.Mistake != mistakes.Unknown.Name && !slices.Contains(causes, f.Cause) {
+			causes = append(causes, f.Cause)
+		}
+	}
+	return causes
+}

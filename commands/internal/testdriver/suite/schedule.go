@@ -1,0 +1,237 @@
+package suite
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
+)
+
+// A scenarioResult is what came of one scenario.
+type scenarioResult struct {
+	outcomes []trial.Outcome // one for each layout that ran
+	// unimplemented says that the callback, which the scenario did not reach, returns ENOSYS.
+	unimplemented bool
+	isStub        bool // it can return nothing else
+	main          *trial.MainFailure
+	err           error
+}
+
+// last returns the outcome that ended the scenario. It is zero if the scenario was skipped.
+func (r scenarioResult) last() (last trial.Outcome) {
+	if len(r.outcomes) > 0 {
+		last = r.outcomes[len(r.outcomes)-1]
+	}
+	return last
+}
+
+// runFixed runs the scenarios, which are sorted by callback. Once a callback is known to be a stub or
+// to hang, its other scenarios are skipped. Some may be running by then, and their results are dropped.
+func (t *tester) runFixed(ctx context.Context, scenarios []scenario.Scenario) error {
+	var wanted [driver.Main + 1]context.Context
+	var skipRest [driver.Main + 1]context.CancelFunc
+	for i := range wanted {
+		wanted[i], skipRest[i] = context.WithCancel(ctx)
+		defer skipRest[i]()
+	}
+	// The first scenario of each callback runs ahead of all others, so that a stub costs only that one.
+	firsts := slices.CompactFunc(slices.Clone(scenarios), func(a, b scenario.Scenario) bool { return a.Callback() == b.Callback() })
+	others := slices.DeleteFunc(scenarios, func(s scenario.Scenario) bool {
+		return slices.ContainsFunc(firsts, func(first scenario.Scenario) bool { return first.Name == s.Name })
+	})
+	// The graded ones come next, so that no points are lost to a hang that the grader never meets.
+	isGraded := func(s scenario.Scenario) bool { return s.Grading != nil }
+	all := slices.Concat(firsts, slices.DeleteFunc(slices.Clone(others), func(s scenario.Scenario) bool { return !isGraded(s) }), slices.DeleteFunc(others, isGraded))
+	return trial.InOrder(ctx, len(all), func(running context.Context, i int) scenarioResult {
+		own, cancel := context.WithCancel(wanted[all[i].Callback()])
+		defer cancel()
+		defer context.AfterFunc(running, cancel)()
+		return t.runScenario(own, all[i], i < len(firsts))
+	}, func(i int, result scenarioResult) error {
+		callback := all[i].Callback()
+		if wanted[callback].Err() != nil && ctx.Err() == nil {
+			result = scenarioResult{}
+		}
+		if err := t.absorb(ctx, all[i], result); err != nil || callback == driver.Main {
+			return err
+		}
+		t.count(callback, result)
+		for other, record := range t.callbacks {
+			if record.hangs >= maxHangs || t.callbacks[driver.Getattr].hangs >= maxHangs || result.isStub && other == int(callback) {
+				skipRest[other]()
+			}
+		}
+		return nil
+	})
+}
+
+// runScenario runs a scenario in each of its layouts, up to the first that does not pass.
+func (t *tester) runScenario(ctx context.Context, s scenario.Scenario, isFirst bool) (result scenarioResult) {
+	var last trial.Outcome
+	if result.err = ctx.Err(); result.err != nil {
+		return result
+	}
+	if s.Callback() == driver.Main {
+		result.main, last.Ran, result.err = t.runner.RunMain(ctx, s.Args)
+		result.outcomes = []trial.Outcome{last}
+		return result
+	}
+	tr := trial.Trial{Calls: s.Calls, Grading: s.Grading, InPairs: s.InPairs, ChangedItems: s.ChangedItems}
+	tr.AllowsPastPath = s.Grading != nil || tr.Repeats()
+	tr.MayReuse = !tr.Repeats()
+	for _, tr.Setup = range s.Setups() {
+		if last, result.err = t.runner.Run(ctx, tr); result.err != nil {
+			return result
+		}
+		result.outcomes = append(result.outcomes, last)
+		if !last.RanThrough() {
+			break
+		}
+	}
+	if isFirst && !last.Answered[s.Callback()] {
+		// This tells a callback that is not written yet from one that getattr keeps out of reach.
+		var x *model.Exchange
+		x, result.err = t.runner.Probe(ctx, tr)
+		result.unimplemented = result.err == nil && x.NotImplemented()
+		result.isStub = result.unimplemented && x.Reply.AccessCount == 0 && t.hasOneReturn(x.Reply.Steps)
+	}
+	return result
+}
+
+// hasOneReturn reports whether each step that returned -ENOSYS can only return -ENOSYS.
+func (t *tester) hasOneReturn(steps []driver.Step) bool {
+	for _, step := range steps {
+		if step.Result != -int(syscall.ENOSYS) {
+			continue
+		}
+		returns := slices.DeleteFunc(slices.Clone(t.runner.Driver.Lines()), func(l driver.Line) bool {
+			return len(step.Definition) == 0 || l.Function != step.Definition[0].Function || !strings.Contains(l.Text, "return")
+		})
+		if len(returns) != 1 || strings.TrimSpace(returns[0].Text) != "return -ENOSYS;" {
+			return false
+		}
+	}
+	return true
+}
+
+// absorb adds what a scenario has shown to what is known.
+func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenarioResult) error {
+	if result.err != nil {
+		return result.err
+	}
+	if t.Progress != nil {
+		t.Progress(s.Name)
+	}
+	t.passed[s.Name] = len(result.outcomes) > 0 && result.last().Passed() && result.main == nil
+	if result.main != nil {
+		t.addFinding(t.mainFinding(s, result.main))
+	}
+	for _, o := range result.outcomes {
+		if t.Output != nil && o.Output != "" {
+			t.Output(s.Name, o.Output)
+		}
+		t.ran = t.ran.Union(o.Ran)
+		if o.Passed() && len(o.Trial.Calls) > 0 {
+			t.passing = append(t.passing, trial.Outcome{Trial: o.Trial, Ran: o.Ran, MostSteps: o.MostSteps})
+		}
+		for i := range t.callbacks {
+			record := &t.callbacks[i]
+			record.answered = record.answered || o.Answered[i]
+			record.unimplemented = record.unimplemented || o.Unimplemented[i]
+		}
+		for _, f := range o.Failures {
+			t.addFailure(ctx, f, s.Name)
+			if f.IsSlow() {
+				t.callbacks[f.Call.Callback].hangs++
+			}
+			if f.Kind == model.Hang && len(f.Culprit().Looping) == 0 {
+				t.callbacks[f.Call.Callback].hangs++
+			}
+		}
+	}
+	return nil
+}
+
+// count counts a scenario as passed, failed or skipped. It fails if its callback gives an error, even one that does no harm to the run.
+func (t *tester) count(callback driver.Callback, result scenarioResult) {
+	last := result.last()
+	failed := func(in driver.Callback) bool {
+		return slices.ContainsFunc(last.Failures, func(f *trial.Failure) bool {
+			return f.Call.Callback == in && (!f.Harmless || f.Severity == model.Error)
+		})
+	}
+	record := &t.callbacks[callback]
+	record.tested = true
+	record.unimplemented = record.unimplemented || result.unimplemented
+	t.chargeFailures(result, callback)
+	answered := last.Answered[driver.Getattr] || last.Answered[callback]
+	switch {
+	case failed(callback):
+		record.Failed++
+	case failed(driver.Getattr) || last.Unimplemented[callback] || last.Unimplemented[driver.Getattr] || !answered:
+		record.Skipped++
+	default:
+		record.Passed++
+	}
+}
+
+// chargeFailures lets a scenario's failures count for the status of the callbacks that it tests, and of no others.
+func (t *tester) chargeFailures(result scenarioResult, tested ...driver.Callback) {
+	for _, o := range result.outcomes {
+		for _, f := range o.Failures {
+			if slices.Contains(tested, f.Call.Callback) {
+				t.callbacks[f.Call.Callback].fails[f.Severity] = true
+			}
+		}
+	}
+}
+
+// runRandom runs the random sequences. They leave out the callbacks that are
+// known to fail, which would end every sequence early.
+func (t *tester) runRandom(ctx context.Context) error {
+	var callbacks []driver.Callback
+	for callback := range driver.CallbackCount {
+		fails := slices.ContainsFunc(t.groups, func(g *group) bool { return g.callback == callback && g.severity == model.Error })
+		if record := t.callbacks[callback]; !record.unimplemented && record.hangs == 0 && !fails {
+			callbacks = append(callbacks, callback)
+		}
+	}
+	var scenarios []scenario.Scenario
+	for n := 1; n <= scenario.RandomCount && len(callbacks) > 0 && t.callbacks[driver.Getattr].hangs == 0; n++ {
+		if t.includesRandom(n) {
+			scenarios = append(scenarios, scenario.Random(t.Seed, n, callbacks))
+		}
+	}
+	errHung := errors.New("a callback hangs, and would in the other sequences too")
+	err := trial.InOrder(ctx, len(scenarios), func(ctx context.Context, i int) scenarioResult {
+		return t.runScenario(ctx, scenarios[i], false)
+	}, func(i int, result scenarioResult) error {
+		for _, callback := range callbacks {
+			t.callbacks[callback].tested = true
+		}
+		t.chargeFailures(result, callbacks...)
+		for _, o := range result.outcomes {
+			for _, f := range o.Failures {
+				if !f.Harmless || f.Severity == model.Error {
+					t.callbacks[f.Call.Callback].Failed++
+					break
+				}
+			}
+		}
+		err := t.absorb(ctx, scenarios[i], result)
+		if err == nil && slices.ContainsFunc(callbacks, func(c driver.Callback) bool { return t.callbacks[c].hangs > 0 }) {
+			return errHung
+		}
+		return err
+	})
+	if errors.Is(err, errHung) {
+		return nil
+	}
+	return err
+}

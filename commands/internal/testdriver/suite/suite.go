@@ -1,0 +1,180 @@
+// Package suite takes a driver through all scenarios, and makes findings of its failures.
+//
+// Each failure is shrunk, and then searched for a repair. Package mistakes names it and finds its lines.
+// Failures are one finding only if the runs show that they belong together.
+package suite
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/mistakes"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
+// Options say what to test.
+type Options struct {
+	Edition sfscore.Edition
+	Seed    uint32
+	// Only has names from [Names]. If it is empty, everything runs.
+	Only []string
+	// HasWarnings reports whether the compiler gave any. It is asked at the end of a full run.
+	HasWarnings func() bool
+	// Progress hears of each scenario when it has run. It may be nil.
+	Progress func(scenario string)
+	// Output receives what the driver printed in each run of a scenario. It may be nil.
+	Output func(scenario, output string)
+}
+
+// Names returns all that can stand in Options.Only.
+var Names = sync.OnceValue(func() (names []string) {
+	for callback := range driver.Main + 1 {
+		names = append(names, callback.String())
+	}
+	for _, s := range scenario.All() {
+		names = append(names, s.Name)
+	}
+	for n := 1; n <= scenario.RandomCount; n++ {
+		names = append(names, scenario.RandomName+"-"+strconv.Itoa(n))
+	}
+	return append(names, scenario.RandomName)
+})
+
+// CheckName returns an error unless name is one of Names.
+func CheckName(name string) error {
+	if !slices.Contains(Names(), name) {
+		return fmt.Errorf("%q is no callback or scenario; --list shows them", name)
+	}
+	return nil
+}
+
+func (o Options) includes(s scenario.Scenario) bool {
+	return len(o.Only) == 0 || slices.Contains(o.Only, s.Name) || slices.Contains(o.Only, s.Callback().String())
+}
+
+func (o Options) includesRandom(n int) bool {
+	return len(o.Only) == 0 || slices.Contains(o.Only, scenario.RandomName) || slices.Contains(o.Only, scenario.RandomName+"-"+strconv.Itoa(n))
+}
+
+type tester struct {
+	Options
+	runner *trial.Runner
+	code   func() *locate.Code // it is read at the first failure
+	lab    *locate.Lab         // nil until then
+
+	callbacks [driver.CallbackCount]callbackRecord
+	groups    []*group
+	plain     []*trial.Failure // those that failed under no special circumstances
+	passing   []trial.Outcome
+	ran       trial.LineSet
+	passed    map[string]bool // by scenario
+	findings  []*Finding
+}
+
+type callbackRecord struct {
+	CallbackResult
+	answered, unimplemented bool
+	tested                  bool // by a scenario of its own, or a random one
+	hangs                   int
+	fails                   [model.Warning + 1]bool // in those, by severity
+}
+
+// maxHangs is how often a callback may hang before it is left alone. A hang in
+// which it waits takes longer than a loop, which the count of steps ends, and counts double.
+const maxHangs = 2
+
+func newTester(ctx context.Context, d driver.Driver, opts Options) *tester {
+	return &tester{
+		Options: opts, runner: &trial.Runner{Driver: d, Edition: opts.Edition, Seed: opts.Seed}, passed: map[string]bool{},
+		code: sync.OnceValue(func() *locate.Code { return locate.NewCode(ctx, d) }),
+	}
+}
+
+func (t *tester) close() {
+	if t.lab != nil {
+		t.lab.Close()
+	}
+}
+
+// Run tests a driver.
+func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
+	t := newTester(ctx, d, opts)
+	defer t.close()
+	chosen := slices.DeleteFunc(slices.Clone(scenario.All()), func(s scenario.Scenario) bool { return !opts.includes(s) })
+	if err := t.runFixed(ctx, chosen); err != nil {
+		return nil, err
+	}
+	if err := t.runRandom(ctx); err != nil {
+		return nil, err
+	}
+	if err := t.explainFailures(ctx); err != nil {
+		return nil, err
+	}
+	report := t.report()
+	if len(opts.Only) == 0 {
+		report.Points = t.estimate()
+	}
+	return report, nil
+}
+
+// statusOf returns the verdict on a callback. It comes from its own scenarios, unless none has run.
+func (t *tester) statusOf(callback driver.Callback) Status {
+	record := t.callbacks[callback]
+	for _, g := range t.groups {
+		if !record.tested && g.Call.Callback == callback {
+			record.fails[g.Severity] = true
+		}
+	}
+	switch {
+	case record.fails[model.Error]:
+		return StatusFailed
+	case record.fails[model.Warning]:
+		return StatusWarning
+	case record.unimplemented && record.answered:
+		return StatusPartial
+	case record.unimplemented:
+		return StatusNotImplemented
+	case !record.answered || !record.tested:
+		return StatusNotTested
+	}
+	return StatusOK
+}
+
+func (t *tester) report() *Report {
+	r := &Report{Findings: append([]*Finding{}, t.findings...)}
+	// The edition decides everything, and every other callback depends on getattr.
+	rank := func(f *Finding) int {
+		if f.Mistake == mistakes.OtherEdition.Name {
+			return -1
+		}
+		return int(min(f.Callback, driver.Getattr+1))
+	}
+	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)))
+	})
+	for i, line := range t.runner.Driver.Lines() {
+		if line.StartsFunction || t.ran == "" {
+			continue
+		}
+		r.Lines++
+		if !t.ran.Has(int32(i)) {
+			r.NeverRan = append(r.NeverRan, line)
+		}
+	}
+	for callback := range driver.CallbackCount {
+		result := t.callbacks[callback].CallbackResult
+		result.Name = callback
+		result.Status = t.statusOf(callback)
+		r.Callbacks = append(r.Callbacks, result)
+	}
+	return r
+}

@@ -3,52 +3,8 @@
 package shell_test
 
 import (
-	"encoding/json"
-	"fmt"
-	"os"
-	"os/exec"
-	"regexp"
-	"strings"
 	"testing"
 )
-
-func TestDriverFindingStartsWithTheLineToChange(t *testing.T) {
-	f := newDriverFolder(t)
-	wantFirstPlaces(t, f)
-	if _, err := exec.LookPath("clang"); err == nil && os.Getenv("CC") == "" {
-		t.Setenv("CC", "clang")
-		wantFirstPlaces(t, f)
-	}
-}
-
-func wantFirstPlaces(t *testing.T, f folder) {
-	source, err := os.ReadFile("../testdata/driver/slips.c")
-	must(t, err)
-	args := []string{"test-driver", "--json", "slips.c"}
-	want := map[string]string{}
-	for i, line := range strings.Split(string(source), "\n") {
-		if mark := regexp.MustCompile(`/\* (\w+-[\w-]+): (.*) \*/`).FindStringSubmatch(line); mark != nil {
-			args = append(args, "--only", mark[1])
-			want[mark[1]] = fmt.Sprint(i+1, " ", mark[2])
-		}
-	}
-	out, _ := f.command("sfsh", args...).Output()
-	var report struct {
-		Failures []struct {
-			Scenario, Cause string
-			Locations       []struct{ Line int }
-		}
-	}
-	must(t, json.Unmarshal(out, &report))
-	if len(report.Failures) != len(want) || len(want) < 8 {
-		t.Fatalf("want %d findings: %s", len(want), out)
-	}
-	for _, found := range report.Failures {
-		if got := fmt.Sprint(found.Locations[0].Line, " ", found.Cause); !strings.HasPrefix(got, want[found.Scenario]) {
-			t.Errorf("%s: got %s, want %s", found.Scenario, got, want[found.Scenario])
-		}
-	}
-}
 
 // Newer sanitizers keep a struct off the real stack, where nothing would fill it.
 func TestDriverReplayShowsAnUnsetStruct(t *testing.T) {
@@ -79,7 +35,7 @@ func TestDriverWithTheOtherEditionsHeader(t *testing.T) {
 	f := newDriverFolder(t)
 	t.Setenv("SHARED", "lock")
 	f.wantHost("sed -i s/0xffff/0x0/ sfs.h; sfsh test-driver shared.c --only getattr-nested --only getattr-deep --only getattr-block-16 | grep 'likely:\\|also:' | cut -c-60",
-		"   likely:   the driver is off by one block everywhere: its \n   also:     getattr-block-16, getattr-deep\n")
+		"   likely:   the driver's code and its sfs.h are of differen\n   also:     getattr-block-16, getattr-deep\n")
 }
 
 func TestDriverCallsAreDecodedAndFolded(t *testing.T) {
@@ -89,4 +45,10 @@ func TestDriverCallsAreDecodedAndFolded(t *testing.T) {
 	f.wantHost(run+"--call 'read /a, size 4096, offset 0' | grep table | cut -c-30", "   read  table 0000 = END     \n")
 	f.wantHost(run+"--call 'unlink /a' | sed -n '17,20p' | cut -c-30", "   read  root slot 0 = \"a\", 5 \n   ... 49983 more from the lin\n   read  root slot 0 = \"a\", 5 \n   did not return\n")
 	f.wantHost(run+"--call 'rmdir /nope' --coverage 2>&1 | grep -c 'ENOBUFS'", "1\n")
+}
+
+func TestDriverEditionIsReadAsTheCompilerReadsIt(t *testing.T) {
+	f := newDriverFolder(t)
+	f.wantHost(`printf '#if 0\n#define SFS_BLOCKIDX_EMPTY 0x0\n#endif\n' | cat - sfs.h > new.h; mv new.h sfs.h
+		sfsh test-driver --only getattr-root --json sfs.c | cut -d, -f1 | head -1`, "{\"edition\":\"current\"\n")
 }

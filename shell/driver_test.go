@@ -117,7 +117,7 @@ func TestDriverIsJudgedAsOnAMount(t *testing.T) {
 		"none": "", "batches": "", "one-name-a-call": "", "direct-io": "",
 		"own-offset":  "error: readdir gives the filler offsets",
 		"own-buffer":  "error: readdir does not pass its own buffer",
-		"short-read":  "error: unknown",
+		"short-read":  "error: a condition or a value is worked out wrongly",
 		"fgetattr":    "error: libfuse uses fgetattr, ftruncate and flush",
 		"ftruncate":   "error: libfuse uses fgetattr, ftruncate and flush",
 		"flush":       "error: libfuse uses fgetattr, ftruncate and flush",
@@ -296,7 +296,7 @@ func TestDriverThatDoesNotStart(t *testing.T) {
 		"test-driver: wide.c is saved as UTF-16, which C compilers cannot read; save it as UTF-8\n[exit 2]\n")
 	f.wantHost("yes 'int x = ;' | head -500 > many.c; sfsh test-driver many.c 2>&1 | grep -c error:", "3\n")
 	f.wantHost("echo 'int main() { for (;;); }' > slow.c; sfsh test-driver --only getattr-root slow.c",
-		"test-driver: the driver's main hangs before it gets to fuse_main\n[exit 2]\n")
+		"test-driver: the driver's main did not get to fuse_main: it hangs\n[exit 2]\n")
 	f.wantHost("CC=false sfsh test-driver sfs.c 2>&1 | cut -d: -f2", " the C compiler false does not work; install one with\n")
 	f.wantHost("echo '#warning old' >> sfs.h; sfsh test-driver --json --only getattr-root sfs.c | grep -o 'compiler_warnings.:.'", "compiler_warnings\":0\n")
 }

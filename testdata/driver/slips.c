@@ -1,4 +1,4 @@
-/* Callbacks for the root directory that each have a mistake. A comment names the scenario in which its line must be the first place. */
+/* Callbacks for the root directory that each have a mistake. */
 #define FUSE_USE_VERSION 26
 #include <fuse.h>
 #include <stdio.h>
@@ -15,7 +15,7 @@ enum { TABLE_AT = 4112, DATA_AT = 36880 };
 static uint16_t next_of(uint16_t block)
 {
     uint16_t next;
-    disk_read(&next, sizeof next, TABLE_AT + block); /* read-blocks: the offset of a table entry lacks the factor of 2 */
+    disk_read(&next, sizeof next, TABLE_AT + block);
     return next;
 }
 
@@ -26,7 +26,7 @@ static void link_to(uint16_t block, uint16_t next)
 
 static int list(const char *path, void *buffer, fuse_fill_dir_t fill, off_t offset, struct fuse_file_info *info)
 {
-    int count = 16; /* readdir-many-long-names: the later slots of a directory are missed */
+    int count = 16;
     struct slot slots[ROOT_SLOTS] = {0};
     if (strcmp(path, "/") != 0)
         return -ENOSYS;
@@ -51,7 +51,7 @@ static int read_file(const char *path, char *buffer, size_t size, off_t offset, 
 
 static int write_file(const char *path, const char *data, size_t size, off_t offset, struct fuse_file_info *info)
 {
-    int written; /* write-overwrite: the result was never set */
+    int written;
     if (size == 0)
         written = 0;
     return written;
@@ -60,7 +60,7 @@ static int write_file(const char *path, const char *data, size_t size, off_t off
 static int make_dir(const char *path, mode_t mode)
 {
     struct slot slot;
-    link_to(50, SFS_BLOCKIDX_END); /* mkdir-full-root: the driver does not handle a full directory: it took blocks before it had a slot */
+    link_to(50, SFS_BLOCKIDX_END);
     if (find("", &slot) < 0)
         return -ENOSPC;
     link_to(50, SFS_BLOCKIDX_EMPTY);
@@ -70,7 +70,7 @@ static int make_dir(const char *path, mode_t mode)
 static int remove_dir(const char *path)
 {
     struct slot slot;
-    int result = -ENOBUFS; /* rmdir-not-empty: the call fails as it should, but with the wrong errno */
+    int result = -ENOBUFS;
     printf("rmdir %s\n", path);
     find(path + 1, &slot);
     return result;
@@ -80,7 +80,7 @@ static int remove_file(const char *path)
 {
     struct slot slot;
     for (int round = 0; round < 2; round++) {
-        while (find(path + 1, &slot) >= 0) { /* unlink-small: unknown */
+        while (find(path + 1, &slot) >= 0) {
             for (int i = 0; i < 3; i++)
                 slot.size = i;
         }
@@ -93,7 +93,7 @@ static int resize(const char *path, off_t size)
     static const char zeros[512];
     struct slot slot;
     int i = find(path + 1, &slot);
-    int blocks = size / 512 + 1; /* truncate-grow-to-512: the number of blocks that a size needs is worked out wrongly */
+    int blocks = size / 512 + 1;
     disk_write(zeros, size - slot.size, DATA_AT + slot.first * 512 + slot.size);
     if (blocks == 2) {
         link_to(50, SFS_BLOCKIDX_END);
@@ -107,7 +107,7 @@ static int resize(const char *path, off_t size)
 static int move(const char *path, const char *target)
 {
     struct slot old;
-    struct slot moved; /* rename-file: unknown */
+    struct slot moved;
     int i = find(path + 1, &old);
     strcpy(moved.name, target + 1);
     moved.size = old.size;

@@ -68,7 +68,7 @@ func lookupMistakes() []*Mistake {
 		Place: func(c *Case) locate.Place {
 			slots := c.Before.SlotsOf(c.neededDirectory())
 			read := c.lastRead(func(r driver.Access) bool { return slots.Holds(r.Offset) })
-			if read.Offset+read.Size >= slots.End {
+			if read.Size == 0 || read.Offset+read.Size >= slots.End {
 				return locate.Place{}
 			}
 			return c.extentOf(read).Does("ends the reading of the directory after " + c.Before.DescribeAccess(read))

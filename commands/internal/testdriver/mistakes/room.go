@@ -177,7 +177,8 @@ func (c *Case) cutsNumberShort() bool {
 		return false
 	}
 	// A driver that knows the real size takes every free block before it goes wrong.
-	tookFew := want >= 2*sfscore.Capacity && c.Before.FreeBlocks() > 2 && c.usedBlocksAdded() < c.Before.FreeBlocks()/2
+	isHuge := want >= 2*sfscore.Capacity && got != c.Before.Size(c.Call.Path)
+	tookFew := isHuge && c.Before.FreeBlocks() > 2 && c.usedBlocksAdded() < c.Before.FreeBlocks()/2
 	return tookFew || want >= 1<<15 && got != want && got != 0 && uint16(got) == uint16(want)
 }
 

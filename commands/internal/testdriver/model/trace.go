@@ -52,6 +52,9 @@ func (s *State) DescribeAccess(a driver.Access) string {
 		fields = append(fields, field)
 		at = field.Offset + field.Size
 	}
+	if len(fields) == 0 {
+		return "nothing"
+	}
 	text := describeFields(fields)
 	if first := fields[0]; first.Offset != a.Offset {
 		text += fmt.Sprintf(", from its byte %d on", a.Offset-first.Offset)

@@ -80,8 +80,8 @@ func (p *fakeProcess) Close() string { return "" }
 func (p *fakeProcess) Size() int64   { return int64(len(p.image)) }
 
 func (p *fakeProcess) ReadAt(b []byte, off int64) (int, error) {
-	if p.traced && off >= 36880 {
-		for at := len(b) - 64; p.backwards && at > 0; at -= 64 {
+	if p.traced {
+		for at := len(b) - 64; p.backwards && off >= 36880 && at > 0; at -= 64 {
 			p.reply.Accesses = append(p.reply.Accesses, driver.Access{Offset: off + int64(at), Size: 64, BufferOffset: -1})
 		}
 		p.reply.Accesses = append(p.reply.Accesses, driver.Access{Offset: off, Size: int64(len(b)), BufferOffset: -1})

@@ -26,11 +26,12 @@ func TestUnlikeMistakesStayApart(t *testing.T) {
 	var got []string
 	for _, f := range report.Findings {
 		if f.Severity == model.Error {
-			got = append(got, fmt.Sprint(f.Kind, " ", f.Scenario))
+			got = append(got, fmt.Sprint(f.Kind, " ", f.Callback))
 		}
 	}
-	want := []string{"changed-path create-nested", "sanitizer readdir-root", "wrong-answer read-blocks"}
-	if !slices.Equal(got, want) || report.Callbacks[driver.Getattr].Status != StatusOK {
+	slices.Sort(got)
+	want := []string{"changed-path create", "sanitizer readdir", "wrong-answer read"}
+	if !slices.Equal(slices.Compact(got), want) || report.Callbacks[driver.Getattr].Status != StatusOK {
 		t.Errorf("got %q, and getattr is %s", got, report.Callbacks[driver.Getattr].Status)
 	}
 }
@@ -60,7 +61,7 @@ func TestPlainestScenarioShowsAMistake(t *testing.T) {
 // Without a repair, no run shows that the refusal follows from the wrong count.
 func TestInDoubtBothAreShown(t *testing.T) {
 	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
-		if c.did(driver.Truncate) && c.Call.Size%512 == 0 {
+		if c.did(driver.Truncate) && c.Call.Size%512 == 0 && c.Call.Size > 0 && len(c.chain(c.before)) == 0 {
 			size := c.Call.Size
 			if c.instead(truncate(c.Path, size+1)); c.reply.Result == 0 {
 				c.write(c.entry(c.Path).Offset()+60, binary.LittleEndian.AppendUint32(nil, uint32(size)), plantedLine)

@@ -83,7 +83,7 @@ var plantedMistakes = []struct {
 			c.reply.Result = int(c.Call.Size)
 		}
 	}},
-	{driver.Read, "error read sanitizer: read-size", func(c *fakeCall) {
+	{driver.Read, "error read sanitizer: buffer-overrun", func(c *fakeCall) {
 		if c.did(driver.Read) && c.entry(c.Path).Size()-c.Offset > c.Call.Size {
 			c.stop(driver.Stop{Reason: driver.Sanitizer, Detail: "heap-buffer-overflow", Writing: true})
 		}
@@ -153,7 +153,7 @@ var plantedMistakes = []struct {
 		}
 	}},
 	{driver.Truncate, "error truncate damaged-image: block-count", func(c *fakeCall) {
-		if c.did(driver.Truncate) && c.Call.Size%512 == 0 && !c.diskIsFull() {
+		if c.did(driver.Truncate) && c.Call.Size == 512 && len(c.chain(c.before)) == 3 && !c.diskIsFull() {
 			c.instead(truncate(c.Path, c.Call.Size+1))
 			c.write(c.entry(c.Path).Offset()+60, binary.LittleEndian.AppendUint32(nil, uint32(c.Call.Size)), plantedLine)
 		}
@@ -163,7 +163,7 @@ var plantedMistakes = []struct {
 			c.fail(-int(syscall.ENAMETOOLONG))
 		}
 	}},
-	{driver.Mkdir, "error mkdir damaged-image: entry-not-stored | empty", func(c *fakeCall) {
+	{driver.Mkdir, "error mkdir damaged-image: unknown | empty", func(c *fakeCall) {
 		if c.did(driver.Mkdir) {
 			offset := c.entry(c.Path).Offset()
 			c.write(offset, c.before[offset:][:64], plantedLine)

@@ -2,6 +2,8 @@ package commands
 
 import (
 	"errors"
+	"fmt"
+	"strconv"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
@@ -21,7 +23,10 @@ var testDriver = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		t := new(testdriver.Options)
 		t.Seed = 1
-		f.Func("only", "run just the callback or scenario `NAME`; can be repeated", func(name string) error {
+		f.BoolVar(&t.Watch, "watch", false, "test again whenever a source is saved, and say what has changed")
+		f.Func("show", "print finding `N` in full, with the driver's disk accesses and its own output", findingNumber(&t.Show))
+		f.Func("debug", "start gdb or lldb at the failing call of finding `N`", findingNumber(&t.Debug))
+		f.Func("only", "run just the callback, scenario or part of the grade `NAME`; can be repeated", func(name string) error {
 			t.Only = append(t.Only, name)
 			return suite.CheckName(name)
 		})
@@ -31,7 +36,8 @@ var testDriver = Command{
 			t.Seed, err = parseSeed(text)
 			return err
 		})
-		f.BoolVarP(&t.Verbose, "verbose", "v", false, "show the callers of each place and the lines that never ran; and on stderr, the compiler's warnings and the driver's own output")
+		f.BoolVarP(&t.Verbose, "verbose", "v", false,
+			"show all findings, their callers and the lines that never ran; on stderr, the compiler's and the driver's output")
 		f.BoolVar(&t.Coverage, "coverage", false, "list the lines that never ran")
 		f.Func("call", "in place of the scenarios, make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated", func(text string) error {
 			call, err := driver.ParseCall(text)
@@ -50,6 +56,15 @@ var testDriver = Command{
 	},
 }
 
+func findingNumber(number *int) func(string) error {
+	return func(text string) (err error) {
+		if *number, err = strconv.Atoi(text); err != nil || *number < 1 {
+			return fmt.Errorf("%q is not the number of a finding; they count from 1", text)
+		}
+		return nil
+	}
+}
+
 func runTestDriver(opts *testdriver.Options, c *call) (err error) {
 	for _, path := range []*string{&opts.Image, &opts.SaveDir, &opts.Framework} {
 		if *path, _, err = hostPath(*path); err != nil {
@@ -59,7 +74,7 @@ func runTestDriver(opts *testdriver.Options, c *call) (err error) {
 	if err := opts.Check(); err != nil {
 		return usagef("%v", err)
 	}
-	env := testdriver.Env{Host: c.host(), Out: &c.out, Stderr: c.stderr, Note: func(text string) { c.note(text) }}
+	env := testdriver.Env{Host: c.host(), Out: &c.out, Stderr: c.stderr, RunProgram: c.runProgram, Note: func(text string) { c.note(text) }}
 	env.WithImage = func(use func(*sfscore.Image) error) error {
 		switch {
 		case opts.Image != "":

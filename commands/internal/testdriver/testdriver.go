@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime/debug"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
@@ -24,40 +26,14 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// Options are the command's flags.
-type Options struct {
-	Seed                uint32
-	Only                []string
-	List, Verbose, JSON bool
-	CSV, Coverage       bool
-	SaveDir, Image      string
-	Framework           string
-	Calls               []driver.Call
-}
-
-// ErrOneDriver is the error for calls of the user's own together with scenarios or a class.
-var ErrOneDriver = errors.New("--call takes the place of the scenarios, for one driver")
-
-// Check returns an error if the flags do not go together.
-func (o Options) Check() error {
-	switch {
-	case o.List:
-	case o.Image != "" && len(o.Calls) == 0:
-		return errors.New("--image needs a call, as in --call 'mkdir /a'")
-	case len(o.Calls) > 0 && len(o.Only) > 0:
-		return ErrOneDriver
-	case o.CSV && (o.JSON || len(o.Calls) > 0):
-		return errors.New("--csv goes with neither --json nor --call")
-	}
-	return nil
-}
-
 // An Env is what the command gets from the shell.
 type Env struct {
 	Host   *host.Job
 	Out    *output.Writer
 	Stderr screen.Stream
 	Note   func(text string)
+	// RunProgram hands the terminal to a program from host.Program.
+	RunProgram func(*exec.Cmd) error
 	// WithImage runs use on the image that the user's own calls start from, if there is one.
 	WithImage func(use func(*sfscore.Image) error) error
 }
@@ -71,11 +47,8 @@ type command struct {
 
 	finder *submission.Finder
 	// These are for the driver that is being tested.
-	submission submission.Submission
-	number     string // such as "3 of 20"; "" unless there is a class
-	program    *driver.Program
-	// forStudent names files as within the submission's own folder.
-	forStudent bool
+	number  string // such as "3 of 20"; "" unless there is a class
+	program *driver.Program
 }
 
 // Run tests the drivers that the operands name, and reports whether none has errors.
@@ -96,7 +69,7 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 	t.showProgress("looking for drivers")
 	all := t.finder.Find(operands)
 	t.showProgress("")
-	if len(t.Calls) > 0 && len(all) > 1 {
+	if t.needsOneDriver() && len(all) > 1 {
 		return false, ErrOneDriver
 	}
 	if err = t.ctx.Err(); err == nil {
@@ -108,8 +81,10 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 		err = t.testClass(all)
 	case all[0].Err != nil:
 		err = paths.Error(cmp.Or(all[0].Path, all[0].Name), all[0].Err)
+	case t.Watch:
+		err = t.watch(all[0])
 	default:
-		err = t.test(all[0], t.printReport)
+		_, err = t.testOne(t.ctx, all[0])
 	}
 	return !t.failed, err
 }
@@ -123,21 +98,61 @@ func (t *command) printScenarios() {
 	t.Out.Printf("%-30s %d sequences of random calls, named %[1]s-1 and so on\n", scenario.RandomName, scenario.RandomCount)
 }
 
-// test tests one driver, and passes its report to use while its program still exists.
-func (t *command) test(s submission.Submission, use func(*suite.Report) error) error {
-	t.submission = s
-	if s.Err != nil {
-		return s.Err
+// testOne tests the only driver, and prints what the flags ask for.
+func (t *command) testOne(ctx context.Context, s submission.Submission) (*report.Result, error) {
+	var saveErr, err error
+	r := t.test(ctx, s, func(r *report.Result) {
+		saveErr = t.saveFindings(t.SaveDir, r)
+		switch {
+		case t.Show > 0 || t.Debug > 0:
+			err = t.lookInto(ctx, r)
+		case t.JSON:
+			t.printer(r).JSON()
+			if !r.Sanitized {
+				t.Note(report.NoSanitizerNote)
+			}
+		default:
+			t.printer(r).Text()
+		}
+	})
+	return r, cmp.Or(r.Err, saveErr, err)
+}
+
+func (t *command) printer(r *report.Result) report.Printer {
+	return report.Printer{Result: r, Out: t.Out, Verbose: t.Verbose, Coverage: t.Coverage}
+}
+
+// test tests one driver. If that works, it calls use while the driver's program still exists.
+func (t *command) test(ctx context.Context, s submission.Submission, use func(*report.Result)) *report.Result {
+	r := &report.Result{Submission: s, Seed: t.Seed}
+	if r.Err == nil {
+		r.Err = t.compile(ctx, r)
 	}
-	if s.Path != "" {
-		t.Note(fmt.Sprintf("the driver in %s is %s", s.Name, s.Path))
+	if r.Err == nil {
+		defer t.program.Remove()
+		r.Err = t.runDriver(ctx, r)
 	}
-	sources, err := t.finder.Sources(s)
+	t.showProgress("")
+	if r.Err != nil || r.Count(model.Error) > 0 {
+		t.failed = true
+	}
+	if r.Report != nil {
+		r.SetWarnings(t.program.Warnings())
+		use(r)
+	}
+	return r
+}
+
+func (t *command) compile(ctx context.Context, r *report.Result) error {
+	if r.Path != "" {
+		t.Note(fmt.Sprintf("the driver in %s is %s", r.Name, r.Path))
+	}
+	sources, err := t.finder.Sources(r.Submission)
 	if err != nil {
 		return err
 	}
 	t.showProgress("compiling")
-	t.program, err = driver.Compile(t.ctx, sources, t.Verbose)
+	t.program, err = driver.Compile(ctx, sources, t.Verbose)
 	t.showProgress("")
 	if refused, ok := errors.AsType[*driver.CompileError](err); ok && (t.number == "" || t.Verbose) {
 		t.printRaw(refused.Messages)
@@ -145,39 +160,34 @@ func (t *command) test(s submission.Submission, use func(*suite.Report) error) e
 	if err != nil {
 		return err
 	}
-	defer t.program.Remove()
-	t.opts.Edition = t.program.Edition
+	r.Edition = t.program.Edition
+	r.Sanitized = t.program.Sanitized
+	r.MainFile = sources.MainName()
+	return nil
+}
+
+// runDriver runs the scenarios or the user's own calls, and sets the result's Report.
+func (t *command) runDriver(ctx context.Context, r *report.Result) (err error) {
+	t.opts.Edition = r.Edition
+	t.opts.Progress = t.showProgress
+	if t.Verbose && t.Show == 0 {
+		t.printRaw(t.program.Messages())
+		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
+	}
+	if len(t.Calls) == 0 {
+		r.Report, err = suite.Run(ctx, t.program, t.opts)
+		return err
+	}
 	image, err := t.readOwnImage()
 	if err != nil {
 		return err
 	}
-
-	t.opts.Progress = t.showProgress
-	t.opts.HasWarnings = func() bool { return t.program.Warnings() > 0 }
-	if t.Verbose {
-		t.printRaw(t.program.Messages())
-		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
-	}
-	report, err := t.runDriver(image)
-	t.showProgress("")
-	if report == nil {
-		return err
-	}
-	if report.Count(model.Error) > 0 {
-		t.failed = true
-	}
-	return cmp.Or(use(report), err)
-}
-
-func (t *command) runDriver(image []byte) (*suite.Report, error) {
-	if len(t.Calls) == 0 {
-		return suite.Run(t.ctx, t.program, t.opts)
-	}
-	report, replay, err := suite.RunCalls(t.ctx, t.program, t.opts, image, t.Calls)
+	var replay *suite.Replay
+	r.Report, replay, err = suite.RunCalls(ctx, t.program, t.opts, image, t.Calls)
 	if replay != nil && t.SaveDir != "" {
 		_, err = t.save(t.SaveDir, replay)
 	}
-	return report, err
+	return err
 }
 
 // readOwnImage returns the image that --call works on, or nil for an empty one.
@@ -192,9 +202,7 @@ func (t *command) readOwnImage() (data []byte, err error) {
 		}
 		return err
 	}
-	if len(t.Calls) > 0 {
-		err = t.WithImage(read)
-	}
+	err = t.WithImage(read)
 	return data, err
 }
 

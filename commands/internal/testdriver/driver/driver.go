@@ -98,7 +98,8 @@ type Reply struct {
 	AccessCount, StepCount int64
 	// Accesses has the writes that changed the image. In a traced process it has all reads and writes.
 	Accesses []Access
-	Stop     *Stop // set if a callback never returned; the process is then gone
+	Printed  string // after the last access, if the launch asked for that
+	Stop     *Stop  // set if a callback never returned; the process is then gone
 
 	changedVariables bool
 }
@@ -144,6 +145,8 @@ type Launch struct {
 	Args []string
 	// Traced reports every access to the disk.
 	Traced bool
+	// Prints gives main -v, and reports what the driver prints together with its accesses.
+	Prints bool
 	// AllowsPastPath lets a read past a path's end go on, as it does on a mount.
 	AllowsPastPath bool
 	// MayReuse allows a process that has had other trials. Only calls may be sent to it, and its output is lost.

@@ -26,6 +26,7 @@ const (
 	changedPathEvent
 	doneEvent
 	stoppedEvent
+	printedEvent
 )
 
 type (
@@ -92,6 +93,8 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		step.Looping = append(step.Looping, looping...)
 	case changedPathEvent:
 		r.PathWrite = symbols.stack(e.frames)
+	case printedEvent:
+		r.Printed += string(e.payload)
 	case listedEvent:
 		r.Names = append(r.Names, string(e.payload))
 	case wroteEvent, readEvent:
@@ -100,6 +103,7 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 			return true, errMalformed
 		}
 		access := Access{Offset: f.Offset, Size: f.Size, BufferOffset: f.BufferOffset, Stack: symbols.stack(e.frames)}
+		access.Printed, r.Printed = r.Printed, ""
 		if e.kind == wroteEvent {
 			access.Data = e.payload
 		}
@@ -146,7 +150,7 @@ func (l Launch) encode(variables []variable) []byte {
 	flag := map[bool]int64{true: 1}
 	const usualMaxSteps = 200_000_000
 	header := []int64{
-		l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
+		l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.Prints], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
 		cmp.Or(l.MaxSteps, usualMaxSteps), l.Change.Site, l.Change.Scale, l.Change.Shift, int64(len(variables)),
 	}
 	for _, v := range variables {

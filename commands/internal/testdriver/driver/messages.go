@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -39,14 +41,29 @@ func (p *Program) collectWarnings(ctx context.Context) (all string) {
 // Messages returns what the compiler prints with the course's flags.
 func (p *Program) Messages() string { return p.sources.shorten(p.warnings()) }
 
-// Warnings returns how many warnings the course would penalise.
-func (p *Program) Warnings() (count int) {
+// A Warning is one of the compiler's. Its Location has no function, and is zero if the compiler names no line.
+type Warning struct {
+	Location
+	Text string
+}
+
+// Warnings returns those that the course would penalise.
+func (p *Program) Warnings() (warnings []Warning) {
 	for line := range strings.Lines(p.Messages()) {
 		if place, text, found := strings.Cut(line, ": warning: "); found && !isFrameworkWarning(place, text) {
-			count++
+			warnings = append(warnings, Warning{parsePlace(place), strings.TrimSpace(text)})
 		}
 	}
-	return count
+	return warnings
+}
+
+func parsePlace(place string) Location {
+	parts := regexp.MustCompile(`^(.*?):(\d+)(:\d+)?$`).FindStringSubmatch(place)
+	if parts == nil {
+		return Location{}
+	}
+	line, _ := strconv.Atoi(parts[2]) // it is all digits
+	return Location{File: parts[1], Line: line}
 }
 
 // isFrameworkWarning recognises what the untouched framework gives on compilers other than the course's: any

@@ -51,6 +51,9 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 		proc.startup.IsReused = true
 		return proc, proc.startup, nil
 	}
+	if launch.Prints {
+		launch.Args = usualArgs(true)
+	}
 	s, err := p.takeServer(ctx, launch.Args)
 	if err != nil {
 		return nil, Startup{}, err

@@ -100,19 +100,23 @@ func (p *Program) startServer(ctx context.Context, args []string) (*server, erro
 	return s, nil
 }
 
+func usualArgs(verbose bool) []string {
+	if verbose {
+		return []string{"-v", "-i", ImageName, MountPoint}
+	}
+	return []string{"-i", ImageName, MountPoint}
+}
+
 func (p *Program) command(args []string) *exec.Cmd {
 	// The stand-in catches the signals itself, so that it works without the sanitizer too.
 	sanitizer := "detect_leaks=0:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:use_sigaltstack=0:abort_on_error=0:verify_asan_link_order=0"
-	usual := []string{"-i", ImageName, MountPoint}
 	mode := "verbose"
-	if p.Verbose {
-		usual = append([]string{"-v"}, usual...)
-	} else {
+	if !p.Verbose {
 		sanitizer += ":symbolize=0:malloc_context_size=0"
 		mode = "quiet"
 	}
 	if args == nil {
-		args = usual
+		args = usualArgs(p.Verbose)
 	}
 	cmd := groupCommand(context.Background(), p.Path(), args...) // closing its control ends it
 	cmd.Dir = p.dir

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // Sources are the files of one driver.
@@ -18,6 +20,8 @@ type Sources struct {
 	Header string   // the path of its sfs.h
 	// Root is the folder that the names in a report are relative to. "" is the current one.
 	Root string
+
+	includeDirs []string
 }
 
 // FindSources returns the driver in one folder, or in some C files. It leaves
@@ -52,8 +56,43 @@ func FindSources(operands []string, framework string) (Sources, error) {
 		includeDirs = append(includeDirs, framework)
 	}
 	header, err := findHeader(files, includeDirs)
-	return Sources{Files: files, Flags: flags, Header: header}, err
+	return Sources{Files: files, Flags: flags, Header: header, includeDirs: includeDirs}, err
 }
+
+// mainFile returns the file that stands for the course's sfs.c.
+func (s Sources) mainFile() string {
+	if i := slices.IndexFunc(s.Files, func(file string) bool { return filepath.Base(file) == "sfs.c" }); i >= 0 {
+		return s.Files[i]
+	}
+	i := slices.IndexFunc(s.Files, func(file string) bool {
+		hasMain, _ := Inspect(file)
+		return hasMain
+	})
+	return s.Files[max(i, 0)]
+}
+
+// MainName returns the name of the driver's main file in a report.
+func (s Sources) MainName() string { return reportName(s.Root, s.mainFile()) }
+
+// Texts yields the flags, and then the name and contents of each file and of all that it may include from the driver's folders.
+func (s Sources) Texts() iter.Seq2[string, string] {
+	return func(yield func(name, text string) bool) {
+		files := append(slices.Clone(s.Files), s.Header)
+		for i, more := 0, yield("", strings.Join(s.Flags, " ")); i < len(files) && more; i++ {
+			text := readText(files[i])
+			for _, directive := range includePattern().FindAllStringSubmatch(text, -1) {
+				for _, dir := range append([]string{filepath.Dir(files[i])}, s.includeDirs...) {
+					if file := within(dir, directive[1]); !slices.Contains(files, file) {
+						files = append(files, file)
+					}
+				}
+			}
+			more = yield(files[i], text)
+		}
+	}
+}
+
+var includePattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`include[ \t]*["<]([^">\n]+)`) })
 
 // sourcesIn returns the C files that the folder's Makefile lists. Without such
 // a list it returns them all, except other programs that lie beside sfs.c.

@@ -89,7 +89,7 @@ func (c *Case) result() locate.Step {
 }
 
 func givesConstant(e *csource.Expr, n int64) bool {
-	if e.Op == "?" {
+	if e.Op == "?" || e.Op == "," {
 		return slices.ContainsFunc(e.Args[1:], func(choice *csource.Expr) bool { return givesConstant(choice, n) })
 	}
 	return e.IsConstant() && e.HasNumber(n)

@@ -105,7 +105,7 @@ type TracedAccess struct {
 	Value     string       `json:"value,omitempty"` // of one slot, or of a few table entries
 	Locations driver.Stack `json:"locations"`
 	// Printed is what the driver printed just before it.
-	Printed string `json:"-"`
+	Printed string `json:"printed,omitempty"`
 }
 
 // Trace decodes the accesses of a traced call.

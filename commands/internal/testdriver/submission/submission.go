@@ -268,3 +268,6 @@ func (s Submission) Dir() string {
 	}
 	return filepath.Dir(s.files[0])
 }
+
+// IsUnpacked reports whether the submission's files are temporary copies.
+func (s Submission) IsUnpacked() bool { return s.unpacked }

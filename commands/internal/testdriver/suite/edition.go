@@ -58,7 +58,7 @@ func (t *tester) compareEditions(ctx context.Context) (shown *trial.Failure, err
 	}
 	probes := scenario.EditionProbe()
 	for _, call := range probes.Calls {
-		if t.callbacks[call.Callback].hangs > 0 || t.callbacks[driver.Getattr].hangs > 0 {
+		if t.callbacks[call.Callback].hangs || t.callbacks[driver.Getattr].hangs {
 			continue
 		}
 		tr := trial.Trial{Setup: probes.Setups()[0], Calls: []driver.Call{call}, Launch: driver.Launch{Traced: true, AllowsPastPath: true}}

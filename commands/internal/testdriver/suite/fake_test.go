@@ -220,7 +220,7 @@ func (c *fakeCall) diskIsFull() bool { return c.entry(scenario.FillerPath) != ni
 
 func run(t *testing.T, f fake, only ...string) *Report {
 	t.Helper()
-	report, err := Run(t.Context(), f, Options{Edition: f.edition, Seed: 1, Only: only, HasWarnings: func() bool { return false }})
+	report, err := Run(t.Context(), f, Options{Edition: f.edition, Seed: 1, Only: only})
 	if err != nil {
 		t.Fatal(err)
 	}

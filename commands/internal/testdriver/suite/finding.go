@@ -39,9 +39,9 @@ type Finding struct {
 	// AlsoIn has the other callbacks that fail through the same code.
 	AlsoIn []driver.Callback `json:"also_in"`
 
-	// CostsPoints means that the course's grader would see the mistake. It is only known together with the report's Points.
-	CostsPoints bool           `json:"-"`
-	Places      []locate.Place `json:"-"`
+	// Cost is only known together with the report's Points.
+	Cost   Cost           `json:"-"`
+	Places []locate.Place `json:"-"`
 	// Failure is nil for a finding about main.
 	Failure *trial.Failure `json:"-"`
 
@@ -134,6 +134,12 @@ func (f *Finding) isSameMistake(other *Finding) bool {
 		return other.shows == f.shows && f.Callback == other.Callback && f.Kind == other.Kind
 	}
 	return f.shows == other.shows
+}
+
+// Continues reports whether a finding is one of an earlier run, whose lines may have moved since.
+func (f *Finding) Continues(earlier *Finding) bool {
+	sharesScenario := slices.ContainsFunc(f.Scenarios, func(name string) bool { return slices.Contains(earlier.Scenarios, name) })
+	return f.Mistake == earlier.Mistake && sharesScenario && f.Locations.Top().Function == earlier.Locations.Top().Function
 }
 
 // addFinding adds a finding, or lets an earlier one about the same mistake stand for it too.

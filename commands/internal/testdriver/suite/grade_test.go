@@ -45,8 +45,8 @@ func TestPointsFollowTheGrader(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			report := run(t, fake{edition: sfscore.Current, quirk: c.quirk})
-			if got := fmt.Sprint(report.Points); got != c.want || report.Findings[0].CostsPoints != c.costs {
-				t.Errorf("got %s, want %s; costs points: %v\n%s", got, c.want, report.Findings[0].CostsPoints, describe(report))
+			if got := fmt.Sprint(report.Points); got != c.want || (report.Findings[0].Cost == CostsPoints) != c.costs {
+				t.Errorf("got %s, want %s; costs points: %v\n%s", got, c.want, report.Findings[0].Cost, describe(report))
 			}
 		})
 	}

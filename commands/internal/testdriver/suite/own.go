@@ -18,6 +18,8 @@ type TracedCall struct {
 	// Result is for people. It also says if the driver never got the call.
 	Result   string               `json:"result"`
 	Accesses []model.TracedAccess `json:"accesses"`
+	// Printed is what the driver printed after its last access, if that was asked for.
+	Printed string `json:"printed,omitempty"`
 }
 
 // RunCalls makes the user's own calls on a copy of an image, which is an empty one if image is nil.
@@ -88,15 +90,36 @@ func traceOf(call driver.Call, result trial.Outcome, i int) TracedCall {
 		return traced
 	}
 	x := exchanges[len(exchanges)-1]
-	outcome := x.Returned()
-	if x.Reply.Stop != nil {
-		outcome = "did not return"
+	traced = traceExchange(x)
+	if x.Call != call {
+		traced.Call = call.String()
+		traced.Result = fmt.Sprintf("never reaches the driver: the kernel stops after %s, which %s", x.Call, traced.Result)
 	}
-	if x.Call == call {
-		traced.Result = outcome
-	} else {
-		traced.Result = fmt.Sprintf("never reaches the driver: the kernel stops after %s, which %s", x.Call, outcome)
-	}
-	traced.Accesses = x.Trace()
 	return traced
+}
+
+func traceExchange(x *model.Exchange) TracedCall {
+	traced := TracedCall{Call: x.Call.String(), Result: x.Returned(), Accesses: x.Trace(), Printed: x.Reply.Printed}
+	if x.Reply.Stop != nil {
+		traced.Result = "did not return"
+	}
+	return traced
+}
+
+// Retrace repeats a finding's calls with -v, and returns what the driver did and printed for them and for their last lookups.
+func Retrace(ctx context.Context, d driver.Driver, opts Options, f *Finding) (calls []TracedCall, err error) {
+	if f.Failure == nil {
+		return nil, nil
+	}
+	tr := trial.Trial{Setup: scenario.Setup{Given: f.Failure.Start}, Calls: f.Failure.Calls, Grading: f.Failure.Grading}
+	tr.Launch = driver.Launch{Traced: true, Prints: true, AllowsPastPath: f.Failure.AllowsPastPath}
+	runner := &trial.Runner{Driver: d, Edition: opts.Edition}
+	outcome, err := runner.Run(ctx, tr)
+	for _, exchanges := range outcome.Exchanges {
+		const most = 3
+		for _, x := range exchanges[max(len(exchanges)-most, 0):] {
+			calls = append(calls, traceExchange(x))
+		}
+	}
+	return calls, err
 }

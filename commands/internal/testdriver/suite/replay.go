@@ -12,11 +12,8 @@ type Replay struct {
 	Calls                          []byte
 }
 
-// Replay returns the finding's images and calls, or nil for one about main.
+// Replay returns the finding's images and calls. It must have a Failure.
 func (f *Finding) Replay() *Replay {
-	if f.Failure == nil {
-		return nil
-	}
 	return newReplay(f.Failure.Start, f.Failure.Sent, f.Failure.Exchange)
 }
 

@@ -12,14 +12,47 @@ import (
 // A Report is the result of testing a driver.
 type Report struct {
 	Callbacks []CallbackResult
-	Findings  []*Finding // worst first
+	Findings  []*Finding // in the order in which to fix them
+	Scenarios []ScenarioResult
+	// GetattrBlocks says that the first finding is about getattr, which keeps many scenarios from their own callbacks.
+	GetattrBlocks bool
 	// Lines counts the driver's lines of code, and NeverRan has some of them. Lines is 0 if the compiler cannot tell.
 	Lines    int
 	NeverRan []driver.Line
 	// Points is nil unless all scenarios have run.
 	Points *scenario.Points
+	// GraderHangs says that a graded scenario hangs.
+	GraderHangs bool
+	// Next is the first callback that is not written and that a part of the grade needs, or nil.
+	Next *Unwritten
 	// Trace has the user's own calls, if it was asked for those.
 	Trace []TracedCall
+}
+
+// An Unwritten is a callback that returns ENOSYS in a part of the grade.
+type Unwritten struct {
+	Callback driver.Callback
+	Part     scenario.Part
+}
+
+// A ScenarioResult sums up one scenario. The findings tell whether one that did not run through has failed or was skipped.
+type ScenarioResult struct {
+	Name string
+	// RanThrough says that the driver answered every call, and did no harm.
+	RanThrough bool
+	// Output is what the driver printed, if it failed.
+	Output string
+
+	hangs                  bool
+	lacksGetattr, lacksOwn bool // it got ENOSYS from getattr, or from its own callback
+}
+
+// Scenario returns the result of a scenario, which is zero if it has not run.
+func (r *Report) Scenario(name string) ScenarioResult {
+	if i := slices.IndexFunc(r.Scenarios, func(s ScenarioResult) bool { return s.Name == name }); i >= 0 {
+		return r.Scenarios[i]
+	}
+	return ScenarioResult{}
 }
 
 // A CallbackResult sums up one callback.

@@ -31,44 +31,84 @@ func (r scenarioResult) last() (last trial.Outcome) {
 	return last
 }
 
+func (r scenarioResult) summary(name string) ScenarioResult {
+	last := r.last()
+	summary := ScenarioResult{Name: name, RanThrough: len(r.outcomes) > 0 && last.RanThrough() && r.main == nil}
+	summary.lacksGetattr = last.Unimplemented[driver.Getattr]
+	summary.lacksOwn = slices.Contains(last.Unimplemented[driver.Getattr+1:], true)
+	if f := last.Harmful(); f != nil {
+		summary.Output = last.Output
+		summary.hangs = f.Kind == model.Hang
+	}
+	return summary
+}
+
 // runFixed runs the scenarios, which are sorted by callback. Once a callback is known to be a stub or
 // to hang, its other scenarios are skipped. Some may be running by then, and their results are dropped.
 func (t *tester) runFixed(ctx context.Context, scenarios []scenario.Scenario) error {
-	var wanted [driver.Main + 1]context.Context
-	var skipRest [driver.Main + 1]context.CancelFunc
-	for i := range wanted {
-		wanted[i], skipRest[i] = context.WithCancel(ctx)
-		defer skipRest[i]()
+	// The graded scenarios are skipped apart from the others, so that no points are lost to a hang that the grader never meets.
+	type batch struct {
+		callback driver.Callback
+		isGraded bool
 	}
+	batchOf := func(s scenario.Scenario) batch { return batch{s.Callback(), s.Grading != nil} }
+	wanted := map[batch]context.Context{}
+	skipRest := map[batch]context.CancelFunc{}
 	// The first scenario of each callback runs ahead of all others, so that a stub costs only that one.
-	firsts := slices.CompactFunc(slices.Clone(scenarios), func(a, b scenario.Scenario) bool { return a.Callback() == b.Callback() })
-	others := slices.DeleteFunc(scenarios, func(s scenario.Scenario) bool {
-		return slices.ContainsFunc(firsts, func(first scenario.Scenario) bool { return first.Name == s.Name })
-	})
-	// The graded ones come next, so that no points are lost to a hang that the grader never meets.
-	isGraded := func(s scenario.Scenario) bool { return s.Grading != nil }
-	all := slices.Concat(firsts, slices.DeleteFunc(slices.Clone(others), func(s scenario.Scenario) bool { return !isGraded(s) }), slices.DeleteFunc(others, isGraded))
+	var firsts, others []scenario.Scenario
+	for i, s := range scenarios {
+		if b := batchOf(s); wanted[b] == nil {
+			wanted[b], skipRest[b] = context.WithCancel(ctx)
+			defer skipRest[b]()
+		}
+		if i == 0 || s.Callback() != scenarios[i-1].Callback() {
+			firsts = append(firsts, s)
+		} else {
+			others = append(others, s)
+		}
+	}
+	all := slices.Concat(firsts, others)
+	hangs := map[batch]int{}
 	return trial.InOrder(ctx, len(all), func(running context.Context, i int) scenarioResult {
-		own, cancel := context.WithCancel(wanted[all[i].Callback()])
+		own, cancel := context.WithCancel(wanted[batchOf(all[i])])
 		defer cancel()
 		defer context.AfterFunc(running, cancel)()
 		return t.runScenario(own, all[i], i < len(firsts))
 	}, func(i int, result scenarioResult) error {
-		callback := all[i].Callback()
-		if wanted[callback].Err() != nil && ctx.Err() == nil {
+		own := batchOf(all[i])
+		if wanted[own].Err() != nil && ctx.Err() == nil {
 			result = scenarioResult{}
 		}
-		if err := t.absorb(ctx, all[i], result); err != nil || callback == driver.Main {
+		if err := t.absorb(ctx, all[i], result); err != nil || own.callback == driver.Main {
 			return err
 		}
-		t.count(callback, result)
-		for other, record := range t.callbacks {
-			if record.hangs >= maxHangs || t.callbacks[driver.Getattr].hangs >= maxHangs || result.isStub && other == int(callback) {
-				skipRest[other]()
+		t.count(own.callback, result)
+		if f := result.last().Harmful(); f != nil {
+			hangs[batch{f.Call.Callback, own.isGraded}] += hangWeight(f)
+		}
+		getattrHangs := hangs[batch{driver.Getattr, own.isGraded}] >= maxHangs
+		for b, skip := range skipRest {
+			blocked := getattrHangs && b.isGraded == own.isGraded && b.callback != driver.Main
+			if hangs[b] >= maxHangs || blocked || result.isStub && b == own {
+				skip()
 			}
 		}
 		return nil
 	})
+}
+
+// maxHangs is how often a callback may hang before it is left alone.
+const maxHangs = 2
+
+// hangWeight counts a hang in which the driver waits double. It takes longer than a loop, which the count of steps ends.
+func hangWeight(f *trial.Failure) int {
+	switch {
+	case f.Kind == model.Hang && len(f.Culprit().Looping) == 0:
+		return 2
+	case f.IsSlow():
+		return 1
+	}
+	return 0
 }
 
 // runScenario runs a scenario in each of its layouts, up to the first that does not pass.
@@ -128,7 +168,7 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 	if t.Progress != nil {
 		t.Progress(s.Name)
 	}
-	t.passed[s.Name] = len(result.outcomes) > 0 && result.last().Passed() && result.main == nil
+	t.scenarios = append(t.scenarios, result.summary(s.Name))
 	if result.main != nil {
 		t.addFinding(t.mainFinding(s, result.main))
 	}
@@ -147,12 +187,7 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 		}
 		for _, f := range o.Failures {
 			t.addFailure(ctx, f, s.Name)
-			if f.IsSlow() {
-				t.callbacks[f.Call.Callback].hangs++
-			}
-			if f.Kind == model.Hang && len(f.Culprit().Looping) == 0 {
-				t.callbacks[f.Call.Callback].hangs++
-			}
+			t.callbacks[f.Call.Callback].hangs = t.callbacks[f.Call.Callback].hangs || f.IsSlow()
 		}
 	}
 	return nil
@@ -174,7 +209,10 @@ func (t *tester) count(callback driver.Callback, result scenarioResult) {
 	switch {
 	case failed(callback):
 		record.Failed++
-	case failed(driver.Getattr) || last.Unimplemented[callback] || last.Unimplemented[driver.Getattr] || !answered:
+	case failed(driver.Getattr):
+		record.Skipped++
+		t.blocked++
+	case last.Unimplemented[callback] || last.Unimplemented[driver.Getattr] || !answered:
 		record.Skipped++
 	default:
 		record.Passed++
@@ -198,12 +236,12 @@ func (t *tester) runRandom(ctx context.Context) error {
 	var callbacks []driver.Callback
 	for callback := range driver.CallbackCount {
 		fails := slices.ContainsFunc(t.groups, func(g *group) bool { return g.callback == callback && g.severity == model.Error })
-		if record := t.callbacks[callback]; !record.unimplemented && record.hangs == 0 && !fails {
+		if record := t.callbacks[callback]; !record.unimplemented && !record.hangs && !fails {
 			callbacks = append(callbacks, callback)
 		}
 	}
 	var scenarios []scenario.Scenario
-	for n := 1; n <= scenario.RandomCount && len(callbacks) > 0 && t.callbacks[driver.Getattr].hangs == 0; n++ {
+	for n := 1; n <= scenario.RandomCount && len(callbacks) > 0 && !t.callbacks[driver.Getattr].hangs; n++ {
 		if t.includesRandom(n) {
 			scenarios = append(scenarios, scenario.Random(t.Seed, n, callbacks))
 		}
@@ -225,7 +263,7 @@ func (t *tester) runRandom(ctx context.Context) error {
 			}
 		}
 		err := t.absorb(ctx, scenarios[i], result)
-		if err == nil && slices.ContainsFunc(callbacks, func(c driver.Callback) bool { return t.callbacks[c].hangs > 0 }) {
+		if err == nil && slices.ContainsFunc(callbacks, func(c driver.Callback) bool { return t.callbacks[c].hangs }) {
 			return errHung
 		}
 		return err

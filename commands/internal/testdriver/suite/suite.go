@@ -5,7 +5,6 @@
 package suite
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/mistakes"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
@@ -27,8 +25,6 @@ type Options struct {
 	Seed    uint32
 	// Only has names from [Names]. If it is empty, everything runs.
 	Only []string
-	// HasWarnings reports whether the compiler gave any. It is asked at the end of a full run.
-	HasWarnings func() bool
 	// Progress hears of each scenario when it has run. It may be nil.
 	Progress func(scenario string)
 	// Output receives what the driver printed in each run of a scenario. It may be nil.
@@ -46,18 +42,27 @@ var Names = sync.OnceValue(func() (names []string) {
 	for n := 1; n <= scenario.RandomCount; n++ {
 		names = append(names, scenario.RandomName+"-"+strconv.Itoa(n))
 	}
+	for _, part := range partsByName {
+		names = append(names, part.String())
+	}
 	return append(names, scenario.RandomName)
 })
+
+// partsByName are the parts of the grade that Options.Only can name. The others have the name of a callback.
+var partsByName = []scenario.Part{scenario.PartLs, scenario.PartSubdir, scenario.PartRm}
 
 // CheckName returns an error unless name is one of Names.
 func CheckName(name string) error {
 	if !slices.Contains(Names(), name) {
-		return fmt.Errorf("%q is no callback or scenario; --list shows them", name)
+		return fmt.Errorf("%q is no callback, scenario or part of the grade; --list shows them", name)
 	}
 	return nil
 }
 
 func (o Options) includes(s scenario.Scenario) bool {
+	if s.Grading != nil && slices.Contains(o.Only, s.Grading.Part.String()) {
+		return true
+	}
 	return len(o.Only) == 0 || slices.Contains(o.Only, s.Name) || slices.Contains(o.Only, s.Callback().String())
 }
 
@@ -76,7 +81,8 @@ type tester struct {
 	plain     []*trial.Failure // those that failed under no special circumstances
 	passing   []trial.Outcome
 	ran       trial.LineSet
-	passed    map[string]bool // by scenario
+	scenarios []ScenarioResult
+	blocked   int // scenarios of other callbacks in which getattr failed
 	findings  []*Finding
 }
 
@@ -84,17 +90,13 @@ type callbackRecord struct {
 	CallbackResult
 	answered, unimplemented bool
 	tested                  bool // by a scenario of its own, or a random one
-	hangs                   int
+	hangs                   bool
 	fails                   [model.Warning + 1]bool // in those, by severity
 }
 
-// maxHangs is how often a callback may hang before it is left alone. A hang in
-// which it waits takes longer than a loop, which the count of steps ends, and counts double.
-const maxHangs = 2
-
 func newTester(ctx context.Context, d driver.Driver, opts Options) *tester {
 	return &tester{
-		Options: opts, runner: &trial.Runner{Driver: d, Edition: opts.Edition, Seed: opts.Seed}, passed: map[string]bool{},
+		Options: opts, runner: &trial.Runner{Driver: d, Edition: opts.Edition, Seed: opts.Seed},
 		code: sync.OnceValue(func() *locate.Code { return locate.NewCode(ctx, d) }),
 	}
 }
@@ -121,7 +123,7 @@ func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 	}
 	report := t.report()
 	if len(opts.Only) == 0 {
-		report.Points = t.estimate()
+		report.estimate(t.Edition)
 	}
 	return report, nil
 }
@@ -150,17 +152,10 @@ func (t *tester) statusOf(callback driver.Callback) Status {
 }
 
 func (t *tester) report() *Report {
-	r := &Report{Findings: append([]*Finding{}, t.findings...)}
-	// The edition decides everything, and every other callback depends on getattr.
-	rank := func(f *Finding) int {
-		if f.Mistake == mistakes.OtherEdition.Name {
-			return -1
-		}
-		return int(min(f.Callback, driver.Getattr+1))
-	}
-	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
-		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(rank(a), rank(b)))
-	})
+	r := &Report{Findings: append([]*Finding{}, t.findings...), Scenarios: t.scenarios}
+	r.orderFindings(t.Edition)
+	const rare = 10 // one scenario in so many
+	r.GetattrBlocks = t.blocked*rare > len(t.scenarios) && r.Findings[0].Concerns(driver.Getattr)
 	for i, line := range t.runner.Driver.Lines() {
 		if line.StartsFunction || t.ran == "" {
 			continue

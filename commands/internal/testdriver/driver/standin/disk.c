@@ -71,7 +71,8 @@ static void refuse_access(enum stop_reason reason, size_t size, off_t offset)
 
 static void count_access(size_t size)
 {
-    accesses++;
+    if (++accesses <= MAX_TRACED)
+        send_output();
     steps += STEPS_PER_ACCESS + size / 64;
 }
 

@@ -1,6 +1,6 @@
 /* An event is a header, the struct of its kind, its stack frames and a payload. events.go has the same definitions. */
 
-enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED };
+enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED };
 enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, PAST_PATH };
 enum { CHANNEL = 3, MAX_FRAMES = 48 };
 
@@ -17,11 +17,12 @@ struct access_event { int64_t offset, size, buffer_offset; };
 struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables; };
 /* STOPPED's payload is the sanitizer's name for the error. */
 struct stopped_event { int64_t reason, signal, offset, size, writing; };
+/* PRINTED's payload is some of the driver's own output. */
 
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 
 /* What sfsh says at the start of a trial. The driver's variables and the patches of the image follow it. */
-static struct { int64_t disk_length, patch_count, traced, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
+static struct { int64_t disk_length, patch_count, traced, prints, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
 static int testing;
 static FILE *requests;
 static __thread char *callback_frame; /* the frames below it are the running callback's */
@@ -99,4 +100,29 @@ static void send_event(enum event_kind kind, const void *fields, size_t fields_s
 static void send_text(enum event_kind kind, const struct stack *stack, const char *text)
 {
     send_event(kind, NULL, 0, stack, text, strlen(text));
+}
+
+/* Sends the driver's output to a file from now on, so that it can be reported in step with the other events. */
+static void capture_output(void)
+{
+    char name[] = "output-XXXXXX";
+    int file = mkstemp(name);
+    unlink(name);
+    dup2(file, STDOUT_FILENO);
+    dup2(file, STDERR_FILENO);
+    close(file);
+    setvbuf(stdout, NULL, _IONBF, 0);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+/* Reports what the driver has printed since the last time. Of a flood, that is only the start. */
+static void send_output(void)
+{
+    static char text[1 << 13];
+    if (!trial.prints || lseek(STDOUT_FILENO, 0, SEEK_CUR) <= 0)
+        return;
+    ssize_t length = pread(STDOUT_FILENO, text, sizeof text, 0);
+    send_event(PRINTED, NULL, 0, NULL, text, length > 0 ? length : 0);
+    ftruncate(STDOUT_FILENO, 0);
+    lseek(STDOUT_FILENO, 0, SEEK_SET);
 }

@@ -8,6 +8,7 @@ static void send_stop(struct stopped_event why, const char *detail)
     struct stack stack = {0};
     _Unwind_Backtrace(add_frame, &stack);
     send_coverage();
+    send_output();
     send_event(STOPPED, &why, sizeof why, &stack, detail, strlen(detail));
     flush_events();
 }

@@ -25,8 +25,18 @@ static int read_request(struct request *r)
     return !has_data || fread(r->data, 1, length, requests) == length;
 }
 
+/* A debugger stops here. */
+__attribute__((noinline)) static void before_last_call(void) { __asm__ volatile(""); }
+
+static void look_for_last_call(void)
+{
+    if (!testing && ungetc(getc(requests), requests) == EOF)
+        before_last_call();
+}
+
 static void answer(const struct request *r)
 {
+    look_for_last_call();
     read_buffer = r->data;
     read_buffer_size = IS("read") ? r->size : 0;
     steps = accesses = writes = written = 0;
@@ -42,6 +52,7 @@ static void answer(const struct request *r)
         printf("%s %s returned %d\n", r->name, r->path, (int)outcome.result);
     fflush(stdout);
     send_coverage();
+    send_output();
     send_event(DONE, &outcome, sizeof outcome, NULL, r->data, read_buffer_size);
     flush_events();
     free(r->data);
@@ -123,6 +134,8 @@ int fuse_main_real(int argc, char **argv, const struct fuse_operations *given, s
     context = (struct fuse_context){NULL, getuid(), getgid(), 1, user_data, 022};
     if (operations.init)
         context.private_data = operations.init(&(struct fuse_conn_info){7, 19, 1, 1 << 17, 1 << 17});
+    if (trial.prints)
+        capture_output();
     serving = 1;
     first_hash = hash_variables();
     send_ready(argc, argv);

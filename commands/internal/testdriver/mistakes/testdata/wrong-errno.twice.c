@@ -1,9 +1,14 @@
 // only rmdir-not-empty mkdir-full-root
 #include "fixture.h"
 
+static int check(const char *path)
+{
+    return (void)path, -EPERM; // want wrong-errno
+}
+
 RMDIR
 {
-    return -EPERM; // want wrong-errno
+    return check(path);
 }
 
 MKDIR

@@ -1,0 +1,69 @@
+package testdriver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
+	"github.com/sfsh-dev/sfsh/commands/internal/units"
+)
+
+// lookInto prints the finding of --show or --debug, and starts the debugger for the latter.
+func (t *command) lookInto(ctx context.Context, r *report.Result) error {
+	number := max(t.Show, t.Debug)
+	if number > len(r.Findings) {
+		return fmt.Errorf("there is no finding %d; this run has %s", number, units.Count(len(r.Findings), "finding"))
+	}
+	f := r.Findings[number-1]
+	if t.Debug > 0 {
+		t.printer(r).Finding(number, nil)
+		return t.debug(f)
+	}
+	trace, err := suite.Retrace(ctx, t.program, t.opts, f)
+	t.printer(r).Finding(number, trace)
+	return err
+}
+
+// debug runs a finding's calls under a debugger, which stops at the start of the last.
+func (t *command) debug(f *suite.Finding) error {
+	if f.Failure == nil {
+		return errors.New("this finding is about main, so there is no call to stop in")
+	}
+	// The stand-in has the first stop. The driver's own function can run many times before.
+	stops := []string{"before_last_call", f.Failure.Culprit().Definition.Top().Function}
+	if stops[1] == "" {
+		stops[1] = f.Locations.Top().Function
+	}
+	commands := []string{"tbreak " + stops[0], "run", "tbreak " + stops[1], "continue"}
+	debugger, args, commandFlag, end := "gdb", []string{"-q"}, "-ex", "--args"
+	if _, err := exec.LookPath(debugger); err != nil {
+		debugger, args, commandFlag, end = "lldb", nil, "-o", "--"
+	}
+	if _, err := exec.LookPath(debugger); err != nil {
+		return errors.New("--debug needs gdb or lldb; install one with: sudo apt install gdb (Debian, Ubuntu), " +
+			"sudo dnf install gdb (Fedora) or xcode-select --install (macOS)")
+	}
+	replay, err := t.save(filepath.Join(filepath.Dir(t.program.Path()), "debug"), f.Replay())
+	if err != nil {
+		return err
+	}
+	for _, command := range commands {
+		args = append(args, commandFlag, command)
+	}
+	cmd := host.Program(debugger, slices.Concat(args, []string{end}, replay.Args())...)
+	cmd.Stdin = os.Stdin
+	cmd.Env = append(os.Environ(), "ASAN_OPTIONS=abort_on_error=1:detect_leaks=0") // so that the debugger stops at an error
+	t.Out.Print("\n")
+	t.Out.Flush()
+	if err := t.RunProgram(cmd); err != nil {
+		return fmt.Errorf("%s failed: %w", debugger, err)
+	}
+	return nil
+}

@@ -1,0 +1,46 @@
+package testdriver
+
+import (
+	"errors"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+)
+
+// Options are the command's flags.
+type Options struct {
+	Seed                uint32
+	Only                []string
+	List, Verbose, JSON bool
+	CSV, Coverage       bool
+	SaveDir, Image      string
+	Framework           string
+	Calls               []driver.Call
+	// Show and Debug are the number of a finding, or 0.
+	Show, Debug int
+	Watch       bool
+}
+
+// ErrOneDriver is the error for a class together with a flag that needs one driver.
+var ErrOneDriver = errors.New("--call, --show, --debug and --watch are for one driver")
+
+func (o Options) needsOneDriver() bool {
+	return len(o.Calls) > 0 || o.Show > 0 || o.Debug > 0 || o.Watch
+}
+
+// Check returns an error if the flags do not go together.
+func (o Options) Check() error {
+	switch {
+	case o.List:
+	case o.Image != "" && len(o.Calls) == 0:
+		return errors.New("--image needs a call, as in --call 'mkdir /a'")
+	case len(o.Calls) > 0 && len(o.Only) > 0:
+		return errors.New("--call takes the place of the scenarios, for one driver")
+	case o.CSV && (o.JSON || len(o.Calls) > 0):
+		return errors.New("--csv goes with neither --json nor --call")
+	case (o.CSV || o.JSON) && (o.Show > 0 || o.Debug > 0 || o.Watch):
+		return errors.New("--show, --debug and --watch are for people, and go with neither --csv nor --json")
+	case o.Debug > 0 && (o.Show > 0 || o.Watch):
+		return errors.New("--debug goes with neither --show nor --watch")
+	}
+	return nil
+}

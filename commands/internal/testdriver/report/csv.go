@@ -1,0 +1,75 @@
+package report
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
+)
+
+// A csv is as spreadsheets expect it: UTF-8 with a byte order mark, CRLF, and all text in quotes.
+type csv struct{ out *output.Writer }
+
+// countColumns come after the points.
+var countColumns = []string{"error_count", "warning_count", "compiler_warnings", "passed", "failed", "skipped"}
+
+// NewCSV prints the heading of a CSV.
+func NewCSV(out *output.Writer) Class {
+	c := csv{out}
+	if !out.Terminal {
+		out.Print("\ufeff")
+	}
+	heading := []string{"submission", "grade"}
+	for part := range scenario.PartCount {
+		heading = append(heading, part.String())
+	}
+	c.printLine(slices.Concat(heading, countColumns, []string{"not_tested"}))
+	return c
+}
+
+func (c csv) printLine(cells []string) { c.out.Print(strings.Join(cells, ","), "\r\n") }
+
+func (csv) End() {}
+
+func (c csv) Add(r *Result) {
+	points := make([]string, 1+scenario.PartCount)
+	counts := make([]string, len(countColumns))
+	reason := ""
+	if r.Err != nil {
+		reason = c.text(r.Reason())
+	} else {
+		for i, count := range r.counts() {
+			counts[i] = strconv.Itoa(count)
+		}
+	}
+	if r.Err == nil && r.Points != nil {
+		for i, value := range append([]float64{r.Points.Grade()}, r.Points[:]...) {
+			points[i] = formatPoints(value)
+		}
+	}
+	c.printLine(slices.Concat([]string{c.text(r.Name)}, points, counts, []string{reason}))
+}
+
+// counts returns the values of countColumns.
+func (r *Result) counts() []int {
+	var sum suite.CallbackResult
+	for _, result := range r.Callbacks {
+		sum.Passed += result.Passed
+		sum.Failed += result.Failed
+		sum.Skipped += result.Skipped
+	}
+	return []int{r.Count(model.Error), r.Count(model.Warning), len(r.Warnings), sum.Passed, sum.Failed, sum.Skipped}
+}
+
+// text returns a cell that stays text. A spreadsheet takes quoted text for a formula too, unless an apostrophe comes first.
+func (c csv) text(text string) string {
+	text = c.out.Name(strings.ToValidUTF8(text, "\ufffd"))
+	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
+		text = "'" + text
+	}
+	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+}

@@ -85,8 +85,14 @@ func TakeLookup(call driver.Call, reply *driver.Reply) (lookup driver.Reply, fou
 	}
 	reply.Steps = slices.Delete(reply.Steps, i, i+1)
 	// The outermost function of its stack tells whose a read is.
+	var printed strings.Builder
 	reply.Accesses = slices.DeleteFunc(reply.Accesses, func(a driver.Access) bool {
-		return !a.IsWrite() && len(a.Stack) > 0 && len(step.Definition) > 0 && a.Stack[len(a.Stack)-1].Function == step.Definition[0].Function
+		isLookups := !a.IsWrite() && len(a.Stack) > 0 && a.Stack[len(a.Stack)-1].Function == step.Definition.Top().Function
+		if isLookups {
+			printed.WriteString(a.Printed)
+		}
+		return isLookups
 	})
+	reply.Printed = printed.String() + reply.Printed
 	return lookup, true
 }

@@ -12,21 +12,17 @@ import (
 // Changes says how the result differs from that of an earlier run.
 func (p Printer) Changes(earlier *Result) {
 	var lines []string
-	for _, old := range earlier.Findings {
-		if slices.ContainsFunc(p.Findings, func(f *suite.Finding) bool { return f.Continues(old) }) {
-			continue
-		}
+	gone, added := suite.Compare(earlier.Findings, p.Findings)
+	for _, old := range gone {
 		// Another mistake can keep a scenario from getting as far as this one.
-		if p.Scenario(old.Scenario).RanThrough {
+		if slices.ContainsFunc(old.Scenarios, func(name string) bool { return p.Scenario(name).RanThrough }) {
 			lines = append(lines, p.change("fixed", color.FgGreen, summarize(old)))
 		} else {
 			lines = append(lines, p.change("gone or hidden", color.Faint, summarize(old)))
 		}
 	}
-	for i, f := range p.Findings {
-		if !slices.ContainsFunc(earlier.Findings, f.Continues) {
-			lines = append(lines, p.change("new", color.FgRed, fmt.Sprintf("[%d] %s", i+1, summarize(f))))
-		}
+	for _, f := range added {
+		lines = append(lines, p.change("new", color.FgRed, fmt.Sprintf("[%d] %s", slices.Index(p.Findings, f)+1, summarize(f))))
 	}
 	if before, now := len(earlier.Warnings), len(p.Warnings); before != now {
 		lines = append(lines, fmt.Sprintf("compiler warnings: from %d to %d\n", before, now))

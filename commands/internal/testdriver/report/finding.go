@@ -113,8 +113,9 @@ func (p Printer) printField(label string, lines ...string) {
 		if line == "" {
 			continue
 		}
-		line = p.fit(screen.Escape(line), fieldIndent, p.density == oneRowEach)
-		if columns, _ := p.Out.Size(); p.Out.Terminal && fieldIndent+len(line) >= columns && line[0] != ' ' {
+		isQuote := line[0] == ' '
+		line = p.fit(screen.Escape(line), fieldIndent, p.density == oneRowEach || isQuote && p.density != inFull)
+		if columns, _ := p.Out.Size(); p.Out.Terminal && fieldIndent+len(line) >= columns && !isQuote {
 			line = output.Wrap(line, fieldIndent, columns-1)
 		}
 		p.Out.Printf("   %-9s %s\n", label, line)

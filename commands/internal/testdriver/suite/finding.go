@@ -136,10 +136,23 @@ func (f *Finding) isSameMistake(other *Finding) bool {
 	return f.shows == other.shows
 }
 
-// Continues reports whether a finding is one of an earlier run, whose lines may have moved since.
-func (f *Finding) Continues(earlier *Finding) bool {
-	sharesScenario := slices.ContainsFunc(f.Scenarios, func(name string) bool { return slices.Contains(earlier.Scenarios, name) })
-	return f.Mistake == earlier.Mistake && sharesScenario && f.Locations.Top().Function == earlier.Locations.Top().Function
+// Compare returns the findings of an earlier run that are gone, and those that are new. It ignores lines, which move.
+func Compare(earlier, now []*Finding) (gone, added []*Finding) {
+	gone, added = slices.Clone(earlier), slices.Clone(now)
+	// A finding continues one other at most, and preferably the one whose example it still has.
+	for _, mustHaveExample := range []bool{true, false} {
+		gone = slices.DeleteFunc(gone, func(old *Finding) bool {
+			isOld := func(name string) bool {
+				return name == old.Scenario || !mustHaveExample && slices.Contains(old.Scenarios, name)
+			}
+			i := slices.IndexFunc(added, func(f *Finding) bool { return f.Mistake == old.Mistake && slices.ContainsFunc(f.Scenarios, isOld) })
+			if i >= 0 {
+				added = slices.Delete(added, i, i+1)
+			}
+			return i >= 0
+		})
+	}
+	return gone, added
 }
 
 // addFinding adds a finding, or lets an earlier one about the same mistake stand for it too.

@@ -2,6 +2,8 @@ package suite
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -74,5 +76,66 @@ func TestGradeIsCapped(t *testing.T) {
 		if got := points.Grade(); got != want {
 			t.Errorf("got %v, want %v", got, want)
 		}
+	}
+}
+
+func TestFindingsComeInTheOrderToFixThem(t *testing.T) {
+	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
+		switch {
+		case c.refused(driver.Mkdir, syscall.ENOSPC), c.refused(driver.Rmdir, syscall.ENOTEMPTY), c.refused(driver.Create, syscall.ENAMETOOLONG):
+			c.reply.Result = -1
+		case c.refused(driver.Create, syscall.ENOSPC):
+			c.reply.Result *= -1
+		case c.did(driver.Read) && c.Offset%512 != 0:
+			c.fail(-int(syscall.EIO))
+		case c.Callback == driver.Truncate, c.Callback == driver.Write:
+			c.fail(-int(syscall.ENOSYS))
+		}
+	}})
+	var got []string
+	for _, f := range report.Findings {
+		cost, _ := f.Cost.MarshalText()
+		got = append(got, fmt.Sprint(f.Severity, " ", f.Callback, " ", string(cost)))
+	}
+	want := []string{"error rmdir points", "error mkdir nothing", "error create nothing", "warning read nothing"}
+	if !slices.Equal(slices.Compact(got), want) || *report.Next != (Unwritten{driver.Truncate, scenario.PartTruncate}) || report.GetattrBlocks {
+		t.Errorf("got %q, and next %v", got, report.Next)
+	}
+}
+
+func TestCostIsUnknownBehindAnotherFailure(t *testing.T) {
+	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
+		if c.refused(driver.Mkdir, syscall.ENOSPC) {
+			c.reply.Result = -1
+		} else if c.Callback == driver.Getattr && strings.Count(c.Path, "/") > 1 {
+			c.fail(-int(syscall.EIO))
+		}
+	}})
+	last := report.Findings[len(report.Findings)-1]
+	if last.Callback != driver.Mkdir || last.Cost != CostUnknown || report.Findings[0].Cost != CostsPoints || !report.GetattrBlocks {
+		t.Error(last.Cost, report.GetattrBlocks, describe(report))
+	}
+}
+
+func TestOnlyAHangThatTheGraderMeetsCostsPoints(t *testing.T) {
+	for _, isMet := range []bool{true, false} {
+		report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
+			if c.Callback == driver.Getattr && (isMet || c.Path == scenario.Bystander) {
+				c.stop(driver.Stop{Reason: driver.Endless})
+			}
+		}})
+		if (report.Findings[0].Cost == CostsPoints) != isMet || report.GraderHangs != isMet || (report.Points.Grade() == 10) == isMet {
+			t.Errorf("met: %v; %v, %v, %v", isMet, report.Findings[0].Cost, report.GraderHangs, report.Points)
+		}
+	}
+}
+
+func TestEachFindingContinuesOneAtMost(t *testing.T) {
+	finding := func(scenarios ...string) *Finding {
+		return &Finding{Mistake: "m", Scenario: scenarios[0], Scenarios: scenarios}
+	}
+	earlier, now := []*Finding{finding("a", "b"), finding("b")}, []*Finding{finding("b"), finding("c")}
+	if gone, added := Compare(earlier, now); !slices.Equal(gone, earlier[:1]) || !slices.Equal(added, now[1:]) {
+		t.Error(gone, added)
 	}
 }

@@ -34,6 +34,7 @@ func (r scenarioResult) last() (last trial.Outcome) {
 func (r scenarioResult) summary(name string) ScenarioResult {
 	last := r.last()
 	summary := ScenarioResult{Name: name, RanThrough: len(r.outcomes) > 0 && last.RanThrough() && r.main == nil}
+	summary.hangs = len(r.outcomes) == 0 // nothing else skips a graded scenario
 	summary.lacksGetattr = last.Unimplemented[driver.Getattr]
 	summary.lacksOwn = slices.Contains(last.Unimplemented[driver.Getattr+1:], true)
 	if f := last.Harmful(); f != nil {

@@ -77,6 +77,7 @@ func TestExcludeAgreesWithGNUTar(t *testing.T) {
 func TestImportReadsWhatTheToolsWrite(t *testing.T) {
 	needPeer(t, "zip", "Info-ZIP", "-v")
 	needPeer(t, "bzip2", "bzip2", "--help")
+	needPeer(t, "xz", "XZ Utils", "--version")
 	text := strings.Repeat("some text\n", 20000)
 	// Each script makes a.zip from the file f. A refusal must have the given words.
 	for script, refusal := range map[string]string{
@@ -97,6 +98,9 @@ func TestImportReadsWhatTheToolsWrite(t *testing.T) {
 		"tar cf t f; (head -c 700 t | bzip2; tail -c +701 t | bzip2; echo) > a.zip":                         "",
 		"(tar cj f; echo BZ) > a.zip": "", "(tar cz f; head -c 999 /dev/zero) > a.zip": "",
 		"tar cz f | head -c -3 > a.zip": "cut short", "tar cj f | head -c -9 > a.zip": "short|damaged",
+		"tar cJf a.zip f": "", "tar c f | xz -9 --block-size=4000 -T2 --check=sha256 > a.zip": "",
+		"tar cf t f; (head -c 700 t | xz; head -c 8 /dev/zero; xz < /dev/null; tail -c +701 t | xz; echo garbage) > a.zip": "",
+		"tar c f | xz --x86 --lzma2 > a.zip": "xz -dc", "tar c f | xz --lzma2=dict=512MiB,mf=hc3 > a.zip": "xz -dc",
 		"printf '\\37\\235\\220' > a.zip": "gzip -dc",
 		"(printf '\\37\\213\\10\\20\\0\\0\\0\\0\\0\\3%0600d\\0' 0; tar c f | gzip -n | tail -c +11) > a.zip": "gzip -dc",
 	} {
@@ -120,9 +124,10 @@ func TestImportReadsWhatTheToolsWrite(t *testing.T) {
 
 func TestCompressedImagesMayHaveAnythingAfterThem(t *testing.T) {
 	needPeer(t, "bzip2", "bzip2", "--help")
+	needPeer(t, "xz", "XZ Utils", "--version")
 	t.Chdir(t.TempDir())
 	newSession(t, nil).run("mkfs", "i", "/d/")
-	for _, script := range []string{"gzip < i; head -c 512 /dev/zero", "gzip < i; echo", "head -c 9 i | gzip; tail -c +10 i | gzip; echo garbage", "bzip2 < i; echo"} {
+	for _, script := range []string{"gzip < i; head -c 512 /dev/zero", "gzip < i; echo", "head -c 9 i | gzip; tail -c +10 i | gzip; echo garbage", "bzip2 < i; echo", "xz < i; echo"} {
 		mustRunScript(t, "("+script+") > packed")
 		s := newSession(t, nil)
 		if got, _ := s.run("fsck", "-l", "packed"); got != "80000000 0000  /d/\n" {
@@ -152,7 +157,7 @@ func TestZipCanBeReadAsAStream(t *testing.T) {
 }
 
 func TestCutArchiveIsWholeRefusedOrNoted(t *testing.T) {
-	for _, program := range []string{"zip", "bzip2"} {
+	for _, program := range []string{"zip", "bzip2", "xz"} {
 		if _, err := exec.LookPath(program); err != nil {
 			t.Skip(err)
 		}
@@ -161,8 +166,9 @@ func TestCutArchiveIsWholeRefusedOrNoted(t *testing.T) {
 	t.Chdir(t.TempDir())
 	long := strings.Repeat("d", 57) + "/" + strings.Repeat("e", 57) // it needs a header of its own
 	mustRunScript(t, `echo a > a; zip -q0 inner.zip a; mkdir -p `+long+`; seq 150 > `+long+`/b; echo c > c; all="a inner.zip `+long+`/b c"
-		tar -c -b1 -f gnu.tar $all; tar -c -b1 --format pax -f pax.tar $all; gzip -k gnu.tar; bzip2 -k gnu.tar; zip -q0 stored.zip $all; zip -q all.zip $all`)
-	for _, name := range []string{"gnu.tar", "pax.tar", "gnu.tar.gz", "gnu.tar.bz2", "stored.zip", "all.zip"} {
+		tar -c -b1 -f gnu.tar $all; tar -c -b1 --format pax -f pax.tar $all; gzip -k gnu.tar; bzip2 -k gnu.tar
+		xz -k0 --block-size=2048 gnu.tar; zip -q0 stored.zip $all; zip -q all.zip $all`)
+	for _, name := range []string{"gnu.tar", "pax.tar", "gnu.tar.gz", "gnu.tar.bz2", "gnu.tar.xz", "stored.zip", "all.zip"} {
 		whole, err := os.ReadFile(name)
 		if err != nil {
 			t.Fatal(err)

@@ -59,7 +59,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 		return img, err
 	}
 	kind := filetype.OfFile(path)
-	if kind == filetype.Gzip || kind == filetype.Bzip2 {
+	if kind == filetype.Gzip || kind == filetype.Bzip2 || kind == filetype.Xz {
 		return c.loadImage(path)
 	}
 	return nil, explainNonImage(err, kind, path)

@@ -1,4 +1,4 @@
-// Package compressed reads gzip and bzip2 files as those programs do: one stream
+// Package compressed reads gzip, bzip2 and xz files as those programs do: one stream
 // after another, up to whatever follows the last, such as padding or a signature.
 package compressed
 
@@ -42,6 +42,8 @@ func Open(r io.Reader) (*bufio.Reader, filetype.Type, error) {
 			return nil, kind, fmt.Errorf("it is compressed more than %d times", maxLayers)
 		case kind == filetype.Gzip:
 			r = &gzipReader{source: buffered}
+		case kind == filetype.Xz:
+			r = &xzReader{source: xzSource{buffered}}
 		case kind == filetype.Bzip2:
 			// With these two bytes, the library always ends at something that is no further stream.
 			r = bzip2Reader{bzip2.NewReader(io.MultiReader(buffered, strings.NewReader("\x00\x00")))}

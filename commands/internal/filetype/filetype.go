@@ -22,6 +22,8 @@ const (
 	Zstd
 	Zip
 	Tar
+	SevenZip
+	Rar
 	Image
 	Program
 	LFSPointer
@@ -51,6 +53,10 @@ func Detect(start []byte) Type {
 		return Zstd
 	case has("PK\x03\x04"), has("PK\x05\x06"), has("PK\x07\x08"):
 		return Zip
+	case has("7z\xbc\xaf\x27\x1c"):
+		return SevenZip
+	case has("Rar!\x1a\x07"):
+		return Rar
 	case has("**VUOS SFS IMG**"):
 		return Image
 	case has("\x7fELF"), has("\xcf\xfa\xed\xfe"):
@@ -96,6 +102,8 @@ func (t Type) Compression() string {
 	switch t {
 	case Gzip:
 		return "gzip with this header"
+	case Xz:
+		return "xz with these options"
 	case OldGzip:
 		return "the format of compress or pack (.Z)"
 	}

@@ -1,0 +1,8 @@
+//go:build !linux
+
+package sandbox
+
+func version() int { return 0 }
+
+// Run just calls work, since only Linux has Landlock.
+func (*Sandbox) Run(work func() error) error { return work() }

@@ -16,7 +16,7 @@ var testDriver = Command{
 	name: "test-driver", group: toolGroup, summary: "find the bugs in your own driver, without a mount", tool: true,
 	usage: "[OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]", example: "sfsh test-driver --only mkdir",
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
-		It ends with an estimate of the course's grade. It runs your code with your rights, so test other people's code in a container.
+		It ends with an estimate of the course's grade. One driver runs with your rights. Of several, each is confined to its own files.
 		Without an operand it tests the current folder. An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
 		Exits 0 without errors, 1 with errors, and 2 if it could not test. Of several, one that could not be tested gives 1.`,
 	operands: operands{kind: HostPath, max: many},
@@ -44,14 +44,18 @@ var testDriver = Command{
 			t.Calls = append(t.Calls, call)
 			return err
 		})
-		f.StringVar(&t.Image, "image", "", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
-		f.Lookup("image").Annotations = map[string][]string{hostPathKey: nil}
-		f.StringVar(&t.SaveDir, "save", "", "keep the images of each finding, or of the calls, in `DIR`, and show how to replay it under a debugger; for a class, also each report")
-		f.Lookup("save").Annotations = map[string][]string{hostPathKey: nil}
-		f.StringVar(&t.Framework, "framework", "", "take sfs.h and the other headers from `DIR`, for a driver that lacks them")
-		f.Lookup("framework").Annotations = map[string][]string{hostPathKey: nil}
+		pathFlag := func(path *string, name, usage string) {
+			f.StringVar(path, name, "", usage)
+			f.Lookup(name).Annotations = map[string][]string{hostPathKey: nil}
+		}
+		pathFlag(&t.Image, "image", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
+		pathFlag(&t.SaveDir, "save", "keep the report in `DIR`, with the images of each finding or of the calls, and show how to replay them")
+		pathFlag(&t.Framework, "framework", "take the course's Makefile from `DIR`, and the headers for a driver that lacks them")
+		pathFlag(&t.JUnit, "junit", "write JUnit XML to `FILE`, with a case for each scenario")
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
 		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")
+		f.BoolVar(&t.DecimalComma, "decimal-comma", false, "write the CSV with semicolons and decimal commas")
+		f.BoolVar(&t.NoSandbox, "no-sandbox", false, "let each of several drivers reach all that you can")
 		return onCopy(t, runTestDriver)
 	},
 }
@@ -66,7 +70,7 @@ func findingNumber(number *int) func(string) error {
 }
 
 func runTestDriver(opts *testdriver.Options, c *call) (err error) {
-	for _, path := range []*string{&opts.Image, &opts.SaveDir, &opts.Framework} {
+	for _, path := range []*string{&opts.Image, &opts.SaveDir, &opts.Framework, &opts.JUnit} {
 		if *path, _, err = hostPath(*path); err != nil {
 			return err
 		}

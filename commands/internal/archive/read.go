@@ -23,11 +23,11 @@ type Contents struct {
 	Unterminated bool
 }
 
-// Read reads a tar or zip archive, which may be compressed with gzip or bzip2.
+// Read reads a tar or zip archive, which may be compressed with gzip, bzip2 or xz.
 // It stops with an error as soon as the content needs more than maxBlocks.
 func Read(r io.Reader, maxBlocks int, filter host.Filter) (Contents, error) {
 	b := newBuilder(maxBlocks, filter)
-	members := &reader{add: b.add}
+	members := &reader{add: b.add, advice: "unpack the archive, and use put -r"}
 	err := members.read(r)
 	return Contents{b.top, b.obstacles, members.unterminated}, err
 }
@@ -40,6 +40,7 @@ var errImage = errors.New("this is an image, and no archive; export makes an arc
 // A reader passes each member of an archive to add, which need not read its content.
 type reader struct {
 	add          func(h *tar.Header, content io.Reader) error
+	advice       string // for what sfsh cannot unpack
 	unterminated bool
 }
 

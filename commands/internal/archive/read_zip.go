@@ -25,7 +25,6 @@ const (
 	splitMagic        = "PK\x07\x08"
 	zip64LocatorMagic = "PK\x06\x07"
 	endSize           = 22 // of the end record
-	useUnzip          = "unpack the archive, and use put -r"
 )
 
 // readZipOrOther reads what does not start as a tar does. A zip can have anything in front, such as a launcher.
@@ -37,7 +36,7 @@ func (m *reader) readZipOrOther(r io.Reader, kind filetype.Type) error {
 	case kind != filetype.Zip && !bytes.Contains(data, []byte(memberMagic)) && !bytes.Contains(data, []byte(endMagic)):
 		return m.readTar(bytes.NewReader(data)) // an empty tar is all zeros
 	case len(data) > maxZipSize:
-		return fmt.Errorf("a zip archive can be at most %d MiB; unpack it, and use put -r", maxZipSize>>20)
+		return fmt.Errorf("a zip archive can be at most %d MiB; %s", maxZipSize>>20, m.advice)
 	}
 	z, err := openZip(data)
 	if err != nil {
@@ -50,7 +49,7 @@ func (m *reader) readZip(z *zip.Reader) error {
 	const bzip2Method = 12
 	z.RegisterDecompressor(bzip2Method, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
 	for _, f := range z.File {
-		if err := m.add(tarHeaderOf(f), &zipMember{file: f}); err != nil {
+		if err := m.add(tarHeaderOf(f), &zipMember{file: f, advice: m.advice}); err != nil {
 			return err
 		}
 	}
@@ -124,6 +123,7 @@ func methodName(method uint16) string {
 // A zipMember is opened at its first read. The read of its last byte also verifies its checksum.
 type zipMember struct {
 	file    *zip.File
+	advice  string
 	content io.Reader
 	done    uint64
 }
@@ -148,11 +148,11 @@ func (m *zipMember) Read(p []byte) (n int, err error) {
 func (m *zipMember) open() (io.Reader, error) {
 	const encrypted = 1
 	if m.file.Flags&encrypted != 0 {
-		return nil, fmt.Errorf("%s is encrypted; %s", m.file.Name, useUnzip)
+		return nil, fmt.Errorf("%s is encrypted; %s", m.file.Name, m.advice)
 	}
 	r, err := m.file.Open()
 	if errors.Is(err, zip.ErrAlgorithm) {
-		return nil, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), useUnzip)
+		return nil, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), m.advice)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.file.Name, err)

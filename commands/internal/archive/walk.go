@@ -4,8 +4,10 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -14,47 +16,48 @@ import (
 
 // A Member is an entry of an archive.
 type Member struct {
-	Path    string // relative, and with slashes; "" for a symbolic link, a special file or a path that leads outside
+	Path    string // relative, and with slashes; "" for a special file
 	Size    int64
 	IsDir   bool
 	Content io.Reader
 	LinkTo  string // for a hard link: the path of the earlier member that has its content
 	// IsRead means that its content has to be unpacked even if nobody reads it, as in a tar.
 	IsRead bool
+	// Refusal says why it must not be unpacked.
+	Refusal error
 }
 
-// Walk passes each member of an archive to visit, without holding them in memory.
-func Walk(f *os.File, visit func(Member) error) error {
+// Walk passes each member of an archive to visit, without holding them in memory. unterminated is as in [Contents].
+func Walk(f *os.File, visit func(Member) error) (unterminated bool, err error) {
 	z := openZipFile(f)
-	members := &reader{add: func(h *tar.Header, content io.Reader) error {
-		m := Member{Size: h.Size, IsDir: h.Typeflag == tar.TypeDir, Content: content, IsRead: z == nil}
+	members := &reader{advice: "unpack the archive by hand", add: func(h *tar.Header, content io.Reader) error {
+		m := Member{Path: localPath(h.Name), Size: h.Size, IsDir: h.Typeflag == tar.TypeDir, Content: content, IsRead: z == nil}
 		switch h.Typeflag {
 		case tar.TypeDir, tar.TypeReg, tar.TypeCont, tar.TypeGNUSparse:
-			m.Path = localPath(h.Name)
 		case tar.TypeLink:
-			if m.LinkTo = localPath(h.Linkname); m.LinkTo != "" {
-				m.Path = localPath(h.Name)
-			}
+			m.LinkTo = cmp.Or(localPath(h.Linkname), ".")
+		case tar.TypeSymlink:
+			m.Refusal = fmt.Errorf("%s is a symbolic link, which sfsh does not unpack", h.Name)
+		default:
+			m.Path = ""
+		}
+		if slices.Contains(names(h.Name), "..") {
+			m.Refusal = fmt.Errorf("%s leads outside its archive, so sfsh does not unpack it", h.Name)
 		}
 		return visit(m)
 	}}
 	if z != nil {
-		return members.readZip(z)
+		return false, members.readZip(z)
 	}
-	err := members.read(f)
-	if errors.Is(err, errImage) {
-		return ErrNotArchive
+	if err = members.read(f); errors.Is(err, errImage) {
+		err = ErrNotArchive
 	}
-	return err
+	return members.unterminated, err
 }
 
-// localPath cleans a member's path. It is "" for one that leads outside.
+// localPath cleans a member's path, and takes out each "..".
 func localPath(path string) string {
-	parts := names(path)
-	if slices.Contains(parts, "..") {
-		return ""
-	}
-	return strings.Join(parts, "/")
+	return strings.Join(slices.DeleteFunc(names(path), func(name string) bool { return name == ".." }), "/")
 }
 
 // openZipFile opens a plain and whole zip archive in place. For any other file it returns nil.

@@ -6,15 +6,20 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/sandbox"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
 
 // testClass tests each submission, and prints a row for it. None that fails stops the others.
 func (t *command) testClass(all []submission.Submission) (err error) {
+	t.confines = len(all) > 1 && !t.NoSandbox
+	if gaps := sandbox.Gaps(); t.confines && gaps != "" {
+		t.Note(gaps)
+	}
 	var class report.Class
 	switch {
 	case t.CSV:
-		class = report.NewCSV(t.Out)
+		class = report.NewCSV(t.Out, t.DecimalComma)
 	case t.JSON:
 		class = report.NewJSONLines(t.printer(nil))
 	default:
@@ -26,12 +31,14 @@ func (t *command) testClass(all []submission.Submission) (err error) {
 		saveDir := filepath.Join(t.SaveDir, folderName(i+1, s))
 		r := t.test(t.ctx, s, func(r *report.Result) { t.noteFailure(t.saveFindings(saveDir, r)) })
 		if t.ctx.Err() != nil {
+			t.Note(fmt.Sprintf("the results are incomplete: %d of %d submissions have their row", i, len(all)))
 			return t.ctx.Err()
 		}
 		t.noteFailure(t.saveReport(saveDir, r))
 		class.Add(r)
 		t.Out.Flush()
 		if t.Out.Err() != nil { // nobody reads the rest
+			t.junit.Interrupt()
 			return nil
 		}
 		if len(all) == 1 {

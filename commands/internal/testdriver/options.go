@@ -12,8 +12,10 @@ type Options struct {
 	Only                []string
 	List, Verbose, JSON bool
 	CSV, Coverage       bool
+	DecimalComma        bool
+	NoSandbox           bool
 	SaveDir, Image      string
-	Framework           string
+	Framework, JUnit    string
 	Calls               []driver.Call
 	// Show and Debug are the number of a finding, or 0.
 	Show, Debug int
@@ -39,6 +41,10 @@ func (o Options) Check() error {
 		return errors.New("--csv goes with neither --json nor --call")
 	case (o.CSV || o.JSON) && (o.Show > 0 || o.Debug > 0 || o.Watch):
 		return errors.New("--show, --debug and --watch are for people, and go with neither --csv nor --json")
+	case o.DecimalComma && !o.CSV:
+		return errors.New("--decimal-comma needs --csv")
+	case o.JUnit != "" && (o.Watch || len(o.Calls) > 0):
+		return errors.New("--junit goes with neither --watch nor --call")
 	case o.Debug > 0 && (o.Show > 0 || o.Watch):
 		return errors.New("--debug goes with neither --show nor --watch")
 	}

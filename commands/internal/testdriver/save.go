@@ -1,15 +1,15 @@
 package testdriver
 
 import (
-	"bufio"
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
@@ -35,20 +35,10 @@ func (t *command) saveReport(dir string, r *report.Result) error {
 	if t.SaveDir == "" {
 		return nil
 	}
-	var text bytes.Buffer
-	p := t.printer(r)
-	p.ForStudent = true
-	p.Out = &output.Writer{Buffer: bufio.NewWriter(&text)}
-	if r.Err != nil {
-		p.Refusal()
-	} else {
-		p.Text()
-	}
-	p.Out.Flush()
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	return t.Host.Save(filepath.Join(dir, "report.txt"), &text)
+	return t.Host.Save(filepath.Join(dir, "report.txt"), strings.NewReader(r.StudentReport(t.Verbose, t.Coverage)))
 }
 
 // saveFindings saves each finding in a folder of its own, if there is a --save.
@@ -91,7 +81,7 @@ func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 		}
 	}
 	for name, data := range files {
-		if err := t.Host.Save(filepath.Join(dir, name), bytes.NewReader(data)); err != nil {
+		if err := t.saveWithHoles(filepath.Join(dir, name), data); err != nil {
 			return report.Replay{}, err
 		}
 	}
@@ -100,4 +90,58 @@ func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 	}
 	debugger, err := t.program.PrepareDebugger(dir)
 	return report.Replay{Dir: dir, Debugger: debugger, Image: start}, err
+}
+
+// saveWithHoles writes a file whose zeros take no room on the disk.
+func (t *command) saveWithHoles(path string, data []byte) error {
+	out, err := t.Host.Create(path)
+	if err != nil {
+		return err
+	}
+	var zeros [4096]byte
+	for start := 0; start < len(data) && err == nil; start += len(zeros) {
+		page := data[start:min(start+len(zeros), len(data))]
+		if bytes.HasPrefix(zeros[:], page) && start+len(page) < len(data) {
+			continue
+		}
+		if err = out.SeekTo(int64(start), true); err == nil {
+			_, err = out.Write(page)
+		}
+	}
+	return out.Finish(err)
+}
+
+// withJUnit runs the tests, and writes the file of --junit meanwhile, if there is one. An interrupted run keeps that too.
+func (t *command) withJUnit(test func() error) error {
+	if t.JUnit == "" {
+		return test()
+	}
+	job := &host.Job{Ctx: t.ctx, Image: t.Host.Image}
+	if !host.MayBlock(t.JUnit) {
+		job.Ctx = context.WithoutCancel(t.ctx)
+	}
+	file, err := job.Create(t.JUnit)
+	if err != nil {
+		return err
+	}
+	t.junit = report.NewJUnit(file)
+	err = test()
+	if t.ctx.Err() != nil {
+		t.junit.Interrupt()
+	}
+	return errors.Join(err, file.Finish(t.junit.End()))
+}
+
+// addToJUnit writes a result to the file of --junit, if there is one. It repeats each finding, to get the driver's output.
+func (t *command) addToJUnit(ctx context.Context, r *report.Result) {
+	if t.junit == nil || ctx.Err() != nil {
+		return
+	}
+	if r.Err == nil {
+		r.Traces = map[*suite.Finding][]suite.TracedCall{}
+		for _, f := range r.Findings {
+			r.Traces[f], _ = suite.Retrace(ctx, t.program, t.opts, f) // the finding stands without its trace
+		}
+	}
+	t.junit.Add(r)
 }

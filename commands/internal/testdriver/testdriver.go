@@ -46,6 +46,10 @@ type command struct {
 	opts   suite.Options
 
 	finder *submission.Finder
+	// confines says that each driver gets a sandbox.
+	confines bool
+	tools    *driver.Toolchain // nil until a driver needs it
+	junit    *report.JUnit     // nil without --junit
 	// These are for the driver that is being tested.
 	number  string // such as "3 of 20"; "" unless there is a class
 	program *driver.Program
@@ -64,32 +68,52 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 	}
 	// A run holds many images at once, which is more than the program's usual limit.
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(memoryLimit))
-	t.finder = &submission.Finder{Ctx: t.ctx, Framework: t.Framework, Ignored: []string{t.Framework, t.SaveDir}}
-	defer t.finder.Close()
+	t.finder = &submission.Finder{Ctx: t.ctx, Framework: t.Framework, Ignored: []string{t.Framework, t.SaveDir}, Note: t.Note}
+	t.finder.ExpectsClass = t.CSV && len(operands) == 1
+	defer t.removeTemporaryFiles()
 	t.showProgress("looking for drivers")
 	all := t.finder.Find(operands)
 	t.showProgress("")
 	if t.needsOneDriver() && len(all) > 1 {
 		return false, ErrOneDriver
 	}
-	if err = t.ctx.Err(); err == nil {
-		err = t.makeSaveDir()
+	if err := t.ctx.Err(); err != nil {
+		return false, err
 	}
-	switch {
-	case err != nil:
-	case len(all) > 1 || t.CSV:
-		err = t.testClass(all)
-	case all[0].Err != nil:
-		err = paths.Error(cmp.Or(all[0].Path, all[0].Name), all[0].Err)
-	case t.Watch:
-		err = t.watch(all[0])
-	default:
-		_, err = t.testOne(t.ctx, all[0])
+	if err := t.makeSaveDir(); err != nil {
+		return false, err
 	}
+	err = t.withJUnit(func() error { return t.testAll(all) })
 	return !t.failed, err
 }
 
 const memoryLimit = 120 << 20
+
+func (t *command) removeTemporaryFiles() {
+	if t.tools != nil {
+		t.tools.Remove()
+	}
+	t.finder.Close()
+}
+
+func (t *command) testAll(all []submission.Submission) error {
+	if len(all) > 1 || t.CSV {
+		return t.testClass(all)
+	}
+	only := all[0]
+	for _, note := range only.Notes {
+		t.Note(note)
+	}
+	if only.Err != nil {
+		t.addToJUnit(t.ctx, &report.Result{Submission: only})
+		return paths.Error(cmp.Or(only.Path, only.Name), only.Err)
+	}
+	if t.Watch {
+		return t.watch(only)
+	}
+	_, err := t.testOne(t.ctx, only)
+	return err
+}
 
 func (t *command) printScenarios() {
 	for _, s := range scenario.All() {
@@ -115,6 +139,9 @@ func (t *command) testOne(ctx context.Context, s submission.Submission) (*report
 			t.printer(r).Text()
 		}
 	})
+	if saveErr == nil && ctx.Err() == nil {
+		saveErr = t.saveReport(t.SaveDir, r)
+	}
 	return r, cmp.Or(r.Err, saveErr, err)
 }
 
@@ -131,15 +158,17 @@ func (t *command) test(ctx context.Context, s submission.Submission, use func(*r
 	if r.Err == nil {
 		defer t.program.Remove()
 		r.Err = t.runDriver(ctx, r)
+		r.OutOfReach = t.program.OutOfReach()
 	}
 	t.showProgress("")
 	if r.Err != nil || r.Count(model.Error) > 0 {
 		t.failed = true
 	}
 	if r.Report != nil {
-		r.SetWarnings(t.program.Warnings())
+		r.SetCourseBuild(t.program.Course())
 		use(r)
 	}
+	t.addToJUnit(ctx, r)
 	return r
 }
 
@@ -151,8 +180,14 @@ func (t *command) compile(ctx context.Context, r *report.Result) error {
 	if err != nil {
 		return err
 	}
+	r.ChangedHeaders = sources.ChangedHeaders
+	if t.tools == nil {
+		if t.tools, err = driver.NewToolchain(ctx, r.Dir(), t.confines); err != nil {
+			return err
+		}
+	}
 	t.showProgress("compiling")
-	t.program, err = driver.Compile(ctx, sources, t.Verbose)
+	t.program, err = t.tools.Compile(ctx, sources, t.Verbose)
 	t.showProgress("")
 	if refused, ok := errors.AsType[*driver.CompileError](err); ok && (t.number == "" || t.Verbose) {
 		t.printRaw(refused.Messages)
@@ -171,7 +206,7 @@ func (t *command) runDriver(ctx context.Context, r *report.Result) (err error) {
 	t.opts.Edition = r.Edition
 	t.opts.Progress = t.showProgress
 	if t.Verbose && t.Show == 0 {
-		t.printRaw(t.program.Messages())
+		t.printRaw(t.program.Course().Messages)
 		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
 	}
 	if len(t.Calls) == 0 {

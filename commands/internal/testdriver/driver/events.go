@@ -27,6 +27,7 @@ const (
 	doneEvent
 	stoppedEvent
 	printedEvent
+	deniedEvent
 )
 
 type (

@@ -105,6 +105,18 @@ func (m makefile) preprocessorFlags(dir string) (flags, includeDirs []string) {
 	return flags, includeDirs
 }
 
+// flags returns the words of some variables that have one of some prefixes.
+func (m makefile) flags(dir, variables string, prefixes ...string) (flags []string) {
+	for name := range strings.FieldsSeq(variables) {
+		for word := range strings.FieldsSeq(m.expand(m[name], dir)) {
+			if slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(word, prefix) }) {
+				flags = append(flags, word)
+			}
+		}
+	}
+	return flags
+}
+
 // within returns a path of the Makefile in dir as sfsh must write it.
 func within(dir, name string) string {
 	if filepath.IsAbs(name) {

@@ -1,12 +1,12 @@
 package driver
 
 import (
-	"context"
+	"cmp"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -17,6 +17,11 @@ func (*CompileError) Error() string { return "the driver does not compile" }
 
 // FirstError returns ": " and the first message about an error, or "".
 func (e *CompileError) FirstError() string {
+	// The linker's own error only says that it has failed.
+	symbol := regexp.MustCompile("(undefined reference to|undefined symbol:|multiple definition of)( symbol)? [`']?(\\w+)|\"_(\\w+)\", referenced")
+	if found := symbol.FindStringSubmatch(e.Messages); found != nil {
+		return ": " + cmp.Or(found[1], "undefined reference to") + " " + found[3] + found[4]
+	}
 	for line := range strings.Lines(e.Messages) {
 		if _, message, found := strings.Cut(line, "error: "); found {
 			return ": " + strings.TrimSpace(message)
@@ -25,53 +30,15 @@ func (e *CompileError) FirstError() string {
 	return ""
 }
 
-// collectWarnings compiles the driver once more. Some warnings come only with the course's -Og.
-func (p *Program) collectWarnings(ctx context.Context) (all string) {
-	flags := []string{"-Og", "-S", "-o", filepath.Join(p.dir, "unused.s")}
-	if p.Sanitized {
-		flags = append(flags, sanitizerFlag)
-	}
-	for _, file := range p.sources.Files {
-		messages, _ := p.runCompiler(ctx, p.driverArgs(file, flags...)...) // it has compiled before
-		all += messages
-	}
-	return all
+// An OutOfReachError names a file that the sandbox has kept from the compiler or the driver.
+type OutOfReachError struct{ File string }
+
+func (e OutOfReachError) Error() string {
+	return e.File + " lies outside the submission, and is out of its reach; --no-sandbox allows it"
 }
 
-// Messages returns what the compiler prints with the course's flags.
-func (p *Program) Messages() string { return p.sources.shorten(p.warnings()) }
-
-// A Warning is one of the compiler's. Its Location has no function, and is zero if the compiler names no line.
-type Warning struct {
-	Location
-	Text string
-}
-
-// Warnings returns those that the course would penalise.
-func (p *Program) Warnings() (warnings []Warning) {
-	for line := range strings.Lines(p.Messages()) {
-		if place, text, found := strings.Cut(line, ": warning: "); found && !isFrameworkWarning(place, text) {
-			warnings = append(warnings, Warning{parsePlace(place), strings.TrimSpace(text)})
-		}
-	}
-	return warnings
-}
-
-func parsePlace(place string) Location {
-	parts := regexp.MustCompile(`^(.*?):(\d+)(:\d+)?$`).FindStringSubmatch(place)
-	if parts == nil {
-		return Location{}
-	}
-	line, _ := strconv.Atoi(parts[2]) // it is all digits
-	return Location{File: parts[1], Line: line}
-}
-
-// isFrameworkWarning recognises what the untouched framework gives on compilers other than the course's: any
-// warning in its headers, and on macOS that for printing an off_t with %ld.
-func isFrameworkWarning(place, text string) bool {
-	file, _, _ := strings.Cut(filepath.Base(place), ":")
-	return file == "sfs.h" || file == "diskio.h" || strings.Contains(text, "type 'long' but the argument has type 'off_t' (aka 'long long')")
-}
+// ErrEncoding is the error for a source that is saved as UTF-16.
+var ErrEncoding = errors.New("is saved as UTF-16, which C compilers cannot read; save it as UTF-8")
 
 // firstErrors cuts the compiler's messages after its first few errors. Later ones mostly follow from those.
 func firstErrors(messages string) string {
@@ -107,7 +74,7 @@ func (s Sources) checkEncoding() error {
 		text := readText(file)
 		start := text[:min(len(text), 200)]
 		if strings.HasPrefix(start, "\xff\xfe") || strings.HasPrefix(start, "\xfe\xff") || strings.Count(start, "\x00") > len(start)/3 {
-			return fmt.Errorf("%s is saved as UTF-16, which C compilers cannot read; save it as UTF-8", s.shorten(file))
+			return fmt.Errorf("%s %w", s.shorten(file), ErrEncoding)
 		}
 	}
 	return nil
@@ -119,4 +86,12 @@ func (s Sources) shorten(text string) string {
 		return text
 	}
 	return strings.ReplaceAll(text, s.Root+string(filepath.Separator), "")
+}
+
+// ErrNoDriver is the error for a folder or a file without a driver.
+var ErrNoDriver = errors.New("no driver here")
+
+// NeedsRealFUSE reports whether the driver may only use a part of libfuse that the stand-in lacks.
+func (e *CompileError) NeedsRealFUSE() bool {
+	return regexp.MustCompile(`(undefined|undeclared|unknown type|incomplete type|no member|has no).*(fuse|FUSE)_|fuse\w*\.h.* (No such|not found)`).MatchString(e.Messages)
 }

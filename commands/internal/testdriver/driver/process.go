@@ -78,11 +78,19 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 	return proc, startup, nil
 }
 
+func (p *process) nextEvent() (event, error) {
+	e, err := receiveEvent(p.events)
+	if err == nil && e.kind == deniedEvent {
+		p.program.outOfReach.CompareAndSwap(nil, new(string(e.payload)))
+	}
+	return e, err
+}
+
 // awaitMain waits until main calls fuse_main or ends. Whatever it writes to the image is not judged.
 func (p *process) awaitMain() (s Startup) {
 	p.ticks = mainTicks
 	for {
-		e, err := receiveEvent(p.events)
+		e, err := p.nextEvent()
 		switch {
 		case err != nil:
 			s.Succeeded = p.server.killAndReport().succeeded()
@@ -148,7 +156,7 @@ func (p *process) Receive() (reply Reply, err error) {
 	p.ticks = callTicks
 	for last := false; !last && err == nil; {
 		var e event
-		if e, err = receiveEvent(p.events); err == nil {
+		if e, err = p.nextEvent(); err == nil {
 			last, err = reply.add(e, p.program.symbols)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 )
@@ -16,7 +17,7 @@ func (p *Program) Parse(ctx context.Context) (*csource.Program, error) {
 	var texts []string
 	path := filepath.Join(p.dir, "preprocessed")
 	for _, file := range p.sources.Files {
-		if _, err := p.runCompiler(ctx, p.driverArgs(file, append(strings.Fields(testFlags), "-w", "-E", "-o", path)...)...); err != nil {
+		if _, err := p.runCompiler(ctx, p.driverArgs(p.sources.Flags, file, append(strings.Fields(testFlags), "-w", "-E", "-o", path)...)...); err != nil {
 			return nil, err
 		}
 		texts = append(texts, readText(path))
@@ -26,12 +27,12 @@ func (p *Program) Parse(ctx context.Context) (*csource.Program, error) {
 
 // Rebuild implements [Driver]. The result is removed with p.
 func (p *Program) Rebuild(ctx context.Context, texts []string) (Driver, error) {
-	other := &Program{Sanitized: p.Sanitized, dir: p.dir, name: "rebuilt", symbols: new(symbolTable), variableNames: p.variableNames}
-	p.rebuilt = other
-	args := slices.Concat(strings.Fields(leniencyFlags), strings.Fields("-w -O0 -std=gnu99 -fno-omit-frame-pointer"))
-	if p.Sanitized {
-		args = append(args, sanitizerFlag)
+	other := &Program{
+		Sanitized: p.Sanitized, tools: p.tools, forDriver: p.forDriver, dir: p.dir, name: "rebuilt",
+		symbols: new(symbolTable), variableNames: p.variableNames, outOfReach: new(atomic.Pointer[string]),
 	}
+	p.rebuilt = other
+	args := slices.Concat(strings.Fields(leniencyFlags), strings.Fields(commonFlags), []string{"-w", "-O0", "-fgnu89-inline", "-o", other.Path()})
 	for i, text := range texts {
 		path := filepath.Join(p.dir, fmt.Sprintf("rebuilt-%d.i", i))
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
@@ -39,7 +40,7 @@ func (p *Program) Rebuild(ctx context.Context, texts []string) (Driver, error) {
 		}
 		args = append(args, path)
 	}
-	_, err := p.runCompiler(ctx, append(args, filepath.Join(p.dir, "standin.o"), "-lm", "-pthread", "-o", other.Path())...)
+	_, err := p.runCompiler(ctx, slices.Concat(args, p.tools.linkArgs(p.Sanitized), p.libraries())...)
 	other.findVariables()
 	return other, err
 }

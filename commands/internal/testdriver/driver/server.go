@@ -62,7 +62,7 @@ func (p *Program) takeServer(ctx context.Context, args []string) (*server, error
 			break
 		}
 	}
-	return nil, cmp.Or(ctx.Err(), fmt.Errorf("the compiled driver does not start: %w; if %s forbids running programs, set TMPDIR", err, filepath.Dir(p.dir)))
+	return nil, cmp.Or(ctx.Err(), fmt.Errorf("the compiled driver does not start: %w; if %s forbids running programs, set TMPDIR", err, filepath.Dir(p.tools.dir)))
 }
 
 func (p *Program) returnServer(s *server) {
@@ -76,7 +76,7 @@ func (p *Program) returnServer(s *server) {
 }
 
 func (p *Program) startServer(ctx context.Context, args []string) (*server, error) {
-	oldData, err := os.Open(filepath.Join(p.dir, oldDataName))
+	oldData, err := os.Open(filepath.Join(p.tools.dir, oldDataName))
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,8 @@ func (p *Program) startServer(ctx context.Context, args []string) (*server, erro
 	}
 	s := &server{control: control, cmd: p.command(args), reusable: args == nil}
 	s.cmd.ExtraFiles = []*os.File{theirs, oldData}
-	if err := errors.Join(startWithFixedAddresses(s.cmd), theirs.Close()); err != nil {
+	err = p.forDriver.Run(func() error { return startWithFixedAddresses(s.cmd) })
+	if err := errors.Join(err, theirs.Close()); err != nil {
 		return nil, errors.Join(err, control.Close())
 	}
 	if err := s.receive(ctx, make([]byte, 1)); err != nil {
@@ -119,9 +120,9 @@ func (p *Program) command(args []string) *exec.Cmd {
 		args = usualArgs(p.Verbose)
 	}
 	cmd := groupCommand(context.Background(), p.Path(), args...) // closing its control ends it
-	cmd.Dir = p.dir
+	cmd.Dir = p.runDir()
 	// A preloaded library, such as stdbuf's, comes before the sanitizer's own.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+	cmd.Env = slices.DeleteFunc(p.forDriver.Environment(), func(setting string) bool {
 		return strings.HasPrefix(setting, "LD_PRELOAD=") || strings.HasPrefix(setting, "DYLD_INSERT_LIBRARIES=")
 	})
 	// Binding every library function once spares each child the work.

@@ -21,7 +21,14 @@ type Sources struct {
 	// Root is the folder that the names in a report are relative to. "" is the current one.
 	Root string
 
+	// ChangedHeaders has the names of those that differ from the framework's.
+	ChangedHeaders []string
+	// Reach has the files and folders that a confined compiler may read.
+	Reach []string
+
 	includeDirs []string
+	givenHeader string // the framework's sfs.h, or ""
+	course      recipe
 }
 
 // FindSources returns the driver in one folder, or in some C files. It leaves
@@ -43,20 +50,45 @@ func FindSources(operands []string, framework string) (Sources, error) {
 	}
 	files = slices.DeleteFunc(files, func(file string) bool { return filepath.Base(file) == "diskio.c" })
 	if len(files) == 0 {
-		return Sources{}, fmt.Errorf("%s: no driver here; run this in the folder that has your sfs.c", operands[0])
+		return Sources{}, fmt.Errorf("%s: %w; run this in the folder that has your sfs.c", operands[0], ErrNoDriver)
 	}
 	dir := filepath.Dir(files[0])
 	if info, err := os.Stat(operands[0]); err == nil && info.IsDir() {
 		dir = operands[0]
 	}
-	flags, includeDirs := readMakefile(dir).preprocessorFlags(dir)
-	includeDirs = append(includeDirs, dir)
+	s := Sources{Files: files}
+	s.Flags, s.includeDirs = readMakefile(dir).preprocessorFlags(dir)
+	s.includeDirs = append(s.includeDirs, dir)
 	if framework != "" {
-		flags = append(flags, "-idirafter", framework)
-		includeDirs = append(includeDirs, framework)
+		s.includeDirs = append(s.includeDirs, framework)
 	}
-	header, err := findHeader(files, includeDirs)
-	return Sources{Files: files, Flags: flags, Header: header, includeDirs: includeDirs}, err
+	var err error
+	if s.Header, err = findHeader(files, s.includeDirs); err == nil {
+		s.addCourse(framework)
+	}
+	return s, err
+}
+
+// addCourse adds how the course builds the driver. Whatever that takes, the driver's own build gets too.
+func (s *Sources) addCourse(framework string) {
+	s.course = courseRecipe(*s, framework)
+	s.course.flags = append(s.course.flags, "-idirafter", filepath.Dir(s.Header))
+	if framework != "" {
+		s.course.flags = append(s.course.flags, "-idirafter", framework)
+		s.givenHeader = filepath.Join(framework, "sfs.h")
+		s.ChangedHeaders = changedHeaders(filepath.Dir(s.Header), framework)
+	}
+	// A student's Makefile is mostly a copy of the course's.
+	if !slices.Equal(s.Flags, s.course.flags[:min(len(s.Flags), len(s.course.flags))]) {
+		s.Flags = slices.Concat(s.Flags, s.course.flags)
+	} else {
+		s.Flags = s.course.flags
+	}
+	for _, file := range s.course.files {
+		if !slices.Contains(s.Files, file) && isRegular(file) {
+			s.Files = append(s.Files, file)
+		}
+	}
 }
 
 // mainFile returns the file that stands for the course's sfs.c.
@@ -120,10 +152,12 @@ func sourcesIn(dir string) (files []string) {
 // IsProject reports whether a folder says itself that it holds one driver: by an sfs.c, or by a Makefile that lists its sources.
 func IsProject(dir string) bool {
 	files := append(readMakefile(dir).sources(dir), filepath.Join(dir, "sfs.c"))
-	return slices.ContainsFunc(files, func(file string) bool {
-		info, err := os.Stat(file)
-		return err == nil && info.Mode().IsRegular()
-	})
+	return slices.ContainsFunc(files, isRegular)
+}
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
 
 // Inspect reports whether a C file defines main, and whether it speaks of FUSE.
@@ -134,7 +168,7 @@ func Inspect(file string) (hasMain, usesFUSE bool) {
 
 // readText returns a regular file's contents, or "".
 func readText(path string) string {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if !isRegular(path) {
 		return ""
 	}
 	data, _ := os.ReadFile(path)

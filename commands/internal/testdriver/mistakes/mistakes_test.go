@@ -59,7 +59,12 @@ func findings(t *testing.T, file string, only []string) (found []string, details
 	if err != nil {
 		t.Fatal(err)
 	}
-	program, err := driver.Compile(t.Context(), sources, false)
+	tools, err := driver.NewToolchain(t.Context(), ".", false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer tools.Remove()
+	program, err := tools.Compile(t.Context(), sources, false)
 	if err != nil {
 		t.Fatalf("%+v", err)
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,14 +13,23 @@ import (
 )
 
 // A csv is as spreadsheets expect it: UTF-8 with a byte order mark, CRLF, and all text in quotes.
-type csv struct{ out *output.Writer }
+type csv struct {
+	out                    *output.Writer
+	separator, decimalMark string
+	// formula finds what starts one, at the start of a cell. A spreadsheet that expects the other separator sees other cells.
+	formula *regexp.Regexp
+}
 
 // countColumns come after the points.
 var countColumns = []string{"error_count", "warning_count", "compiler_warnings", "passed", "failed", "skipped"}
 
 // NewCSV prints the heading of a CSV.
-func NewCSV(out *output.Writer) Class {
-	c := csv{out}
+func NewCSV(out *output.Writer, decimalComma bool) Class {
+	c := csv{out, ",", ".", regexp.MustCompile(`(^|[,;\t\r\n])([\s"]*[=+\-@])`)}
+	if decimalComma {
+		c.separator = ";"
+		c.decimalMark = ","
+	}
 	if !out.Terminal {
 		out.Print("\ufeff")
 	}
@@ -27,11 +37,15 @@ func NewCSV(out *output.Writer) Class {
 	for part := range scenario.PartCount {
 		heading = append(heading, part.String())
 	}
-	c.printLine(slices.Concat(heading, countColumns, []string{"not_tested"}))
+	heading = slices.Concat(heading, countColumns, []string{"not_tested"})
+	for _, column := range (&Result{}).gradebookColumns() {
+		heading = append(heading, column.name)
+	}
+	c.printLine(heading)
 	return c
 }
 
-func (c csv) printLine(cells []string) { c.out.Print(strings.Join(cells, ","), "\r\n") }
+func (c csv) printLine(cells []string) { c.out.Print(strings.Join(cells, c.separator), "\r\n") }
 
 func (csv) End() {}
 
@@ -48,10 +62,14 @@ func (c csv) Add(r *Result) {
 	}
 	if r.Err == nil && r.Points != nil {
 		for i, value := range append([]float64{r.Points.Grade()}, r.Points[:]...) {
-			points[i] = formatPoints(value)
+			points[i] = strings.Replace(formatPoints(value), ".", c.decimalMark, 1)
 		}
 	}
-	c.printLine(slices.Concat([]string{c.text(r.Name)}, points, counts, []string{reason}))
+	cells := slices.Concat([]string{c.text(r.Name)}, points, counts, []string{reason})
+	for _, column := range r.gradebookColumns() {
+		cells = append(cells, c.text(column.text))
+	}
+	c.printLine(cells)
 }
 
 // counts returns the values of countColumns.
@@ -67,9 +85,10 @@ func (r *Result) counts() []int {
 
 // text returns a cell that stays text. A spreadsheet takes quoted text for a formula too, unless an apostrophe comes first.
 func (c csv) text(text string) string {
-	text = c.out.Name(strings.ToValidUTF8(text, "\ufffd"))
-	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
-		text = "'" + text
+	if text == "" {
+		return ""
 	}
+	text = c.out.Name(strings.ToValidUTF8(text, "\ufffd"))
+	text = c.formula.ReplaceAllString(text, "$1'$2")
 	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 }

@@ -26,6 +26,9 @@ func (p Printer) printJSON(inClass bool) {
 	} else {
 		p.printTestedJSON()
 	}
+	for _, c := range p.gradebookColumns() {
+		p.Out.Printf(",%q:%s", c.name, output.JSON(c.text))
+	}
 	p.Out.Print("}\n")
 }
 
@@ -48,6 +51,12 @@ func (p Printer) printTestedJSON() {
 			parts = append(parts, fmt.Sprintf("%q:%s", scenario.Part(part), formatPoints(points)))
 		}
 		p.Out.Printf(`,"points":{%s},"grade":%s`, strings.Join(parts, ","), formatPoints(p.Points.Grade()))
+	}
+	if p.BuildError != nil {
+		p.Out.Print(`,"course_build_error":`, output.JSON(p.BuildError.Messages))
+	}
+	if p.PointsIfBuilt != nil {
+		p.Out.Print(`,"grade_if_built":`, formatPoints(p.PointsIfBuilt.Grade()))
 	}
 	if p.Coverage {
 		p.Out.Print(`,"never_ran":`)

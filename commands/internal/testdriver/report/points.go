@@ -16,6 +16,7 @@ func (p Printer) printPoints() {
 		p.printPointsTable()
 	}
 	switch {
+	case p.BuildError != nil:
 	case p.GraderHangs:
 		p.Out.Print("The course's grader would never finish: it waits for ever for a call that hangs.\n")
 	case p.Points[scenario.PartCompile] == 0:
@@ -25,7 +26,7 @@ func (p Printer) printPoints() {
 	}
 	grade := fmt.Sprintf("Estimated grade: %s of %d", formatPoints(p.Points.Grade()), scenario.TopGrade)
 	p.Out.Print(p.Out.Paint(grade, color.Bold))
-	if p.GraderHangs {
+	if p.GraderHangs && p.BuildError == nil {
 		p.Out.Print(" if it went on")
 	}
 	p.Out.Print(". The course's own make check decides.\n")

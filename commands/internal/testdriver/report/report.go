@@ -2,14 +2,14 @@
 package report
 
 import (
+	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
-	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
@@ -19,7 +19,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A Result is all that is known of one submission. If that has an Err, the rest is zero.
+// A Result is all that is known of one submission. If that has an Err, there is no Report.
 type Result struct {
 	submission.Submission
 	*suite.Report
@@ -29,6 +29,15 @@ type Result struct {
 	MainFile  string // stands for a line that is not known
 	Warnings  []driver.Warning
 	Replays   map[*suite.Finding]Replay
+	Traces    map[*suite.Finding][]suite.TracedCall // for JUnit
+
+	// BuildError says why the course cannot build a driver that sfsh could. It then has no Points, and would have PointsIfBuilt.
+	BuildError    *driver.CompileError
+	PointsIfBuilt *scenario.Points
+	// ChangedHeaders has those that differ from the framework's.
+	ChangedHeaders []string
+	// OutOfReach is a file that the sandbox has kept from the running driver, or "".
+	OutOfReach string
 }
 
 // A Replay is a folder with a driver and some calls.
@@ -47,19 +56,9 @@ type Printer struct {
 	*Result
 	Out               *output.Writer
 	Verbose, Coverage bool
-	// ForStudent names files as within the submission's own folder.
-	ForStudent bool
 
-	density density
-}
-
-// Reason returns why a submission was not tested, in one line.
-func (r *Result) Reason() string {
-	reason := paths.ErrorText(r.Err, nil)
-	if refused, ok := errors.AsType[*driver.CompileError](r.Err); ok {
-		reason += refused.FirstError()
-	}
-	return reason
+	forStudent bool // names files as within the submission's own folder
+	density    density
 }
 
 // replayCommand returns the command that repeats a finding's calls under a debugger, or "".
@@ -68,7 +67,7 @@ func (p Printer) replayCommand(f *suite.Finding) string {
 	if !found {
 		return ""
 	}
-	if p.ForStudent {
+	if p.forStudent {
 		r.Dir = filepath.Base(r.Dir)
 	}
 	return r.Debugger + " " + output.QuoteAll(r.Args())
@@ -78,7 +77,7 @@ func (p Printer) replayCommand(f *suite.Finding) string {
 func (p Printer) fileName(file string) string {
 	dir, _ := filepath.Abs(p.Dir())
 	whole, _ := filepath.Abs(file)
-	if relative, err := filepath.Rel(dir, whole); p.ForStudent && err == nil && filepath.IsLocal(relative) {
+	if relative, err := filepath.Rel(dir, whole); p.forStudent && err == nil && filepath.IsLocal(relative) {
 		return relative
 	}
 	return file
@@ -122,10 +121,24 @@ type Class interface {
 	End()
 }
 
-// SetWarnings notes the compiler's warnings, and what they cost.
-func (r *Result) SetWarnings(warnings []driver.Warning) {
-	r.Warnings = warnings
-	if len(warnings) > 0 && r.Points != nil && r.Points[scenario.PartCompile] > 0 {
-		r.Points[scenario.PartWarnings] = scenario.PartWarnings.Worth()
+// capture returns what use prints.
+func (p Printer) capture(use func(Printer)) string {
+	var text strings.Builder
+	out := &output.Writer{Buffer: bufio.NewWriter(&text)}
+	if p.Out != nil {
+		out.Stream = p.Out.Stream
 	}
+	p.Out = out
+	use(p)
+	out.Flush()
+	return text.String()
+}
+
+// StudentReport returns the text that can go to the student.
+func (r *Result) StudentReport(verbose, coverage bool) string {
+	p := Printer{Result: r, Verbose: verbose, Coverage: coverage, forStudent: true}
+	if r.Err != nil {
+		return p.capture(Printer.printRefusal)
+	}
+	return p.capture(Printer.Text)
 }

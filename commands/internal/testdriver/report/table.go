@@ -55,6 +55,9 @@ func (t table) Add(r *Result) {
 	} else {
 		t.addTested(r)
 	}
+	if notes := r.notes(); notes != "" {
+		t.out.Print("  ", t.out.Paint("("+screen.Escape(notes)+")", color.FgYellow))
+	}
 	t.out.Print("\n")
 }
 

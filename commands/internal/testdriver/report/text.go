@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -10,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/fatih/color"
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
@@ -37,18 +35,13 @@ func (p Printer) Text() {
 		return
 	}
 	const maxRows = 39 // and one for the prompt
-	var text strings.Builder
-	out := p.Out
-	p.Out = &output.Writer{Stream: out.Stream, Buffer: bufio.NewWriter(&text)}
+	var text string
 	for p.density = oneFinding; p.density <= oneRowEach; p.density++ {
-		text.Reset()
-		p.printText()
-		p.Out.Flush()
-		if p.rows(text.String()) <= maxRows {
+		if text = p.capture(Printer.printText); p.rows(text) <= maxRows {
 			break
 		}
 	}
-	out.Print(text.String())
+	p.Out.Print(text)
 }
 
 func (p Printer) rows(text string) (rows int) {
@@ -77,6 +70,7 @@ func (p Printer) printText() {
 	}
 	p.printWarnings()
 	p.printCoverage()
+	p.printRemarks()
 	p.printCounts()
 	if !p.Sanitized {
 		p.Out.Print(NoSanitizerNote, ".\n")
@@ -87,6 +81,12 @@ func (p Printer) printText() {
 	if p.density != inFull && len(p.Findings) > 0 {
 		p.printFinding(1)
 		p.Out.Print("--show N prints a finding with your driver's output, and --debug N starts gdb.\n")
+	}
+}
+
+func (p Printer) printRemarks() {
+	for _, remark := range p.remarks() {
+		p.Out.Print(p.Out.Paint("Note:", color.FgYellow), " ", screen.Escape(remark), ".\n")
 	}
 }
 
@@ -198,8 +198,8 @@ func (p Printer) printCoverage() {
 
 func quoteSource(line string) string { return strings.Join(strings.Fields(line), " ") }
 
-// Refusal tells a student why the driver was not tested.
-func (p Printer) Refusal() {
+// printRefusal tells a student why the driver was not tested.
+func (p Printer) printRefusal() {
 	text := "Not tested: " + paths.ErrorText(p.Err, nil) + "\n"
 	if refused, ok := errors.AsType[*driver.CompileError](p.Err); ok {
 		text += "\n" + refused.Messages
@@ -208,4 +208,5 @@ func (p Printer) Refusal() {
 		text = strings.ReplaceAll(text, dir+string(filepath.Separator), "")
 	}
 	p.Out.Print(text)
+	p.printRemarks()
 }

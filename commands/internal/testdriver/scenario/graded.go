@@ -102,7 +102,7 @@ func gradedReads() []Scenario {
 }
 
 func gradedEntries() []Scenario {
-	longest, tooLong := name(sfscore.MaxName), name(sfscore.MaxName+1)
+	longest, tooLong := name(sfscore.MaxName), "/"+strings.Repeat("t", sfscore.MaxName+1)
 	deep := deepPath() + "/_"
 	const tree = "/one/two/three/four/five/six"
 	removeTree := eachLevel(rmdir, tree)

@@ -37,8 +37,8 @@ func (p Part) String() string {
 // Worth returns the most that a part gives. That of the warnings is what they cost.
 func (p Part) Worth() float64 { return [...]float64{1, -1, 0.5, 1.5, 1, 1, 1, 1, 1, 1.5, 2}[p] }
 
-// TopGrade is the highest grade. The points add up to more.
-const TopGrade = 10
+// The course records no other grades than these and those between them. The points add up to more.
+const LowestGrade, TopGrade = 1, 10
 
 // Points are an estimate of what the course's grader gives for each part.
 type Points [PartCount]float64
@@ -48,7 +48,7 @@ func (p *Points) Grade() (sum float64) {
 	for _, points := range p {
 		sum += points
 	}
-	return min(Hundredths(sum), TopGrade)
+	return min(max(Hundredths(sum), LowestGrade), TopGrade)
 }
 
 // Hundredths rounds as the grader does.
@@ -73,6 +73,8 @@ func (g *Grading) Overlooks(x *model.Exchange, v *model.Verdict) bool {
 		return false
 	case v.Harmless:
 		return true
+	case x.Call.Callback == driver.Mkdir: // it only looks whether the directory exists
+		return v.Kind == model.WrongAnswer && x.Refusal == 0 && len(model.Differences(x.After, x.Want)) == 0
 	case v.Symptom == model.WrongNames: // it does not count names
 		missing, extra := x.NameErrors()
 		return len(missing) == 0 && !slices.ContainsFunc(extra, func(name string) bool { return !slices.Contains(x.Before.Names(x.Call.Path), name) })

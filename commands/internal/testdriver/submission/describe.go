@@ -2,13 +2,13 @@ package submission
 
 import (
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
 // describeFile says what a file is, which is no driver.
@@ -36,29 +36,49 @@ func describeFile(path string) string {
 }
 
 func isArchiveName(path string) bool {
-	return slices.Contains([]string{".zip", ".tar", ".gz", ".tgz", ".rar", ".7z"}, strings.ToLower(filepath.Ext(path)))
+	return slices.Contains([]string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".txz", ".rar", ".7z"}, strings.ToLower(filepath.Ext(path)))
 }
 
-// describeEntries names the first few entries of a folder. Of a lone one, it says what that is or holds.
-func describeEntries(entries []fs.DirEntry, byEntry [][]Submission) string {
-	const most = 5
+// foreignFormat names the format of an archive that sfsh cannot unpack, or returns "".
+func foreignFormat(name string, kind filetype.Type) string {
+	extension := strings.ToLower(filepath.Ext(name))
+	switch {
+	case kind == filetype.SevenZip || extension == ".7z" && kind == filetype.Unknown:
+		return "7z"
+	case kind == filetype.Rar || extension == ".rar" && kind == filetype.Unknown:
+		return "rar"
+	}
+	return ""
+}
+
+// describeEntries says what a folder without a driver holds. Of a lone entry, it says what that is or holds.
+func describeEntries(entries []entry) string {
+	if len(entries) == 0 {
+		return "nothing"
+	}
+	if what, isKnown := strings.CutPrefix(entries[0].found[0].Err.Error(), driver.ErrNoDriver.Error()+"; it "); isKnown && len(entries) == 1 {
+		return nameEntries(entries) + ", which " + what
+	}
+	return nameEntries(entries)
+}
+
+func nameEntries(entries []entry) string {
 	var names []string
-	for _, e := range entries[:min(len(entries), most)] {
-		if e.IsDir() {
-			names = append(names, e.Name()+"/")
+	for _, e := range entries {
+		if e.mode.IsDir() {
+			names = append(names, e.base()+"/")
 		} else {
-			names = append(names, e.Name())
+			names = append(names, e.base())
 		}
 	}
-	switch {
-	case len(entries) == 0:
-		return "nothing"
-	case len(entries) == 1:
-		return names[0] + ", which " + strings.TrimPrefix(byEntry[0][0].Err.Error(), noDriverText+"it ")
-	case len(entries) > most:
-		names = append(names, fmt.Sprintf("and %d more", len(entries)-most))
+	return listNames(names)
+}
+
+// listNames lists the first few names.
+func listNames(names []string) string {
+	const most = 5
+	if len(names) > most {
+		return fmt.Sprintf("%s, and %d more", strings.Join(names[:most], ", "), len(names)-most)
 	}
 	return strings.Join(names, ", ")
 }
-
-const noDriverText = "no driver here; "

@@ -5,19 +5,13 @@
 package submission
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/archive"
-	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
-	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -31,8 +25,17 @@ type Submission struct {
 	Label string
 	// Err says why it cannot be tested.
 	Err error
+	// Student is zero unless a learning platform has named the submission.
+	Student Student
+	// Notes say what is odd about it.
+	Notes []string
+	// Incomplete says that sfsh has left out some of it.
+	Incomplete bool
 
 	files    []string // a folder, or C files
+	reach    []string // what is surely its own
+	loose    string   // its path on the host, if it is a file that was handed in on its own
+	owner    string   // names the student or the folder that may have more rows, or is ""
 	unpacked bool
 	isDriver bool // and not only a row beside the drivers
 }
@@ -44,8 +47,14 @@ type Finder struct {
 	Framework string
 	// Ignored has folders that hold no student's work.
 	Ignored []string
+	// ExpectsClass takes the entries of an operand for students, even if only one has a driver.
+	ExpectsClass bool
+	// Note prints what concerns no single submission.
+	Note func(text string)
 
-	tempDir string
+	tempDir   string
+	realNames map[string]string // of the members whose names were too long for the host
+	gaps      map[string]*gap   // by host folder
 }
 
 // Close removes what has been unpacked.
@@ -56,16 +65,33 @@ func (f *Finder) Close() {
 }
 
 // Find returns the submissions in the operands. Without any, it takes the current folder for a driver, and looks no further.
-func (f *Finder) Find(operands []string) (all []Submission) {
+func (f *Finder) Find(operands []string) []Submission {
 	if len(operands) == 0 {
 		return []Submission{{Name: ".", Label: ".", files: []string{"."}}}
 	}
 	if areOneDriver(operands) {
-		return []Submission{{Name: operands[0], Label: filepath.Base(operands[0]), files: operands}}
+		name := filepath.Base(operands[0])
+		student, _ := parseName(name)
+		return []Submission{{Name: operands[0], Label: name, Student: student, files: operands}}
 	}
+	f.realNames = map[string]string{}
+	f.gaps = map[string]*gap{}
+	operandsIn := map[string]int{}
 	for _, operand := range operands {
-		all = append(all, f.findInOperand(operand)...)
+		operandsIn[filepath.Dir(operand)]++
 	}
+	var all []Submission
+	for _, operand := range operands {
+		e := entry{place{path: operand, name: operand, isTop: true}, nil}
+		e.found = f.findInOperand(e.place)
+		e.nameStudent(len(operands) == 1)
+		if dir := filepath.Dir(operand); filepath.Ext(operand) == ".c" && operandsIn[dir] == 1 {
+			e.found[0].reach = append(e.found[0].reach, headersIn(dir)...)
+		}
+		all = append(all, e.found...)
+	}
+	all = f.joinLooseFiles(all)
+	markSeveralRows(all)
 	return all
 }
 
@@ -82,177 +108,55 @@ func areOneDriver(operands []string) bool {
 	return mains <= 1
 }
 
-func (f *Finder) findInOperand(operand string) []Submission {
-	only := Submission{Name: operand, Label: filepath.Base(operand)}
-	info, err := os.Stat(operand)
-	if err != nil || info.Mode().IsRegular() && filepath.Ext(operand) == ".c" {
-		only.Err = err
-		only.files = []string{operand}
-		return []Submission{only}
+func (f *Finder) findInOperand(p place) (found []Submission) {
+	info, err := os.Stat(p.path)
+	switch {
+	case err != nil:
+		found = []Submission{{Name: p.name, Err: err}}
+	case info.Mode().IsRegular() && filepath.Ext(p.path) == ".c" && !isPlatformName(p.base()):
+		found = f.driverAt(p)
+	default:
+		p.mode = info.Mode()
+		found, _ = f.search(p) // only an inner archive passes an error on
 	}
-	found, _ := f.search(place{path: operand, name: operand}, info.Mode()) // only an inner archive passes an error on
-	if len(found) > 1 {
+	if found = f.joinLooseFiles(found); len(found) > 1 {
 		for i, s := range found {
-			found[i].Label = strings.TrimLeft(strings.TrimPrefix(s.Name, filepath.Clean(operand)+"/"), "/")
+			found[i].Label = strings.TrimLeft(strings.TrimPrefix(s.Name, filepath.Clean(p.name)+"/"), "/")
 		}
 		return found
 	}
-	s := found[0]
-	if s.Name != operand {
-		s.Path = s.Name
+	only := &found[0]
+	if only.Name != p.name {
+		only.Path = only.Name
 	}
-	s.Name = only.Name
-	s.Label = only.Label
-	return []Submission{s}
+	only.Name = p.name
+	only.Label = p.base()
+	return found
 }
 
-// A place is a file or a folder in the search.
-type place struct {
-	path, name        string // on the host, and for people
-	folders, archives int    // how many lie around it
-	budget            *budget
-}
-
-func (p place) entry(name string) place {
-	p.path = filepath.Join(p.path, name)
-	p.name = filepath.Join(p.name, name)
-	p.folders++
-	return p
-}
-
-func (p place) driver() []Submission {
-	return []Submission{{Name: p.name, files: []string{p.path}, unpacked: p.archives > 0, isDriver: true}}
-}
-
-// refusal is for what may well hold a driver.
-func (p place) refusal(err error) []Submission {
-	if pe, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pe.Err
-	}
-	return []Submission{{Name: p.name, Err: err, isDriver: true}}
-}
-
-func (p place) noDriver(holds string) []Submission {
-	return []Submission{{Name: p.name, Err: errors.New(noDriverText + holds)}}
-}
-
-// search returns at least one submission for a place. An error means that the archive around it is past its limits.
-func (f *Finder) search(p place, mode fs.FileMode) ([]Submission, error) {
-	switch {
-	case mode.IsDir():
-		return f.searchFolder(p)
-	case mode&fs.ModeSymlink != 0:
-		return p.noDriver("it is a symbolic link, which is followed only as an operand"), nil
-	case filepath.Ext(p.path) == ".c":
-		if hasMain, usesFUSE := driver.Inspect(p.path); hasMain && usesFUSE {
-			return p.driver(), nil
-		}
-	case isArchive(p.name, filetype.OfFile(p.path)):
-		return f.searchArchive(p)
-	}
-	return p.noDriver("it is " + describeFile(p.path)), nil
-}
-
-func (f *Finder) searchArchive(p place) (found []Submission, err error) {
-	inner := p
-	inner.archives++
-	ownsBudget := inner.archives <= 2
-	if ownsBudget {
-		inner.budget = &budget{maxUnpacked, maxMembers}
-	}
-	if info, err := os.Stat(p.path); err == nil && inner.archives == 1 {
-		inner.budget = &budget{maxUnpacked + 20*info.Size(), 10 * maxMembers}
-	}
-	if inner.archives > maxArchiveDepth {
-		return nil, fmt.Errorf("its archives are nested more than %d deep, so %w", maxArchiveDepth, errLimit)
-	}
-	inner.path, err = f.unpack(p.path, inner.budget)
-	if err == nil {
-		found, err = f.searchFolder(inner)
-	}
-	switch {
-	case errors.Is(err, archive.ErrNotArchive):
-		return p.noDriver("it is compressed, but no tar or zip archive"), nil
-	case err != nil && (ownsBudget || !errors.Is(err, errLimit)):
-		return p.refusal(err), nil
-	}
-	return found, err
-}
-
-func (f *Finder) searchFolder(p place) ([]Submission, error) {
-	if driver.IsProject(p.path) {
-		return p.driver(), nil
-	}
-	if p.folders > maxFolderDepth {
-		return p.refusal(fmt.Errorf("it lies more than %d folders deep, and sfsh looks no further", maxFolderDepth)), nil
-	}
-	entries, err := os.ReadDir(p.path)
-	if err = cmp.Or(err, f.Ctx.Err()); err != nil {
-		return p.refusal(err), nil
-	}
-	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return f.ignores(p.entry(e.Name()).path, e) })
-	var byEntry [][]Submission
+// headersIn returns the headers in a folder. A link is none, since it could lead anywhere.
+func headersIn(dir string) (headers []string) {
+	entries, _ := os.ReadDir(dir) // the compiler says what it misses
 	for _, e := range entries {
-		found, err := f.search(p.entry(e.Name()), e.Type())
-		if err != nil {
-			return nil, err
-		}
-		byEntry = append(byEntry, found)
-	}
-	return p.combine(entries, byEntry), nil
-}
-
-func (f *Finder) ignores(path string, e fs.DirEntry) bool {
-	isLitter := e.Name()[0] == '.' || slices.Contains([]string{"__MACOSX", "Thumbs.db", "desktop.ini"}, e.Name())
-	return isLitter || e.IsDir() && slices.ContainsFunc(f.Ignored, func(dir string) bool { return host.SameFile(dir, path) })
-}
-
-// combine makes the submissions of a folder from those of its entries.
-func (p place) combine(entries []fs.DirEntry, byEntry [][]Submission) []Submission {
-	all := slices.Concat(byEntry...)
-	drivers := slices.DeleteFunc(slices.Clone(all), func(s Submission) bool { return !s.isDriver })
-	switch {
-	case len(drivers) == 0:
-		return p.noDriver("it holds " + describeEntries(entries, byEntry))
-	case len(drivers) == 1 && len(drivers[0].files) == 1 && filepath.Dir(drivers[0].files[0]) == filepath.Clean(p.path) && filepath.Ext(drivers[0].Name) == ".c":
-		return p.driver() // its other C files may belong to it
-	case len(drivers) == 1:
-		return drivers
-	}
-	// Each entry may be a student's. What lies beside the drivers within one of several is not.
-	holders := 0
-	for _, found := range byEntry {
-		if slices.ContainsFunc(found, func(s Submission) bool { return s.isDriver }) {
-			holders++
+		if filepath.Ext(e.Name()) == ".h" && e.Type().IsRegular() {
+			headers = append(headers, filepath.Join(dir, e.Name()))
 		}
 	}
-	var rows []Submission
-	for i, found := range byEntry {
-		isBeside := func(s Submission) bool { return !s.isDriver }
-		isClass := len(slices.DeleteFunc(slices.Clone(found), isBeside)) > maxTries
-		if len(found) > 1 && holders > 1 && !isClass || isFrameworkFile(entries[i].Name()) {
-			found = slices.DeleteFunc(found, isBeside)
-		}
-		rows = append(rows, found...)
-	}
-	return rows
-}
-
-// maxTries is the most drivers that one student's folder is taken to have. One with more is a group of students.
-const maxTries = 4
-
-func isFrameworkFile(name string) bool {
-	return strings.HasPrefix(name, "README") || slices.Contains([]string{"Makefile", "check.py", "diskio.c", "diskio.h", "sfs.h", "mkfs.sfs", "fsck.sfs"}, name)
+	return headers
 }
 
 // Sources returns the files of a submission that has no Err.
 func (f *Finder) Sources(s Submission) (driver.Sources, error) {
 	sources, err := driver.FindSources(s.files, f.Framework)
+	sources.Reach = s.reach
+	if f.Framework != "" { // whose other files may be the teacher's solution
+		sources.Reach = slices.Concat(s.reach, headersIn(f.Framework), frameworkHeadersIn(f.Framework))
+	}
 	if !s.unpacked {
 		return sources, err
 	}
 	sources.Root = s.Dir()
-	if err != nil {
+	if err != nil && !errors.Is(err, driver.ErrNoDriver) {
 		err = errors.New(strings.ReplaceAll(err.Error(), sources.Root+string(filepath.Separator), ""))
 	}
 	return sources, err
@@ -271,3 +175,7 @@ func (s Submission) Dir() string {
 
 // IsUnpacked reports whether the submission's files are temporary copies.
 func (s Submission) IsUnpacked() bool { return s.unpacked }
+
+func frameworkHeadersIn(dir string) []string {
+	return []string{filepath.Join(dir, "sfs.h"), filepath.Join(dir, "diskio.h")}
+}

@@ -2,6 +2,8 @@ package submission
 
 import (
 	"bufio"
+	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -22,7 +24,7 @@ const (
 	maxArchiveDepth = 4
 	maxUnpacked     = 256 << 20 // bytes; an outermost archive may have 20 times its own size more
 	maxMembers      = 20_000    // an outermost archive may have 10 times as many
-	maxKept         = 2 << 20   // a larger file is left empty, unless it is an archive
+	maxKept         = 2 << 20   // of a larger file only the start is kept, unless it is an archive
 )
 
 // errLimit ends the search in the archive that a budget belongs to.
@@ -49,74 +51,113 @@ func isArchive(name string, kind filetype.Type) bool {
 	return kind.MayBeArchive() && !slices.Contains(documents, strings.ToLower(filepath.Ext(name)))
 }
 
-// unpack writes what an archive holds to a new temporary folder.
-func (f *Finder) unpack(path string, left *budget) (dir string, err error) {
-	in, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = in.Close() }()
+// makeFolder makes a temporary folder. fallback is as for [driver.MakeTempDir].
+func (f *Finder) makeFolder(fallback string) (dir string, err error) {
 	if f.tempDir == "" {
-		if f.tempDir, err = driver.MakeTempDir(filepath.Dir(path)); err != nil {
+		if f.tempDir, err = driver.MakeTempDir(fallback); err != nil {
 			return "", err
 		}
 	}
-	if dir, err = os.MkdirTemp(f.tempDir, ""); err != nil {
-		return "", err
+	return os.MkdirTemp(f.tempDir, "")
+}
+
+// unpack writes what an archive holds to a new temporary folder. A member that cannot be unpacked leaves a gap.
+func (f *Finder) unpack(path string, left *budget) (dir string, unterminated bool, err error) {
+	in, err := os.Open(path)
+	if err != nil {
+		return "", false, err
 	}
-	err = archive.Walk(in, func(m archive.Member) error {
+	defer func() { _ = in.Close() }()
+	if dir, err = f.makeFolder(filepath.Dir(path)); err != nil {
+		return "", false, err
+	}
+	unterminated, err = archive.Walk(in, func(m archive.Member) error {
 		if err := f.Ctx.Err(); err != nil {
 			return err
 		}
-		return unpackMember(dir, m, left)
+		err := f.unpackMember(dir, m, left)
+		if err == nil || errors.Is(err, errLimit) {
+			return err
+		}
+		f.leaveOut(dir, f.fitPath(m.Path), withoutPath(m.Path, err)) // a damaged tar fails again at the next member
+		return nil
 	})
 	if err != nil {
 		_ = os.RemoveAll(dir)
 	}
-	return dir, err
+	return dir, unterminated, err
 }
 
-func unpackMember(dir string, m archive.Member, left *budget) error {
-	unwanted := !filepath.IsLocal(m.Path) || slices.ContainsFunc(strings.Split(m.Path, "/"), func(name string) bool { return name == ".git" || name == "__MACOSX" })
+func (f *Finder) unpackMember(dir string, m archive.Member, left *budget) error {
 	size := int64(0)
 	if m.IsRead {
 		size = m.Size
 	}
-	if err := left.spend(size, 1); err != nil || unwanted {
+	isUnwanted := slices.ContainsFunc(strings.Split(m.Path, "/"), func(name string) bool { return name == ".git" || name == "__MACOSX" })
+	if err := left.spend(size, 1); err != nil || isUnwanted || !filepath.IsLocal(m.Path) {
 		return err
 	}
-	path := filepath.Join(dir, m.Path)
-	if m.IsDir {
-		return withoutPath(m.Path, os.MkdirAll(path, 0o700))
-	}
-	if m.LinkTo != "" {
-		return withoutPath(m.Path, copyLinked(dir, m, left))
+	path := filepath.Join(dir, f.fitPath(m.Path))
+	switch {
+	case m.IsDir:
+		return os.MkdirAll(path, 0o700)
+	case m.Refusal != nil:
+		return m.Refusal
+	case f.isLeftOut(path):
+		return nil
+	case m.LinkTo != "":
+		return copyLinked(filepath.Join(dir, f.fitPath(m.LinkTo)), path, left)
 	}
 	content := bufio.NewReader(m.Content)
 	start, err := content.Peek(int(min(m.Size, filetype.StartSize)))
 	if err != nil {
 		return err
 	}
-	if m.Size > maxKept && !isArchive(m.Path, filetype.Detect(start)) {
-		return withoutPath(m.Path, writeFile(path, strings.NewReader("")))
+	isSource := filepath.Ext(path) == ".c" || filepath.Ext(path) == ".h"
+	switch {
+	case m.Size > maxKept && isSource || m.Size > maxUnpacked && !m.IsRead && isArchive(m.Path, filetype.Detect(start)):
+		return fmt.Errorf("%s is too large for sfsh to unpack; unpack the archive by hand", m.Path)
+	case m.Size > maxKept && !isArchive(m.Path, filetype.Detect(start)):
+		return writeFile(path, bytes.NewReader(start))
 	}
 	if err := left.spend(m.Size-size, 0); err != nil {
 		return err
 	}
-	return withoutPath(m.Path, writeFile(path, content))
+	return writeFile(path, content)
 }
 
-// copyLinked unpacks a hard link as a copy. It leaves out one that links to itself, or to no earlier file.
-func copyLinked(dir string, m archive.Member, left *budget) error {
-	from, to := filepath.Join(dir, m.LinkTo), filepath.Join(dir, m.Path)
-	original, _ := os.Stat(from)
-	existing, _ := os.Stat(to)
-	if !filepath.IsLocal(m.LinkTo) || original == nil || original.IsDir() || os.SameFile(original, existing) {
-		return nil
+// fitPath returns a member's path with names that the host can store.
+func (f *Finder) fitPath(member string) string {
+	names := strings.Split(member, "/")
+	for i, name := range names {
+		names[i] = f.fitName(name)
+	}
+	return filepath.Join(names...)
+}
+
+func (f *Finder) fitName(name string) string {
+	const maxLength, keptLength = 255, 100
+	if len(name) <= maxLength {
+		return name
+	}
+	short := fmt.Sprintf("%x-%s", sha256.Sum256([]byte(name)), strings.ToValidUTF8(name[len(name)-keptLength:], ""))
+	f.realNames[short] = name
+	return short
+}
+
+// copyLinked unpacks a hard link as a copy.
+func copyLinked(from, to string, left *budget) error {
+	original, err := os.Stat(from)
+	if err != nil {
+		return err
 	}
 	if err := left.spend(original.Size(), 0); err != nil {
 		return err
 	}
+	return copyFile(from, to)
+}
+
+func copyFile(from, to string) error {
 	in, err := os.Open(from)
 	if err != nil {
 		return err
@@ -125,16 +166,42 @@ func copyLinked(dir string, m archive.Member, left *budget) error {
 	return writeFile(to, in)
 }
 
+var errTwice = errors.New("it is there twice with different contents, and sfsh does not choose")
+
+// writeFile writes a new file. If the file exists, it must have this content already.
 func writeFile(path string, content io.Reader) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	out, err := os.Create(path)
+	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return compareFile(path, content)
+	}
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(out, content)
 	return errors.Join(err, out.Close())
+}
+
+func compareFile(path string, content io.Reader) error {
+	existing, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = existing.Close() }()
+	var sums [2]string
+	for i, r := range []io.Reader{existing, content} {
+		hash := sha256.New()
+		if _, err := io.Copy(hash, r); err != nil {
+			return err
+		}
+		sums[i] = string(hash.Sum(nil))
+	}
+	if sums[0] != sums[1] {
+		return &fs.PathError{Path: path, Err: errTwice}
+	}
+	return nil
 }
 
 // withoutPath names a member in an error, in place of its temporary file.

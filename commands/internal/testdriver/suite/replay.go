@@ -1,8 +1,13 @@
 package suite
 
 import (
+	"bytes"
+	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // A Replay is what it takes to look into some calls, and to repeat them under a debugger.
@@ -14,7 +19,43 @@ type Replay struct {
 
 // Replay returns the finding's images and calls. It must have a Failure.
 func (f *Finding) Replay() *Replay {
-	return newReplay(f.Failure.Start, f.Failure.Sent, f.Failure.Exchange)
+	r := newReplay(f.Failure.Start, f.Failure.Sent, f.Failure.Exchange)
+	r.dropOldData(f.Failure.Reply.Accesses)
+	return r
+}
+
+// dropOldData zeroes the blocks that hold only filler in all images, so that those take little room.
+// It keeps the first few that the last call has accessed, and the first few whose table entries change.
+func (r *Replay) dropOldData(accesses []driver.Access) {
+	const mostKept = 64
+	accessed := map[int64]bool{}
+	for _, a := range accesses {
+		for at := max(a.Offset, format.DataOffset); at < a.Offset+a.Size && len(accessed) < mostKept; at += sfscore.BlockSize {
+			accessed[(at-format.DataOffset)/sfscore.BlockSize] = true
+			accessed[(min(at+sfscore.BlockSize, a.Offset+a.Size)-1-format.DataOffset)/sfscore.BlockSize] = true
+		}
+	}
+	images := [][]byte{r.Start, r.Before, r.After, r.Expected}
+	part := func(image []byte, offset, size int64) []byte {
+		return image[min(offset, int64(len(image))):min(offset+size, int64(len(image)))]
+	}
+	differs := func(base []byte, offset, size int64) bool {
+		return slices.ContainsFunc(images, func(image []byte) bool { return !bytes.HasPrefix(base[offset:], part(image, offset, size)) })
+	}
+	relinked := 0
+	for position := range int64(sfscore.BlockCount) {
+		offset := format.DataOffset + position*sfscore.BlockSize
+		if accessed[position] || differs(driver.OldData(), offset, sfscore.BlockSize) {
+			continue
+		}
+		if relinked < mostKept && differs(r.Start, format.TableOffset+position*format.LinkSize, format.LinkSize) {
+			relinked++
+			continue
+		}
+		for _, image := range images {
+			clear(part(image, offset, sfscore.BlockSize))
+		}
+	}
 }
 
 func newReplay(start *model.State, sent []driver.Request, last *model.Exchange) *Replay {

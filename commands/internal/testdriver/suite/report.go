@@ -40,8 +40,6 @@ type ScenarioResult struct {
 	Name string
 	// RanThrough says that the driver answered every call, and did no harm.
 	RanThrough bool
-	// Output is what the driver printed, if it failed.
-	Output string
 
 	hangs                  bool
 	lacksGetattr, lacksOwn bool // it got ENOSYS from getattr, or from its own callback

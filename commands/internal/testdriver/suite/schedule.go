@@ -38,7 +38,6 @@ func (r scenarioResult) summary(name string) ScenarioResult {
 	summary.lacksGetattr = last.Unimplemented[driver.Getattr]
 	summary.lacksOwn = slices.Contains(last.Unimplemented[driver.Getattr+1:], true)
 	if f := last.Harmful(); f != nil {
-		summary.Output = last.Output
 		summary.hangs = f.Kind == model.Hang
 	}
 	return summary

@@ -53,7 +53,7 @@ func backgroundProblem(startup driver.Startup) string {
 		case arg == "-o":
 			i++
 		case arg == "-f" || arg == "-d":
-			return "main gives fuse_main " + arg + ", so the driver stays in the foreground, and the grader waits for ever"
+			return "main gives fuse_main " + arg + ", so the driver stays in the foreground, and the grader gives up after 30 seconds"
 		case arg == "-s" || arg == "-r" || strings.HasPrefix(arg, "-o"):
 		case strings.HasPrefix(arg, "-"):
 			return "main gives fuse_main " + arg + ", which libfuse refuses as an unknown option"

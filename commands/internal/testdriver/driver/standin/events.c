@@ -1,6 +1,6 @@
 /* An event is a header, the struct of its kind, its stack frames and a payload. events.go has the same definitions. */
 
-enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED };
+enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED, DENIED };
 enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, PAST_PATH };
 enum { CHANNEL = 3, MAX_FRAMES = 48 };
 
@@ -17,7 +17,7 @@ struct access_event { int64_t offset, size, buffer_offset; };
 struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables; };
 /* STOPPED's payload is the sanitizer's name for the error. */
 struct stopped_event { int64_t reason, signal, offset, size, writing; };
-/* PRINTED's payload is some of the driver's own output. */
+/* PRINTED's payload is some of the driver's own output, and DENIED's is a path that the sandbox kept from it. */
 
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 

@@ -14,6 +14,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,6 +38,7 @@
 #include "coverage.c" /* which parts of the driver ran */
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */
+#include "reach.c"    /* files that the sandbox refuses */
 #include "reuse.c"    /* several trials in one process */
 #include "options.c"  /* libfuse's option parser */
 #include "calls.c"    /* libfuse's order of callbacks */

@@ -1,0 +1,193 @@
+package driver
+
+import (
+	"cmp"
+	"context"
+	"embed"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/sandbox"
+)
+
+//go:embed standin
+var standIn embed.FS
+
+// A Toolchain is the C compiler, and a temporary folder with what all drivers share. It must be removed after them.
+type Toolchain struct {
+	compiler     []string
+	installation []string // the compiler's own files and folders
+	isClang      bool
+	confines     bool
+	dir          string
+	oldData      func() error          // waits until that file is written
+	standIns     map[bool]func() error // wait for its object file, with the sanitizer and without
+	// hasAllFeatures says that a driver has run with the sanitizer, and with its steps counted.
+	hasAllFeatures bool
+}
+
+// NewToolchain finds the compiler. With confines, each driver and its compiler get a sandbox. fallback is as for [MakeTempDir].
+func NewToolchain(ctx context.Context, fallback string, confines bool) (*Toolchain, error) {
+	compiler, err := findCompiler()
+	if err != nil {
+		return nil, err
+	}
+	t := &Toolchain{compiler: strings.Fields(compiler), confines: confines, standIns: map[bool]func() error{}}
+	if t.dir, err = MakeTempDir(fallback); err != nil {
+		return nil, err
+	}
+	t.oldData = inBackground(func() error { return os.WriteFile(filepath.Join(t.dir, oldDataName), OldData(), 0o600) })
+	version, err := t.run(ctx, nil, "--version")
+	if _, refused := errors.AsType[*exec.ExitError](err); refused { // as on macOS without the developer tools
+		err = fmt.Errorf("the C compiler %s does not work; %s", t.compiler[0], installAdvice)
+	}
+	if err == nil {
+		err = t.writeStandIn()
+	}
+	if err != nil {
+		t.Remove()
+		return nil, err
+	}
+	t.isClang = strings.Contains(version, "clang")
+	t.installation = installationOf(t.compiler)
+	return t, nil
+}
+
+// Remove deletes the toolchain's folder.
+func (t *Toolchain) Remove() {
+	for _, wait := range append(slices.Collect(maps.Values(t.standIns)), t.oldData) {
+		_ = wait()
+	}
+	_ = os.RemoveAll(t.dir)
+}
+
+// installationOf returns the files that the words of $CC name, and the folders that were installed with those in a bin.
+func installationOf(words []string) (paths []string) {
+	for _, word := range words {
+		found, err := exec.LookPath(word)
+		if err != nil {
+			found = word // such as a script for sh
+		}
+		if target, err := filepath.EvalSymlinks(found); err == nil && isRegular(target) {
+			paths = append(paths, target)
+			if dir := filepath.Dir(target); filepath.Base(dir) == "bin" {
+				paths = append(paths, sandbox.InstallationDirs(filepath.Dir(dir))...)
+			}
+		}
+	}
+	return paths
+}
+
+func (t *Toolchain) standInDir() string { return filepath.Join(t.dir, "standin") }
+
+func (t *Toolchain) writeStandIn() error {
+	include := filepath.Join(t.standInDir(), "include")
+	errs := []error{os.CopyFS(t.dir, standIn), os.Mkdir(filepath.Join(include, "fuse"), 0o700)}
+	for _, alias := range []string{"fuse_opt.h", "fuse_common.h", "fuse/fuse.h", "fuse/fuse_opt.h", "fuse/fuse_common.h"} {
+		errs = append(errs, os.WriteFile(filepath.Join(include, alias), []byte("#include <fuse.h>\n"), 0o600))
+	}
+	return cmp.Or(errs...)
+}
+
+// startStandIn starts to compile the stand-in, unless that has been done. wait returns when the object file is there.
+func (t *Toolchain) startStandIn(ctx context.Context, sanitized bool) (wait func() error) {
+	if t.standIns[sanitized] != nil {
+		return t.standIns[sanitized]
+	}
+	// The stand-in is not instrumented itself, but its calls of memcpy must reach the sanitizer.
+	args := strings.Fields("-O0 -g1 -w -std=gnu99 -fno-builtin -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0")
+	if sanitized {
+		args = append(args, "-DWITH_SANITIZER")
+	}
+	if t.confines {
+		args = append(args, "-DCONFINED")
+	}
+	if t.isClang {
+		args = append(args, "-O1") // it cannot optimise one function alone
+	}
+	args = append(args, "-c", filepath.Join(t.standInDir(), "standin.c"), "-o", t.standInObject(sanitized))
+	t.standIns[sanitized] = inBackground(func() error {
+		messages, err := t.run(context.WithoutCancel(ctx), nil, args...) // later drivers need it too
+		if err != nil {
+			return fmt.Errorf("the C compiler does not work: %w: %s", err, firstErrors(messages))
+		}
+		return nil
+	})
+	return t.standIns[sanitized]
+}
+
+func (t *Toolchain) standInObject(sanitized bool) string {
+	return filepath.Join(t.standInDir(), fmt.Sprintf("sanitized-%t.o", sanitized))
+}
+
+// linkArgs returns what joins a driver to the stand-in.
+func (t *Toolchain) linkArgs(sanitized bool) []string {
+	args := []string{t.standInObject(sanitized), "-pthread"}
+	if sanitized {
+		args = append(args, sanitizerFlag)
+	}
+	if t.confines && runtime.GOOS == "linux" {
+		args = append(args, "-Wl,--wrap=fopen64,--wrap=freopen64,--wrap=open64,--wrap=creat64") // see reach.c
+	}
+	return args
+}
+
+// run runs the compiler in a sandbox, which may be nil, and returns what it printed.
+func (t *Toolchain) run(ctx context.Context, box *sandbox.Sandbox, args ...string) (messages string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, compileTimeout)
+	defer cancel()
+	cmd := groupCommand(ctx, t.compiler[0], slices.Concat(t.compiler[1:], []string{"-pipe"}, args)...)
+	cmd.Env = append(box.Environment(), "LC_ALL=C")
+	if box == nil {
+		cmd.Env = append(cmd.Env, "TMPDIR="+t.dir)
+	}
+	output := &outputBuffer{limit: 1 << 20}
+	cmd.Stdout = output
+	cmd.Stderr = output
+	if err = box.Run(cmd.Start); err == nil {
+		err = cmd.Wait()
+	}
+	if ctx.Err() != nil {
+		return "", fmt.Errorf("the compiler did not finish: %w", ctx.Err())
+	}
+	return output.String(), err
+}
+
+// MakeTempDir makes a temporary folder. If the host has no place for one, as in the course's container, it is a hidden one in fallback.
+func MakeTempDir(fallback string) (string, error) {
+	dir, err := os.MkdirTemp("", "sfsh-driver-")
+	if err != nil {
+		var fallbackErr error
+		if dir, fallbackErr = os.MkdirTemp(fallback, ".sfsh-driver-"); fallbackErr != nil {
+			return "", fmt.Errorf("%w; set TMPDIR to a folder that you can write", err)
+		}
+	}
+	return filepath.Abs(dir)
+}
+
+const installAdvice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
+
+func findCompiler() (string, error) {
+	if !supported {
+		return "", errors.New("a driver needs a Unix system; on Windows, run sfsh in WSL")
+	}
+	if chosen := strings.Fields(os.Getenv("CC")); len(chosen) > 0 {
+		if _, err := exec.LookPath(chosen[0]); err != nil {
+			return "", fmt.Errorf("$CC names the C compiler %s, which was not found; %s", chosen[0], installAdvice)
+		}
+		return strings.Join(chosen, " "), nil
+	}
+	for _, name := range []string{"cc", "gcc", "clang"} {
+		if _, err := exec.LookPath(name); err == nil {
+			return name, nil
+		}
+	}
+	return "", errors.New("there is no C compiler; " + installAdvice)
+}

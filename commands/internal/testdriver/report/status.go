@@ -1,0 +1,96 @@
+package report
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+)
+
+// A Status tells whose fault it is if a submission has no grade.
+type Status string
+
+// The statuses.
+const (
+	Tested         Status = "tested"
+	NoDriver       Status = "no-driver"
+	DoesNotCompile Status = "does-not-compile"
+	NeedsReview    Status = "needs-review" // sfsh cannot tell, so the teacher must look
+)
+
+// Status returns the result's status. It blames the student only if sfsh has seen all that was handed in.
+func (r *Result) Status() Status {
+	refusal, isRefused := errors.AsType[*driver.CompileError](r.Err)
+	switch {
+	case r.OutOfReach != "" && (r.Err != nil || r.Count(model.Error) > 0):
+	case r.Err == nil && r.BuildError == nil:
+		return Tested
+	case r.Incomplete || isRefused && refusal.NeedsRealFUSE():
+	case errors.Is(r.Err, driver.ErrNoDriver):
+		return NoDriver
+	case isRefused || r.BuildError != nil || errors.Is(r.Err, driver.ErrEncoding):
+		return DoesNotCompile
+	}
+	return NeedsReview
+}
+
+// Reason returns why a submission was not tested, in one line.
+func (r *Result) Reason() string {
+	reason := paths.ErrorText(r.Err, nil)
+	if refused, ok := errors.AsType[*driver.CompileError](r.Err); ok {
+		reason += refused.FirstError()
+	}
+	return reason
+}
+
+// SetCourseBuild notes what the course's build gives, and what that costs.
+func (r *Result) SetCourseBuild(build *driver.CourseBuild) {
+	r.Warnings = build.Warnings
+	r.BuildError = build.Refusal
+	if r.Points == nil {
+		return
+	}
+	if len(r.Warnings) > 0 && r.Points[scenario.PartCompile] > 0 {
+		r.Points[scenario.PartWarnings] = scenario.PartWarnings.Worth()
+	}
+	if r.BuildError != nil {
+		r.PointsIfBuilt = r.Points
+		r.Points = new(scenario.Points)
+	}
+}
+
+// remarks returns what the student should know beside the findings.
+func (r *Result) remarks() (sentences []string) {
+	for _, name := range r.ChangedHeaders {
+		sentences = append(sentences, name+" differs from the framework's")
+	}
+	if r.OutOfReach != "" {
+		sentences = append(sentences, driver.OutOfReachError{File: r.OutOfReach}.Error())
+	}
+	if r.BuildError == nil {
+		return sentences
+	}
+	sentence := "the course's Makefile, which replaces the student's, cannot build this" + r.BuildError.FirstError()
+	if r.PointsIfBuilt != nil {
+		sentence += "; once that is mended, the grade would be " + formatPoints(r.PointsIfBuilt.Grade())
+	}
+	return append(sentences, sentence)
+}
+
+// notes returns what the teacher should know about a row.
+func (r *Result) notes() string { return strings.Join(slices.Concat(r.Notes, r.remarks()), "; ") }
+
+// A column is one of a row's texts. Its name is also its key in JSON.
+type column struct{ name, text string }
+
+// gradebookColumns returns those that follow all others.
+func (r *Result) gradebookColumns() []column {
+	return []column{
+		{"student", r.Student.Name}, {"student_id", r.Student.ID}, {"late", string(r.Student.Late)},
+		{"status", string(r.Status())}, {"notes", r.notes()},
+	}
+}

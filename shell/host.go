@@ -35,14 +35,15 @@ func (p *hostProcess) answered(line *hostLine) bool {
 }
 
 // runHost runs a step that is a ! line, or a command piped into the host.
-func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invocation) (status commands.Status, err error) {
+func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) (status commands.Status, err error) {
+	line := st.host
 	if line.piped && len(inv.Args) > 0 && commands.Lookup(inv.Args[0]) == nil {
 		return sh.session.Run(ctx, inv), nil // which says that the command is unknown
 	}
 	if !line.piped && strings.TrimSpace(line.typed) == "!" {
 		return commands.Failed, errors.New("!! is not supported; at the prompt, Up and Enter repeat a line")
 	}
-	if err := sh.confirmHostLine(line); err != nil {
+	if err := sh.confirmPipe(st); err != nil {
 		return commands.OK, err
 	}
 	var out io.Writer
@@ -68,20 +69,6 @@ func (sh *shell) runHost(ctx context.Context, line *hostLine, inv commands.Invoc
 		return commands.Failed, err
 	}
 	return sh.waitForHost(ctx, process)
-}
-
-// confirmHostLine asks, at the prompt, before a line runs more on the host than it seems to.
-func (sh *shell) confirmHostLine(line *hostLine) error {
-	if line.explicit == "" || sh.prompt == nil {
-		return nil
-	}
-	sh.prompt.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
-	sh.prompt.print("To write into the image, use > image:PATH. To skip this question, write: " + screen.Escape(line.explicit) + "\n")
-	yes, err := sh.prompt.confirm("Run it on the host?")
-	if err == nil && !yes {
-		err = errors.New("not run")
-	}
-	return err
 }
 
 // pipe runs a command with its output led into the host's shell. It fails if either side does.

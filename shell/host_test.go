@@ -36,6 +36,28 @@ func TestPromptAsksBeforeTheHostRunsMore(t *testing.T) {
 	term.wantAfter("wc -l n; undo; undo; ls", "test.img:/> wc -l n; undo; undo; ls\n4 n\nundid: cat n | sort -r >> image:n\nundid: !echo a; seq 2 > image:n")
 }
 
+func TestPromptAsksBeforeAPipeChangesHostFiles(t *testing.T) {
+	f := newFolder(t)
+	f.write("a.txt", []byte("host\n"))
+	f.want("", "-c", "echo image > a.txt")
+	term := f.prompt()
+	for line, way := range map[string]string{
+		"ls *.txt | xargs rm": "rm *.txt", "find | xargs rm -f": "rm -f PATTERN", "echo x | tee a.txt": "echo x > image:a.txt",
+		"ls | sort | tee -a a.txt": "ls | sort >> image:a.txt", "ls | sort > a.txt": "ls | sort > image:a.txt", "ls | sort -ro a.txt": "",
+	} {
+		term.press(line + "\r")
+		term.waitUntil("the question", func() bool { return strings.HasSuffix(term.screen(), "[y/N]") })
+		_, shown, _ := strings.Cut(term.screen(), "> "+line+"\n")
+		_, shown, _ = strings.Cut(shown, "For the image's files, write: ")
+		if shown, _, _ = strings.Cut(shown, "\n"); shown != way {
+			t.Errorf("%s: got\n%s", line, term.screen())
+		}
+		term.enter("")
+	}
+	term.wantAfter("cat a.txt | sort | (tee copy) | tr a-z A-Z", "test.img:/> cat a.txt | sort | (tee copy) | tr a-z A-Z\nIMAGE")
+	f.wantHost("cat a.txt; sfsh -c 'ls | xargs rm'; ls", "host\ncopy\ntest.img\n")
+}
+
 func TestPromptAsksBeforeReplacingAndRemoving(t *testing.T) {
 	f := newFolder(t)
 	f.write("a", []byte("host\n"))

@@ -27,6 +27,12 @@ type hostLine struct {
 	// explicit is empty, unless typed has an operator that a reader could take
 	// for sfsh's own. It is then a way to write the line that leaves no doubt.
 	explicit string
+	// inImage is typed with its only plain > or >> led into the image, or "".
+	inImage string
+	// programs are the commands outside parentheses, each with its words as they were typed.
+	programs [][]string
+	// doesMore says that it has a list, a substitution, or a redirection that writes a file of the host without saying so.
+	doesMore bool
 }
 
 // endsInComparison reports whether a status of 1 means "no match" or "they differ".
@@ -48,6 +54,7 @@ type hostScanner struct {
 	script          strings.Builder
 	copied          int // how much of the typed text script stands for
 
+	atCommand  bool  // the next word outside parentheses starts a command
 	hasList    bool  // there is a ;, &, && or || outside parentheses
 	plainFiles []int // where the targets of > and >> outside parentheses start, if they have no prefix
 }
@@ -55,14 +62,14 @@ type hostScanner struct {
 // parseHostLine returns the line even with an error, so that its here-documents can be skipped.
 func parseHostLine(t token.Token) (line *hostLine, err error) {
 	line = &hostLine{typed: strings.TrimLeft(t.Text, " \t"), piped: t.Kind == token.Pipe}
-	s := &hostScanner{line: line}
+	s := &hostScanner{line: line, atCommand: true}
 	for s.at < len(line.typed) {
 		wrong := s.next()
 		err = cmp.Or(err, wrong)
 	}
 	line.script = s.script.String() + line.typed[s.copied:]
 	if line.piped {
-		line.explicit = s.explicitForm()
+		s.setOtherForms()
 	}
 	return line, err
 }
@@ -77,6 +84,7 @@ func (s *hostScanner) next() error {
 	case '>', '<':
 		return s.redirection()
 	case '(':
+		s.line.doesMore = s.line.doesMore || s.depth <= 0 && !s.atCommand
 		s.depth++
 		if s.arithmeticDepth == 0 && strings.HasSuffix(s.line.typed[:s.at], "$(") {
 			s.arithmeticDepth = s.depth
@@ -88,6 +96,7 @@ func (s *hostScanner) next() error {
 		}
 	case ';', '&', '|':
 		s.line.lastCommand = ""
+		s.atCommand = s.atCommand || s.depth <= 0 && !strings.HasPrefix(rest, "&>")
 		isPipe := rest[0] == '|' && !strings.HasPrefix(rest, "||")
 		if !isPipe && s.depth <= 0 && !strings.HasPrefix(rest, "&>") {
 			s.hasList = true
@@ -96,13 +105,27 @@ func (s *hostScanner) next() error {
 	default:
 		start := s.at
 		s.skipWord()
-		if word := s.line.typed[start:s.at]; s.line.lastCommand == "" && !strings.Contains(word, "=") {
-			s.line.lastCommand = path.Base(word)
-		}
+		s.addWord(s.line.typed[start:s.at])
 		return nil
 	}
 	s.at++
 	return nil
+}
+
+func (s *hostScanner) addWord(word string) {
+	isAssignment := strings.Contains(word, "=")
+	if s.line.lastCommand == "" && !isAssignment {
+		s.line.lastCommand = path.Base(word)
+	}
+	switch last := len(s.line.programs) - 1; {
+	case s.depth > 0 || s.atCommand && isAssignment:
+	case strings.Trim(word, "0123456789") == "" && strings.IndexAny(s.line.typed[s.at:], "<>") == 0: // a descriptor
+	case s.atCommand:
+		s.line.programs = append(s.line.programs, []string{word})
+		s.atCommand = false
+	default:
+		s.line.programs[last] = append(s.line.programs[last], word)
+	}
 }
 
 // skipWord moves past a word with all its quotes.
@@ -110,6 +133,9 @@ func (s *hostScanner) skipWord() {
 	var quote byte
 	for text := s.line.typed; s.at < len(text); s.at++ {
 		b := text[s.at]
+		if s.depth <= 0 && quote != '\'' && (b == '`' || strings.HasPrefix(text[s.at:], "$(")) {
+			s.line.doesMore = true
+		}
 		switch {
 		case b == '\\' && quote != '\'' && !onWindows:
 			s.at = min(s.at+1, len(text)-1)
@@ -161,8 +187,11 @@ func (s *hostScanner) redirection() error {
 		return s.takeOver(start, operator, word)
 	case onHost:
 		s.replace(wordStart, strings.Replace(word, commands.HostPrefix, "", 1))
-	case s.depth <= 0 && writesFile(descriptor, operator, word):
-		s.plainFiles = append(s.plainFiles, wordStart)
+	case s.depth <= 0 && writesFile(operator, word):
+		s.line.doesMore = true
+		if ofStdout || operator == ">|" {
+			s.plainFiles = append(s.plainFiles, wordStart)
+		}
 	}
 	return nil
 }
@@ -194,11 +223,11 @@ func (line *hostLine) addBodies(bodies []string) {
 	line.script = script.String()
 }
 
-// writesFile reports whether a redirection sends stdout to a file.
-func writesFile(descriptor, operator, word string) bool {
-	toFile := operator == ">" || operator == ">>" || operator == ">|"
+// writesFile reports whether a redirection sends its stream to a file.
+func writesFile(operator, word string) bool {
 	discards := word == "/dev/null" || onWindows && strings.EqualFold(word, "nul")
-	return toFile && !discards && (descriptor == "" || descriptor == "1")
+	isDescriptor := strings.HasSuffix(operator, "&") && strings.Trim(word, "0123456789-") == ""
+	return strings.Contains(operator, ">") && !discards && !isDescriptor
 }
 
 // takeOver makes the redirection that was just scanned, from start on, one that sfsh carries out.
@@ -227,13 +256,17 @@ func (s *hostScanner) replace(start int, text string) {
 	s.copied = s.at
 }
 
-func (s *hostScanner) explicitForm() string {
-	text := s.line.typed
+func (s *hostScanner) setOtherForms() {
+	line := s.line
+	line.doesMore = line.doesMore || s.hasList
 	switch {
 	case s.hasList || len(s.plainFiles) > 1:
-		return "| (" + strings.TrimSpace(text) + ")"
+		line.explicit = line.inParentheses()
 	case len(s.plainFiles) == 1:
-		return "| " + text[:s.plainFiles[0]] + commands.HostPrefix + text[s.plainFiles[0]:]
+		before, file := line.typed[:s.plainFiles[0]], line.typed[s.plainFiles[0]:]
+		line.explicit = "| " + before + commands.HostPrefix + file
+		line.inImage = before + commands.ImagePrefix + file
 	}
-	return ""
 }
+
+func (line *hostLine) inParentheses() string { return "| (" + strings.TrimSpace(line.typed) + ")" }

@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -34,6 +35,24 @@ func TestHostLines(t *testing.T) {
 		line, err := parseHostLine(token.Token{Kind: token.Pipe, Text: " " + c.typed})
 		if err != nil || line.script != c.script || line.explicit != c.explicit {
 			t.Errorf("%s: got %+v, %v", c.typed, line, err)
+		}
+	}
+}
+
+func TestOnlyFiltersAreTrusted(t *testing.T) {
+	trusted := []string{
+		"sort -rn | uniq -c | head -3", "LC_ALL=C grep -o 'a$(b)`' 2>&1 > /dev/null", "(rm x; a > b) | wc", "wc 2> host:x", "xxd -l 16 | less -S",
+		"sort > image:a", "jq '.a | length' # rm", "uniq 2>/dev/null",
+	}
+	doubtful := []string{
+		"xargs rm", "sort | tee a", "sed -i d a", "./sort", "sort -o a", "sort '--output=a'", "sort $FLAGS", "uniq - a", "xxd -r - a", "less -Oa",
+		"wc; wc", "wc $(rm a)", `wc "$(rm a)"`, "wc `rm a`", "A=$(rm a) wc", "diff - <(rm a)", "wc 2> a", "wc &> a", "wc >& a", "(wc) > a", "(wc) | rm a",
+		"$PAGER", "{ rm a; }", "wc 1<> a",
+	}
+	for _, typed := range slices.Concat(trusted, doubtful) {
+		line, err := parseHostLine(token.Token{Kind: token.Pipe, Text: typed})
+		if got := line.hasOnlyFilters() && !line.doesMore; err != nil || got != slices.Contains(trusted, typed) {
+			t.Errorf("%s: got %v, %v", typed, got, err)
 		}
 	}
 }

@@ -29,7 +29,7 @@ func (sh *shell) run(ctx context.Context, st step, where string) commands.Status
 func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (status commands.Status, err error) {
 	inv := commands.Invocation{Where: where, Typed: st.typed()}
 	if st.host != nil && !st.host.piped {
-		return sh.runHost(ctx, st.host, inv)
+		return sh.runHost(ctx, st, inv)
 	}
 	if inv.Args, err = sh.expand(ctx, st.words); err != nil {
 		return commands.OK, err
@@ -63,7 +63,7 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 		}()
 	}
 	if st.host != nil {
-		return sh.runHost(ctx, st.host, inv)
+		return sh.runHost(ctx, st, inv)
 	}
 	return sh.session.Run(ctx, inv), nil
 }
@@ -79,7 +79,7 @@ func (st step) typed() (t commands.Typed) {
 		t.Output = "> " + st.output.word.Source
 	}
 	if st.host != nil {
-		t.Pipe = "| " + st.host.typed
+		t.Pipe = "| " + cmp.Or(st.host.inImage, st.host.typed) // advice never offers to write a host file
 	}
 	return t
 }

@@ -18,6 +18,7 @@ func (c *Copy) Get() error {
 	if err != nil {
 		return err
 	}
+	c.toHost = true
 	if c.Recursive {
 		return c.getTrees(t)
 	}

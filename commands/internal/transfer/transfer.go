@@ -1,7 +1,8 @@
 // Package transfer copies and moves files and trees: into an image, out of it, and within it.
 //
 // All of these follow the rules of cp. Sources go into a target that is a directory, and otherwise the only one
-// becomes the target. Directories of one name merge. Of two files that are named as sources and have one name, the second is refused.
+// becomes the target. Directories of one name merge. Of two files that come to one name, the second is refused.
+// Only within trees that merge in the image does it replace the first, so that one tree can be laid over another.
 package transfer
 
 import (
@@ -47,6 +48,7 @@ type Copy struct {
 	Log  []string
 	Done Stats
 
+	toHost   bool
 	declined map[string]bool // the paths that the user was asked about, and wants to keep
 	taken    map[string]bool // the paths that files were copied to
 }
@@ -133,12 +135,13 @@ func (c *Copy) mergeNames(dir string, nodes []*sfscore.Node, collisions *[]error
 		case !seen:
 			index[n.Name] = len(merged)
 			merged = append(merged, n)
-		case n.Dir != merged[i].Dir:
+		case n.Dir != merged[i].Dir, !n.Dir && c.toHost && !c.NoClobber:
 			*collisions = append(*collisions, paths.Error(paths.Join(dir, n.Name), errNameTaken))
 		case n.Dir:
 			merged[i] = &sfscore.Node{Name: n.Name, Dir: true, Children: slices.Concat(merged[i].Children, n.Children)}
 			joined = append(joined, i)
 		case !c.NoClobber:
+			c.Note(paths.Join(dir, n.Name) + " is in several sources, and the later one replaces the earlier")
 			merged[i] = n
 		}
 	}

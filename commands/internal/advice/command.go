@@ -2,11 +2,9 @@ package advice
 
 import (
 	"cmp"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
@@ -47,21 +45,6 @@ func (a Adviser) insteadOf(args []string) Advice {
 	return Advice{Reason: "did you mean " + nearest + "?"}
 }
 
-// insteadOfFile explains a host file that stands in place of a command.
-func (a Adviser) insteadOfFile(path string) Advice {
-	switch kind := filetype.OfFile(path); {
-	case kind == filetype.Text && filepath.Ext(path) == ".c":
-		return suggest("it may be a driver to test", Line{Words: []string{"test-driver", path}})
-	case kind == filetype.Text:
-		return suggest("it is a text file, and may be a script", a.withImage("-f", path))
-	case kind == filetype.Image && a.Typed.AsArguments:
-		return suggest("it is an image, and diff compares two", Line{Program: []string{"diff", a.Image, path}})
-	case kind == filetype.Image:
-		return suggest("it is an image", Line{Words: []string{"open", path}, Literal: true})
-	}
-	return Advice{}
-}
-
 // follow makes a habit's line. name and args are what was typed.
 func (a Adviser) follow(h habit, name string, args []string) Advice {
 	if name == "[" {
@@ -83,13 +66,21 @@ func (a Adviser) follow(h habit, name string, args []string) Advice {
 		}
 		return suggest(h.reason, Line{Host: keepWildcards(line.Words)})
 	}
-	readsFile := h.form == withFiles || h.form == throughPipe || h.command == "hexdump"
+	readsFile := h.form == withFiles || h.form == throughPipe || h.form == withFileOrImage
 	if last := len(files) - 1; readsFile && last >= 0 && host.Exists(files[last]) {
-		if h.command == "hexdump" && host.SameFile(a.Image, files[last]) {
-			return a.firstAccepted("", slices.Concat(command, []string{"--raw"}, options), []string{"hexdump", "--raw"})
+		if h.form == withFileOrImage && host.SameFile(a.Image, files[last]) {
+			return a.firstAccepted("", slices.Concat(command, []string{"--raw"}, options), []string{h.command, "--raw"})
 		}
 		if a.InImage != nil && !a.inImage(files[last]) && isHostProgram(name) {
-			return suggest(files[last]+" is on the host", Line{Host: name + " " + keepWildcards(args)})
+			advice := Advice{Reason: files[last] + " is on the host"}
+			// As in sed -i, sort -o and uniq A B.
+			mayWrite := func(option string) bool {
+				return isFlag(option) && strings.ContainsAny(option, "io") || host.Exists(option)
+			}
+			if !slices.ContainsFunc(options, mayWrite) {
+				advice.Line = &Line{Host: name + " " + keepWildcards(args)}
+			}
+			return advice
 		}
 	}
 	switch {
@@ -134,12 +125,16 @@ func (a Adviser) filter(program string, options, files []string) Advice {
 	}
 	inPlace := program == "sed" && slices.Contains(options, "-i")
 	if inPlace {
-		return Advice{Reason: reason + ", as in: cat PATH | sed SCRIPT > image:PATH"}
+		return Advice{Reason: reason + ", as in: " + reader + " PATH | sed SCRIPT > image:PATH"}
 	}
 	if len(files) == 0 || a.InImage != nil && !a.inImage(files[len(files)-1]) {
-		return Advice{Reason: reason + ", as in: cat PATH | " + strings.TrimSpace(program+" "+output.QuoteAll(slices.Concat(options, files)))}
+		return Advice{Reason: reason + ", as in: " + reader + " PATH | " + withWords(program, slices.Concat(options, files))}
 	}
-	return suggest(reason, Line{Words: append([]string{"cat"}, files...), Host: strings.TrimSpace(program + " " + output.QuoteAll(options))})
+	return suggest(reason, Line{Words: append([]string{reader}, files...), Host: withWords(program, options)})
+}
+
+func withWords(program string, words []string) string {
+	return strings.TrimSpace(program + " " + output.QuoteAll(words))
 }
 
 // firstAccepted suggests the first of lines that has no wrong flag. Without one, it gives just the reason.

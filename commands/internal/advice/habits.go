@@ -17,14 +17,18 @@ type habit struct {
 type form uint8
 
 const (
-	noLine      form = iota
-	withArgs         // the command, and all arguments
-	withText         // the same, with their wildcards quoted
-	withFiles        // the command, and the files at the end of the arguments
-	alone            // the command alone
-	onHost           // the host runs it with all arguments
-	throughPipe      // the host runs it on the files' contents
+	noLine          form = iota
+	withArgs             // the command, and all arguments
+	withText             // the same, with their wildcards quoted
+	withFiles            // the command, and the files at the end of the arguments
+	withFileOrImage      // as withArgs, but with --raw in place of the image's own file
+	alone                // the command alone
+	onHost               // the host runs it with all arguments
+	throughPipe          // the host runs it on the files' contents
 )
+
+// reader is the command that leads a file into a pipe.
+const reader = "cat"
 
 // Reasons that several commands give.
 const (
@@ -61,7 +65,8 @@ func habits() []habit {
 		{names: "popd", form: alone, command: "cd -"},
 		{names: "cd.. ..", form: alone, command: "cd .."},
 		{names: "stats minfo free vol show_super_stats ffb freefrag", form: alone, command: "df"},
-		alias("xxd od hd bd block_dump", "hexdump"), alias("man info which ? h usage commands apropos whatis lr", "help"),
+		{names: "xxd od hd bd block_dump", form: withFileOrImage, command: "hexdump"},
+		alias("man info which ? h usage commands apropos whatis lr", "help"),
 		alias("dir mdir l la list", "ls -la"), alias("type mtype bat", "cat"), alias("move ren rename mren mmove", "mv"),
 		alias("del erase delete remove unlink mdel kill_file shred", "rm"), alias("deltree mdeltree", "rm -r"),
 		alias("md mmd", "mkdir"), alias("rd mrd", "rmdir"), alias("chdir mcd pushd", "cd"), alias("mdu", "du"),

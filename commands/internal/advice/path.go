@@ -2,9 +2,11 @@ package advice
 
 import (
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
@@ -94,8 +96,7 @@ func (a Adviser) otherCopy(reason string, m Missing, isTarget bool, otherPath st
 	}
 	switch {
 	case fromHost && toHost:
-		operands, _ := cmd.Operands(m.Args[1:])
-		return suggest(reason, Line{Host: "cp -r " + output.QuoteAll(operands)})
+		return Advice{Reason: reason} // advice never offers to change the host's files
 	case fromHost:
 		return a.firstAccepted(reason, m.as("put", m.Path), m.as("cp", otherPath))
 	case toHost && cmd.Copies == Within:
@@ -113,4 +114,19 @@ func copyFirst(reason, command, path string, isDir bool) Advice {
 		words = []string{command, "-r", path}
 	}
 	return suggest(reason, Line{Words: words, Literal: true, Alone: true})
+}
+
+// insteadOfFile explains a host file that stands in place of a command.
+func (a Adviser) insteadOfFile(path string) Advice {
+	switch kind := filetype.OfFile(path); {
+	case kind == filetype.Text && filepath.Ext(path) == ".c":
+		return suggest("it may be a driver to test", Line{Words: []string{"test-driver", path}})
+	case kind == filetype.Text:
+		return suggest("it is a text file, and may be a script", a.withImage("-f", path))
+	case kind == filetype.Image && a.Typed.AsArguments:
+		return suggest("it is an image, and diff compares two", Line{Program: []string{"diff", a.Image, path}})
+	case kind == filetype.Image:
+		return suggest("it is an image", Line{Words: []string{"open", path}, Literal: true})
+	}
+	return Advice{}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -46,6 +47,15 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	if path == "-" || err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0 {
 		return c.loadImage(path)
 	}
+	kind := filetype.Unknown
+	if c.mending && c.config.Force { // it would take any file, and write into the compressed bytes
+		kind = filetype.OfFile(path)
+	}
+	if kind.Decompressor() != "" {
+		if img, err := c.loadImage(path); err == nil {
+			return img, nil
+		}
+	}
 	img, err := sfscore.Open(path, c.options(path, c.config))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
@@ -58,9 +68,12 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
 		return img, err
 	}
-	kind := filetype.OfFile(path)
+	kind = filetype.OfFile(path)
 	if kind == filetype.Gzip || kind == filetype.Bzip2 || kind == filetype.Xz {
 		return c.loadImage(path)
+	}
+	if c.mending && kind == filetype.Unknown && !c.config.Force {
+		err = fmt.Errorf("%w; --force writes to it all the same", err)
 	}
 	return nil, explainNonImage(err, kind, path)
 }

@@ -33,7 +33,8 @@ type Options struct {
 	// Waiting is called once when an operation has waited a moment for
 	// another process's lock. It must not use the image.
 	Waiting func()
-	// Mend opens an image that gives [ErrSignatureOverwritten]. Without Force, only [Image.Patch] works until it has its signature again.
+	// Mend opens an image that gives [ErrSignatureOverwritten]. Without Force, only [Image.Patch] works until it has
+	// its signature again. With Force, Patch works on any file that is as long as a header.
 	Mend bool
 }
 
@@ -126,7 +127,8 @@ func (img *Image) verifyHeader() (*Image, error) {
 		if errors.Is(err, ErrNotImage) && state.Size >= layout.DataOffset {
 			err = img.View(context.Background(), func(*Tx) error { return nil }) // which looks at the whole header
 		}
-		if img.opts.Mend && errors.Is(err, ErrSignatureOverwritten) {
+		hasRoomForHeader := errors.Is(err, ErrNotImage) && state.Size >= layout.DataOffset
+		if img.opts.Mend && (errors.Is(err, ErrSignatureOverwritten) || img.opts.Force && hasRoomForHeader) {
 			err = nil
 		}
 	}

@@ -143,7 +143,8 @@ func (img *Image) begin(ctx context.Context, state disk.State, mode txMode) (*Tx
 		edition = img.opts.Edition.layout()
 	}
 	tx.readRoot(edition)
-	if headerErr == nil || mode&raw != 0 && (img.patchedSignature || tx.isPlainlySFS()) {
+	mayBeAnything := img.patchedSignature || img.opts.Mend && img.opts.Force
+	if headerErr == nil || mode&raw != 0 && (mayBeAnything || tx.isPlainlySFS()) {
 		return tx, nil
 	}
 	tx.overwrite = tx.findOverwrite()

@@ -8,8 +8,8 @@ import (
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/advice"
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/spf13/pflag"
 )
@@ -54,7 +54,7 @@ func runCmp(c *call, silent bool) (same bool, err error) {
 			chunks[i], _ = file.Peek(file.Buffered())
 		}
 		n := min(len(chunks[0]), len(chunks[1]))
-		at := contents.FirstDifference(chunks[0][:n], chunks[1][:n])
+		at := pattern.FirstDifference(chunks[0][:n], chunks[1][:n])
 		switch {
 		case len(chunks[0])+len(chunks[1]) == 0:
 			return true, nil

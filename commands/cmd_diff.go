@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/advice"
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
@@ -191,7 +191,7 @@ func (t *treeComparer) compare(a, b *sfscore.Node) {
 	case a.Dir:
 		t.compareChildren(a.Children, b.Children)
 	default:
-		if at := contents.FirstDifference(contentOf(a), contentOf(b)); at >= 0 {
+		if at := pattern.FirstDifference(contentOf(a), contentOf(b)); at >= 0 {
 			t.report(pathChange{Change: changed, Offset: new(int64(at)), OldSize: &a.Size, NewSize: &b.Size}, a)
 		}
 	}

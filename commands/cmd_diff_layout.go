@@ -6,7 +6,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -58,7 +58,7 @@ func readLayout(c *call, image string) (s rawImage, err error) {
 func compareLayouts(a, b rawImage) iter.Seq[layoutChange] {
 	return func(yield func(layoutChange) bool) {
 		for at := int64(0); ; {
-			equal := contents.FirstDifference(a.bytes[at:], b.bytes[at:])
+			equal := pattern.FirstDifference(a.bytes[at:], b.bytes[at:])
 			if equal < 0 {
 				return
 			}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -83,13 +82,13 @@ func (x *explanation) drawAreas() error {
 	blocks := sfscore.BlockCount - usage.FreeBlocks
 	x.addf("offset%s", border[len("offset"):])
 	area(0, "signature", "sfs_magic", "16 bytes", "**VUOS SFS IMG**")
-	area(format.RootOffset, "root directory", "SFS_ROOTDIR_OFF", product(sfscore.RootSlots, "slots", format.SlotSize),
+	area(sfscore.RootOffset, "root directory", "SFS_ROOTDIR_OFF", product(sfscore.RootSlots, "slots", sfscore.SlotSize),
 		fmt.Sprintf("%s %d used", gauge(slots, sfscore.RootSlots), slots))
-	area(format.TableOffset, "block table", "SFS_BLOCKTBL_OFF", product(sfscore.BlockCount, "entries", format.LinkSize),
+	area(sfscore.TableOffset, "block table", "SFS_BLOCKTBL_OFF", product(sfscore.BlockCount, "entries", sfscore.LinkSize),
 		fmt.Sprintf("%s %d not EMPTY", gauge(blocks, sfscore.BlockCount), blocks))
-	area(format.DataOffset, "data area", "SFS_DATA_OFF", product(sfscore.BlockCount, "blocks", sfscore.BlockSize),
+	area(sfscore.DataOffset, "data area", "SFS_DATA_OFF", product(sfscore.BlockCount, "blocks", sfscore.BlockSize),
 		fmt.Sprintf("%s %d used; the image file ends at %d", gauge(blocks, sfscore.BlockCount), blocks, usage.ImageSize))
-	x.addf("The %s edition: blocks count from %s, EMPTY is %s, and END is %s.", usage.Edition, x.atlas.Blocks[0].Number, x.atlas.Empty(), format.End)
+	x.addf("The %s edition: blocks count from %s, EMPTY is %s, and END is %s.", usage.Edition, x.atlas.Blocks[0].Number, x.atlas.Empty(), sfscore.EndOfChain)
 	x.addf("explain PATH shows how a driver finds a file.")
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -82,7 +81,7 @@ func (x *explanation) stepf(pattern string, args ...any) {
 
 func (x *explanation) readDirectory(dir *sfscore.Entry) error {
 	if dir.Parent() == nil {
-		x.stepf("Read the root directory: %d slots at SFS_ROOTDIR_OFF = %d.", sfscore.RootSlots, format.RootOffset)
+		x.stepf("Read the root directory: %d slots at SFS_ROOTDIR_OFF = %d.", sfscore.RootSlots, sfscore.RootOffset)
 		return nil
 	}
 	x.stepf("Read the directory %+q.", dir.Name())
@@ -98,14 +97,14 @@ func (x *explanation) readDirectory(dir *sfscore.Entry) error {
 }
 
 func (x *explanation) showSlot(e *sfscore.Entry) {
-	start := e.Offset() - int64(e.Slot())*format.SlotSize
+	start := e.Offset() - int64(e.Slot())*sfscore.SlotSize
 	size := "a file of " + units.Count(e.Size(), "byte")
 	if e.IsDir() {
 		size = "a directory, as SFS_DIRECTORY (bit 31) is set"
 	}
-	x.addf("   Slot %d matches, at %d + %[1]d * %[3]d = %d:", e.Slot(), start, format.SlotSize, e.Offset())
+	x.addf("   Slot %d matches, at %d + %[1]d * %[3]d = %d:", e.Slot(), start, sfscore.SlotSize, e.Offset())
 	x.addf("     filename     %+q", e.Name())
-	x.addf("     first_block  %s", format.LinkName(x.atlas, e.FirstBlock()))
+	x.addf("     first_block  %s", x.atlas.DescribeLink(e.FirstBlock()))
 	x.addf("     size         0x%08x: %s", e.SizeField(), size)
 }
 
@@ -138,7 +137,7 @@ func (x *explanation) followChain(e *sfscore.Entry) error {
 	}
 	runs := foldRuns(blocks)
 	x.drawChain(runs, x.nextOf(blocks[len(blocks)-1]))
-	x.addf("   block  position p  data: %d + p * %d  entry: %d + p * %d  holds", format.DataOffset, sfscore.BlockSize, format.TableOffset, format.LinkSize)
+	x.addf("   block  position p  data: %d + p * %d  entry: %d + p * %d  holds", sfscore.DataOffset, sfscore.BlockSize, sfscore.TableOffset, sfscore.LinkSize)
 	for _, r := range runs {
 		x.listRun(r)
 	}
@@ -149,7 +148,7 @@ func (x *explanation) followChain(e *sfscore.Entry) error {
 }
 
 func (x *explanation) nextOf(b sfscore.Block) string {
-	return format.LinkName(x.atlas, x.atlas.Block(b.Number).Next)
+	return x.atlas.DescribeLink(x.atlas.Block(b.Number).Next)
 }
 
 // A chainPart is a part of a chain. Of a long one, only the ends are shown.
@@ -200,7 +199,7 @@ func (x *explanation) listRun(r chainPart) {
 	for i, b := range r.blocks {
 		switch {
 		case !r.isLong() || i == 0 || i == len(r.blocks)-1:
-			x.addf("   %s   %10d  %21d  %19d  %s", b.Number, format.Position(b), b.Offset, format.LinkOffset(b), x.nextOf(b))
+			x.addf("   %s   %10d  %21d  %19d  %s", b.Number, b.Position(), b.Offset, b.LinkOffset(), x.nextOf(b))
 		case i == 1 && r.scattered:
 			x.addf("   ...    %d more, which the command blocks lists", len(r.blocks)-2)
 		case i == 1:

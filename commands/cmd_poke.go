@@ -12,7 +12,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
@@ -79,9 +78,9 @@ type pokeField struct {
 
 func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 	fields := map[string]pokeField{
-		"name":  {0, format.FirstField, parseName, showName},
-		"first": {format.FirstField, format.SizeField, p.parseLink, p.showLink},
-		"size":  {format.SizeField, format.SlotSize, parseSizeField, showSizeField},
+		"name":  {0, sfscore.FirstBlockOffset, parseName, showName},
+		"first": {sfscore.FirstBlockOffset, sfscore.SizeOffset, p.parseLink, p.showLink},
+		"size":  {sfscore.SizeOffset, sfscore.SlotSize, parseSizeField, showSizeField},
 	}
 	if len(p.args) == 1 {
 		return 0, nil, usagef("say what to write: name=TEXT, first=BLOCK or size=N")
@@ -111,11 +110,11 @@ func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 	if e.Parent() == nil {
 		return 0, nil, usagef("the root directory has no slot; --raw writes anywhere")
 	}
-	slot := make([]byte, format.SlotSize)
+	slot := make([]byte, sfscore.SlotSize)
 	if _, err := tx.ReadRaw(slot, e.Offset()); err != nil {
 		return 0, nil, err
 	}
-	start, end := format.SlotSize, 0
+	start, end := sfscore.SlotSize, 0
 	for _, key := range keys {
 		f := fields[key]
 		p.noteChange(e.Path()+" "+key, e.Offset()+int64(f.start), f.show(slot[f.start:f.end]), f.show(values[key]))
@@ -127,10 +126,10 @@ func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 }
 
 func parseName(text string) ([]byte, error) {
-	if len(text) > format.FirstField {
-		return nil, fmt.Errorf("%d bytes do not fit in the field's %d", len(text), format.FirstField)
+	if len(text) > sfscore.FirstBlockOffset {
+		return nil, fmt.Errorf("%d bytes do not fit in the field's %d", len(text), sfscore.FirstBlockOffset)
 	}
-	return append([]byte(text), make([]byte, format.FirstField-len(text))...), nil
+	return append([]byte(text), make([]byte, sfscore.FirstBlockOffset-len(text))...), nil
 }
 
 func showName(data []byte) string {
@@ -142,7 +141,7 @@ func (p *poker) parseLink(text string) ([]byte, error) {
 	n, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(text), "0x"), 16, 16)
 	switch {
 	case strings.EqualFold(text, "END"):
-		n = uint64(format.End)
+		n = uint64(sfscore.EndOfChain)
 	case strings.EqualFold(text, "EMPTY"):
 		n = uint64(p.atlas.Empty())
 	case err != nil:
@@ -152,7 +151,7 @@ func (p *poker) parseLink(text string) ([]byte, error) {
 }
 
 func (p *poker) showLink(data []byte) string {
-	return format.LinkName(p.atlas, sfscore.BlockNumber(binary.LittleEndian.Uint16(data)))
+	return p.atlas.DescribeLink(sfscore.BlockNumber(binary.LittleEndian.Uint16(data)))
 }
 
 func parseSizeField(text string) ([]byte, error) {
@@ -185,8 +184,8 @@ func (p *poker) pokeLink(block string) (int64, []byte, error) {
 	if err != nil {
 		return 0, nil, usagef("%v", err)
 	}
-	offset := format.LinkOffset(b.Block)
-	p.noteChange("table "+b.Number.String(), offset, format.LinkName(p.atlas, b.Next), p.showLink(next))
+	offset := b.LinkOffset()
+	p.noteChange("table "+b.Number.String(), offset, p.atlas.DescribeLink(b.Next), p.showLink(next))
 	return offset, next, nil
 }
 
@@ -199,8 +198,8 @@ func (p *poker) pokeBytes(tx *sfscore.Tx, place string) (int64, []byte, error) {
 	switch {
 	case err != nil || len(data) == 0:
 		return 0, nil, usagef("%q is not pairs of hexadecimal digits, in the order of the bytes", p.args[0])
-	case offset > format.DataEnd-int64(len(data)):
-		return 0, nil, usagef("that goes past the format's last byte, at offset %d", format.DataEnd-1)
+	case offset > sfscore.DataEnd-int64(len(data)):
+		return 0, nil, usagef("that goes past the format's last byte, at offset %d", sfscore.DataEnd-1)
 	}
 	old := make([]byte, len(data))
 	n, err := tx.ReadRaw(old, offset)

@@ -158,7 +158,8 @@ func (a *Atlas) At(offset int64) Field {
 		return a.slotField(a.root, a.header.Root(), offset-layout.RootOffset, offset)
 	case offset < layout.DataOffset:
 		p := layout.LinkAt(offset)
-		return Field{Kind: FieldLink, Offset: p.LinkOffset(), Size: layout.LinkSize, Block: &a.Blocks[p], Value: a.linkName(a.header.Stored(p))}
+		b := &a.Blocks[p]
+		return Field{Kind: FieldLink, Offset: p.LinkOffset(), Size: layout.LinkSize, Block: b, Value: a.DescribeLink(b.Next)}
 	}
 	p := layout.BlockAt(offset)
 	f := Field{Kind: FieldData, Offset: p.Offset(), Size: layout.BlockSize}
@@ -173,30 +174,33 @@ func (a *Atlas) At(offset int64) Field {
 // slotField describes the slot that lies at within in a directory and at offset in the image.
 func (a *Atlas) slotField(dir *Entry, slots []byte, within, offset int64) Field {
 	i := int(within / layout.SlotSize)
-	slot := layout.SlotOf(slots, i)
-	f := Field{Kind: FieldSlot, Offset: offset - within%layout.SlotSize, Size: layout.SlotSize, Dir: dir, Slot: i}
-	first := a.linkName(slot.First())
-	size := slot.Size()
-	switch {
-	case !slot.Used() && size == 0 && a.header.Edition.Pos(slot.First()) == layout.Free:
-		f.Value = "unused"
-	case !slot.Used():
-		f.Value = fmt.Sprintf("unused, but first %s, size field %08x", first, size)
-	case size == layout.DirFlag:
-		f.Value = fmt.Sprintf("%+q, directory, first %s", slot.Name(), first)
-	case size&^layout.MaxLength == 0:
-		f.Value = fmt.Sprintf("%+q, %s, first %s", slot.Name(), count(size.Length(), "byte"), first)
-	default:
-		f.Value = fmt.Sprintf("%+q, size field %08x, first %s", slot.Name(), size, first)
-	}
-	return f
+	value := a.DescribeSlot([SlotSize]byte(layout.SlotOf(slots, i)))
+	return Field{Kind: FieldSlot, Offset: offset - within%layout.SlotSize, Size: layout.SlotSize, Dir: dir, Slot: i, Value: value}
 }
 
-func (a *Atlas) linkName(n layout.Number) string {
-	switch a.header.Edition.Pos(n) {
-	case layout.End:
+// DescribeSlot decodes the bytes of a slot for people.
+func (a *Atlas) DescribeSlot(data [SlotSize]byte) string {
+	slot := layout.Slot(data[:])
+	first := a.DescribeLink(BlockNumber(slot.First()))
+	switch size := slot.Size(); {
+	case !slot.Used() && size == 0 && BlockNumber(slot.First()) == a.Empty():
+		return "unused"
+	case !slot.Used():
+		return fmt.Sprintf("unused, but first %s, size field %08x", first, size)
+	case size == layout.DirFlag:
+		return fmt.Sprintf("%+q, directory, first %s", slot.Name(), first)
+	case size&^layout.MaxLength == 0:
+		return fmt.Sprintf("%+q, %s, first %s", slot.Name(), count(size.Length(), "byte"), first)
+	}
+	return fmt.Sprintf("%+q, size field %08x, first %s", slot.Name(), slot.Size(), first)
+}
+
+// DescribeLink decodes a table entry or a first block for people: END, EMPTY or the number.
+func (a *Atlas) DescribeLink(n BlockNumber) string {
+	switch n {
+	case EndOfChain:
 		return "END"
-	case layout.Free:
+	case a.Empty():
 		return "EMPTY"
 	}
 	return n.String()

@@ -161,6 +161,12 @@ type Block struct {
 	Offset int64 // of its data in the image
 }
 
+// Position returns the block's index in the table and in the data area.
+func (b Block) Position() int64 { return int64(layout.BlockAt(b.Offset)) }
+
+// LinkOffset returns where the block's table entry lies in the image.
+func (b Block) LinkOffset() int64 { return layout.BlockAt(b.Offset).LinkOffset() }
+
 // Blocks returns the chain of e as the table has it, whatever its size says.
 // If the chain is damaged, it returns the blocks that can be followed together
 // with the error.

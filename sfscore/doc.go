@@ -30,4 +30,12 @@ const (
 	MaxName    = layout.MaxName         // bytes in a name
 	RootSlots  = layout.RootSlots       // entries in the root directory
 	DirSlots   = layout.DirSlots        // entries in any other directory
+	SlotSize   = layout.SlotSize        // bytes in an entry
+	LinkSize   = layout.LinkSize        // bytes in a table entry
+
+	RootOffset, TableOffset      = layout.RootOffset, layout.TableOffset // in the image
+	DataOffset, DataEnd          = layout.DataOffset, layout.DataEnd
+	FirstBlockOffset, SizeOffset = layout.FirstField, layout.SizeField // in an entry
+
+	EndOfChain BlockNumber = 0xfffe // the table entry of a chain's last block
 )

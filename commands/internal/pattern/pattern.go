@@ -1,10 +1,11 @@
-// Package pattern matches the regular expressions of grep, as GNU grep does in the C locale.
+// Package pattern compares contents, and matches the regular expressions of grep, as GNU grep does in the C locale.
 //
 // A pattern is translated to Go's syntax and compiled by regexp/syntax. Go's matcher
 // cannot run the result: it reads UTF-8, lacks \< and \>, and cannot be interrupted.
 package pattern
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"regexp/syntax"
@@ -273,4 +274,15 @@ func (t *translator) interval() string {
 		return fmt.Sprintf("{%d,}", least)
 	}
 	return fmt.Sprintf("{%d,%d}", least, most)
+}
+
+// FirstDifference returns the first offset at which a and b differ, or -1 if they are equal.
+func FirstDifference(a, b []byte) (at int) {
+	if bytes.Equal(a, b) {
+		return -1
+	}
+	for at < len(a) && at < len(b) && a[at] == b[at] {
+		at++
+	}
+	return at
 }

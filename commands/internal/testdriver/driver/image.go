@@ -8,7 +8,6 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 )
@@ -31,10 +30,10 @@ type (
 
 const (
 	// MaxImageSize is as far as a write can reach. disk.c has the same limit.
-	MaxImageSize = format.DataOffset + sfscore.Capacity + 1<<20
+	MaxImageSize = sfscore.DataOffset + sfscore.Capacity + 1<<20
 
 	pageSize      = sfscore.BlockSize
-	pageShift     = pageSize - format.DataOffset%pageSize // makes each block one page
+	pageShift     = pageSize - sfscore.DataOffset%pageSize // makes each block one page
 	pagesPerChunk = 128
 	chunkCount    = (MaxImageSize+pageShift)/pageSize/pagesPerChunk + 1
 )
@@ -42,8 +41,8 @@ const (
 // OldData returns what an image holds where nothing was written. Each block has a text of its own, such as "old 001a".
 var OldData = sync.OnceValue(func() []byte {
 	data := hugepage.Buffer(MaxImageSize)
-	for position := 0; format.DataOffset+position*pageSize < len(data); position++ {
-		block := data[format.DataOffset+position*pageSize:][:pageSize]
+	for position := 0; sfscore.DataOffset+position*pageSize < len(data); position++ {
+		block := data[sfscore.DataOffset+position*pageSize:][:pageSize]
 		for n := len(fmt.Appendf(block[:0], "old %04x", position)); n < pageSize; n *= 2 {
 			copy(block[n:], block[:n])
 		}

@@ -4,7 +4,6 @@ import (
 	"path"
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -109,7 +108,7 @@ func (c *Case) overlongRead() driver.Access {
 	_, extra := c.NameErrors()
 	listsMore := c.Is(driver.Readdir) && (len(extra) > 0 || c.Reply.Stop != nil)
 	return c.lastRead(func(r driver.Access) bool {
-		if r.Size <= model.DirectorySize || r.Offset < format.DataOffset {
+		if r.Size <= model.DirectorySize || r.Offset < sfscore.DataOffset {
 			return false
 		}
 		stopped := c.StoppedBy(driver.BadRead) && r.Offset == c.Reply.Stop.Offset && c.Before.Atlas().At(r.Offset).Kind == sfscore.FieldSlot

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -27,7 +26,7 @@ func fileMistakes() []*Mistake {
 		Name:     "new-block-read",
 		Sentence: "a new block is read before it exists in the image file",
 		Evidence: func(c *Case) bool {
-			return c.StoppedBy(driver.BadRead) && c.grows() && c.Before.Image.Size() <= c.Reply.Stop.Offset && c.Reply.Stop.Offset < format.DataEnd
+			return c.StoppedBy(driver.BadRead) && c.grows() && c.Before.Image.Size() <= c.Reply.Stop.Offset && c.Reply.Stop.Offset < sfscore.DataEnd
 		},
 		Place: (*Case).Shows,
 	}, {
@@ -117,8 +116,8 @@ func (c *Case) usesMarkerAsBlock() bool {
 		return false
 	}
 	first := int64(c.Before.Atlas().Blocks[0].Number)
-	asBlock := (c.Reply.Stop.Offset-format.DataOffset)/sfscore.BlockSize + first
-	asLink := (c.Reply.Stop.Offset-format.TableOffset)/format.LinkSize + first
+	asBlock := (c.Reply.Stop.Offset-sfscore.DataOffset)/sfscore.BlockSize + first
+	asLink := (c.Reply.Stop.Offset-sfscore.TableOffset)/sfscore.LinkSize + first
 	return asBlock == 0xfffe || asBlock == 0xffff || asLink == 0xfffe || asLink == 0xffff
 }
 
@@ -134,7 +133,7 @@ func (c *Case) newBlock() locate.Place {
 // unfreedChain returns the loop that follows a chain, or else the write beside which such a loop is missing.
 func (c *Case) unfreedChain() locate.Place {
 	loop := c.Last(func(s *csource.Statement) bool {
-		return s.Kind == csource.Loop && s.Expr.HasNumber(int64(format.End)) && !c.Is(driver.Truncate)
+		return s.Kind == csource.Loop && s.Expr.HasNumber(int64(sfscore.EndOfChain)) && !c.Is(driver.Truncate)
 	})
 	return loop.Does("follows the chain, and leaves a block of it marked used").Or(c.besideMissingWrite().Does("goes on, and no line frees the blocks"))
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -138,7 +137,7 @@ func (c *Case) strayRead() driver.Access {
 		return driver.Access{}
 	}
 	return c.lastRead(func(r driver.Access) bool {
-		return r.Size >= format.SlotSize && (r.Offset < format.TableOffset || r.Offset >= format.DataOffset)
+		return r.Size >= sfscore.SlotSize && (r.Offset < sfscore.TableOffset || r.Offset >= sfscore.DataOffset)
 	})
 }
 

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
+	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // protocolMistakes are about what libfuse expects of a callback. Their evidence holds under any circumstances.
@@ -106,10 +106,10 @@ func (c *Case) unsetField() locate.Step {
 
 // fieldAt returns a part of the name that the course gives to the field of a slot at an offset.
 func fieldAt(offset int64) string {
-	switch within := (offset - format.RootOffset) % format.SlotSize; {
-	case within >= format.SizeField:
+	switch within := (offset - sfscore.RootOffset) % sfscore.SlotSize; {
+	case within >= sfscore.SizeOffset:
 		return "size"
-	case within >= format.FirstField:
+	case within >= sfscore.FirstBlockOffset:
 		return "first"
 	}
 	return "name"

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -118,7 +117,7 @@ func (c *Case) freeTest() locate.Step {
 			return side.IsConstant() && side.HasNumber(int64(c.Before.Atlas().Empty()))
 		})
 	}
-	table := model.Extent{Start: format.TableOffset, End: format.DataOffset}
+	table := model.Extent{Start: sfscore.TableOffset, End: sfscore.DataOffset}
 	return c.Last(func(s *csource.Statement) bool {
 		return s.Loop() != nil && s.Expr.Has(isTest) && c.comesFrom(locate.Step{}.To(s).Part(isTest), table)
 	})
@@ -146,21 +145,21 @@ func (c *Case) halvedLink() driver.Access {
 		blocks = append(blocks, model.ExtentOf(w.Access))
 	}
 	isInvolved := func(position int64) bool {
-		start := format.DataOffset + position*sfscore.BlockSize
+		start := sfscore.DataOffset + position*sfscore.BlockSize
 		return slices.ContainsFunc(blocks, model.Extent{Start: start, End: start + sfscore.BlockSize}.Overlaps)
 	}
 	seen := map[driver.Location]bool{} // after its first, a wrong line's accesses can be anywhere
 	for _, a := range c.Reply.Accesses {
-		distance := a.Offset - format.TableOffset
-		if a.Size != format.LinkSize || distance < 0 || a.Offset >= format.DataOffset {
+		distance := a.Offset - sfscore.TableOffset
+		if a.Size != sfscore.LinkSize || distance < 0 || a.Offset >= sfscore.DataOffset {
 			continue
 		}
 		isFirst := !seen[a.Stack.Top()]
 		seen[a.Stack.Top()] = true
 		// A search for free blocks reads any entry, so of the reads only that for the subject's first block counts.
-		isMeant := isFirst && isInvolved(distance) && (a.IsWrite() || subject.OffsetOf(0) == format.DataOffset+distance*sfscore.BlockSize)
-		isRight := func(other driver.Access) bool { return other.Offset == format.TableOffset+distance*format.LinkSize }
-		if distance%format.LinkSize != 0 || isMeant && !isInvolved(distance/format.LinkSize) && !slices.ContainsFunc(c.Reply.Accesses, isRight) {
+		isMeant := isFirst && isInvolved(distance) && (a.IsWrite() || subject.OffsetOf(0) == sfscore.DataOffset+distance*sfscore.BlockSize)
+		isRight := func(other driver.Access) bool { return other.Offset == sfscore.TableOffset+distance*sfscore.LinkSize }
+		if distance%sfscore.LinkSize != 0 || isMeant && !isInvolved(distance/sfscore.LinkSize) && !slices.ContainsFunc(c.Reply.Accesses, isRight) {
 			return a
 		}
 	}
@@ -211,7 +210,7 @@ func (c *Case) linkWrites() []model.Write { return model.WritesTo(sfscore.FieldL
 func (c *Case) usedBlocksAdded() (count int64) {
 	before := c.Before.Atlas().Blocks
 	for i := range before {
-		if link, _ := c.After.Image.View(format.TableOffset + int64(i)*format.LinkSize); binary.LittleEndian.Uint16(link) != uint16(c.Before.Atlas().Empty()) {
+		if link, _ := c.After.Image.View(sfscore.TableOffset + int64(i)*sfscore.LinkSize); binary.LittleEndian.Uint16(link) != uint16(c.Before.Atlas().Empty()) {
 			count++
 		}
 		if before[i].State != sfscore.BlockFree {

@@ -6,8 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -142,7 +141,7 @@ func (c *Case) blockOf(stack driver.Stack) locate.Step {
 
 // extentOf returns what decides how much an access covers: its size, or the loop that repeats it slot by slot.
 func (c *Case) extentOf(a driver.Access) locate.Step {
-	if loop := c.LoopAround(c.access(a.Stack)); loop.Statement != nil && a.Size <= format.SlotSize {
+	if loop := c.LoopAround(c.access(a.Stack)); loop.Statement != nil && a.Size <= sfscore.SlotSize {
 		return c.boundOf(loop)
 	}
 	return c.Origin(c.argument(a.Stack, sizeArgument))
@@ -180,12 +179,12 @@ func (c *Case) dataRead() driver.Stack {
 		return c.Reply.Stop.Stack
 	}
 	parent := c.Before.SlotsOf(path.Dir(c.Call.Path))
-	return c.lastRead(func(r driver.Access) bool { return r.Offset >= format.DataOffset && !parent.Holds(r.Offset) }).Stack
+	return c.lastRead(func(r driver.Access) bool { return r.Offset >= sfscore.DataOffset && !parent.Holds(r.Offset) }).Stack
 }
 
 // wrongRead returns the read that put the first wrong byte into the buffer, or else the last one of data.
 func (c *Case) wrongRead() locate.Place {
-	wrong := int64(contents.FirstDifference(c.Reply.Buffer, c.WantData()))
+	wrong := int64(pattern.FirstDifference(c.Reply.Buffer, c.WantData()))
 	r := c.lastRead(func(r driver.Access) bool {
 		return 0 <= r.BufferOffset && r.BufferOffset <= wrong && wrong < r.BufferOffset+r.Size
 	})

@@ -3,10 +3,10 @@ package mistakes
 import (
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
+	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
 // These mistakes each show in an experiment of their own, and not in one call.
@@ -16,7 +16,7 @@ var (
 		Sentence: "the driver's code and its sfs.h are of different editions: calls that fail on an image of the header's edition " +
 			"pass on one of the other, and only the legacy edition numbers the blocks from 1",
 		Place: func(c *Case) locate.Place {
-			read := c.lastRead(func(r driver.Access) bool { return r.Offset >= format.DataOffset })
+			read := c.lastRead(func(r driver.Access) bool { return r.Offset >= sfscore.DataOffset })
 			scaling := c.Back(c.argument(read.Stack, offsetArgument)).FindPart(func(e *csource.Expr) bool { return e.Is("*", "<<") })
 			return scaling.Does("turns a block's number into an offset").Or(at(read.Stack, "reads the block"))
 		},

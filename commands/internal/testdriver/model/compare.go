@@ -7,7 +7,7 @@ import (
 	"path"
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -56,7 +56,7 @@ func Differences(got, want *State) (found []Difference) {
 			d.Kind = OtherSize
 		default:
 			d.Kind = OtherBytes
-			d.Offset = contents.FirstDifference(d.Got.Data, d.Want.Data)
+			d.Offset = pattern.FirstDifference(d.Got.Data, d.Want.Data)
 		}
 		found = append(found, d)
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -212,7 +212,7 @@ func (x *Exchange) WantData() []byte {
 func (x *Exchange) judgeRead() *Verdict {
 	v := &Verdict{Kind: WrongAnswer, Symptom: WrongCount, Happened: x.Returned()}
 	want := x.WantData()
-	at := contents.FirstDifference(x.Reply.Buffer[:min(len(want), len(x.Reply.Buffer))], want)
+	at := pattern.FirstDifference(x.Reply.Buffer[:min(len(want), len(x.Reply.Buffer))], want)
 	switch {
 	case x.Reply.Result < len(want), int64(x.Reply.Result) > x.Call.Size:
 	case at >= 0:

@@ -9,7 +9,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
@@ -49,7 +48,7 @@ func (e Extent) Holds(offset int64) bool { return e.Start <= offset && offset < 
 func (s *State) SlotsOf(dir string) Extent {
 	switch n := s.Tree[dir]; {
 	case dir == "/":
-		return Extent{format.RootOffset, format.TableOffset}
+		return Extent{sfscore.RootOffset, sfscore.TableOffset}
 	case n.IsDir && len(n.Runs) > 0:
 		return n.Runs[0]
 	}
@@ -61,7 +60,7 @@ func (e Extent) Overlaps(other Extent) bool { return e.Start < other.End && othe
 
 // blockOf returns the offset of the block whose table entry is at an offset.
 func blockOf(link int64) int64 {
-	return format.DataOffset + (link-format.TableOffset)/format.LinkSize*sfscore.BlockSize
+	return sfscore.DataOffset + (link-sfscore.TableOffset)/sfscore.LinkSize*sfscore.BlockSize
 }
 
 // A Loader reads one image after another. It keeps sfscore's buffers between them.
@@ -126,12 +125,12 @@ func (s *State) read(tx *sfscore.Tx, previous *State) (err error) {
 // changedBlocks returns the sorted offsets of the blocks whose contents or table entries differ.
 func changedBlocks(image, base *driver.Image) (blocks []int64) {
 	for offset, data := range image.Changes(base) {
-		if offset >= format.DataOffset {
+		if offset >= sfscore.DataOffset {
 			blocks = append(blocks, offset)
 			continue
 		}
 		old, _ := base.View(offset)
-		for i := max(format.TableOffset-offset, 0); i < int64(len(data)); i++ {
+		for i := max(sfscore.TableOffset-offset, 0); i < int64(len(data)); i++ {
 			if data[i] != old[i] {
 				blocks = append(blocks, blockOf(offset+i))
 			}
@@ -250,12 +249,12 @@ func (l *Loader) WithWrites(s *State, accesses []driver.Access) (*State, error) 
 
 // HasFreePair reports whether two adjacent blocks of a valid image are free.
 func (s *State) HasFreePair() bool {
-	used := []Extent{{format.DataEnd, 0}}
+	used := []Extent{{sfscore.DataEnd, 0}}
 	for _, n := range s.Tree {
 		used = append(used, n.Runs...)
 	}
 	slices.SortFunc(used, func(a, b Extent) int { return cmp.Compare(a.Start, b.Start) })
-	end := int64(format.DataOffset)
+	end := int64(sfscore.DataOffset)
 	for _, run := range used {
 		if run.Start-end >= DirectorySize {
 			return true

@@ -1,15 +1,12 @@
 package model
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
@@ -66,34 +63,19 @@ func (s *State) DescribeAccess(a driver.Access) string {
 func (s *State) describeValue(a driver.Access, image *driver.Image) string {
 	const maxLinks = 4
 	field := s.Atlas().At(a.Offset)
-	data := make([]byte, format.SlotSize)
-	_, _ = image.ReadAt(data, field.Offset) // past the file's end, they stay zero
-	switch {
-	case field.Kind == sfscore.FieldLink && a.Offset == field.Offset && a.Size <= maxLinks*format.LinkSize && a.Size%format.LinkSize == 0:
-		var links []string
-		for link := range slices.Chunk(data[:a.Size], format.LinkSize) {
-			links = append(links, s.describeLink(link))
-		}
-		return strings.Join(links, ", ")
-	case field.Kind != sfscore.FieldSlot || a.Offset+a.Size > field.Offset+field.Size:
+	var data [sfscore.SlotSize]byte
+	_, _ = image.ReadAt(data[:], field.Offset) // past the file's end, they stay zero
+	if field.Kind == sfscore.FieldSlot && a.Offset+a.Size <= field.Offset+field.Size {
+		return s.Atlas().DescribeSlot(data)
+	}
+	if field.Kind != sfscore.FieldLink || a.Offset != field.Offset || a.Size > maxLinks*sfscore.LinkSize || a.Size%sfscore.LinkSize != 0 {
 		return ""
 	}
-	name, _, _ := bytes.Cut(data[:format.FirstField], []byte{0})
-	first := s.describeLink(data[format.FirstField:])
-	switch size := binary.LittleEndian.Uint32(data[format.SizeField:]); {
-	case len(name) == 0 && size == 0 && first == "EMPTY":
-		return "unused"
-	case size == 1<<31:
-		return fmt.Sprintf("%+q, directory, first %s", name, first)
-	case size < 1<<28:
-		return fmt.Sprintf("%+q, %s, first %s", name, units.Count(int64(size), "byte"), first)
-	default:
-		return fmt.Sprintf("%+q, size field %08x, first %s", name, size, first)
+	var links []string
+	for link := range slices.Chunk(data[:a.Size], sfscore.LinkSize) {
+		links = append(links, s.Atlas().DescribeLink(sfscore.BlockNumber(binary.LittleEndian.Uint16(link))))
 	}
-}
-
-func (s *State) describeLink(link []byte) string {
-	return format.LinkName(s.Atlas(), sfscore.BlockNumber(binary.LittleEndian.Uint16(link)))
+	return strings.Join(links, ", ")
 }
 
 // A TracedAccess is a read or write, or several in a row from one line.

@@ -6,8 +6,7 @@ import (
 	"path"
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/contents"
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
+	"github.com/sfsh-dev/sfsh/commands/internal/pattern"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -37,7 +36,7 @@ func (x *Exchange) Writes() (changes []Write) {
 		for at := w.Offset; at < w.Offset+int64(len(w.Data)); {
 			old, _ := image.View(at)
 			old = old[:min(int64(len(old)), max(image.Size()-at, 0), w.Offset+w.Size-at)]
-			same := contents.FirstDifference(old, w.Data[at-w.Offset:][:len(old)])
+			same := pattern.FirstDifference(old, w.Data[at-w.Offset:][:len(old)])
 			if same < 0 && len(old) > 0 {
 				at += int64(len(old))
 				continue
@@ -109,7 +108,7 @@ func (x *Exchange) WrongOffset() int64 {
 		case d.Kind == OtherBytes:
 			return d.Got.OffsetOf(int64(d.Offset))
 		case d.Kind == OtherSize || d.Kind == OtherType:
-			return d.Got.Entry + format.SizeField
+			return d.Got.Entry + sfscore.SizeOffset
 		case d.Kind == ExtraPath:
 			return d.Got.Entry
 		case x.Before.Has(d.Path):

@@ -15,7 +15,6 @@ import (
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -138,7 +137,7 @@ func (s Setup) Build(l *model.Loader, seed uint32) (*model.State, error) {
 	}
 	if s.Layout == Padded {
 		const padding = 320 * sfscore.BlockSize
-		image.Extend(min(image.Size()+padding, format.DataEnd))
+		image.Extend(min(image.Size()+padding, sfscore.DataEnd))
 	}
 	built, err := l.Load(image, nil)
 	if err != nil {
@@ -163,7 +162,7 @@ var keepMarks = sync.OnceValue(func() []byte { return bytes.Repeat([]byte{keepMa
 
 func (d usedDisk) WriteAt(p []byte, offset int64) (int, error) {
 	d.Extend(offset + int64(len(p)))
-	if offset < format.DataOffset {
+	if offset < sfscore.DataOffset {
 		return d.Image.WriteAt(p, offset)
 	}
 	for block := range slices.Chunk(p, sfscore.BlockSize) {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/format"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -30,9 +29,9 @@ func (r *Replay) dropOldData(accesses []driver.Access) {
 	const mostKept = 64
 	accessed := map[int64]bool{}
 	for _, a := range accesses {
-		for at := max(a.Offset, format.DataOffset); at < a.Offset+a.Size && len(accessed) < mostKept; at += sfscore.BlockSize {
-			accessed[(at-format.DataOffset)/sfscore.BlockSize] = true
-			accessed[(min(at+sfscore.BlockSize, a.Offset+a.Size)-1-format.DataOffset)/sfscore.BlockSize] = true
+		for at := max(a.Offset, sfscore.DataOffset); at < a.Offset+a.Size && len(accessed) < mostKept; at += sfscore.BlockSize {
+			accessed[(at-sfscore.DataOffset)/sfscore.BlockSize] = true
+			accessed[(min(at+sfscore.BlockSize, a.Offset+a.Size)-1-sfscore.DataOffset)/sfscore.BlockSize] = true
 		}
 	}
 	images := [][]byte{r.Start, r.Before, r.After, r.Expected}
@@ -44,11 +43,11 @@ func (r *Replay) dropOldData(accesses []driver.Access) {
 	}
 	relinked := 0
 	for position := range int64(sfscore.BlockCount) {
-		offset := format.DataOffset + position*sfscore.BlockSize
+		offset := sfscore.DataOffset + position*sfscore.BlockSize
 		if accessed[position] || differs(driver.OldData(), offset, sfscore.BlockSize) {
 			continue
 		}
-		if relinked < mostKept && differs(r.Start, format.TableOffset+position*format.LinkSize, format.LinkSize) {
+		if relinked < mostKept && differs(r.Start, sfscore.TableOffset+position*sfscore.LinkSize, sfscore.LinkSize) {
 			relinked++
 			continue
 		}

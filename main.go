@@ -15,7 +15,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -88,16 +87,10 @@ func main() {
 
 func run(args []string) commands.Status {
 	// The course's programs are these tools under other names.
-	switch strings.TrimSuffix(strings.ToLower(filepath.Base(args[0])), ".exe") {
-	case "mkfs.sfs":
-		args = append([]string{"sfsh", "mkfs"}, args[1:]...)
-	case "fsck.sfs":
-		args = append([]string{"sfsh", "fsck"}, args[1:]...)
-	case "sfs":
-		args = append([]string{"sfsh", "mount"}, args[1:]...)
+	tool := commands.ToolCalled(strings.TrimSuffix(strings.ToLower(filepath.Base(args[0])), ".exe"))
+	if args = args[1:]; tool != "" {
+		args = append([]string{tool}, args...)
 	}
-
-	args = args[1:]
 	f := newFlags()
 	// This is how the scripts of "sfsh completion" ask: --complete SHELL LINE [WORD].
 	if len(args) >= 3 && args[0] == "--complete" {
@@ -142,8 +135,9 @@ func (f *flags) parse(args []string) error {
 	}
 	first := f.operands[0]
 	flagsEnded := f.ArgsLenAtDash() >= 0
+	needsNoImage := first == "version" || first == "completion" || commands.Lookup(first).NeedsNoImage()
 	switch {
-	case !flagsEnded && (commands.Lookup(first).IsTool() || slices.Contains([]string{"help", "version", "completion"}, first) && !mayBeImage(first)):
+	case !flagsEnded && (commands.Lookup(first).IsTool() || needsNoImage && !mayBeImage(first)):
 		f.word = first
 		f.command = f.operands
 	case f.demo && commands.Lookup(first) != nil:
@@ -181,7 +175,7 @@ func (f *flags) check() error {
 	switch {
 	case f.line.given && f.script.given:
 		return errors.New("-c and -f do not go together")
-	case f.word != "" && (hasLines || f.demo && f.word != "help"):
+	case f.word != "" && (hasLines || f.demo && !commands.Lookup(f.word).NeedsNoImage()):
 		return fmt.Errorf("-c, -f and --demo do not go with %s; an image of that name is ./%[1]s", f.word)
 	case f.word == "version" && len(f.command) > 1:
 		return fmt.Errorf("extra operand %q", f.command[1])

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -98,5 +97,8 @@ func runExport(c *call, format archive.Format) error {
 		return errors.Join(damage, err)
 	}
 	buffered := bufio.NewWriterSize(out, 64<<10)
-	return errors.Join(damage, out.Finish(cmp.Or(archive.Write(buffered, top.Children, format), buffered.Flush())))
+	if err = archive.Write(buffered, top.Children, format); err == nil {
+		err = buffered.Flush()
+	}
+	return errors.Join(damage, out.Finish(err))
 }

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -28,7 +27,10 @@ func saveBackup(path string, image io.Reader) (string, error) {
 			continue
 		}
 		if err == nil {
-			if err = cmp.Or(host.Copy(f, image), f.Sync(), f.Close()); err != nil {
+			if err = host.Copy(f, image); err == nil {
+				err = f.Sync()
+			}
+			if err = errors.Join(err, f.Close()); err != nil {
 				_ = os.Remove(name)
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/advice"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -22,14 +21,15 @@ var head = Command{
 	setup:  excerptFlags("the first `N` %s; with -N, all but the last N", excerpt.head),
 }
 
-var tail = Command{
-	name: "tail", group: readGroup, summary: "print the end of files",
-	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
-	details:  "Counting from the end works on at most 8 MiB of stdin.",
-	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
-	access: reads,
-	advice: advice.Traits{Lacks: []advice.Lack{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
-	setup:  excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
+func (x excerpt) head(w io.Writer, r io.Reader) error {
+	if x.sign != "-" {
+		return x.copyStart(w, r)
+	}
+	start, _, err := x.splitEnd(r)
+	if err == nil {
+		_, err = w.Write(start)
+	}
+	return err
 }
 
 // countAsFlag reads a leading "-5" as "-n 5".
@@ -80,33 +80,6 @@ func excerptFlags(help string, show func(excerpt, io.Writer, io.Reader) error) f
 			})
 		}
 	}
-}
-
-func (x excerpt) head(w io.Writer, r io.Reader) error {
-	if x.sign != "-" {
-		return x.copyStart(w, r)
-	}
-	start, _, err := x.splitEnd(r)
-	if err == nil {
-		_, err = w.Write(start)
-	}
-	return err
-}
-
-func (x excerpt) tail(w io.Writer, r io.Reader) error {
-	if x.sign == "+" {
-		rest := bufio.NewReader(r)
-		x.count = max(x.count-1, 0)
-		if err := x.copyStart(io.Discard, rest); err != nil {
-			return err
-		}
-		return host.Copy(w, rest)
-	}
-	_, end, err := x.splitEnd(r)
-	if err == nil {
-		_, err = w.Write(end)
-	}
-	return err
 }
 
 // copyStart copies the first lines or bytes. It reads no further if r is a bufio.Reader.

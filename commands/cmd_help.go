@@ -14,6 +14,7 @@ var help = Command{
 	name: "help", group: shellGroup, summary: "list the commands, or explain one, or the format",
 	usage: "[COMMAND | format | --man [TOOL]]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
+	keywords: []Option{{Name: "format", help: "the format in a few words"}},
 	access:   ignores,
 	setup: func(f *pflag.FlagSet) runner {
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")

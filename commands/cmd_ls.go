@@ -29,17 +29,6 @@ var ls = Command{
 	setup: setupLs,
 }
 
-// ll is a twin of ls.
-var ll = Command{
-	name: "ll", group: browseGroup, summary: "the same as ls -l",
-	usage: "[OPTION]... [PATH]...", example: "ll /docs",
-	operands: operands{kind: ImagePath, max: many},
-	rewrite:  func(args []string) []string { return append([]string{"-l"}, args...) },
-	access:   looks,
-	advice:   advice.Traits{Lacks: ls.advice.Lacks},
-	setup:    setupLs,
-}
-
 func setupLs(f *pflag.FlagSet) runner {
 	l := new(lsCommand)
 	f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")

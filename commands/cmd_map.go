@@ -9,16 +9,20 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 	"github.com/sfsh-dev/sfsh/commands/screen"
 	"github.com/sfsh-dev/sfsh/sfscore"
+	"github.com/spf13/pflag"
 )
 
 var blockMap = Command{
 	name: "map", group: inspectGroup, summary: "draw the data area",
-	usage: "[PATH]", example: "map /README",
+	usage: "[-a] [PATH]", example: "map /README",
 	details: `Draws the blocks up to the last one in use, and marks those of PATH and all below it.
-		If they do not fit the terminal, each cell stands for several and shows the most notable.`,
+		If they do not fit a screen of 24 rows, each cell stands for several and shows the most notable.`,
 	operands: operands{kind: ImagePath, max: 1},
 	access:   looks,
-	setup:    noFlags(runMap),
+	setup: func(f *pflag.FlagSet) runner {
+		all := f.BoolP("all", "a", false, "give each block a cell, however many rows that takes")
+		return func(c *call) error { return runMap(c, *all) }
+	},
 }
 
 // A cellKind is what a cell of the map can show. Later ones win a shared cell.
@@ -49,7 +53,7 @@ func (g cellKind) paint(out *output.Writer) string {
 	return out.Paint(cellLooks[g].symbol, cellLooks[g].style)
 }
 
-func runMap(c *call) error {
+func runMap(c *call, all bool) error {
 	var atlas *sfscore.Atlas
 	var chosen sfscore.Tree
 	err := c.view(func(tx *sfscore.Tx) (err error) {
@@ -70,13 +74,14 @@ func runMap(c *call) error {
 
 	// Powers of two keep the labels round.
 	const label, frame = len("0000  "), 5 // lines for the legend and the prompt
+	const maxRows = 24                    // a terminal can be far taller than what the eye takes in
 	columns, rows := c.out.Size()
 	perRow := 1
 	perCell := 1
 	for 2*perRow+label < columns {
 		perRow *= 2
 	}
-	for perCell*perRow*max(rows-frame, 1) < used {
+	for !all && perCell*perRow*max(min(rows, maxRows)-frame, 1) < used {
 		perCell *= 2
 	}
 	shown := 0

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"crypto/md5"
-	"crypto/sha256"
 	"hash"
 	"io"
 	"strings"
@@ -14,14 +13,6 @@ var md5sum = Command{
 	operands: operands{kind: ImagePath, max: many},
 	access:   reads,
 	setup:    noFlags(func(c *call) error { return printChecksums(c, md5.New()) }),
-}
-
-var sha256sum = Command{
-	name: "sha256sum", group: readGroup, summary: "print SHA-256 checksums",
-	usage: "[PATH]...", example: "sha256sum /README",
-	operands: operands{kind: ImagePath, max: many},
-	access:   reads,
-	setup:    noFlags(func(c *call) error { return printChecksums(c, sha256.New()) }),
 }
 
 func printChecksums(c *call, sum hash.Hash) error {

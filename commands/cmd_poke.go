@@ -23,6 +23,7 @@ var poke = Command{
 		Blocks are hexadecimal, END or EMPTY. Sizes and offsets are decimal, or hexadecimal after 0x.
 		It writes nothing else, and prints the old and the new value. It needs no --force on a damaged image, and undo takes it back.`,
 	operands: operands{kind: Text, first: ImagePath, min: 1, max: 4},
+	keywords: []Option{{Name: "name=", help: "the name"}, {Name: "first=", help: "the first block"}, {Name: "size=", help: "the size field"}},
 	mends:    true,
 	setup: func(f *pflag.FlagSet) runner {
 		table := f.StringArray("table", nil, "set the table entry of `BLOCK` to NEXT")

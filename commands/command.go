@@ -28,7 +28,8 @@ type Command struct {
 	operands operands
 	// words are options that the command parses itself, as dd and find do.
 	// A command with words has no flags.
-	words []Option
+	words    []Option
+	keywords []Option // see [Command.Keywords]
 	// rewrite turns old forms of arguments into ones that the flags know. It may be nil.
 	rewrite func(args []string) []string
 	access  access

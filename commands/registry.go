@@ -48,6 +48,16 @@ func byGroup(all []*Command) iter.Seq2[group, []*Command] {
 // Lookup returns the command called name, or nil.
 func Lookup(name string) *Command { return lookup(registry(), name) }
 
+// ToolCalled returns the name of the tool that runs under a program name such as mkfs.sfs, or "".
+func ToolCalled(program string) string {
+	for _, cmd := range registry() {
+		if cmd.program == program && program != "" {
+			return cmd.name
+		}
+	}
+	return ""
+}
+
 func lookup(all []*Command, name string) *Command {
 	for _, cmd := range all {
 		if name == cmd.name || name == cmd.alias && name != "" {

@@ -10,6 +10,12 @@ import (
 // IsTool reports whether the command also runs without an open image.
 func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
 
+// NeedsNoImage reports whether the command, which is no tool, has no use for an image.
+func (cmd *Command) NeedsNoImage() bool { return cmd != nil && cmd.needsNoImage }
+
+// Keywords returns the words with which a text or a command's name among its operands can start.
+func (cmd *Command) Keywords() []Option { return slices.Clone(cmd.keywords) }
+
 // OnlyLooks reports whether, with these arguments, the command changes neither the image nor the host.
 func (cmd *Command) OnlyLooks(args []string) bool { return cmd != nil && cmd.accessWith(args) == looks }
 

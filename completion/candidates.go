@@ -47,12 +47,18 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 	if found, isOption := c.options(cmd.Options(), args, typed); isOption {
 		return found
 	}
-	if _, source, isSpec := strings.Cut(typed, ":"); isSpec && typed[0] == '/' && cmd.IsTool() && cmd.Kinds(append(slices.Clip(args), typed))[len(args)] == commands.Text {
+	args = append(slices.Clip(args), typed)
+	kind := cmd.Kinds(args)[len(args)-1]
+	if _, source, isSpec := strings.Cut(typed, ":"); isSpec && typed[0] == '/' && cmd.IsTool() && kind == commands.Text {
 		return c.values(commands.HostPath, source) // as in mkfs's /FILE:HOSTPATH
 	}
+	found := c.values(kind, typed)
+	for _, keyword := range cmd.Keywords() {
+		if kind == commands.Text || kind == commands.CommandName {
+			found = append(found, c.described(keyword.Name, keyword.Summary(), typed)...)
+		}
+	}
 	// A word that could be the target could also be one more source.
-	args = append(slices.Clip(args), typed)
-	found := c.values(cmd.Kinds(args)[len(args)-1], typed)
 	if len(found) == 0 && typed != "" {
 		found = c.values(cmd.Kinds(append(args, ""))[len(args)-1], typed)
 	}

@@ -71,7 +71,7 @@ func (c completer) programArgument(tokens []token.Token, typed string, flags *pf
 		case strings.HasPrefix(arg, "-") && arg != "-":
 		case image == "" && arg == "completion":
 			return c.matching([]string{"bash", "fish", "zsh"}, typed)
-		case image == "" && (cmd.IsTool() || arg == "help"):
+		case image == "" && (cmd.IsTool() || cmd.NeedsNoImage()):
 			return c.arguments(cmd, args[i+1:], typed)
 		case image == "":
 			image = arg
@@ -112,7 +112,9 @@ func (c *completer) open(path string) {
 
 // firstOperand completes a tool, or an image. Other files are offered only if no image fits.
 func (c completer) firstOperand(typed string) []candidate {
-	words := slices.DeleteFunc(c.commandNames(typed), func(found candidate) bool { return found.text != "help" && !commands.Lookup(found.text).IsTool() })
+	words := slices.DeleteFunc(c.commandNames(typed), func(found candidate) bool {
+		return !commands.Lookup(found.text).NeedsNoImage() && !commands.Lookup(found.text).IsTool()
+	})
 	words = slices.Concat(words, c.described("version", "print the version", typed), c.described("completion", "print a shell's completion script", typed))
 	files := c.paths(commands.HostPath, typed)
 	images := slices.DeleteFunc(slices.Clone(files), func(found candidate) bool { return !found.more && !strings.Contains(found.text, ".img") })

@@ -1,7 +1,6 @@
 package sfscore
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -57,11 +56,17 @@ func NewMemoryFrom(content fs.FS, opts *Options) (*Image, error) {
 	img.opts.ReadOnly = false
 	err := img.update(func(tx *Tx) error {
 		return fs.WalkDir(content, ".", func(path string, d fs.DirEntry, err error) error {
-			if err != nil || d.IsDir() {
-				return cmp.Or(err, tx.MkdirAll(path))
+			if err != nil {
+				return err
+			}
+			if d.IsDir() {
+				return tx.MkdirAll(path)
 			}
 			data, err := fs.ReadFile(content, path)
-			return cmp.Or(err, tx.WriteFile(path, data))
+			if err != nil {
+				return err
+			}
+			return tx.WriteFile(path, data)
 		})
 	})
 	if err != nil {

@@ -1,7 +1,6 @@
 package sfscore
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -101,7 +100,10 @@ func (r *repair) run() (err error) {
 		if err == nil && len(r.fixes) == before {
 			err = r.rebuild(round < roomRounds)
 		}
-		if err = cmp.Or(r.tx.fail(err), r.tx.flush()); err != nil {
+		if err = r.tx.fail(err); err == nil {
+			err = r.tx.flush()
+		}
+		if err != nil {
 			return err
 		}
 

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -205,7 +206,10 @@ func TestStandInCallsAsAMountDoes(t *testing.T) {
 	using := func(name string, flags int, use func(fd int) error) func() error {
 		return func() error {
 			fd, err := syscall.Open(filepath.Join(f.dir, "mnt", name), flags|syscall.O_CLOEXEC, 0o644)
-			return cmp.Or(err, use(fd), syscall.Close(fd))
+			if err != nil {
+				return err
+			}
+			return errors.Join(use(fd), syscall.Close(fd))
 		}
 	}
 	buffer := make([]byte, 4096)

@@ -4,7 +4,6 @@ package archive
 import (
 	"archive/tar"
 	"archive/zip"
-	"cmp"
 	"compress/gzip"
 	"hash/crc32"
 	"io"
@@ -29,20 +28,23 @@ const (
 
 // Write writes nodes as an archive. Times, owners and modes are fixed, so the
 // same nodes give the same bytes.
-func Write(w io.Writer, nodes []*sfscore.Node, format Format) error {
+func Write(w io.Writer, nodes []*sfscore.Node, format Format) (err error) {
+	var end io.Closer
 	switch format {
 	case TarGzip:
 		zipped := gzip.NewWriter(w)
-		return cmp.Or(Write(zipped, nodes, Tar), zipped.Close())
+		end, err = zipped, Write(zipped, nodes, Tar)
 	case Zip:
 		z := zip.NewWriter(w)
-		return cmp.Or(walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeZipMember(z, path, n) }), z.Close())
+		end, err = z, walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeZipMember(z, path, n) })
+	default:
+		t := tar.NewWriter(w)
+		end, err = t, walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeTarMember(t, path, n) })
 	}
-	t := tar.NewWriter(w)
-	if err := walk(new([]byte), nodes, func(path string, n *sfscore.Node) error { return writeTarMember(t, path, n) }); err != nil {
-		return err
+	if err != nil {
+		return err // without its end, the archive does not pass for a whole one
 	}
-	return t.Close()
+	return end.Close()
 }
 
 // walk calls visit for each node, parents first. A directory's path ends in a slash.

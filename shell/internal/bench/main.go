@@ -79,7 +79,10 @@ func inScratchFolder(parent, binary string, work func(sfsh string) error) (err e
 	if err == nil && binary == "" {
 		err = errors.Join(os.Setenv("CGO_ENABLED", "0"), runQuietly("go", "build", "-o", sfsh, "github.com/sfsh-dev/sfsh"))
 	}
-	if err = cmp.Or(err, os.Chdir(dir)); err != nil {
+	if err == nil {
+		err = os.Chdir(dir)
+	}
+	if err != nil {
 		return err
 	}
 	return work(sfsh)

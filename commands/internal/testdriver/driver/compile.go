@@ -169,7 +169,10 @@ func (p *Program) build(ctx context.Context, features []string) (plain plainLink
 	link := func(libraries ...string) (string, error) {
 		return p.runCompiler(ctx, slices.Concat(features, objects, p.tools.linkArgs(p.Sanitized), libraries, []string{"-g", "-o", p.Path()})...)
 	}
-	if err := cmp.Or(compile(), standInBuilt()); err != nil {
+	if err = compile(); err == nil {
+		err = standInBuilt()
+	}
+	if err != nil {
 		return plain, err
 	}
 	plain.messages, err = link()

@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"cmp"
 	"context"
 	"embed"
 	"errors"
@@ -93,7 +92,7 @@ func (t *Toolchain) writeStandIn() error {
 	for _, alias := range []string{"fuse_opt.h", "fuse_common.h", "fuse/fuse.h", "fuse/fuse_opt.h", "fuse/fuse_common.h"} {
 		errs = append(errs, os.WriteFile(filepath.Join(include, alias), []byte("#include <fuse.h>\n"), 0o600))
 	}
-	return cmp.Or(errs...)
+	return errors.Join(errs...)
 }
 
 // startStandIn starts to compile the stand-in, unless that has been done. wait returns when the object file is there.

@@ -1,0 +1,13 @@
+package commands
+
+import "github.com/sfsh-dev/sfsh/commands/internal/advice"
+
+var ll = Command{
+	name: "ll", group: browseGroup, summary: "the same as ls -l",
+	usage: "[OPTION]... [PATH]...", example: "ll /docs",
+	operands: operands{kind: ImagePath, max: many},
+	rewrite:  func(args []string) []string { return append([]string{"-l"}, args...) },
+	access:   looks,
+	advice:   advice.Traits{Lacks: ls.advice.Lacks},
+	setup:    setupLs,
+}

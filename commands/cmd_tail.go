@@ -1,0 +1,35 @@
+package commands
+
+import (
+	"bufio"
+	"io"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+)
+
+var tail = Command{
+	name: "tail", group: readGroup, summary: "print the end of files",
+	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
+	details:  "Counting from the end works on at most 8 MiB of stdin.",
+	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
+	access: reads,
+	advice: advice.Traits{Lacks: []advice.Lack{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
+	setup:  excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
+}
+
+func (x excerpt) tail(w io.Writer, r io.Reader) error {
+	if x.sign == "+" {
+		rest := bufio.NewReader(r)
+		x.count = max(x.count-1, 0)
+		if err := x.copyStart(io.Discard, rest); err != nil {
+			return err
+		}
+		return host.Copy(w, rest)
+	}
+	_, end, err := x.splitEnd(r)
+	if err == nil {
+		_, err = w.Write(end)
+	}
+	return err
+}

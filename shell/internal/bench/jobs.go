@@ -23,7 +23,8 @@ type scratchDir struct {
 
 func newScratchDir(sfsh string) (w *scratchDir, err error) {
 	w = &scratchDir{sfsh: sfsh, emptyProgram: "./empty"}
-	for name, path := range map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat, "mke2fs": &w.mke2fs, "debugfs": &w.debugfs} {
+	programs := map[string]*string{"mcopy": &w.mcopy, "mdir": &w.mdir, "mkfs.fat": &w.mkfat, "mke2fs": &w.mke2fs, "debugfs": &w.debugfs}
+	for name, path := range programs {
 		if *path, err = exec.LookPath(name); err != nil {
 			if *path, err = exec.LookPath("/sbin/" + name); err != nil {
 				return nil, fmt.Errorf("%s is missing: install mtools, dosfstools and e2fsprogs", name)
@@ -116,11 +117,14 @@ func (w *scratchDir) emptyExt2(name string) error {
 // scriptJobs is 9,000 lines that put, print and remove a tiny file, beside two peers.
 func (w *scratchDir) scriptJobs() ([]*job, error) {
 	const rounds = 3000
+	script := func(name, round string) error {
+		return os.WriteFile(name, []byte(strings.Repeat(round, rounds)), 0o666)
+	}
 	err := errors.Join(
 		os.WriteFile("tiny", []byte("a tiny file\n"), 0o666),
-		os.WriteFile("script.sfsh", []byte(strings.Repeat("put tiny f\ncat f\nrm f\n", rounds)), 0o666),
-		os.WriteFile("script.debugfs", []byte(strings.Repeat("write tiny f\ncat f\nrm f\n", rounds)), 0o666),
-		os.WriteFile("script.mtools", []byte(strings.Repeat("mcopy -i script.fat tiny ::f\nmtype -i script.fat ::f\nmdel -i script.fat ::f\n", rounds)), 0o666),
+		script("script.sfsh", "put tiny f\ncat f\nrm f\n"),
+		script("script.debugfs", "write tiny f\ncat f\nrm f\n"),
+		script("script.mtools", "mcopy -i script.fat tiny ::f\nmtype -i script.fat ::f\nmdel -i script.fat ::f\n"),
 		w.emptyFAT("script.fat"), runQuietly(w.sfsh, "mkfs", "script.sfs"), w.emptyExt2("script.ext2"),
 	)
 	ours := []string{w.sfsh, "script.sfs", "-f", "script.sfsh"}

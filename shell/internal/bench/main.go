@@ -1,9 +1,9 @@
 //go:build unix
 
-// Bench times sfsh beside mtools, fuse2fs and debugfs, and prints the tables of
-// docs/performance.md. It installs nothing.
+// Bench times sfsh beside mtools, fuse2fs and debugfs, and prints the first table of
+// docs/performance.md. It installs nothing. The package's Go benchmarks need no other tool, and give the later tables.
 //
-//	go run ./shell/internal/bench [-worst | -growth | -driver FOLDER] [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
+//	go run ./shell/internal/bench [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
 package main
 
 import (
@@ -45,22 +45,9 @@ func main() {
 	runs := flag.Int("runs", 101, "timings of each side of each job")
 	dir := flag.String("dir", "", "where to put the scratch folder (default: the temporary folder)")
 	binary := flag.String("sfsh", "", "the binary to time (default: build this checkout)")
-	worst := flag.Bool("worst", false, "time the worst cases instead, which needs no mtools")
-	grows := flag.Bool("growth", false, "time every command at a usual size and at ten times that instead, which needs no mtools")
-	driver := flag.String("driver", "", "time test-driver instead, on the driver in this folder and on two that hang")
 	only := flag.String("only", "", "run only the jobs whose names hold this text")
 	flag.Parse()
-	report := func(sfsh string, runs int) error { return compare(sfsh, runs, *only) }
-	if *worst {
-		report = worstCases
-	}
-	if *grows {
-		report = func(sfsh string, _ int) error { return growth(sfsh, *only) }
-	}
-	if *driver != "" {
-		report = driverCases(*driver)
-	}
-	if err := inScratchFolder(*dir, *binary, func(sfsh string) error { return report(sfsh, max(*runs, 1)) }); err != nil {
+	if err := inScratchFolder(*dir, *binary, func(sfsh string) error { return compare(sfsh, max(*runs, 1), *only) }); err != nil {
 		log.Fatal("bench: ", err)
 	}
 }

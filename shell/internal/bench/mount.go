@@ -46,7 +46,9 @@ func (w *scratchDir) mountJobs() (jobs []*job, unmount func(), err error) {
 		both("read it so", func(m mountPoint) timedCommand {
 			return timedCommand{reset: m.ensure("big", m.writeFile), work: m.readFile}
 		}),
-		both("create 900 files in 60 directories", func(m mountPoint) timedCommand { return timedCommand{reset: m.removeTree, work: m.writeTree} }),
+		both("create 900 files in 60 directories", func(m mountPoint) timedCommand {
+			return timedCommand{reset: m.removeTree, work: m.writeTree}
+		}),
 		both("ls -lR of them", func(m mountPoint) timedCommand {
 			return timedCommand{reset: m.ensure("d00", m.writeTree), args: []string{"ls", "-lR", string(m)}}
 		}),

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"testing"
 )
 
 // A dimension is one way in which a job can grow.
@@ -63,73 +64,39 @@ func dimensions() []dimension {
 	}
 }
 
-// growth times each job at two sizes, and prints those that grow most. The time of starting sfsh is taken off.
-func growth(sfsh, only string) error {
-	if err := os.Setenv("VISUAL", "echo more >>"); err != nil {
-		return err
-	}
-	fmt.Println("| dimension | jobs | the one that grows most | usual size | ten times | ratio |\n|---|--:|---|--:|--:|--:|")
-	var tooSteep []string
+// BenchmarkGrowth times each job at two sizes, and prints those that grow most. The time of starting sfsh is taken off.
+func BenchmarkGrowth(b *testing.B) {
+	sfsh := inScratch(b)
+	b.Setenv("VISUAL", "echo more >>")
 	for _, d := range dimensions() {
-		if !strings.Contains(d.name, only) {
-			continue
-		}
-		small, err := d.measure(sfsh, d.usual)
-		if err != nil {
-			return err
-		}
-		large, err := d.measure(sfsh, 10*d.usual)
-		if err != nil {
-			return err
-		}
+		small, large := d.measure(b, sfsh, d.usual), d.measure(b, sfsh, 10*d.usual)
 		const noise = 1.0 // in milliseconds
-		ratio := func(i int) float64 { return large[i] / max(small[i], noise) }
-		worst := 0
-		for i, line := range d.lines {
-			if ratio(i) > ratio(worst) {
-				worst = i
-			}
-			if ratio(i) > 20 {
-				tooSteep = append(tooSteep, fmt.Sprintf("%s, %s: %.1f ms, then %.1f ms", d.name, line, small[i], large[i]))
+		ratios := make([]float64, len(d.lines))
+		for i := range ratios {
+			ratios[i] = large[i] / max(small[i], noise)
+		}
+		for i, ratio := range ratios {
+			if ratio > 20 || ratio == slices.Max(ratios) {
+				fmt.Printf("| %s (%d) | %d | `%s` | %.1f ms | %.1f ms | %.0f |\n", d.name, d.usual, len(d.lines), d.lines[i], small[i], large[i], ratio)
 			}
 		}
-		fmt.Printf("| %s (%d) | %d | `%s` | %.1f ms | %.1f ms | %.0f |\n", d.name, d.usual, len(d.lines), d.lines[worst], small[worst], large[worst], ratio(worst))
 	}
-	fmt.Printf("\nOver 20 times: %d\n%s\n", len(tooSteep), strings.Join(tooSteep, "\n"))
-	return nil
 }
 
 // measure returns the least of three times of each job, in milliseconds.
-func (d dimension) measure(sfsh string, n int) (times []float64, err error) {
-	if err := runQuietly("sh", "-c", "rm -rf t flat f t.tar"); err != nil {
-		return nil, err
-	}
-	if err := runQuietly(sfsh, "mkfs", "start.img", "/first/"); err != nil {
-		return nil, err
-	}
-	if err := os.WriteFile("script", []byte(d.prepare(n)), 0o666); err != nil {
-		return nil, err
-	}
-	if err := runQuietly(sfsh, "start.img", "-f", "script"); err != nil {
-		return nil, err
-	}
+func (d dimension) measure(b *testing.B, sfsh string, n int) (times []float64) {
+	must(b, runQuietly("sh", "-c", "rm -rf t flat f t.tar"))
+	must(b, runQuietly(sfsh, "mkfs", "start.img", "/first/"))
+	must(b, os.WriteFile("script", []byte(d.prepare(n)), 0o666))
+	must(b, runQuietly(sfsh, "start.img", "-f", "script"))
 	reset := func() error { return runQuietly("sh", "-c", "rm -rf out new.img; mkdir out; cp start.img work.img") }
-	for _, line := range append([]string{"true"}, d.lines...) {
-		if err := os.WriteFile("script", []byte(strings.ReplaceAll(line, "PATH", d.path(n))), 0o666); err != nil {
-			return nil, err
-		}
-		job := timedCommand{reset: reset, args: []string{sfsh, "work.img", "-f", "script"}, mayFail: true}
-		for range 3 {
-			if err := job.time(); err != nil {
-				return nil, err
-			}
-		}
-		times = append(times, slices.Min(job.times).Seconds()*1000)
+	least := func(line string) float64 {
+		must(b, os.WriteFile("script", []byte(strings.ReplaceAll(line, "PATH", d.path(n))), 0o666))
+		return slices.Min(thrice(b, reset, sfsh, "work.img", "-f", "script").times).Seconds() * 1000
 	}
-	start := times[0]
-	times = times[1:]
-	for i := range times {
-		times[i] = max(times[i]-start, 0)
+	start := least("true")
+	for _, line := range d.lines {
+		times = append(times, max(least(line)-start, 0))
 	}
-	return times, nil
+	return times
 }

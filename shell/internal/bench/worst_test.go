@@ -3,13 +3,16 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
+	"testing"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -19,7 +22,7 @@ import (
 type rawImage []byte
 
 const (
-	rootAt, tableAt, dataAt = 16, 4112, 36880
+	rootAt, tableAt, dataAt = sfscore.RootOffset, sfscore.TableOffset, sfscore.DataOffset
 	endMark, dirFlag        = 0xfffe, 1 << 31
 	maxDirs                 = sfscore.BlockCount / 2
 )
@@ -106,36 +109,26 @@ var worstImages = []struct {
 
 var worstLines = []string{
 	"fsck", "fsck -ldb", "fsck --json", "fsck --repair", "ls -lR", "ls -R --json", "find", "du", "tree", "df", "map /top", "owner 0",
-	"stat /top", "cat /top", "hexdump /top", "export / -", "diff --layout worst.img work.img", "cp -r /top /copy", "mv /top /new", "rm -r /top", "touch /new", "defrag",
+	"stat /top", "cat /top", "hexdump /top", "export / -", "diff --layout worst.img work.img",
+	"cp -r /top /copy", "mv /top /new", "rm -r /top", "touch /new", "defrag",
 }
 
-// worstCases prints, for each image, the slowest and the largest of all commands.
-func worstCases(sfsh string, runs int) error {
-	fmt.Println("| image | slowest | time | largest | peak memory |\n|---|---|--:|---|--:|")
+// BenchmarkWorst prints, for each image, the slowest and the largest of all commands.
+func BenchmarkWorst(b *testing.B) {
+	sfsh := inScratch(b)
 	fresh := func() error {
 		return errors.Join(os.RemoveAll("work.img.bak"), runQuietly("cp", "worst.img", "work.img"))
 	}
 	for _, image := range worstImages {
-		if err := image.save(); err != nil {
-			return err
-		}
+		must(b, image.save())
 		debug.FreeOSMemory()
-		var slowest, largest *timedCommand
+		var all []*timedCommand
 		for _, line := range worstLines {
-			c := &timedCommand{reset: fresh, args: []string{sfsh, "work.img", "-c", line}, mayFail: true}
-			for range min(runs, 3) {
-				if err := c.time(); err != nil {
-					return err
-				}
-			}
-			if slowest == nil || c.median() > slowest.median() {
-				slowest = c
-			}
-			if largest == nil || c.peakKiB > largest.peakKiB {
-				largest = c
-			}
+			all = append(all, thrice(b, fresh, sfsh, "work.img", "-c", line))
 		}
-		fmt.Printf("| %s | `%s` | %.2f s | `%s` | %d MiB |\n", image.name, slowest.args[3], slowest.median()/1000, largest.args[3], largest.peakKiB/1024)
+		slowest := slices.MaxFunc(all, func(x, y *timedCommand) int { return cmp.Compare(x.median(), y.median()) })
+		largest := slices.MaxFunc(all, func(x, y *timedCommand) int { return cmp.Compare(x.peakKiB, y.peakKiB) })
+		const row = "| %s | `%s` | %.2f s | `%s` | %d MiB |\n"
+		fmt.Printf(row, image.name, slowest.args[3], slowest.median()/1000, largest.args[3], largest.peakKiB/1024)
 	}
-	return nil
 }

@@ -91,7 +91,8 @@ func (r spaceReport) print(out *output.Writer) {
 	bytes := func(blocks int) string { return units.Human(int64(blocks) * sfscore.BlockSize) }
 	out.Printf("edition:        %s\n", r.Edition)
 	out.Printf("image file:     %d bytes\n", r.ImageSize)
-	out.Printf("blocks:         %d used (%s), %d free (%s), of %d\n", r.UsedBlocks, bytes(r.UsedBlocks), r.FreeBlocks, bytes(r.FreeBlocks), r.Blocks)
+	out.Printf("blocks:         %d used (%s), ", r.UsedBlocks, bytes(r.UsedBlocks))
+	out.Printf("%d free (%s), of %d\n", r.FreeBlocks, bytes(r.FreeBlocks), r.Blocks)
 	if r.LeakedBlocks > 0 {
 		out.Printf("leaked:         %d of the used blocks; see fsck\n", r.LeakedBlocks)
 	}

@@ -46,7 +46,7 @@ func readLayout(c *call, image string) (s rawImage, err error) {
 		if s.atlas, err = tx.Atlas(); err != nil {
 			return err
 		}
-		s.bytes = make([]byte, s.atlas.Blocks[0].Offset+sfscore.Capacity)
+		s.bytes = make([]byte, sfscore.DataEnd)
 		if _, err := tx.ReadRaw(s.bytes, 0); !errors.Is(err, io.EOF) {
 			return err
 		}

@@ -88,7 +88,8 @@ func (x *explanation) drawAreas() error {
 		fmt.Sprintf("%s %d not EMPTY", gauge(blocks, sfscore.BlockCount), blocks))
 	area(sfscore.DataOffset, "data area", "SFS_DATA_OFF", product(sfscore.BlockCount, "blocks", sfscore.BlockSize),
 		fmt.Sprintf("%s %d used; the image file ends at %d", gauge(blocks, sfscore.BlockCount), blocks, usage.ImageSize))
-	x.addf("The %s edition: blocks count from %s, EMPTY is %s, and END is %s.", usage.Edition, x.atlas.Blocks[0].Number, x.atlas.Empty(), sfscore.EndOfChain)
+	first := x.atlas.Blocks[0].Number
+	x.addf("The %s edition: blocks count from %s, EMPTY is %s, and END is %s.", usage.Edition, first, x.atlas.Empty(), sfscore.EndOfChain)
 	x.addf("explain PATH shows how a driver finds a file.")
 	return nil
 }

@@ -137,12 +137,14 @@ func (x *explanation) followChain(e *sfscore.Entry) error {
 	}
 	runs := foldRuns(blocks)
 	x.drawChain(runs, x.nextOf(blocks[len(blocks)-1]))
-	x.addf("   block  position p  data: %d + p * %d  entry: %d + p * %d  holds", sfscore.DataOffset, sfscore.BlockSize, sfscore.TableOffset, sfscore.LinkSize)
+	const heading = "   block  position p  data: %d + p * %d  entry: %d + p * %d  holds"
+	x.addf(heading, sfscore.DataOffset, sfscore.BlockSize, sfscore.TableOffset, sfscore.LinkSize)
 	for _, r := range runs {
 		x.listRun(r)
 	}
 	if whole := int64(len(blocks) - 1); damage == nil {
-		x.addf("   The file uses %d - %d * %d = %s of its last block.", e.Size(), whole, sfscore.BlockSize, units.Count(e.Size()-whole*sfscore.BlockSize, "byte"))
+		rest := units.Count(e.Size()-whole*sfscore.BlockSize, "byte")
+		x.addf("   The file uses %d - %d * %d = %s of its last block.", e.Size(), whole, sfscore.BlockSize, rest)
 	}
 	return damage
 }

@@ -22,8 +22,9 @@ import (
 var fsck = Command{
 	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true, program: "fsck.sfs",
 	usage: "[OPTION]... [IMAGE]...", example: "sfsh fsck --repair test.img",
-	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to, and exits 1.
-		IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict. Also runs under the program name fsck.sfs.`,
+	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to,
+		and exits 1. IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict.
+		Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: many},
 	access:   looks, changesWith: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
 	advice: advice.Traits{Suits: areImages},
@@ -37,8 +38,7 @@ var fsck = Command{
 		f.BoolP("full", "f", false, "check the whole image, as is always done")
 		f.Lookup("auto").Hidden = true
 		f.Lookup("preen").Hidden = true
-		f.StringVar(&k.lostDir, "save-lost", "", "write the data that a repair frees to the new host folder `DIR`; works without --repair too")
-		f.Lookup("save-lost").Annotations = map[string][]string{hostPathKey: nil}
+		hostPathFlag(f, &k.lostDir, "save-lost", "", "write the data that a repair frees to the new host folder `DIR`; works without --repair too")
 		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
 		helpFlag(f)
 		return toolFlags(f, onCopy(k, (*fsckCommand).run))
@@ -247,7 +247,8 @@ func (k *fsckCommand) printFixes() {
 	case k.lostDir != "":
 		k.out.Print("there is no lost data to save\n")
 	case freedData && k.backup != "":
-		k.out.Print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", k.out.Name(output.Quote(relativeIfInside(k.backup))), "\n")
+		backup := k.out.Name(output.Quote(relativeIfInside(k.backup)))
+		k.out.Print("some freed blocks held data; to get it from the backup, run: sfsh fsck --save-lost lost ", backup, "\n")
 	}
 }
 

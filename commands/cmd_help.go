@@ -158,7 +158,8 @@ func formatRows(rows [][2]string) string {
 
 // unknownTopic explains a word of sfsh's own command line, or returns the error for one that is no command.
 func unknownTopic(c *call, name string) error {
-	if form := slices.IndexFunc(programForms[:], func(row [2]string) bool { return strings.HasPrefix(row[0]+" ", "sfsh "+name+" ") }); form >= 0 {
+	startsWithName := func(row [2]string) bool { return strings.HasPrefix(row[0]+" ", "sfsh "+name+" ") }
+	if form := slices.IndexFunc(programForms[:], startsWithName); form >= 0 {
 		c.out.Print(formatRows(programForms[form : form+1]))
 		return nil
 	}

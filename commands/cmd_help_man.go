@@ -56,7 +56,8 @@ func (s *Session) manPage(tool *Command) string {
 	w.rows(programForms[:]...)
 	w.section("DESCRIPTION")
 	w.paragraph(`SFS is the small FAT-like file system of an operating systems course. sfsh browses and changes images of both its
-		editions, checks and repairs them, and finds the bugs in a driver. Under the names mkfs.sfs, fsck.sfs and sfs, it stands in for the course's tools.`)
+		editions, checks and repairs them, and finds the bugs in a driver.
+		Under the names mkfs.sfs, fsck.sfs and sfs, it stands in for the course's tools.`)
 	w.paragraph(imageHelp + " All after COMMAND is that command's, and each argument is one word.")
 	w.paragraph(pathsHelp)
 	w.section("OPTIONS")
@@ -72,7 +73,8 @@ func (s *Session) manPage(tool *Command) string {
 		}
 	}
 	w.section("EXIT STATUS")
-	w.rows([2]string{"0", "done"}, [2]string{"1", "something failed"}, [2]string{"2", "bad usage or syntax, or an unknown command"}, [2]string{"130", "interrupted"})
+	w.rows([2]string{"0", "done"}, [2]string{"1", "something failed"},
+		[2]string{"2", "bad usage or syntax, or an unknown command"}, [2]string{"130", "interrupted"})
 	w.section("ENVIRONMENT")
 	w.rows([][2]string{
 		{"SFS_IMAGE", "the image to use when none is named"},

@@ -39,11 +39,7 @@ var hexdump = Command{
 	},
 }
 
-const (
-	rowSize  = 16
-	slotSize = 64
-	linkSize = 2
-)
+const rowSize = 16
 
 type hexdumpCommand struct {
 	*call
@@ -94,7 +90,6 @@ func (h *hexdumpCommand) read(tx *sfscore.Tx) (err error) {
 	if h.atlas, err = tx.Atlas(); err != nil {
 		return err
 	}
-	const tableSize = sfscore.BlockCount * linkSize
 	switch {
 	case h.raw:
 		usage, err := tx.Usage()
@@ -105,7 +100,7 @@ func (h *hexdumpCommand) read(tx *sfscore.Tx) (err error) {
 		}
 		return errors.Join(err, h.readRaw(tx, 0, size))
 	case h.table:
-		return h.readRaw(tx, h.atlas.Blocks[0].Offset-tableSize, tableSize)
+		return h.readRaw(tx, sfscore.TableOffset, sfscore.BlockCount*sfscore.LinkSize)
 	case e == nil:
 		b, err := blockArg(h.atlas, h.block)
 		if err != nil {
@@ -113,13 +108,13 @@ func (h *hexdumpCommand) read(tx *sfscore.Tx) (err error) {
 		}
 		return h.readRaw(tx, b.Offset, sfscore.BlockSize)
 	case isRoot(e):
-		return h.readRaw(tx, e.Offset(), sfscore.RootSlots*slotSize)
+		return h.readRaw(tx, e.Offset(), sfscore.RootSlots*sfscore.SlotSize)
 	}
 	blocks, err := tx.Blocks(e)
 	if len(blocks) == 0 {
 		return err
 	}
-	return errors.Join(err, h.readRaw(tx, blocks[0].Offset, sfscore.DirSlots*slotSize))
+	return errors.Join(err, h.readRaw(tx, blocks[0].Offset, sfscore.DirSlots*sfscore.SlotSize))
 }
 
 // readRaw reads the chosen part of the size bytes at offset.
@@ -185,8 +180,8 @@ func (h *hexdumpCommand) repeat(at int) int {
 		offset := h.start + int64(at)
 		f := h.atlas.At(offset)
 		switch {
-		case f.Kind == sfscore.FieldSlot && f.Offset == offset && same(slotSize):
-			return slotSize
+		case f.Kind == sfscore.FieldSlot && f.Offset == offset && same(sfscore.SlotSize):
+			return sfscore.SlotSize
 		case f.Kind == sfscore.FieldSlot, f.Offset == offset && f.Kind == sfscore.FieldData && f.Block.State != sfscore.BlockFree:
 			return 0
 		}

@@ -17,7 +17,7 @@ import (
 var importTar = Command{
 	name: "import", group: copyGroup, summary: "unpack a tar or zip archive into a directory",
 	usage: "[OPTION]... ARCHIVE DIR", example: "import backup.tar.gz /",
-	details: `Reads tar, tar.gz, tar.bz2 and zip, also a zip behind a launcher; - reads stdin. DIR is made if it does not exist.
+	details: `Reads tar, tar.gz, tar.bz2, tar.xz and zip, also a zip behind a launcher; - reads stdin. DIR is made if it does not exist.
 		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {

@@ -29,8 +29,8 @@ var mount = Command{
 		return err == nil && info.IsDir()
 	}},
 	setup: func(f *pflag.FlagSet) runner {
-		named := f.StringP("img", "i", "", "the `IMAGE` to mount (default: the open or the default image)")
-		f.Lookup("img").Annotations = map[string][]string{hostPathKey: nil}
+		named := new(string)
+		hostPathFlag(f, named, "img", "i", "the `IMAGE` to mount (default: the open or the default image)")
 		background := f.BoolP("background", "b", false, "return once the mount is ready, and serve it in the background")
 		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
 		readOnly := f.BoolP("read-only", "r", false, "refuse changes")

@@ -25,7 +25,7 @@ var owner = Command{
 				return err
 			}
 			for _, arg := range c.args {
-				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= atlas.Blocks[0].Offset && len(arg) > len("3fff") {
+				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= sfscore.DataOffset && len(arg) > len("3fff") {
 					c.fail(printOffsetOwner(c, atlas, arg))
 				} else if b, err := blockArg(atlas, arg); err != nil {
 					c.fail(fmt.Errorf("%w; owner -o takes a byte offset", err))
@@ -73,7 +73,8 @@ func blockArg(atlas *sfscore.Atlas, arg string) (*sfscore.BlockUse, error) {
 	if b := atlas.Block(sfscore.BlockNumber(n)); b != nil && uint64(b.Number) == n {
 		return b, nil
 	}
-	return nil, fmt.Errorf("there is no block %s: they run from %s to %s", arg, atlas.Blocks[0].Number, atlas.Blocks[sfscore.BlockCount-1].Number)
+	first := atlas.Blocks[0].Number
+	return nil, fmt.Errorf("there is no block %s: they run from %s to %s", arg, first, first+sfscore.BlockCount-1)
 }
 
 // parseOffset reads a number of bytes: decimal with a unit perhaps, or hexadecimal after 0x.

@@ -17,7 +17,8 @@ var testDriver = Command{
 	usage: "[OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]", example: "sfsh test-driver --only mkdir",
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
 		It ends with an estimate of the course's grade. One driver runs with your rights. Of several, each is confined to its own files.
-		Without an operand it tests the current folder. An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
+		Without an operand it tests the current folder.
+		An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
 		Exits 0 without errors, 1 with errors, and 2 if it could not test. Of several, one that could not be tested gives 1.`,
 	operands: operands{kind: HostPath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
@@ -39,19 +40,16 @@ var testDriver = Command{
 		f.BoolVarP(&t.Verbose, "verbose", "v", false,
 			"show all findings, their callers and the lines that never ran; on stderr, the compiler's and the driver's output")
 		f.BoolVar(&t.Coverage, "coverage", false, "list the lines that never ran")
-		f.Func("call", "in place of the scenarios, make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated", func(text string) error {
+		const callHelp = "in place of the scenarios, make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated"
+		f.Func("call", callHelp, func(text string) error {
 			call, err := driver.ParseCall(text)
 			t.Calls = append(t.Calls, call)
 			return err
 		})
-		pathFlag := func(path *string, name, usage string) {
-			f.StringVar(path, name, "", usage)
-			f.Lookup(name).Annotations = map[string][]string{hostPathKey: nil}
-		}
-		pathFlag(&t.Image, "image", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
-		pathFlag(&t.SaveDir, "save", "keep the report in `DIR`, with the images of each finding or of the calls, and show how to replay them")
-		pathFlag(&t.Framework, "framework", "take the course's Makefile from `DIR`, and the headers for a driver that lacks them")
-		pathFlag(&t.JUnit, "junit", "write JUnit XML to `FILE`, with a case for each scenario")
+		hostPathFlag(f, &t.Image, "image", "", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
+		hostPathFlag(f, &t.SaveDir, "save", "", "keep the report in `DIR`, with the images of each finding or of the calls, and show how to replay them")
+		hostPathFlag(f, &t.Framework, "framework", "", "take the course's Makefile from `DIR`, and the headers for a driver that lacks them")
+		hostPathFlag(f, &t.JUnit, "junit", "", "write JUnit XML to `FILE`, with a case for each scenario")
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
 		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")
 		f.BoolVar(&t.DecimalComma, "decimal-comma", false, "write the CSV with semicolons and decimal commas")

@@ -18,7 +18,8 @@ var truncate = Command{
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		var resize func(old int64) int64
-		f.FuncP("size", "s", "the new `SIZE`; + grows and - shrinks by it, < and > bound, / and % round to a multiple", func(text string) (err error) {
+		const help = "the new `SIZE`; + grows and - shrinks by it, < and > bound, / and % round to a multiple"
+		f.FuncP("size", "s", help, func(text string) (err error) {
 			resize, err = parseResize(text)
 			return err
 		})

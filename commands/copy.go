@@ -33,7 +33,9 @@ func (o *copyOptions) forceFlag(f *pflag.FlagSet) {
 }
 
 func (o *copyOptions) filterFlags(f *pflag.FlagSet) {
-	f.Func("exclude", "leave out each path that has a part like `PATTERN`, as in tar: * matches / too, and ./a only a path that is written so. Unlike in tar, '.*' does not match a leading ./ or ../. Can be repeated", func(pattern string) error {
+	const help = "leave out each path that has a part like `PATTERN`, as in tar: * matches / too, and ./a only a path that is written so. " +
+		"Unlike in tar, '.*' does not match a leading ./ or ../. Can be repeated"
+	f.Func("exclude", help, func(pattern string) error {
 		o.Filter.Exclude = append(o.Filter.Exclude, pattern)
 		return nil
 	})

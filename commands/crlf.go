@@ -45,10 +45,7 @@ func convertedLines(tx *sfscore.Tx) int {
 }
 
 // hasWholeBlocks reports whether an image file of this size ends at the end of a block.
-func hasWholeBlocks(size int64) bool {
-	const headerSize = 36880
-	return (size-headerSize)%sfscore.BlockSize == 0
-}
+func hasWholeBlocks(size int64) bool { return (size-sfscore.DataOffset)%sfscore.BlockSize == 0 }
 
 // noteConversion says so if img was copied as text. It reads only an image whose length was suspect when it was opened.
 func (c *call) noteConversion(img *sfscore.Image) {
@@ -67,7 +64,7 @@ func (c *call) noteConversion(img *sfscore.Image) {
 
 func (c *call) noteConvertedLines(lines int) {
 	if lines > 0 {
-		c.note(fmt.Sprintf("note: %s: it is valid without the CR before each of its %s; copy it again in binary mode, and put \"*.img binary\" in .gitattributes",
-			convertedCause, units.Count(lines, "LF byte")))
+		const advice = `copy it again in binary mode, and put "*.img binary" in .gitattributes`
+		c.note(fmt.Sprintf("note: %s: it is valid without the CR before each of its %s; %s", convertedCause, units.Count(lines, "LF byte"), advice))
 	}
 }

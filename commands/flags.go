@@ -166,3 +166,9 @@ func (cmd *Command) flagError(err error) error {
 	}
 	return usagef("%v", err)
 }
+
+// hostPathFlag declares a flag whose value is a path of the host.
+func hostPathFlag(f *pflag.FlagSet, path *string, name, shorthand, help string) {
+	f.StringVarP(path, name, shorthand, "", help)
+	f.Lookup(name).Annotations = map[string][]string{hostPathKey: nil}
+}

@@ -59,7 +59,8 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	img, err := sfscore.Open(path, c.options(path, c.config))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
-		return nil, paths.Error(path, withImageAdvice(sfscore.ErrNotExist, func(advice.Adviser) advice.Advice { return advice.MissingImage(path) }))
+		advise := func(advice.Adviser) advice.Advice { return advice.MissingImage(path) }
+		return nil, paths.Error(path, withImageAdvice(sfscore.ErrNotExist, advise))
 	case err == nil:
 		if info != nil && !hasWholeBlocks(info.Size()) {
 			c.suspects[img] = true

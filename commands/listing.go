@@ -47,7 +47,8 @@ func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name
 			return nil, err
 		}
 		defer func() { _ = file.Close() }()
-		if img, err = sfscore.OpenDevice(sizedFile{file}, &sfscore.Options{Edition: s.config.Edition, Force: s.config.Force, ReadOnly: true}); err != nil {
+		opts := &sfscore.Options{Edition: s.config.Edition, Force: s.config.Force, ReadOnly: true}
+		if img, err = sfscore.OpenDevice(sizedFile{file}, opts); err != nil {
 			return nil, err
 		}
 	}

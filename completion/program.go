@@ -115,9 +115,11 @@ func (c completer) firstOperand(typed string) []candidate {
 	words := slices.DeleteFunc(c.commandNames(typed), func(found candidate) bool {
 		return !commands.Lookup(found.text).NeedsNoImage() && !commands.Lookup(found.text).IsTool()
 	})
-	words = slices.Concat(words, c.described("version", "print the version", typed), c.described("completion", "print a shell's completion script", typed))
+	words = append(words, c.described("version", "print the version", typed)...)
+	words = append(words, c.described("completion", "print a shell's completion script", typed)...)
 	files := c.paths(commands.HostPath, typed)
-	images := slices.DeleteFunc(slices.Clone(files), func(found candidate) bool { return !found.more && !strings.Contains(found.text, ".img") })
+	isOtherFile := func(found candidate) bool { return !found.more && !strings.Contains(found.text, ".img") }
+	images := slices.DeleteFunc(slices.Clone(files), isOtherFile)
 	if len(words)+len(images) == 0 {
 		return files
 	}

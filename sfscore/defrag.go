@@ -98,7 +98,8 @@ func newDefragmenter(tx *Tx, claims []*claim) *defragmenter {
 		it.target = p.end
 		p.end += layout.Pos(len(it.blocks))
 	}
-	for len(p.placements) > 0 && p.placements[0].blocks[0] == p.end && layout.RunLength(p.placements[0].blocks) == len(p.placements[0].blocks) {
+	isInPlace := func(blocks []layout.Pos) bool { return blocks[0] == p.end && layout.RunLength(blocks) == len(blocks) }
+	for len(p.placements) > 0 && isInPlace(p.placements[0].blocks) {
 		place(p.placements[0])
 		p.placements = p.placements[1:]
 	}

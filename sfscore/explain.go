@@ -64,25 +64,26 @@ func causes() []cause {
 		{mistake.WrongBlockCount.String(), []Fault{chainShort, chainLong}, (*explainer).offByOneBlock, fits},
 		{mistake.BlockFoundTwice.String(), []Fault{chainShort, directoryChain, directorySplit}, (*explainer).foundTwice, fits},
 		{"the size was raised, but no blocks were added", []Fault{chainShort}, (*explainer).noBlocks, fits},
-		{mistake.BlocksNotFreed.String(), []Fault{chainLong}, func(*explainer, *finding) string { return "the size may have been lowered alone" }, fits},
+		{mistake.BlocksNotFreed.String(), []Fault{chainLong}, always("the size may have been lowered alone"), fits},
 
 		{"a directory's entry was overwritten or removed, as when unlink or rmdir acts on the wrong entry", leaks, (*explainer).lostTree, proves},
 		{"mkdir or rmdir stopped halfway", leaks, (*explainer).blankDirectory, proves},
 		{"blocks are freed by writing END, where EMPTY belongs", leaks, (*explainer).manySingleBlocks, fits},
 		{"a call took blocks and stopped before it used them", leaks, (*explainer).neverWritten, proves},
-		{mistake.BlocksNotFreed.String(), leaks, func(*explainer, *finding) string { return "the blocks may hold a file's data" }, fits},
-		{"the entry or link that led here was overwritten", leaks, func(*explainer, *finding) string { return "that cuts blocks loose too" }, fits},
+		{mistake.BlocksNotFreed.String(), leaks, always("the blocks may hold a file's data"), fits},
+		{"the entry or link that led here was overwritten", leaks, always("that cuts blocks loose too"), fits},
 
 		{"the image file was cut short, by a copy or by O_TRUNC", []Fault{cutOff}, (*explainer).severalCutOff, fits},
 		{mistake.DirectoryNotInitialised.String(), []Fault{cutOff, garbageEntry}, (*explainer).uninitialisedSlots, proves},
-		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, func(*explainer, *finding) string { return "the table has them, but the image file ends sooner" }, fits},
+		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, always("the table has them, but the image file ends sooner"), fits},
 		{"names are not checked for bytes outside ASCII", []Fault{nameUnprintable}, (*explainer).nameIsText, proves},
 	}
 }
 
 // explain sets the Cause of each finding.
 func (s *checker) explain() {
-	x := &explainer{checker: s, free: s.tx.freeBlocks(), hasPair: s.tx.countPairs(1) > 0, leakedBy: map[int]*finding{}, lacking: map[int]*finding{}}
+	x := &explainer{checker: s, free: s.tx.freeBlocks(), leakedBy: map[int]*finding{}, lacking: map[int]*finding{}}
+	x.hasPair = s.tx.countPairs(1) > 0
 	for _, f := range s.findings {
 		switch {
 		case f.Fault == cutOff:
@@ -224,7 +225,8 @@ func (x *explainer) leakFitsDamage(f *finding) string {
 	if file := x.lacking[len(f.blocks)]; file != nil && f.leak != nil && f.leak.slots == nil {
 		return file.entry().shortPath() + " lacks just so many"
 	}
-	if x.orphaned != nil && f.leak != nil && (f.leak.slots != nil || x.orphaned.Fault == emptyFileBlock && len(x.orphaned.blocks) == layout.DirBlocks) {
+	hasPair := x.orphaned != nil && x.orphaned.Fault == emptyFileBlock && len(x.orphaned.blocks) == layout.DirBlocks
+	if x.orphaned != nil && f.leak != nil && (f.leak.slots != nil || hasPair) {
 		return "they may belong to " + x.orphaned.entry().shortPath()
 	}
 	return ""
@@ -301,5 +303,11 @@ func (x *explainer) uninitialisedSlots(f *finding) string {
 
 func (x *explainer) nameIsText(f *finding) string {
 	name := f.entry().name
-	return when(utf8.ValidString(name) && !strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f }), "this one is UTF-8 text")
+	hasControls := strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f })
+	return when(utf8.ValidString(name) && !hasControls, "this one is UTF-8 text")
+}
+
+// always returns the evidence of a cause that needs none.
+func always(text string) func(*explainer, *finding) string {
+	return func(*explainer, *finding) string { return text }
 }

@@ -156,10 +156,12 @@ var faultTable = [...]faultInfo{
 		remedy: "Relinks the lost part, or ends the chain before it turns back.", severalCauses: true,
 	},
 	crossLink: {
-		code:   "cross-link",
-		rule:   "A block belongs to one chain.",
-		cause:  "a block was handed out twice, or freed while a file still used it",
-		remedy: "Gives the later file a copy of the shared blocks, as far as there is room. Where a directory overwrote a file's block, fills it with zeros and relinks the rest.", severalCauses: true,
+		code:  "cross-link",
+		rule:  "A block belongs to one chain.",
+		cause: "a block was handed out twice, or freed while a file still used it",
+		remedy: "Gives the later file a copy of the shared blocks, as far as there is room. " +
+			"Where a directory overwrote a file's block, fills it with zeros and relinks the rest.",
+		severalCauses: true,
 	},
 	cutOff: {
 		code:   "cut-off",

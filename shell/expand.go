@@ -79,7 +79,8 @@ func (sh *shell) refuseHomeAsTarget(ctx context.Context, cmd *commands.Command, 
 	if err != nil || slices.ContainsFunc(names, func(n commands.Name) bool { return n.Text == "~" }) {
 		return nil //nolint:nilerr // the command meets that error itself
 	}
-	return commands.UsageError(fmt.Sprintf("%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for that name", target.Text))
+	const text = "%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for that name"
+	return commands.UsageError(fmt.Sprintf(text, target.Text))
 }
 
 func textsOf(words []token.Token) []string {

@@ -191,7 +191,8 @@ func hostArguments(cmd *commands.Command, words []token.Token) []bool {
 	options := cmd.Options()
 	for i, kind := range cmd.Kinds(args) {
 		key, value, joined := strings.Cut(args[i], "=")
-		takesPath := slices.ContainsFunc(options, func(o commands.Option) bool { return strings.TrimSuffix(o.Name, "=") == key && isPath(o.Value) })
+		isPathKey := func(o commands.Option) bool { return strings.TrimSuffix(o.Name, "=") == key && isPath(o.Value) }
+		takesPath := slices.ContainsFunc(options, isPathKey)
 		onHost[i] = isPath(kind) && strings.HasPrefix(args[i], commands.HostPrefix) ||
 			joined && takesPath && strings.HasPrefix(value, commands.HostPrefix)
 	}

@@ -281,5 +281,6 @@ func refuseLoop(tokens []token.Token) error {
 	if len(tokens) < 2 || !slices.Contains([]string{"for", "while", "until"}, tokens[0].Source) {
 		return nil
 	}
-	return commands.UsageError(tokens[0].Text + ": sfsh has no loops; braces repeat a word, as in touch f{1..9}, and the host's shell can write a script for sfsh -f")
+	const advice = "braces repeat a word, as in touch f{1..9}, and the host's shell can write a script for sfsh -f"
+	return commands.UsageError(tokens[0].Text + ": sfsh has no loops; " + advice)
 }

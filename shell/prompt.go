@@ -136,12 +136,13 @@ func (p *prompt) endStatement() {
 }
 
 func (p *prompt) request(continued bool) editor.Prompt {
-	if continued {
-		return editor.Prompt{Text: "> ", History: p.history.Entries(), LastWord: lastWord, Highlight: p.colours.spans}
+	request := editor.Prompt{Text: "> ", History: p.history.Entries(), LastWord: lastWord, Highlight: p.colours.spans}
+	if !continued {
+		columns, _ := p.screen.Size()
+		request.Text, request.Spans = promptText(p.session, columns)
+		request.Complete = p.complete
 	}
-	columns, _ := p.screen.Size()
-	text, spans := promptText(p.session, columns)
-	return editor.Prompt{Text: text, Spans: spans, History: p.history.Entries(), LastWord: lastWord, Highlight: p.colours.spans, Complete: p.complete}
+	return request
 }
 
 func (p *prompt) complete(l editor.Line) (editor.Line, []editor.Choice) {

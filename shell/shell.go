@@ -66,7 +66,8 @@ func RunCommand(s *commands.Session, args []string) commands.Status {
 	defer signals.stop()
 	signals.startWatchingFor(args)
 	signals.setRunning(true)
-	return signals.exitStatus(s.Run(signals.context(), commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}))
+	inv := commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}
+	return signals.exitStatus(s.Run(signals.context(), inv))
 }
 
 func runSource(s *commands.Session, signals *signals, p *parser, opts Options) commands.Status {

@@ -190,7 +190,8 @@ func Escape(text string, q Quote) string {
 	for text != "" {
 		r, n := utf8.DecodeRuneInString(text)
 		name, _ := lookalike(r, true)
-		if strings.ContainsRune("$`\"\\", r) || q == 0 && (name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{}`, r)) {
+		isSpecial := name != "" || r == utf8.RuneError || strings.ContainsRune(blanks+operatorBytes+`'*?[#~!{}`, r)
+		if strings.ContainsRune("$`\"\\", r) || q == 0 && isSpecial {
 			b.WriteByte('\\')
 		}
 		b.WriteString(text[:n])

@@ -42,7 +42,8 @@ func alias(names, command string) habit { return habit{names: names, form: withA
 // habits returns the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
 func habits() []habit {
 	return []habit{
-		{names: "vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad", reason: "to edit a file of the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
+		{names: "vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad",
+			reason: "to edit a file of the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
 		{names: "sort uniq cut tr awk sed rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv", form: throughPipe},
 		{names: "file", form: throughPipe, command: "file -"},
 		{names: "seq yes printf date cal shuf", reason: "the host can run it, and > image:PATH brings its output back", form: onHost},
@@ -88,7 +89,8 @@ func habits() []habit {
 		{names: "label mlabel", reason: "SFS has no label"},
 		{names: "sfsh", reason: "you are in sfsh already; leave the word out, and use open to change images"},
 		{names: "for while until if then do done fi case function alias set unset read eval xargs",
-			reason: "sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, and the host's shell can write a script for sfsh -f"},
+			reason: "sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, " +
+				"and the host's shell can write a script for sfsh -f"},
 	}
 }
 

@@ -44,7 +44,8 @@ func (a Adviser) NoImage(kind filetype.Type, path string) (advice Advice) {
 	file := output.Quote(path)
 	switch kind {
 	case filetype.Gzip, filetype.OldGzip, filetype.Xz, filetype.Zstd:
-		advice.Reason = fmt.Sprintf("it is compressed with %s; run: %s -dc %s | sfsh - -c ls, or unpack it", kind.Compression(), kind.Decompressor(), file)
+		const text = "it is compressed with %s; run: %s -dc %s | sfsh - -c ls, or unpack it"
+		advice.Reason = fmt.Sprintf(text, kind.Compression(), kind.Decompressor(), file)
 	case filetype.Zip:
 		advice.Reason = "it is a zip archive; unpack it, or copy its files into an image with: import " + file + " /"
 	case filetype.Tar:

@@ -61,7 +61,8 @@ func NearestFlag(known []string, arg string) string {
 	// A long flag can also be cut short, or be further off.
 	if isLong := strings.HasPrefix(arg, "--"); found < 0 && isLong && len(typed) > 2 && len(typed) < 32 {
 		found = slices.IndexFunc(words, func(word string) bool {
-			return len(word) > 2 && (strings.HasPrefix(word, typed) || strings.HasPrefix(typed, word) || len(typed) > 5 && levenshtein.ComputeDistance(typed, word) == 2)
+			startsAlike := strings.HasPrefix(word, typed) || strings.HasPrefix(typed, word)
+			return len(word) > 2 && (startsAlike || len(typed) > 5 && levenshtein.ComputeDistance(typed, word) == 2)
 		})
 	}
 	if found < 0 {

@@ -56,7 +56,8 @@ func (a Adviser) Flags(args []string) Advice {
 		if tool.Suits == nil {
 			continue
 		}
-		if operands, accepted := tool.Operands(args); accepted && len(operands) < len(args) && a.command(operands...) == nil && tool.Suits(operands) {
+		operands, accepted := tool.Operands(args)
+		if accepted && len(operands) < len(args) && a.command(operands...) == nil && tool.Suits(operands) {
 			return suggest("that is a flag of "+tool.Name, Line{Program: append([]string{tool.Name}, args...)})
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
@@ -41,9 +42,9 @@ func Open(r io.Reader) (*bufio.Reader, filetype.Type, error) {
 		case layers == maxLayers:
 			return nil, kind, fmt.Errorf("it is compressed more than %d times", maxLayers)
 		case kind == filetype.Gzip:
-			r = &gzipReader{source: buffered}
+			r = &streams{source: buffered, kind: kind, start: startGzip}
 		case kind == filetype.Xz:
-			r = &xzReader{source: xzSource{buffered}}
+			r = &streams{source: buffered, kind: kind, start: startXz}
 		case kind == filetype.Bzip2:
 			// With these two bytes, the library always ends at something that is no further stream.
 			r = bzip2Reader{bzip2.NewReader(io.MultiReader(buffered, strings.NewReader("\x00\x00")))}
@@ -57,10 +58,9 @@ type bzip2Reader struct{ io.Reader }
 
 func (b bzip2Reader) Read(p []byte) (int, error) {
 	n, err := b.Reader.Read(p)
-	for _, noStream := range []bzip2.StructuralError{"bad magic value in continuation file", "non-Huffman entropy encoding", "invalid compression level"} {
-		if errors.Is(err, noStream) {
-			return n, io.EOF
-		}
+	noStream := []string{"bad magic value in continuation file", "non-Huffman entropy encoding", "invalid compression level"}
+	if text, ok := errors.AsType[bzip2.StructuralError](err); ok && slices.Contains(noStream, string(text)) {
+		return n, io.EOF
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("the bzip2 file is damaged: %w", err)
@@ -68,44 +68,40 @@ func (b bzip2Reader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-type gzipReader struct {
-	source   *bufio.Reader
-	stream   gzip.Reader
-	inStream bool
-	err      error // it stays, as a bufio.Reader returns an error only once
+// A streams reads the compressed streams of one kind that follow each other.
+type streams struct {
+	source  *bufio.Reader
+	kind    filetype.Type
+	start   func(*bufio.Reader) (io.Reader, error) // gives io.EOF if no stream follows
+	current io.Reader                              // nil between streams
+	err     error                                  // it stays, as a bufio.Reader returns an error only once
 }
 
-func (g *gzipReader) Read(p []byte) (n int, err error) {
-	for n == 0 && g.err == nil && len(p) > 0 {
-		if !g.inStream {
-			g.err = g.startStream()
-			continue
-		}
-		n, err = g.stream.Read(p)
-		if errors.Is(err, io.EOF) {
-			g.inStream = false
-		} else if err != nil {
-			g.err = damagedGzip(err)
+func (s *streams) Read(p []byte) (n int, err error) {
+	for n == 0 && s.err == nil && len(p) > 0 {
+		if s.current == nil {
+			s.current, s.err = s.start(s.source)
+		} else if n, s.err = s.current.Read(p); errors.Is(s.err, io.EOF) {
+			s.current = nil
+			s.err = nil
 		}
 	}
-	return n, g.err
+	if s.err == nil || errors.Is(s.err, io.EOF) || errors.Is(s.err, UnsupportedError{s.kind}) {
+		return n, s.err
+	}
+	return n, fmt.Errorf("the %s file is damaged: %w", s.kind.Decompressor(), s.err)
 }
 
-func (g *gzipReader) startStream() error {
-	const magic = "\x1f\x8b"
-	if start, err := g.source.Peek(len(magic)); string(start) != magic {
-		return cmp.Or(err, io.EOF)
+func startGzip(source *bufio.Reader) (io.Reader, error) {
+	if start, err := source.Peek(2); filetype.Detect(start) != filetype.Gzip {
+		return nil, cmp.Or(err, io.EOF)
 	}
-	err := g.stream.Reset(g.source)
+	stream, err := gzip.NewReader(source)
 	if errors.Is(err, gzip.ErrHeader) { // such as one with a long comment
-		return UnsupportedError{filetype.Gzip}
+		return nil, UnsupportedError{filetype.Gzip}
 	}
-	if err != nil {
-		return damagedGzip(err)
+	if err == nil {
+		stream.Multistream(false)
 	}
-	g.stream.Multistream(false)
-	g.inStream = true
-	return nil
+	return stream, err
 }
-
-func damagedGzip(err error) error { return fmt.Errorf("the gzip file is damaged: %w", err) }

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
@@ -23,47 +22,36 @@ func (s xzSource) Read(p []byte) (int, error) {
 	return n, err
 }
 
-type xzReader struct {
-	source xzSource
-	stream *xz.Reader // nil between streams
-	err    error
+type xzStream struct {
+	*xz.Reader
+	source *bufio.Reader
 }
 
-func (x *xzReader) Read(p []byte) (n int, err error) {
-	for n == 0 && x.err == nil && len(p) > 0 {
-		if x.stream == nil {
-			x.err = x.startStream()
-			continue
-		}
-		n, err = x.stream.Read(p)
-		if err != nil && err.Error() == "xz: unexpected data after stream" { // it has read one byte more, or tried to
-			x.stream = nil
-			_ = x.source.UnreadByte()
-		} else if err != nil {
-			x.err = fmt.Errorf("the xz file is damaged: %w", err)
-		}
+func (x xzStream) Read(p []byte) (int, error) {
+	n, err := x.Reader.Read(p)
+	if err != nil && err.Error() == "xz: unexpected data after stream" { // it has read one byte more, or tried to
+		_ = x.source.UnreadByte()
+		return n, io.EOF
 	}
-	return n, x.err
+	return n, err
 }
 
-func (x *xzReader) startStream() (err error) {
+func startXz(source *bufio.Reader) (io.Reader, error) {
 	const flagsAt, headersSize, maxDictionary = 13, 36, 32 // which stands for 256 MiB
-	start, err := x.source.Peek(headersSize)
-	for ; len(start) > 0 && start[0] == 0; start, err = x.source.Peek(headersSize) {
-		_, _ = x.source.Discard(1) // padding
+	start, err := source.Peek(headersSize)
+	for ; len(start) > 0 && start[0] == 0; start, err = source.Peek(headersSize) {
+		_, _ = source.Discard(1) // padding
 	}
 	if filetype.Detect(start) != filetype.Xz {
-		return cmp.Or(err, io.EOF)
+		return nil, cmp.Or(err, io.EOF)
 	}
 	// The library knows only the filter LZMA2, and allocates whatever dictionary that asks for.
 	if len(start) == headersSize && start[flagsAt-1] != 0 {
 		_, dictionary, _ := bytes.Cut(start[flagsAt:], []byte("\x21\x01"))
 		if hasMoreFilters := start[flagsAt]&3 != 0; hasMoreFilters || len(dictionary) > 0 && dictionary[0] > maxDictionary {
-			return UnsupportedError{filetype.Xz}
+			return nil, UnsupportedError{filetype.Xz}
 		}
 	}
-	if x.stream, err = (xz.ReaderConfig{SingleStream: true}).NewReader(x.source); err != nil {
-		return fmt.Errorf("the xz file is damaged: %w", err)
-	}
-	return nil
+	stream, err := xz.ReaderConfig{SingleStream: true}.NewReader(xzSource{source})
+	return xzStream{stream, source}, err
 }

@@ -69,7 +69,8 @@ func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 	if err != nil {
 		return report.Replay{}, err
 	}
-	files := map[string][]byte{"before.img": r.Before, "after.img": r.After, "expected.img": r.Expected, "calls": r.Calls, "driver": executable}
+	files := map[string][]byte{"before.img": r.Before, "after.img": r.After, "expected.img": r.Expected, "calls": r.Calls}
+	files["driver"] = executable
 	start := "before.img"
 	if !bytes.Equal(r.Start, r.Before) {
 		start = "start.img"

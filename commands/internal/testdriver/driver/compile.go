@@ -127,13 +127,15 @@ func (p *Program) writeImages(ctx context.Context) (err error) {
 // askEdition has the compiler work out SFS_BLOCKIDX_EMPTY.
 func (p *Program) askEdition(ctx context.Context) (sfscore.Edition, error) {
 	flags := append(headerFlags(p.sources.Header), "-w", "-S", "-o", "-")
-	assembly, _ := p.runCompiler(ctx, p.driverArgs(p.sources.Flags, filepath.Join(p.tools.standInDir(), "edition.c"), flags...)...) // a refusal names no edition
+	args := p.driverArgs(p.sources.Flags, filepath.Join(p.tools.standInDir(), "edition.c"), flags...)
+	assembly, _ := p.runCompiler(ctx, args...) // a refusal names no edition
 	for _, edition := range []sfscore.Edition{sfscore.Current, sfscore.Legacy} {
 		if strings.Contains(assembly, `"edition=`+edition.String()+`"`) && !strings.Contains(assembly, "error: ") {
 			return edition, nil
 		}
 	}
-	return 0, cmp.Or(ctx.Err(), fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", p.sources.shorten(p.sources.Header)))
+	header := p.sources.shorten(p.sources.Header)
+	return 0, cmp.Or(ctx.Err(), fmt.Errorf("%s: SFS_BLOCKIDX_EMPTY is neither 0xffff nor 0, so the edition is unknown", header))
 }
 
 // driverArgs returns the arguments that compile one of the driver's files, with the flags of its Makefile or of the course's.

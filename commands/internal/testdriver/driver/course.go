@@ -26,7 +26,8 @@ func courseRecipe(s Sources, framework string) recipe {
 	dir := filepath.Dir(r.files[0])
 	if m := readMakefile(framework); framework != "" && len(m) > 0 {
 		listed := m.sources(dir)
-		r.files = append(r.files, slices.DeleteFunc(listed, func(file string) bool { return filepath.Base(file) == "sfs.c" || file == r.files[0] })...)
+		isMain := func(file string) bool { return filepath.Base(file) == "sfs.c" || file == r.files[0] }
+		r.files = append(r.files, slices.DeleteFunc(listed, isMain)...)
 		r.flags, _ = m.preprocessorFlags(dir)
 		r.flags = append(r.flags, m.flags(dir, "CFLAGS", "-std=")...)
 		r.libraries = slices.DeleteFunc(m.flags(dir, "LDFLAGS LDLIBS LIBS", "-l"), func(flag string) bool { return flag == "-lfuse" })

@@ -93,5 +93,7 @@ var ErrNoDriver = errors.New("no driver here")
 
 // NeedsRealFUSE reports whether the driver may only use a part of libfuse that the stand-in lacks.
 func (e *CompileError) NeedsRealFUSE() bool {
-	return regexp.MustCompile(`(undefined|undeclared|unknown type|incomplete type|no member|has no).*(fuse|FUSE)_|fuse\w*\.h.* (No such|not found)`).MatchString(e.Messages)
+	const lacksName = `(undefined|undeclared|unknown type|incomplete type|no member|has no).*(fuse|FUSE)_`
+	const lacksHeader = `fuse\w*\.h.* (No such|not found)`
+	return regexp.MustCompile(lacksName + "|" + lacksHeader).MatchString(e.Messages)
 }

@@ -17,7 +17,8 @@ func (p *Program) Parse(ctx context.Context) (*csource.Program, error) {
 	var texts []string
 	path := filepath.Join(p.dir, "preprocessed")
 	for _, file := range p.sources.Files {
-		if _, err := p.runCompiler(ctx, p.driverArgs(p.sources.Flags, file, append(strings.Fields(testFlags), "-w", "-E", "-o", path)...)...); err != nil {
+		flags := append(strings.Fields(testFlags), "-w", "-E", "-o", path)
+		if _, err := p.runCompiler(ctx, p.driverArgs(p.sources.Flags, file, flags...)...); err != nil {
 			return nil, err
 		}
 		texts = append(texts, readText(path))
@@ -32,7 +33,8 @@ func (p *Program) Rebuild(ctx context.Context, texts []string) (Driver, error) {
 		symbols: new(symbolTable), variableNames: p.variableNames, outOfReach: new(atomic.Pointer[string]),
 	}
 	p.rebuilt = other
-	args := slices.Concat(strings.Fields(leniencyFlags), strings.Fields(commonFlags), []string{"-w", "-O0", "-fgnu89-inline", "-o", other.Path()})
+	own := []string{"-w", "-O0", "-fgnu89-inline", "-o", other.Path()}
+	args := slices.Concat(strings.Fields(leniencyFlags), strings.Fields(commonFlags), own)
 	for i, text := range texts {
 		path := filepath.Join(p.dir, fmt.Sprintf("rebuilt-%d.i", i))
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

@@ -62,7 +62,8 @@ func (p *Program) takeServer(ctx context.Context, args []string) (*server, error
 			break
 		}
 	}
-	return nil, cmp.Or(ctx.Err(), fmt.Errorf("the compiled driver does not start: %w; if %s forbids running programs, set TMPDIR", err, filepath.Dir(p.tools.dir)))
+	const text = "the compiled driver does not start: %w; if %s forbids running programs, set TMPDIR"
+	return nil, cmp.Or(ctx.Err(), fmt.Errorf(text, err, filepath.Dir(p.tools.dir)))
 }
 
 func (p *Program) returnServer(s *server) {

@@ -32,7 +32,8 @@ func directoryMistakes() []*Mistake {
 		Evidence: func(c *Case) bool {
 			made := c.After.Tree[c.Call.Path]
 			isFree := func(offset int64) bool { return c.Before.Atlas().At(offset).Block.State == sfscore.BlockFree }
-			return c.Is(driver.Mkdir) && len(made.Runs) == 1 && made.BlockCount() == 2 && isFree(made.OffsetOf(0)) && !isFree(made.OffsetOf(sfscore.BlockSize))
+			isPair := len(made.Runs) == 1 && made.BlockCount() == 2
+			return c.Is(driver.Mkdir) && isPair && isFree(made.OffsetOf(0)) && !isFree(made.OffsetOf(sfscore.BlockSize))
 		},
 		Place: func(c *Case) locate.Place { return c.freeTest().Does("decides which blocks are free") },
 	}, {

@@ -135,7 +135,8 @@ func (c *Case) unfreedChain() locate.Place {
 	loop := c.Last(func(s *csource.Statement) bool {
 		return s.Kind == csource.Loop && s.Expr.HasNumber(int64(sfscore.EndOfChain)) && !c.Is(driver.Truncate)
 	})
-	return loop.Does("follows the chain, and leaves a block of it marked used").Or(c.besideMissingWrite().Does("goes on, and no line frees the blocks"))
+	beside := c.besideMissingWrite().Does("goes on, and no line frees the blocks")
+	return loop.Does("follows the chain, and leaves a block of it marked used").Or(beside)
 }
 
 func (c *Case) showsOldBytes() bool {

@@ -71,7 +71,8 @@ func slips() []*Mistake {
 
 func sanitizerSays(words ...string) func(*Case) bool {
 	return func(c *Case) bool {
-		return c.StoppedBy(driver.Sanitizer) && slices.ContainsFunc(words, func(word string) bool { return strings.Contains(c.Reply.Stop.Detail, word) })
+		isInDetail := func(word string) bool { return strings.Contains(c.Reply.Stop.Detail, word) }
+		return c.StoppedBy(driver.Sanitizer) && slices.ContainsFunc(words, isInDetail)
 	}
 }
 
@@ -100,7 +101,8 @@ func (c *Case) overrunBuffer() locate.Step {
 func (c *Case) unsetPointer() locate.Step {
 	stop := c.At(c.Reply.Stop.Stack)
 	for e := range stop.Value.All() {
-		if w := c.Back(stop.With(e)); e.Op == csource.Variable && len(w) == 2 && isBareDeclaration(w[1]) && slices.Contains(w[1].Type, "*") && !w[1].IsArray {
+		w := c.Back(stop.With(e))
+		if e.Op == csource.Variable && len(w) == 2 && isBareDeclaration(w[1]) && slices.Contains(w[1].Type, "*") && !w[1].IsArray {
 			return w[1]
 		}
 	}

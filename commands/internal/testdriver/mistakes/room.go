@@ -102,12 +102,14 @@ func (c *Case) comesFrom(s locate.Step, area model.Extent) bool {
 func (c *Case) slotSearch() locate.Step {
 	parent := c.Before.SlotsOf(path.Dir(cmp.Or(c.Call.Target, c.Call.Path)))
 	return c.LoopAround(c.Last(func(s *csource.Statement) bool {
-		return (s.Kind == csource.If || s.Kind == csource.Loop) && s.Loop() != nil && s.Expr.Has(looksAtSlot) && c.comesFrom(locate.Step{}.To(s), parent)
+		isTestInLoop := (s.Kind == csource.If || s.Kind == csource.Loop) && s.Loop() != nil
+		return isTestInLoop && s.Expr.Has(looksAtSlot) && c.comesFrom(locate.Step{}.To(s), parent)
 	}))
 }
 
 func looksAtSlot(e *csource.Expr) bool {
-	return e.Op == csource.Field && slices.ContainsFunc([]string{"name", "first", "size"}, func(field string) bool { return strings.Contains(e.Text, field) })
+	isInName := func(field string) bool { return strings.Contains(e.Text, field) }
+	return e.Op == csource.Field && slices.ContainsFunc([]string{"name", "first", "size"}, isInName)
 }
 
 // freeTest returns the last comparison of a table entry with EMPTY.
@@ -184,11 +186,13 @@ func (c *Case) cutsNumberShort() bool {
 // narrowing returns the first statement that puts a size or an offset into a type of less than 64 bits.
 func (c *Case) narrowing() locate.Step {
 	isNarrow := func(words ...string) bool {
-		return len(words) > 0 && slices.Contains([]string{"int", "unsigned", "short", "int16_t", "uint16_t", "int32_t", "uint32_t", "blockidx_t"}, words[len(words)-1])
+		narrow := []string{"int", "unsigned", "short", "int16_t", "uint16_t", "int32_t", "uint32_t", "blockidx_t"}
+		return len(words) > 0 && slices.Contains(narrow, words[len(words)-1])
 	}
 	for _, s := range c.Ran {
 		step := locate.Step{}.To(s)
-		narrows := s.Expr != nil && isNarrow(s.Type...) || s.Expr.Has(func(e *csource.Expr) bool { return e.Op == csource.Cast && isNarrow(strings.Fields(e.Text)...) })
+		isNarrowCast := func(e *csource.Expr) bool { return e.Op == csource.Cast && isNarrow(strings.Fields(e.Text)...) }
+		narrows := s.Expr != nil && isNarrow(s.Type...) || s.Expr.Has(isNarrowCast)
 		if !narrows {
 			continue
 		}
@@ -210,7 +214,8 @@ func (c *Case) linkWrites() []model.Write { return model.WritesTo(sfscore.FieldL
 func (c *Case) usedBlocksAdded() (count int64) {
 	before := c.Before.Atlas().Blocks
 	for i := range before {
-		if link, _ := c.After.Image.View(sfscore.TableOffset + int64(i)*sfscore.LinkSize); binary.LittleEndian.Uint16(link) != uint16(c.Before.Atlas().Empty()) {
+		link, _ := c.After.Image.View(sfscore.TableOffset + int64(i)*sfscore.LinkSize)
+		if binary.LittleEndian.Uint16(link) != uint16(c.Before.Atlas().Empty()) {
 			count++
 		}
 		if before[i].State != sfscore.BlockFree {

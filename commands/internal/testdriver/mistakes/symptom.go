@@ -193,7 +193,8 @@ func (c *Case) wrongRead() locate.Place {
 	}
 	name := func(offset int64) string { return c.Before.DescribeAccess(driver.Access{Offset: offset, Size: 1}) }
 	right := c.Before.Tree[c.Call.Path].OffsetOf(c.Call.Offset + wrong)
-	return at(r.Stack, fmt.Sprintf("filled byte %d of the buffer from %s; it lies in %s", wrong, name(r.Offset+wrong-r.BufferOffset), name(right)))
+	source := name(r.Offset + wrong - r.BufferOffset)
+	return at(r.Stack, fmt.Sprintf("filled byte %d of the buffer from %s; it lies in %s", wrong, source, name(right)))
 }
 
 // harmfulWrite returns the first write that hit something else than the call's subject, or else the last one over the
@@ -241,7 +242,8 @@ func (c *Case) Missing() string {
 	if c.harmsImage() && !c.hitOthers() {
 		wrong = c.WrongOffset()
 	}
-	if wrong < 0 || slices.ContainsFunc(c.Reply.Accesses, func(a driver.Access) bool { return a.IsWrite() && model.ExtentOf(a).Holds(wrong) }) {
+	writesIt := func(a driver.Access) bool { return a.IsWrite() && model.ExtentOf(a).Holds(wrong) }
+	if wrong < 0 || slices.ContainsFunc(c.Reply.Accesses, writesIt) {
 		return ""
 	}
 	if field := c.Before.Atlas().At(wrong); field.Kind == sfscore.FieldSlot {

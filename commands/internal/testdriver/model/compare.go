@@ -34,7 +34,8 @@ const (
 // Differences compares two trees, wherever their slots and blocks lie. Of a
 // missing or extra directory it names only the top.
 func Differences(got, want *State) (found []Difference) {
-	if got == want || maps.EqualFunc(got.Tree, want.Tree, func(a, b Node) bool { return a.IsDir == b.IsDir && a.Size == b.Size && bytes.Equal(a.Data, b.Data) }) {
+	isSame := func(a, b Node) bool { return a.IsDir == b.IsDir && a.Size == b.Size && bytes.Equal(a.Data, b.Data) }
+	if got == want || maps.EqualFunc(got.Tree, want.Tree, isSame) {
 		return nil
 	}
 	paths := append(got.Paths(), want.Paths()...)

@@ -122,10 +122,12 @@ func stopVerdict(stop *driver.Stop) *Verdict {
 		v.Happened = "the driver ended its process"
 	case driver.BadRead:
 		v.Kind = Exit
-		v.Happened = fmt.Sprintf("disk_read of %s at offset %d goes outside the image file, which ends the driver", units.Count(stop.Size, "byte"), stop.Offset)
+		size := units.Count(stop.Size, "byte")
+		v.Happened = fmt.Sprintf("disk_read of %s at offset %d goes outside the image file, which ends the driver", size, stop.Offset)
 	case driver.BadWrite:
 		v.Kind = Exit
-		v.Happened = fmt.Sprintf("disk_write of %s at offset %d goes outside the data area, which ends the driver", units.Count(stop.Size, "byte"), stop.Offset)
+		size := units.Count(stop.Size, "byte")
+		v.Happened = fmt.Sprintf("disk_write of %s at offset %d goes outside the data area, which ends the driver", size, stop.Offset)
 	case driver.Endless, driver.TimedOut:
 		v.Kind = Hang
 		v.Happened = "the callback does not return"

@@ -51,7 +51,8 @@ func (x *Exchange) Writes() (changes []Write) {
 			if victim := x.victimOf(field); victim != "" && !slices.Contains(e.Victims, victim) {
 				e.Victims = append(e.Victims, victim)
 			}
-			if link, _ := image.View(field.Offset); field.Kind == sfscore.FieldLink && binary.LittleEndian.Uint16(link) == uint16(field.Block.Number) {
+			link, _ := image.View(field.Offset)
+			if field.Kind == sfscore.FieldLink && binary.LittleEndian.Uint16(link) == uint16(field.Block.Number) {
 				e.SelfLink = true
 			}
 		}

@@ -62,7 +62,8 @@ func sizeScenarios() (all []Scenario) {
 	}
 	return append(all, reads.Scenario,
 		scenario("read-unaligned-edges", with(file("/f", 1500)),
-			read("/f", 1, 511), read("/f", 511, 2), read("/f", 512, 513), read("/f", 1023, 477), read("/f", 1499, 2), read("/f", 1500, 1), read("/f", 1501, 1)))
+			read("/f", 1, 511), read("/f", 511, 2), read("/f", 512, 513), read("/f", 1023, 477), read("/f", 1499, 2),
+			read("/f", 1500, 1), read("/f", 1501, 1)))
 }
 
 // powerScenarios find a size, an offset or a count of blocks that is kept in too small a type.
@@ -92,10 +93,12 @@ func powerScenarios() []Scenario {
 		scenario("getattr-largest", whole, getattr("/f")),
 		scenario("read-largest", whole, read("/f", sfscore.Capacity-page, page)),
 		scenario("truncate-past-the-limits", sized(400),
-			truncate("/f", sfscore.Capacity+1), truncate("/f", 1<<24+600), truncate("/f", 1<<25+600), truncate("/f", 1<<28), truncate("/f", 1<<31), truncate("/f", 1<<32+100)).leaving(1),
+			truncate("/f", sfscore.Capacity+1), truncate("/f", 1<<24+600), truncate("/f", 1<<25+600), truncate("/f", 1<<28),
+			truncate("/f", 1<<31), truncate("/f", 1<<32+100)).leaving(1),
 		scenario("truncate-past-the-limits-with-room", withRoom,
 			truncate("/f", 1<<25+600), truncate("/f", 1<<32+2000), truncate("/f", 1<<40+2000), truncate("/f", 1<<41+2000)).leaving(0),
-		scenario("write-past-the-limits-with-room", withRoom, write("/f", 1<<25+600, 10), write("/f", 1<<32+600, 10), write("/f", 1<<41+600, 10)).leaving(0),
+		scenario("write-past-the-limits-with-room", withRoom, write("/f", 1<<25+600, 10), write("/f", 1<<32+600, 10),
+			write("/f", 1<<41+600, 10)).leaving(0),
 		scenario("write-past-the-limits", sized(400), write("/f", sfscore.Capacity, 1), write("/f", 1<<31, 1), write("/f", 1<<32, 1)).leaving(0),
 	}
 }
@@ -122,7 +125,8 @@ func spaceScenarios() (all []Scenario) {
 
 // nameScenarios use odd names, each after a twin that a careless comparison takes for it.
 func nameScenarios() []Scenario {
-	pairs := [][2]string{{"Case", "case"}, {"hidden", ".hidden"}, {".a", "..a"}, {"....", "..."}, {"a b", "a"}, {"end", "end "}, {"%s%n\\", `~!"#*?%s`}}
+	pairs := [][2]string{{"Case", "case"}, {"hidden", ".hidden"}, {".a", "..a"}, {"....", "..."}, {"a b", "a"},
+		{"end", "end "}, {"%s%n\\", `~!"#*?%s`}}
 	for _, length := range []int{9, 17, 33, sfscore.MaxName} {
 		stem := name(length - 1)[1:]
 		pairs = append(pairs, [2]string{stem + "1", stem + "2"})
@@ -136,7 +140,9 @@ func nameScenarios() []Scenario {
 		files = append(files, file(p, int64(20+i)))
 		dirs = append(dirs, dir(p))
 		parents = append(parents, file(p+"/f", 1))
-		for _, call := range []driver.Call{getattr(p), read(p, 0, page), mkdir(p), rmdir(p), unlink(p), create(p), truncate(p, 5), write(p, 1, 5), rename(p, p[:len(p)-1]+"_")} {
+		onPath := []driver.Call{getattr(p), read(p, 0, page), mkdir(p), rmdir(p), unlink(p), create(p),
+			truncate(p, 5), write(p, 1, 5), rename(p, p[:len(p)-1]+"_")}
+		for _, call := range onPath {
 			calls[call.Callback] = append(calls[call.Callback], call)
 		}
 		lookups = append(lookups, getattr(p+"/f"))

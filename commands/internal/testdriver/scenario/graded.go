@@ -72,7 +72,8 @@ func gradedListings() []Scenario {
 		return graded(part, name, items, append(first, listing(parent, items)...)...)
 	}
 	return []Scenario{
-		list(PartLs, "files", "/", files), list(PartLs, "directories", "/", dirs), list(PartLs, "full", "/", full), list(PartLs, "mixed", "/", clutter("")),
+		list(PartLs, "files", "/", files), list(PartLs, "directories", "/", dirs), list(PartLs, "full", "/", full),
+		list(PartLs, "mixed", "/", clutter("")),
 		list(PartSubdir, "one-level", "/one", cluttered(clutter("/one")...)),
 		list(PartSubdir, "levels", nestedPath, cluttered(clutter(nestedPath)...)),
 		list(PartSubdir, "missing", "/two", cluttered(clutter("/two")...), getattr("/nope")),
@@ -110,7 +111,8 @@ func gradedEntries() []Scenario {
 	return []Scenario{
 		graded(PartMkdir, "root", cluttered(), mkdir("/new")),
 		graded(PartMkdir, "levels", cluttered(), eachLevel(mkdir, nestedPath)...),
-		graded(PartMkdir, "long-name", cluttered(), slices.Concat([]driver.Call{mkdir(longest)}, eachLevel(mkdir, deep), []driver.Call{mkdir(tooLong)})...),
+		graded(PartMkdir, "long-name", cluttered(),
+			slices.Concat([]driver.Call{mkdir(longest)}, eachLevel(mkdir, deep), []driver.Call{mkdir(tooLong)})...),
 		graded(PartRmdir, "root", cluttered(dir("/old")), rmdir("/old")),
 		graded(PartRmdir, "tree", cluttered(dir(tree)), removeTree...),
 		graded(PartRmdir, "not-empty", cluttered(dir("/old"), file("/used/file", 0)), rmdir("/old"), rmdir("/used")),

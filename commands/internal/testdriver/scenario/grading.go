@@ -77,7 +77,8 @@ func (g *Grading) Overlooks(x *model.Exchange, v *model.Verdict) bool {
 		return v.Kind == model.WrongAnswer && x.Refusal == 0 && len(model.Differences(x.After, x.Want)) == 0
 	case v.Symptom == model.WrongNames: // it does not count names
 		missing, extra := x.NameErrors()
-		return len(missing) == 0 && !slices.ContainsFunc(extra, func(name string) bool { return !slices.Contains(x.Before.Names(x.Call.Path), name) })
+		isMadeUp := func(name string) bool { return !slices.Contains(x.Before.Names(x.Call.Path), name) }
+		return len(missing) == 0 && !slices.ContainsFunc(extra, isMadeUp)
 	case v.Symptom == model.WrongEntry: // it takes the sizes after a change from the image
 		isDir := x.Before.Tree[x.Call.Path].IsDir
 		return g.Part >= PartMkdir && x.Reply.IsDir == isDir && x.Reply.IsFile != isDir

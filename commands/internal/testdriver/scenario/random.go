@@ -31,7 +31,8 @@ type generator struct {
 // Random returns sequence n of a seed, made of the given callbacks.
 func Random(seed uint32, n int, callbacks []driver.Callback) Scenario {
 	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), uint64(n)))}
-	s := scenario(RandomName+"-"+strconv.Itoa(n), with(file("/f", g.size()), hole("/x", 1), file("/d/g", g.size()), hole("/y", 2), file("/d/s/h", g.size())))
+	setup := with(file("/f", g.size()), hole("/x", 1), file("/d/g", g.size()), hole("/y", 2), file("/d/s/h", g.size()))
+	s := scenario(RandomName+"-"+strconv.Itoa(n), setup)
 	s.layouts = []Layout{[...]Layout{Padded, Compact}[n%2]}
 	switch n % 12 {
 	case 5:

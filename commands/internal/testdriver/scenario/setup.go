@@ -111,7 +111,10 @@ func (s Setup) String() string {
 	if len(parts) == 0 {
 		return "empty"
 	}
-	note := [...]string{Compact: "; the image file ends after its last used block", Scattered: "; in random slots and blocks", Sparse: "; in random slots and blocks"}[s.Layout]
+	note := [...]string{
+		Compact:   "; the image file ends after its last used block",
+		Scattered: "; in random slots and blocks", Sparse: "; in random slots and blocks",
+	}[s.Layout]
 	return strings.Join(parts, ", ") + note
 }
 

@@ -68,7 +68,8 @@ func (r *Report) orderFindings(edition sfscore.Edition) {
 		f.Cost, parts[f] = r.costOf(f, graded)
 	}
 	slices.SortStableFunc(r.Findings, func(a, b *Finding) int {
-		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(a.Cost, b.Cost), cmp.Compare(parts[a], parts[b]), cmp.Compare(a.Callback, b.Callback))
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(a.Cost, b.Cost),
+			cmp.Compare(parts[a], parts[b]), cmp.Compare(a.Callback, b.Callback))
 	})
 }
 

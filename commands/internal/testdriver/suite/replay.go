@@ -58,7 +58,8 @@ func (r *Replay) dropOldData(accesses []driver.Access) {
 }
 
 func newReplay(start *model.State, sent []driver.Request, last *model.Exchange) *Replay {
-	r := &Replay{Start: start.Image.Bytes(), Before: last.Before.Image.Bytes(), After: last.After.Image.Bytes(), Expected: last.Before.ImageAfter(last.Call)}
+	r := &Replay{Start: start.Image.Bytes(), Before: last.Before.Image.Bytes(), After: last.After.Image.Bytes()}
+	r.Expected = last.Before.ImageAfter(last.Call)
 	for _, request := range sent {
 		r.Calls = append(r.Calls, request.Encode()...)
 	}

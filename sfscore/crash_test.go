@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -272,4 +274,67 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 			}
 		}
 	})
+}
+
+// TestPowerLossWithinATableWrite has chains so long that their table entries lie in several sectors.
+func TestPowerLossWithinATableWrite(t *testing.T) {
+	long := noise(20, 600*512)
+	for _, c := range []change{
+		{name: "put", run: func(tx *sfscore.Tx) error { return tx.WriteFile("/new", long) }},
+		{name: "replace", run: func(tx *sfscore.Tx) error { return tx.WriteFile("/long", long) }},
+		{name: "append", run: func(tx *sfscore.Tx) error { return tx.Append("/a", long) }},
+		{name: "truncate", run: func(tx *sfscore.Tx) error { return tx.Truncate("/long", 700) }},
+		{name: "rm", run: func(tx *sfscore.Tx) error { return tx.Remove("/long") }},
+	} {
+		eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
+			img, d := openCopy(t, sample(t, edition, 0), nil)
+			must(t, img.WriteFile("/long", noise(21, len(long))))
+			old, torn := wantValid(t, d.data, edition), 0
+			var after files
+			c.recordings(t, d.data, func(start []byte, events []event, end []byte) {
+				if after == nil {
+					after = wantValid(t, end, edition)
+				}
+				for stage := range stagesOf(events) {
+					var table []event
+					for _, e := range stage {
+						if e.data != nil && e.offset >= tableAt && e.offset < dataAt {
+							table = append(table, sectors(e)...)
+						} else {
+							start = e.apply(bytes.Clone(start))
+						}
+					}
+					for landed := 0; landed < 1<<len(table); landed++ {
+						disk := bytes.Clone(start)
+						for i, sector := range table {
+							if landed&(1<<i) != 0 {
+								disk = sector.apply(disk)
+							}
+						}
+						c.wantSurvivor(t, disk, edition, old, after)
+						if landed == 1<<len(table)-1 {
+							start = disk
+						}
+					}
+					torn = max(torn, len(table))
+				}
+			})
+			if torn < 3 {
+				t.Errorf("%s: no stage wrote more than %d sectors of the table", c.name, torn)
+			}
+		})
+	}
+}
+
+// stagesOf yields the writes between two syncs.
+func stagesOf(events []event) iter.Seq[[]event] {
+	return func(yield func([]event) bool) {
+		for len(events) > 0 {
+			n := slices.IndexFunc(events, func(e event) bool { return e.sync })
+			if !yield(events[:n]) {
+				return
+			}
+			events = events[n+1:]
+		}
+	}
 }

@@ -46,6 +46,8 @@ type fakeDisk struct {
 	data   []byte
 	events []event
 	before func(n int) error // called ahead of event n
+	// failingRead is the number of the read that fails, counted from 1, or 0.
+	reads, failingRead int
 }
 
 // An event is a write, a change of length (data is nil), or a sync.
@@ -85,6 +87,9 @@ func (d *fakeDisk) do(e event) error {
 }
 
 func (d *fakeDisk) ReadAt(p []byte, off int64) (int, error) {
+	if d.reads++; d.reads == d.failingRead {
+		return 0, syscall.EIO
+	}
 	return bytes.NewReader(d.data).ReadAt(p, off)
 }
 

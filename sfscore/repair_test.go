@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
@@ -109,6 +110,39 @@ func TestFindAndRepair(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestRepairThatMeetsAnIOErrorChangesNothing(t *testing.T) {
+	for _, damage := range damages {
+		image := damage.inflict(t, sfscore.Current)
+		repair := func(failingRead, failingEvent int) (*fakeDisk, error) {
+			img, d := openCopy(t, image, &sfscore.Options{Sync: true})
+			d.reads, d.failingRead = 0, failingRead
+			d.before = func(n int) error {
+				if n == failingEvent {
+					return syscall.EIO
+				}
+				return nil
+			}
+			_, err := img.Repair(ctx, nil)
+			return d, err
+		}
+		whole, err := repair(0, -1)
+		must(t, err)
+		check := func(d *fakeDisk, err error) {
+			// A read for a hint may fail without harm.
+			isWhole := err == nil && bytes.Equal(d.data, whole.data)
+			if !isWhole && (!errors.Is(err, syscall.EIO) || !bytes.Equal(d.data, image)) {
+				t.Errorf("%s, read %d, %d events: %v; unchanged: %v", damage.name, d.failingRead, len(d.events), err, bytes.Equal(d.data, image))
+			}
+		}
+		for n := range whole.events {
+			check(repair(0, n))
+		}
+		for n := range whole.reads {
+			check(repair(n+1, -1))
+		}
 	}
 }
 

@@ -138,14 +138,24 @@ func TestHostDoesNotChangeTheVerdict(t *testing.T) {
 	t.Setenv("WILD", "overrun")
 	const run = "sfsh test-driver --only mkdir-empty-image wild.c"
 	want := outcome(f.command("sh", "-c", run))
+	if strings.Contains(want, "AddressSanitizer does not work") {
+		t.Skip("this needs AddressSanitizer")
+	}
+	if !strings.Contains(want, "error in mkdir: sanitizer") || !strings.Contains(want, "wild.c:17") {
+		t.Fatalf("the overrun was not found:\n%s", want)
+	}
 	for _, prefix := range []string{"stdbuf -oL", "CC='cc -O2 -D_FORTIFY_SOURCE=2'", "TMPDIR=/nowhere", "GOMAXPROCS=1"} {
 		if got := outcome(f.command("sh", "-c", prefix+" "+run)); got != want {
 			t.Errorf("with %s:\n%s\nwant:\n%s", prefix, got, want)
 		}
 	}
 	f.wantHost("ls -A | grep -c sfsh-driver || true", "0\n")
-	const report = "sfsh test-driver --json"
-	f.wantHost("GOMAXPROCS=7 "+report, outcome(f.command("sh", "-c", "GOMAXPROCS=1 "+report)))
+	const report = "sfsh test-driver --json sfs.c"
+	alone := outcome(f.command("sh", "-c", "GOMAXPROCS=1 "+report))
+	if !strings.Contains(alone, `"mistake":"full-directory"`) {
+		t.Fatalf("the mistake was not found:\n%s", alone)
+	}
+	f.wantHost("GOMAXPROCS=7 "+report, alone)
 }
 
 func TestSuspendedRunReportsNoHang(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -224,4 +225,23 @@ func TestHostThatIgnoresCase(t *testing.T) {
 			"get: ./d/makefile: the host cannot tell this name from \"Makefile\", which was just written\n"+
 			"dd: TEST.IMG: this is the open image, and is not overwritten\n"+
 			"one\none\n")
+}
+
+func TestExportKeepsTheImageAndTheOldArchive(t *testing.T) {
+	f := newFolder(t)
+	random := make([]byte, 300_000)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(random)
+	f.write("random", random)
+	f.want("", "-c", "put random")
+	image := f.image()
+	const refusal = ": this is the open image, and is not overwritten\n"
+	f.wantHost("ln -s test.img soft.tar; ln test.img hard.zip; sfsh -k -c 'export / ./test.img; export / soft.tar; export / hard.zip'",
+		"export: ./test.img"+refusal+"export: soft.tar"+refusal+"export: hard.zip"+refusal+"[exit 1]\n")
+	if !bytes.Equal(f.image(), image) {
+		t.Error("the image has changed")
+	}
+	for _, name := range []string{"a.tar", "a.tgz", "a.zip"} {
+		f.wantHost("mkdir -p o; echo old > o/"+name+"; (ulimit -f 100; sfsh -c 'export / o/"+name+"'); cat o/*; ls -A o; rm o/*",
+			"export: o/"+name+": file too large\nold\n"+name+"\n")
+	}
 }

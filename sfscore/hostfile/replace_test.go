@@ -70,3 +70,29 @@ func TestFailedSyncSaysThatTheFileIsWritten(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// A brokenFolder takes no new file, and fails each write to an old one.
+type brokenFolder struct{ stubbornFolder }
+
+func (b brokenFolder) OpenFile(name string, flag int, perm fs.FileMode) (*os.File, error) {
+	return b.stubbornFolder.OpenFile(name, flag&^os.O_WRONLY, perm)
+}
+
+func TestFailedCopyInPlaceKeepsTheTemporaryFile(t *testing.T) {
+	// A longer text fails while the file grows, when no old byte is lost yet.
+	for text, isKept := range map[string]bool{"new": true, "longer than before": false} {
+		path, temp := filepath.Join(t.TempDir(), "f"), t.TempDir()
+		t.Setenv("TMPDIR", temp)
+		must(t, os.WriteFile(path, []byte("old text"), 0o666))
+		r, err := replace(brokenFolder{stubbornFolder{create: syscall.EACCES}}, path)
+		must(t, err)
+		_, err = r.WriteString(text)
+		must(t, err)
+		err = r.Commit(false)
+		r.Discard()
+		kept, _ := os.ReadFile(r.Name())
+		if err == nil || (string(kept) == text) != isKept || strings.Contains(err.Error(), "its new contents are in "+r.Name()) != isKept {
+			t.Errorf("%s: kept %q, %v", text, kept, err)
+		}
+	}
+}

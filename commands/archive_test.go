@@ -136,6 +136,25 @@ func TestCompressedImagesMayHaveAnythingAfterThem(t *testing.T) {
 	}
 }
 
+func TestCutXzImageIsRefused(t *testing.T) {
+	needPeer(t, "xz", "XZ Utils", "--version")
+	t.Chdir(t.TempDir())
+	s := newSession(t, nil)
+	s.run("mkfs", "i", "/d/")
+	mustRunScript(t, "xz -0 --block-size=36880 i") // the first block has the whole header
+	whole, err := os.ReadFile("i.xz")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for length := len("\xfd7zXZ\x00"); length < len(whole); length++ {
+		s.stderr.Reset()
+		s.Run(t.Context(), commands.Invocation{Args: []string{"fsck", "-"}, In: bytes.NewReader(whole[:length])})
+		if !strings.Contains(s.stderr.String(), "the xz file is damaged") {
+			t.Errorf("%d of %d bytes: %s", length, len(whole), &s.stderr)
+		}
+	}
+}
+
 func TestZipCanBeReadAsAStream(t *testing.T) {
 	content := fstest.MapFS{"d/empty": {}, "small": {Data: []byte("x")}, "large": {Data: make([]byte, 600)}}
 	data, _ := newSession(t, content).run("export", "--zip", "/", "-")

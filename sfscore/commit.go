@@ -44,7 +44,6 @@ func (tx *Tx) flush() error {
 		}
 	}
 	tx.dirtyDirs = tx.dirtyDirs[:0]
-	tx.dirtyLinks = tx.dirtyLinks[:0]
 	tx.allocationsFlushed()
 	return nil
 }
@@ -70,26 +69,36 @@ func (tx *Tx) writeNewDirectories() error {
 	return nil
 }
 
-// writeLinks writes the changed table entries that selected picks, adjacent ones in one write.
+// writeLinks writes the changed table entries that selected picks, adjacent ones in one write. Only the other changed ones stay dirty.
 func (tx *Tx) writeLinks(selected func(old, next layout.Pos) bool) error {
-	pending := func(p layout.Pos) bool {
-		return tx.header.Stored(p) != tx.stored.Stored(p) && selected(tx.stored.Next(p), tx.header.Next(p))
+	left := tx.dirtyLinks[:0]
+	var from, to int64 // the run that is not written yet
+	writeRun := func() error {
+		if from == to {
+			return nil
+		}
+		return tx.journal.Replace(tx.stored.Bytes[from:to], tx.header.Bytes[from:to], from)
 	}
-	links := tx.dirtyLinks
-	for i := 0; i < len(links); i++ {
-		if !pending(links[i]) {
-			continue
-		}
-		from := links[i].LinkOffset()
-		for i+1 < len(links) && links[i+1] == links[i]+1 && pending(links[i+1]) {
-			i++
-		}
-		to := links[i].LinkOffset() + layout.LinkSize
-		if err := tx.journal.Replace(tx.stored.Bytes[from:to], tx.header.Bytes[from:to], from); err != nil {
-			return err
+	for _, p := range tx.dirtyLinks {
+		switch old, next := tx.stored.Stored(p), tx.header.Stored(p); {
+		case old == next:
+		case !selected(tx.header.Edition.Pos(old), tx.header.Edition.Pos(next)):
+			left = append(left, p)
+		case p.LinkOffset() == to:
+			to += layout.LinkSize
+		default:
+			if err := writeRun(); err != nil {
+				return err
+			}
+			from = p.LinkOffset()
+			to = from + layout.LinkSize
 		}
 	}
-	return nil
+	err := writeRun()
+	if err == nil {
+		tx.dirtyLinks = left
+	}
+	return err
 }
 
 // writeSlots writes the changed slots that are now used, or now unused, in runs.

@@ -1,66 +1,55 @@
 package report
 
 import (
-	"encoding/xml"
+	"bufio"
+	"fmt"
 	"io"
 	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
 
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
-// A JUnit writes JUnit XML, with a suite for each submission.
-type JUnit struct {
-	encoder *xml.Encoder // it replaces the bytes that XML cannot hold
-	err     error
-}
+// A JUnit writes JUnit XML, with a suite for each submission. encoding/xml would slow down every start of sfsh.
+type JUnit struct{ out *bufio.Writer }
 
-type junitSuite struct {
-	XMLName  xml.Name    `xml:"testsuite"`
-	Name     string      `xml:"name,attr"`
-	Tests    int         `xml:"tests,attr"`
-	Failures int         `xml:"failures,attr"`
-	Errors   int         `xml:"errors,attr"`
-	Skipped  int         `xml:"skipped,attr"`
-	Cases    []junitCase `xml:"testcase"`
-}
+// An outcome is the element that says why a case has not passed.
+type outcome string
+
+const (
+	passed  outcome = ""
+	failed  outcome = "failure"
+	broken  outcome = "error"
+	skipped outcome = "skipped"
+)
 
 type junitCase struct {
-	Name    string        `xml:"name,attr"`
-	Class   string        `xml:"classname,attr"`
-	File    string        `xml:"file,attr,omitempty"`
-	Line    int           `xml:"line,attr,omitempty"`
-	Failure *junitMessage `xml:"failure"`
-	Error   *junitMessage `xml:"error"`
-	Skipped *junitMessage `xml:"skipped"`
+	name          string
+	outcome       outcome
+	message, text string
+	at            driver.Location
 }
-
-type junitMessage struct {
-	Message string `xml:"message,attr"`
-	Text    string `xml:",chardata"`
-}
-
-func junitRoot() xml.StartElement { return xml.StartElement{Name: xml.Name{Local: "testsuites"}} }
 
 // NewJUnit starts a document.
 func NewJUnit(w io.Writer) *JUnit {
-	j := &JUnit{encoder: xml.NewEncoder(w)}
-	j.encoder.Indent("", "  ")
-	if _, j.err = io.WriteString(w, xml.Header); j.err == nil {
-		j.err = j.encoder.EncodeToken(junitRoot())
-	}
+	j := &JUnit{bufio.NewWriter(w)}
+	j.print(`<?xml version="1.0" encoding="UTF-8"?>` + "\n<testsuites>\n")
 	return j
 }
 
 // Add writes a case for each scenario, and one for a build that has failed.
 func (j *JUnit) Add(r *Result) {
-	var cases []junitCase
 	if r.Err != nil {
-		j.write(r.Name, junitCase{Name: "build", Error: &junitMessage{r.Reason(), r.notes()}})
+		j.write(r.Name, junitCase{name: "build", outcome: broken, message: r.Reason(), text: r.notes()})
 		return
 	}
+	var cases []junitCase
 	if r.BuildError != nil {
-		cases = append(cases, junitCase{Name: "build", Failure: &junitMessage{r.notes(), r.BuildError.Messages}})
+		cases = append(cases, junitCase{name: "build", outcome: failed, message: r.notes(), text: r.BuildError.Messages})
 	}
 	for _, s := range r.Scenarios {
 		cases = append(cases, r.junitCase(s))
@@ -69,56 +58,68 @@ func (j *JUnit) Add(r *Result) {
 }
 
 func (r *Result) junitCase(s suite.ScenarioResult) junitCase {
-	c := junitCase{Name: s.Name}
-	i := slices.IndexFunc(r.Findings, func(f *suite.Finding) bool { return f.Severity == model.Error && slices.Contains(f.Scenarios, s.Name) })
-	if i < 0 {
-		if !s.RanThrough {
-			c.Skipped = &junitMessage{Message: "it did not run to its end: a callback is not written, or has a warning or an earlier failure"}
-		}
-		return c
+	failsIt := func(f *suite.Finding) bool { return f.Severity == model.Error && slices.Contains(f.Scenarios, s.Name) }
+	i := slices.IndexFunc(r.Findings, failsIt)
+	switch {
+	case i < 0 && s.RanThrough:
+		return junitCase{name: s.Name}
+	case i < 0:
+		return junitCase{name: s.Name, outcome: skipped, message: "it did not run to its end, since a callback is missing or fails earlier"}
 	}
 	f := r.Findings[i]
-	c.File = f.Locations.Top().File
-	c.Line = f.Locations.Top().Line
-	c.Failure = &junitMessage{f.Cause, "This is the mistake that " + f.Scenario + " shows."}
+	text := "This is the mistake that " + f.Scenario + " shows."
 	if f.Scenario == s.Name {
-		c.Failure.Text = Printer{Result: r}.capture(func(p Printer) { p.Finding(i+1, r.Traces[f]) })
+		text = Printer{Result: r}.capture(func(p Printer) { p.Finding(i+1, r.Traces[f]) })
 	}
-	return c
+	return junitCase{s.Name, failed, f.Cause, text, f.Locations.Top()}
 }
 
 // Interrupt writes a case which says that results are missing. j may be nil.
 func (j *JUnit) Interrupt() {
 	if j != nil {
-		j.write("test-driver", junitCase{Name: "incomplete", Error: &junitMessage{Message: "the run was interrupted, so results are missing"}})
+		j.write("test-driver", junitCase{name: "incomplete", outcome: broken, message: "the run was interrupted, so results are missing"})
 	}
 }
 
 func (j *JUnit) write(name string, cases ...junitCase) {
-	s := junitSuite{Name: name, Tests: len(cases), Cases: cases}
-	for i, c := range cases {
-		cases[i].Class = name
-		switch {
-		case c.Failure != nil:
-			s.Failures++
-		case c.Error != nil:
-			s.Errors++
-		case c.Skipped != nil:
-			s.Skipped++
+	counts := map[outcome]int{}
+	for _, c := range cases {
+		counts[c.outcome]++
+	}
+	j.print(fmt.Sprintf(`  <testsuite name="%s" tests="%d"`, escapeXML(name), len(cases)))
+	j.print(fmt.Sprintf(` failures="%d" errors="%d" skipped="%d">`+"\n", counts[failed], counts[broken], counts[skipped]))
+	for _, c := range cases {
+		j.print(fmt.Sprintf(`    <testcase name="%s" classname="%s"`, escapeXML(c.name), escapeXML(name)))
+		if c.at.File != "" {
+			j.print(fmt.Sprintf(` file="%s" line="%d"`, escapeXML(c.at.File), c.at.Line))
 		}
+		j.print(">")
+		if c.outcome != passed {
+			j.print(fmt.Sprintf(`<%s message="%s">%s</%[1]s>`, c.outcome, escapeXML(c.message), escapeXML(c.text)))
+		}
+		j.print("</testcase>\n")
 	}
-	if j.err == nil {
-		j.err = j.encoder.Encode(s)
-	}
+	j.print("  </testsuite>\n")
 }
+
+// escapeXML also replaces the bytes and characters that XML cannot hold.
+func escapeXML(text string) string {
+	return xmlEscapes().Replace(strings.Map(func(r rune) rune {
+		if r < ' ' && r != '\t' && r != '\n' || r == 0xfffe || r == 0xffff {
+			return utf8.RuneError
+		}
+		return r
+	}, text))
+}
+
+var xmlEscapes = sync.OnceValue(func() *strings.Replacer {
+	return strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;")
+})
+
+func (j *JUnit) print(text string) { _, _ = j.out.WriteString(text) } // an error stays until End
 
 // End ends the document, and returns the first error.
 func (j *JUnit) End() error {
-	if j.err == nil {
-		j.err = j.encoder.EncodeToken(junitRoot().End())
-	}
-	if j.err == nil {
-		j.err = j.encoder.Close()
-	}
-	return j.err
+	j.print("</testsuites>\n")
+	return j.out.Flush()
 }

@@ -73,7 +73,7 @@ table. sfsh does not change an image with a fault that stops writes, until it is
 		stops := map[bool]string{true: "yes", false: "no"}[f.StopsWrites()]
 		fmt.Fprintf(&b, "| `%s` | %s | %s | %s | %s |\n", f, markdown(f.Rule()), markdown(f.Cause()), markdown(f.Remedy()), stops)
 	}
-	b.WriteString("\n## Making a fault\n\nEach line makes its fault, and perhaps others that follow from it, in this image. A test runs them all.\n\n" +
+	b.WriteString("\n## Making a fault\n\nEach line makes its fault, and perhaps others that follow from it, in this image.\n\n" +
 		"```sh\nseq 300 > numbers\nsfsh mkfs test.img " + faultImage + "\nsfsh test.img -c '" + faultLines["chain-loop"] + "'\n```\n\n| code | line |\n|---|---|\n")
 	for _, f := range sfscore.Faults() {
 		fmt.Fprintf(&b, "| `%s` | `%s` |\n", f, faultLines[f.String()])

@@ -33,9 +33,13 @@ const (
 	SlotSize   = layout.SlotSize        // bytes in an entry
 	LinkSize   = layout.LinkSize        // bytes in a table entry
 
-	RootOffset, TableOffset      = layout.RootOffset, layout.TableOffset // in the image
-	DataOffset, DataEnd          = layout.DataOffset, layout.DataEnd
-	FirstBlockOffset, SizeOffset = layout.FirstField, layout.SizeField // in an entry
+	RootOffset  = layout.RootOffset // where the areas of an image start
+	TableOffset = layout.TableOffset
+	DataOffset  = layout.DataOffset
+	DataEnd     = layout.DataEnd
+
+	FirstBlockOffset = layout.FirstField // where the fields after the name start in an entry
+	SizeOffset       = layout.SizeField
 
 	EndOfChain BlockNumber = 0xfffe // the table entry of a chain's last block
 )

@@ -17,12 +17,13 @@ const filters = "cat cmp column cut diff egrep fgrep file fmt fold grep head hex
 
 // onlyFilters reports whether a program with these words surely changes no file.
 func onlyFilters(words []string) bool {
+	namesOutput := regexp.MustCompile(`(?i)^(-[a-z]*o|--(o|log|co)|/o)|\$`)
 	operands := 0
 	for _, word := range words[1:] {
 		word = strings.Trim(word, `'"`)
 		switch words[0] {
 		case "sort", "less": // whose -o names a file to write
-			if matches, _ := regexp.MatchString(`(?i)^(-[a-z]*o|--(o|log|co)|/o)|\$`, word); matches {
+			if namesOutput.MatchString(word) {
 				return false
 			}
 		case "uniq", "xxd": // which write their second operand

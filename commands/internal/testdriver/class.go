@@ -39,7 +39,7 @@ func (t *command) testClass(all []submission.Submission) (err error) {
 		t.Out.Flush()
 		if t.Out.Err() != nil { // nobody reads the rest
 			t.junit.Interrupt()
-			return nil
+			return nil //nolint:nilerr // the shell reports a failed output
 		}
 		if len(all) == 1 {
 			err = r.Err

@@ -78,7 +78,7 @@ func tokenLength(text string) (n int) {
 			return len(operator)
 		}
 	}
-	if len(text) > 1 && text[1] == '=' && strings.Contains("+-*/%&|^<>=!", text[:1]) {
+	if len(text) > 1 && text[1] == '=' && strings.ContainsAny(text[:1], "+-*/%&|^<>=!") {
 		return 2
 	}
 	return 1
@@ -86,5 +86,5 @@ func tokenLength(text string) (n int) {
 
 // continuesNumber reports whether a byte is a number's point, or the sign of its exponent.
 func continuesNumber(text string, i int) bool {
-	return text[i] == '.' || (text[i] == '+' || text[i] == '-') && strings.Contains("eEpP", text[i-1:i])
+	return text[i] == '.' || (text[i] == '+' || text[i] == '-') && strings.ContainsAny(text[i-1:i], "eEpP")
 }

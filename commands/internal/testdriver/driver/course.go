@@ -63,7 +63,7 @@ func (p *Program) Course() *CourseBuild { return p.course() }
 func (p *Program) buildAsCourse(ctx context.Context, plain plainLink) *CourseBuild {
 	b := new(CourseBuild)
 	assembly, messages, err := p.check(ctx, p.sources.asInCourse())
-	if err == nil && !(plain.works && p.sources.areAsInCourse()) {
+	if err == nil && (!plain.works || !p.sources.areAsInCourse()) {
 		output := []string{"-o", filepath.Join(p.dir, "course")}
 		plain.messages, err = p.runCompiler(ctx, slices.Concat(assembly, p.tools.linkArgs(p.Sanitized), p.sources.course.libraries, output)...)
 	}

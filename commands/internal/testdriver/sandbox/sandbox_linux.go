@@ -94,7 +94,7 @@ func (s *Sandbox) confineThread() error {
 func allow(ruleset uintptr, path string, rights uint64) error {
 	fd, err := unix.Open(path, unix.O_PATH|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return nil //nolint:nilerr // what sfsh cannot reach, no program needs
+		return nil // what sfsh cannot reach, no program needs
 	}
 	defer func() { _ = unix.Close(fd) }()
 	var info unix.Stat_t

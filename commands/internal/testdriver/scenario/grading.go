@@ -38,7 +38,10 @@ func (p Part) String() string {
 func (p Part) Worth() float64 { return [...]float64{1, -1, 0.5, 1.5, 1, 1, 1, 1, 1, 1.5, 2}[p] }
 
 // The course records no other grades than these and those between them. The points add up to more.
-const LowestGrade, TopGrade = 1, 10
+const (
+	LowestGrade = 1
+	TopGrade    = 10
+)
 
 // Points are an estimate of what the course's grader gives for each part.
 type Points [PartCount]float64

@@ -143,8 +143,6 @@ func (f *Finder) searchFolder(p place) ([]Submission, error) {
 		return p.refusal(fmt.Errorf("it lies more than %d folders deep, and sfsh looks no further", maxFolderDepth)), nil
 	case err != nil:
 		return p.refusal(err), nil
-	case f.Ctx.Err() != nil:
-		return p.refusal(f.Ctx.Err()), nil
 	}
 	for i, e := range entries {
 		if entries[i].found, err = f.search(e.place); err != nil {
@@ -184,7 +182,7 @@ func (f *Finder) entriesOf(p place) (entries []entry, err error) {
 	for i := range entries {
 		entries[i].isTop = p.isTop && len(entries) == 1
 	}
-	return entries, err
+	return entries, cmp.Or(err, f.Ctx.Err())
 }
 
 // isLitter reports whether a name is one that systems and editors leave behind.

@@ -229,7 +229,7 @@ func TestHostThatIgnoresCase(t *testing.T) {
 
 func TestExportKeepsTheImageAndTheOldArchive(t *testing.T) {
 	f := newFolder(t)
-	random := make([]byte, 300_000)
+	random := make([]byte, 3_000_000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(random)
 	f.write("random", random)
 	f.want("", "-c", "put random")
@@ -241,7 +241,7 @@ func TestExportKeepsTheImageAndTheOldArchive(t *testing.T) {
 		t.Error("the image has changed")
 	}
 	for _, name := range []string{"a.tar", "a.tgz", "a.zip"} {
-		f.wantHost("mkdir -p o; echo old > o/"+name+"; (ulimit -f 100; sfsh -c 'export / o/"+name+"'); cat o/*; ls -A o; rm o/*",
+		f.wantHost("mkdir -p o; echo old > o/"+name+"; (ulimit -f 2000; sfsh -c 'export / o/"+name+"'); cat o/*; ls -A o; rm o/*",
 			"export: o/"+name+": file too large\nold\n"+name+"\n")
 	}
 }

@@ -81,8 +81,9 @@ func TestDriversOfAClassAreConfined(t *testing.T) {
 		"Unix sockets": `connects((struct sockaddr_un){AF_UNIX, "DIR/socket"})`,
 	}
 	folderOf := func(name string) string { return strings.ReplaceAll(name, " ", "-") }
+	// A success must be no failure. sfsh would then experiment with the line, and so try other signals and ports.
 	for name, attempt := range attempts {
-		f.student("all/"+folderOf(name), helpers, "if ("+strings.ReplaceAll(attempt, "DIR", f.dir)+") return -EIO;")
+		f.student("all/"+folderOf(name), helpers, "if ("+strings.ReplaceAll(attempt, "DIR", f.dir)+") return -ENOSYS;")
 	}
 	confined, notes := f.classRows("--only", "getattr-root", "--save", "out", "all")
 	if strings.Contains(notes, "no Landlock") {
@@ -91,8 +92,8 @@ func TestDriversOfAClassAreConfined(t *testing.T) {
 	f.wantHost("ls out | grep -c planted", "0\n[exit 1]\n")
 	free, _ := f.classRows("--only", "getattr-root", "--no-sandbox", "all")
 	for name := range attempts {
-		isRefused := confined[folderOf(name)]["error_count"] == "0" || name != "open your files" && strings.Contains(notes, name)
-		if !isRefused || free[folderOf(name)]["error_count"] != "1" {
+		isRefused := confined[folderOf(name)]["passed"] == "1" || name != "open your files" && strings.Contains(notes, name)
+		if !isRefused || free[folderOf(name)]["skipped"] != "1" {
 			t.Errorf("%s:\nconfined: %v\nfree: %v", name, confined[folderOf(name)], free[folderOf(name)])
 		}
 	}

@@ -162,7 +162,7 @@ func TestSuspendedRunReportsNoHang(t *testing.T) {
 	f := newDriverFolder(t)
 	// In the middle of a callback, the driver stops sfsh for longer than a call may take.
 	t.Setenv("HABIT", "suspend")
-	f.wantHost(`sh -c 'SFSH_PID=$$ exec sfsh test-driver --only read-small habits.c' | grep '^read  '`, "read      ok       1 of 1 scenario passed\n")
+	f.wantHost(`setsid -w sh -c 'SFSH_PID=$$ exec sfsh test-driver --only read-small habits.c' | grep '^read  '`, "read      ok       1 of 1 scenario passed\n")
 }
 
 func TestMakefileIsRead(t *testing.T) {

@@ -41,17 +41,14 @@ func (c *call) withImageAsIs(path string, use func(*sfscore.Image) error) error 
 // maxLoadedImage bounds an image that is read into memory. It is twice what one needs.
 const maxLoadedImage = 16 << 20
 
-// openImage opens the image in a host file. One that is gzipped, or comes from a pipe or stdin, opens in memory and read-only.
+// openImage opens the image in a host file. One that is compressed, or comes from a pipe or stdin, opens in memory and read-only.
 func (c *call) openImage(path string) (*sfscore.Image, error) {
 	info, err := os.Stat(path)
 	if path == "-" || err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0 {
 		return c.loadImage(path)
 	}
-	kind := filetype.Unknown
-	if c.mending && c.config.Force { // it would take any file, and write into the compressed bytes
-		kind = filetype.OfFile(path)
-	}
-	if kind.Decompressor() != "" {
+	// Mending by force takes any file, and would write into the compressed bytes.
+	if c.mending && c.config.Force && filetype.OfFile(path).Decompressor() != "" {
 		if img, err := c.loadImage(path); err == nil {
 			return img, nil
 		}
@@ -69,7 +66,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
 		return img, err
 	}
-	kind = filetype.OfFile(path)
+	kind := filetype.OfFile(path)
 	if kind == filetype.Gzip || kind == filetype.Bzip2 || kind == filetype.Xz {
 		return c.loadImage(path)
 	}

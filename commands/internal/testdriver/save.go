@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
@@ -133,7 +134,7 @@ func (t *command) withJUnit(test func() error) error {
 	return errors.Join(err, file.Finish(t.junit.End()))
 }
 
-// addToJUnit writes a result to the file of --junit, if there is one. It repeats each finding, to get the driver's output.
+// addToJUnit writes a result to the file of --junit, if there is one. It repeats each error, to get the driver's output.
 func (t *command) addToJUnit(ctx context.Context, r *report.Result) {
 	if t.junit == nil || ctx.Err() != nil {
 		return
@@ -141,7 +142,9 @@ func (t *command) addToJUnit(ctx context.Context, r *report.Result) {
 	if r.Err == nil {
 		r.Traces = map[*suite.Finding][]suite.TracedCall{}
 		for _, f := range r.Findings {
-			r.Traces[f], _ = suite.Retrace(ctx, t.program, t.opts, f) // the finding stands without its trace
+			if f.Severity == model.Error { // a warning fails no case
+				r.Traces[f], _ = suite.Retrace(ctx, t.program, t.opts, f) // the finding stands without its trace
+			}
 		}
 	}
 	t.junit.Add(r)

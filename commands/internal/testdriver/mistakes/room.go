@@ -199,7 +199,7 @@ func (c *Case) narrowing() locate.Step {
 		// The size is truncate's second parameter, and the offset is write's fourth.
 		isWide := c.usesParameter(step, map[driver.Callback]int{driver.Truncate: 1, driver.Write: 3}[c.Call.Callback]).Statement != nil
 		if c.Is(driver.Getattr) {
-			isWide = s.Expr.Has(func(e *csource.Expr) bool { return e.Op == csource.Field && strings.Contains(e.Text, "size") })
+			isWide = s.Expr.Has(isSizeField)
 		}
 		if isWide {
 			return step

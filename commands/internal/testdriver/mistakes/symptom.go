@@ -35,13 +35,14 @@ func (c *Case) Shows() locate.Place {
 	case c.Kind == model.ChangedPath:
 		return at(c.Reply.PathWrite, "changes the path")
 	case c.harmsImage() && c.harmfulWrite().IsWrite():
-		return at(c.harmfulWrite().Stack, c.harmfulWrite().String())
+		w := c.harmfulWrite()
+		return at(w.Stack, w.String())
 	case c.harmsImage() && c.Missing() != "":
 		return c.besideMissingWrite().Does("goes on, and " + c.Missing())
 	case c.Symptom == model.WrongData:
 		return c.wrongRead()
 	case c.hasWrongResult():
-		return c.result().Does("gives the result")
+		return atResult(c)
 	}
 	return locate.Place{}
 }

@@ -71,7 +71,7 @@ func (x *Exchange) victimOf(field sfscore.Field) string {
 		return "the signature"
 	case field.Kind == sfscore.FieldSlot:
 		slot, _ := x.Before.Image.View(field.Offset)
-		name, _, _ := bytes.Cut(slot[:sfscore.MaxName+1], []byte{0})
+		name, _, _ := bytes.Cut(slot[:sfscore.FirstBlockOffset], []byte{0})
 		if len(name) > 0 {
 			owner = path.Join(field.Dir.Path(), string(name))
 		}

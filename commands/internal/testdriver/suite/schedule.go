@@ -193,13 +193,14 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 	return nil
 }
 
-// count counts a scenario as passed, failed or skipped. It fails if its callback gives an error, even one that does no harm to the run.
+// failsScenario reports whether a failure ends the run, or is an error all the same.
+func failsScenario(f *trial.Failure) bool { return !f.Harmless || f.Severity == model.Error }
+
+// count counts a scenario as passed, failed or skipped.
 func (t *tester) count(callback driver.Callback, result scenarioResult) {
 	last := result.last()
 	failed := func(in driver.Callback) bool {
-		return slices.ContainsFunc(last.Failures, func(f *trial.Failure) bool {
-			return f.Call.Callback == in && (!f.Harmless || f.Severity == model.Error)
-		})
+		return slices.ContainsFunc(last.Failures, func(f *trial.Failure) bool { return f.Call.Callback == in && failsScenario(f) })
 	}
 	record := &t.callbacks[callback]
 	record.tested = true
@@ -256,7 +257,7 @@ func (t *tester) runRandom(ctx context.Context) error {
 		t.chargeFailures(result, callbacks...)
 		for _, o := range result.outcomes {
 			for _, f := range o.Failures {
-				if !f.Harmless || f.Severity == model.Error {
+				if failsScenario(f) {
 					t.callbacks[f.Call.Callback].Failed++
 					break
 				}

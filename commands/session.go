@@ -63,7 +63,7 @@ func NewSession(config Config, stdout, stderr io.Writer) *Session {
 	}
 }
 
-// Open opens the image in the host file at path. A gzipped image, a pipe, and
+// Open opens the image in the host file at path. A compressed image, a pipe, and
 // "-" for stdin open in memory and read-only.
 func (s *Session) Open(path string) error {
 	s.name = path

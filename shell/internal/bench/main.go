@@ -1,7 +1,7 @@
 //go:build unix
 
 // Bench times sfsh beside mtools, fuse2fs and debugfs, and prints the first table of
-// docs/performance.md. It installs nothing. The package's Go benchmarks need no other tool, and give the later tables.
+// docs/performance.md. It installs nothing. The package's Go benchmarks need no other tool, and give its other figures.
 //
 //	go run ./shell/internal/bench [-only TEXT] [-runs N] [-dir FOLDER] [-sfsh BINARY]
 package main

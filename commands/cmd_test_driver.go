@@ -16,7 +16,7 @@ var testDriver = Command{
 	name: "test-driver", group: toolGroup, summary: "find the bugs in your own driver, without a mount", tool: true,
 	usage: "[OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]", example: "sfsh test-driver --only mkdir",
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
-		It ends with an estimate of the course's grade. One driver runs with your rights. Of several, each is confined to its own files.
+		It ends with an estimate of the course's grade. Your own driver runs with your rights. The drivers of a class run in a sandbox.
 		Without an operand it tests the current folder.
 		An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
 		Exits 0 without errors, 1 with errors, and 2 if it could not test. Of several, one that could not be tested gives 1.`,
@@ -53,7 +53,7 @@ var testDriver = Command{
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
 		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")
 		f.BoolVar(&t.DecimalComma, "decimal-comma", false, "write the CSV with semicolons and decimal commas")
-		f.BoolVar(&t.NoSandbox, "no-sandbox", false, "let each of several drivers reach all that you can")
+		f.BoolVar(&t.NoSandbox, "no-sandbox", false, "run the drivers of a class with all your rights")
 		return onCopy(t, runTestDriver)
 	},
 }

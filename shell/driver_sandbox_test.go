@@ -122,3 +122,18 @@ func TestCompilersOfAClassAreConfined(t *testing.T) {
 		sfsh -k -c 'test-driver --only getattr-root all/a all/logs > /dev/null; echo free > host:after; put secret /; cat /secret' | uniq; cat after`,
 		"0\nfree/5-quotes/report.txt\n0 errors and 0 warnings (current edition, seed 1)\nreturn secret_text;\nfree\n")
 }
+
+func TestClassOfOneIsConfined(t *testing.T) {
+	f, _ := newClassFolder(t)
+	f.student("d", "#include <stdio.h>", `FILE *log = fopen("`+f.dir+`/log", "w"); if (log) fclose(log);`)
+	if _, notes := f.classRows("--only", "getattr-root", "d"); strings.Contains(notes, "no Landlock") {
+		t.Skip(notes)
+	}
+	f.wantHost("mkdir all; tar czf all/a_LATE_1_2_fs.tar.gz d; cp d/sfs.c d/b_3_4_sfs.c", "")
+	for operands, want := range map[string]string{
+		"--csv .": "", "--csv": "", "--csv sfs.c": "", "../all": "", "../all/a*": "", "b_3_4_sfs.c": "",
+		"--csv --no-sandbox": "log\n", "--no-sandbox ../all": "log\n", "": "log\n", "sfs.c": "log\n",
+	} {
+		f.wantHost("rm -f log; (cd d; sfsh test-driver --only getattr-root "+operands+" > /dev/null 2>&1) && ls | sed -n /log/p", want)
+	}
+}

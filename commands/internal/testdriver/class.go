@@ -10,12 +10,17 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
 
-// testClass tests each submission, and prints a row for it. None that fails stops the others.
-func (t *command) testClass(all []submission.Submission) (err error) {
-	t.confines = len(all) > 1 && !t.NoSandbox
+// chooseSandbox confines the drivers if they are other people's work. That is so for a class, even if it has only one row.
+func (t *command) chooseSandbox(all []submission.Submission) {
+	isClass := len(all) > 1 || t.CSV || all[0].Student.ID != ""
+	t.confines = isClass && !t.NoSandbox
 	if gaps := sandbox.Gaps(); t.confines && gaps != "" {
 		t.Note(gaps)
 	}
+}
+
+// testClass tests each submission, and prints a row for it. None that fails stops the others.
+func (t *command) testClass(all []submission.Submission) (err error) {
 	var class report.Class
 	switch {
 	case t.CSV:

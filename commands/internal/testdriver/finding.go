@@ -60,6 +60,9 @@ func (t *command) debug(f *suite.Finding) error {
 	cmd := host.Program(debugger, slices.Concat(args, []string{end}, replay.Args())...)
 	cmd.Stdin = os.Stdin
 	cmd.Env = append(os.Environ(), "ASAN_OPTIONS=abort_on_error=1:detect_leaks=0") // so that the debugger stops at an error
+	if t.confines {
+		t.Note("the debugger runs this driver without the sandbox, with all your rights")
+	}
 	t.Out.Print("\n")
 	t.Out.Flush()
 	if err := t.RunProgram(cmd); err != nil {

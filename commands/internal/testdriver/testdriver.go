@@ -97,6 +97,7 @@ func (t *command) removeTemporaryFiles() {
 }
 
 func (t *command) testAll(all []submission.Submission) error {
+	t.chooseSandbox(all)
 	if len(all) > 1 || t.CSV {
 		return t.testClass(all)
 	}

@@ -67,12 +67,16 @@ func (f *Finder) Close() {
 // Find returns the submissions in the operands. Without any, it takes the current folder for a driver, and looks no further.
 func (f *Finder) Find(operands []string) []Submission {
 	if len(operands) == 0 {
-		return []Submission{{Name: ".", Label: ".", files: []string{"."}}}
+		return []Submission{{Name: ".", Label: ".", files: []string{"."}, reach: []string{"."}}}
 	}
 	if areOneDriver(operands) {
 		name := filepath.Base(operands[0])
 		student, _ := parseName(name)
-		return []Submission{{Name: operands[0], Label: name, Student: student, files: operands}}
+		reach := slices.Clone(operands)
+		for _, operand := range operands {
+			reach = append(reach, headersIn(filepath.Dir(operand))...)
+		}
+		return []Submission{{Name: operands[0], Label: name, Student: student, files: operands, reach: reach}}
 	}
 	f.realNames = map[string]string{}
 	f.gaps = map[string]*gap{}

@@ -35,7 +35,7 @@ func thrice(b *testing.B, reset func() error, args ...string) *timedCommand {
 
 // BenchmarkDriver times test-driver on the sample whose callbacks all hang, and on the driver in $DRIVER. The project holds no right one.
 func BenchmarkDriver(b *testing.B) {
-	wild, err := filepath.Abs("../../../testdata/driver/wild.c")
+	wild, err := filepath.Abs("../../../commands/internal/testdriver/testdata/wild.c")
 	must(b, err)
 	sfsh := inScratch(b)
 	for _, hang := range []string{"loop", "sleep"} {

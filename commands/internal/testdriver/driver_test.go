@@ -1,6 +1,6 @@
 //go:build linux
 
-package shell_test
+package testdriver_test
 
 import (
 	"bytes"
@@ -18,24 +18,6 @@ import (
 	"testing"
 	"time"
 )
-
-// newDriverFolder returns a folder with the sample drivers in it, and with its own temporary folder.
-func newDriverFolder(t *testing.T) folder {
-	if _, err := exec.LookPath("cc"); err != nil {
-		t.Skip("this needs a C compiler")
-	}
-	f := newFolder(t)
-	must(t, os.CopyFS(f.dir, os.DirFS("../testdata/driver")))
-	temp := t.TempDir()
-	t.Setenv("TMPDIR", temp)
-	t.Setenv("CC", os.Getenv("TEST_CC")) // .ci/run sets it, to try a newer compiler
-	t.Cleanup(func() {
-		if left, _ := os.ReadDir(temp); len(left) > 0 {
-			t.Errorf("temporary files are left: %v", left)
-		}
-	})
-	return f
-}
 
 // findings returns the kind and the first places of each failure.
 func (f folder) findings(args ...string) (found string, sanitizer bool) {
@@ -61,7 +43,7 @@ func (f folder) findings(args ...string) (found string, sanitizer bool) {
 
 func TestDebuggingGuideIsTrue(t *testing.T) {
 	f := newDriverFolder(t)
-	wantTrue(t, "../docs/debugging-a-driver.md", func(block string) string {
+	wantTrue(t, "../../../docs/debugging-a-driver.md", func(block string) string {
 		return strings.ReplaceAll(f.replay(block), "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed.\n", "")
 	})
 }
@@ -274,25 +256,6 @@ func TestDriverCommandLine(t *testing.T) {
 	f.wantHost("mkdir e; sfsh test-driver e; touch e/sfs.c; sfsh test-driver e",
 		"test-driver: e: no driver here; it holds nothing\n"+
 			"test-driver: e/sfs.c: there is no sfs.h beside it; copy it there from the course's framework, or name that with --framework\n[exit 2]\n")
-}
-
-// awaitSleepers waits until so many processes run "sleep NAP". 2 stands for any more too.
-func awaitSleepers(t *testing.T, nap string, want int) {
-	for start := time.Now(); ; time.Sleep(time.Millisecond) {
-		count := 0
-		paths, _ := filepath.Glob("/proc/*/cmdline")
-		for _, path := range paths {
-			if line, _ := os.ReadFile(path); string(line) == "sleep\x00"+nap+"\x00" {
-				count++
-			}
-		}
-		if min(count, 2) == want {
-			return
-		}
-		if time.Since(start) > patience {
-			t.Fatalf("%d processes, want %d", count, want)
-		}
-	}
 }
 
 func TestDriverLeavesNoDaemon(t *testing.T) {

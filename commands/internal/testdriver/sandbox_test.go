@@ -1,6 +1,6 @@
 //go:build linux
 
-package shell_test
+package testdriver_test
 
 import (
 	"bytes"
@@ -37,7 +37,7 @@ func (f folder) classRows(args ...string) (rows map[string]map[string]string, no
 
 // student makes a submission from the sample driver, with some code before it and a statement at the start of its getattr.
 func (f folder) student(dir, before, statement string) {
-	sample, err := os.ReadFile("../testdata/driver/sfs.c")
+	sample, err := os.ReadFile("testdata/sfs.c")
 	must(f.T, err)
 	const start = "    if (strchr(path + 1, '/'))"
 	text := strings.Replace(string(sample), start, statement+"\n"+start, 1)

@@ -1,6 +1,6 @@
 //go:build linux
 
-package shell_test
+package testdriver_test
 
 import (
 	"bytes"

@@ -1,6 +1,6 @@
 //go:build linux
 
-package shell_test
+package testdriver_test
 
 import (
 	"os/exec"
@@ -23,7 +23,7 @@ func newClassFolder(t *testing.T) (f folder, functions string) {
 
 func TestTeachersGuideIsTrue(t *testing.T) {
 	f := newDriverFolder(t)
-	wantTrue(t, "../docs/testing-a-class.md", f.replay)
+	wantTrue(t, "../../../docs/testing-a-class.md", f.replay)
 }
 
 func TestClassIsFoundAsItIsExported(t *testing.T) {

@@ -61,6 +61,7 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
+	finished     bool              // a command that checks has left nothing unchecked
 	outputFailed bool              // and that has been reported
 	damagedDirs  int               // see reportDamage
 	changes      []string          // the lines of -v that are not printed yet
@@ -70,7 +71,10 @@ type call struct {
 	spellings    map[string]string // absolute paths, and how the user wrote them
 }
 
-var errNoImage = errors.New("no image is open")
+var (
+	errNoImage    = errors.New("no image is open")
+	errUnfinished = errors.New("stopped before the end, because the output could not be written")
+)
 
 // Run runs one command, reports what goes wrong, and returns its status.
 func (s *Session) Run(ctx context.Context, inv Invocation) Status {
@@ -103,6 +107,9 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	if err := c.out.Buffer.Flush(); err != nil && !c.outputFailed {
 		c.fail(err)
 	}
+	if cmd.checks && !c.finished && c.out.Err() != nil {
+		c.fail(errUnfinished)
+	}
 	if s.exit != nil && s.exit.withStatus {
 		return s.exit.status
 	}
@@ -113,6 +120,7 @@ func (c *call) run(args []string) error {
 	run, err := c.parse(args)
 	switch {
 	case errors.Is(err, pflag.ErrHelp):
+		c.finished = true
 		c.out.Print(c.cmd.helpText())
 		return nil
 	case err != nil:

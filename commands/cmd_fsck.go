@@ -27,6 +27,7 @@ var fsck = Command{
 		Also runs under the program name fsck.sfs.`,
 	operands: operands{kind: HostPath, max: many},
 	access:   looks, changesWith: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
+	checks: true,
 	advice: advice.Traits{Suits: areImages},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
@@ -74,12 +75,13 @@ func (k *fsckCommand) run(c *call) error {
 	case len(c.args) > 1 && k.lostDir != "":
 		return usagef("--save-lost takes one image")
 	case len(c.args) <= 1:
+		c.finished = true // nothing is printed before the check has ended
 		return k.checkAndReport()
 	}
 	config := c.config
 	for _, image := range c.args {
 		if c.shouldStop() {
-			break
+			return nil
 		}
 		one := *k
 		one.oneOfSeveral = image
@@ -87,6 +89,7 @@ func (k *fsckCommand) run(c *call) error {
 		c.fail(one.checkAndReport())
 		clear(c.loaded)
 	}
+	c.finished = true
 	return nil
 }
 

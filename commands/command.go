@@ -45,8 +45,11 @@ type Command struct {
 	program string
 	// mends marks a command that also works on an image without its signature.
 	mends bool
-	// needsNoImage marks any other command that does.
+	// needsNoImage marks a command that is no tool, and also runs as "sfsh NAME".
 	needsNoImage bool
+	// checks marks a command whose status 0 means that all has passed. If its output fails, even into a closed
+	// pipe, it fails too, unless it has set call.finished.
+	checks bool
 
 	// setup declares the flags, and returns the behaviour that reads them.
 	setup func(f *pflag.FlagSet) runner

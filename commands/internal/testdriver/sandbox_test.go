@@ -81,7 +81,6 @@ func TestDriversOfAClassAreConfined(t *testing.T) {
 		"Unix sockets": `connects((struct sockaddr_un){AF_UNIX, "DIR/socket"})`,
 	}
 	folderOf := func(name string) string { return strings.ReplaceAll(name, " ", "-") }
-	// A success must be no failure. sfsh would then experiment with the line, and so try other signals and ports.
 	for name, attempt := range attempts {
 		f.student("all/"+folderOf(name), helpers, "if ("+strings.ReplaceAll(attempt, "DIR", f.dir)+") return -ENOSYS;")
 	}

@@ -136,7 +136,7 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 }
 
 // encode returns what the stand-in reads at the start of a trial.
-func (l Launch) encode(variables []variable) []byte {
+func (p *Program) encode(l Launch) []byte {
 	type patch struct{ offset, size int64 }
 	var patches []patch
 	size := 0
@@ -151,16 +151,16 @@ func (l Launch) encode(variables []variable) []byte {
 	flag := map[bool]int64{true: 1}
 	const usualMaxSteps = 200_000_000
 	header := []int64{
-		l.Image.Size(), int64(len(patches)), flag[l.Traced], flag[l.Prints], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
-		cmp.Or(l.MaxSteps, usualMaxSteps), l.Change.Site, l.Change.Scale, l.Change.Shift, int64(len(variables)),
+		l.Image.Size(), int64(len(patches)), flag[p.isChanged], flag[l.Traced], flag[l.Prints], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
+		cmp.Or(l.MaxSteps, usualMaxSteps), l.Change.Site, l.Change.Scale, l.Change.Shift, int64(len(p.variables)),
 	}
-	for _, v := range variables {
+	for _, v := range p.variables {
 		header = append(header, v.distance, v.size)
 	}
 	message, _ := binary.Append(make([]byte, 0, size+16*len(patches)+8*len(header)), binary.NativeEndian, header)
-	for _, p := range patches {
-		message, _ = binary.Append(message, binary.NativeEndian, []int64{p.offset, p.size})
-		n, _ := l.Image.ReadAt(message[len(message):][:p.size], p.offset)
+	for _, patch := range patches {
+		message, _ = binary.Append(message, binary.NativeEndian, []int64{patch.offset, patch.size})
+		n, _ := l.Image.ReadAt(message[len(message):][:patch.size], patch.offset)
 		message = message[:len(message)+n]
 	}
 	return message

@@ -58,7 +58,7 @@ func (p *Program) Start(ctx context.Context, launch Launch) (Process, Startup, e
 	if err != nil {
 		return nil, Startup{}, err
 	}
-	proc := &process{ctx: ctx, program: p, server: s, outputEnded: make(chan struct{}), unsent: launch.encode(p.variables)}
+	proc := &process{ctx: ctx, program: p, server: s, outputEnded: make(chan struct{}), unsent: p.encode(launch)}
 	if proc.channel, proc.outputPipe, err = s.fork(); err != nil {
 		return nil, Startup{}, errors.Join(err, s.close())
 	}

@@ -32,6 +32,8 @@ type Program struct {
 	outOfReach             *atomic.Pointer[string]
 
 	rebuilt *Program
+	// isChanged says that this is not the student's own code. It then runs only confined; see confine.c.
+	isChanged bool
 
 	variableNames   map[string]bool
 	variables       []variable

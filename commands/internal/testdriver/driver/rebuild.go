@@ -29,7 +29,7 @@ func (p *Program) Parse(ctx context.Context) (*csource.Program, error) {
 // Rebuild implements [Driver]. The result is removed with p.
 func (p *Program) Rebuild(ctx context.Context, texts []string) (Driver, error) {
 	other := &Program{
-		Sanitized: p.Sanitized, tools: p.tools, forDriver: p.forDriver, dir: p.dir, name: "rebuilt",
+		Sanitized: p.Sanitized, tools: p.tools, forDriver: p.forDriver, dir: p.dir, name: "rebuilt", isChanged: true,
 		symbols: new(symbolTable), variableNames: p.variableNames, outOfReach: new(atomic.Pointer[string]),
 	}
 	p.rebuilt = other

@@ -76,7 +76,7 @@ func (p *Program) reuseProcess(ctx context.Context, launch Launch) *process {
 	// A hang need not run to its end here, since the caller asks a new process about each failure.
 	const maxSteps = 20_000_000
 	launch.MaxSteps = cmp.Or(launch.MaxSteps, maxSteps)
-	proc.unsent = append([]byte("trial 0 0\n\n\n"), launch.encode(p.variables)...)
+	proc.unsent = append([]byte("trial 0 0\n\n\n"), p.encode(launch)...)
 	return proc
 }
 

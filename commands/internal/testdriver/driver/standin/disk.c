@@ -29,7 +29,6 @@ static void map_disk(int file, size_t length, int zeroed)
 /* A trial's image is a file of old data, or zeros, with some patches. */
 static void receive_disk(void)
 {
-    enum { OLD_DATA = 4 }; /* a descriptor, like CHANNEL */
     struct { int64_t offset, size; } patch;
     map_disk(OLD_DATA, trial.disk_length, trial.zeroed);
     for (int i = 0; i < trial.patch_count; i++) {

@@ -2,7 +2,8 @@
 
 enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED, DENIED };
 enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, PAST_PATH };
-enum { CHANNEL = 3, MAX_FRAMES = 48 };
+enum { CHANNEL = 3, OLD_DATA = 4 }; /* descriptors */
+enum { MAX_FRAMES = 48 };
 
 struct event_header { int32_t kind, fields_size, frame_count, payload_size; };
 
@@ -22,7 +23,7 @@ struct stopped_event { int64_t reason, signal, offset, size, writing; };
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 
 /* What sfsh says at the start of a trial. The driver's variables and the patches of the image follow it. */
-static struct { int64_t disk_length, patch_count, traced, prints, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
+static struct { int64_t disk_length, patch_count, confined, traced, prints, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
 static int testing;
 static FILE *requests;
 static __thread char *callback_frame; /* the frames below it are the running callback's */

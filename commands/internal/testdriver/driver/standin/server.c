@@ -31,6 +31,8 @@ static void start_trial(int channel, int output)
     close(output);
     receive_trial();
     watch_memory();
+    if (trial.confined && !confine())
+        _exit(1);
 }
 
 #ifdef __linux__
@@ -85,8 +87,8 @@ static void prepare_heap(void)
     free(malloc(0));
 }
 
-/* Only the children return from this, and go on to the driver's main. */
-__attribute__((constructor)) static void run_server(void)
+/* Only the children return from this, and go on to the driver's main. It runs before the driver's own constructors. */
+__attribute__((constructor(101))) static void run_server(void)
 {
     static char input_buffer[1 << 14], output_buffer[1 << 12];
     const char *mode = getenv("SFSH_TESTING");

@@ -13,8 +13,10 @@
 #include <dirent.h>
 #include <errno.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,6 +41,7 @@
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */
 #include "reach.c"    /* files that the sandbox refuses */
+#include "confine.c"  /* the limits of changed code */
 #include "reuse.c"    /* several trials in one process */
 #include "options.c"  /* libfuse's option parser */
 #include "calls.c"    /* libfuse's order of callbacks */

@@ -5,9 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
+	"runtime"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
@@ -42,22 +41,15 @@ func (t *command) debug(f *suite.Finding) error {
 		stops[1] = f.Locations.Top().Function
 	}
 	commands := []string{"tbreak " + stops[0], "run", "tbreak " + stops[1], "continue"}
-	debugger, args, commandFlag, end := "gdb", []string{"-q"}, "-ex", "--args"
-	if _, err := exec.LookPath(debugger); err != nil {
-		debugger, args, commandFlag, end = "lldb", nil, "-o", "--"
-	}
-	if _, err := exec.LookPath(debugger); err != nil {
-		return errors.New("--debug needs gdb or lldb; install one with: sudo apt install gdb (Debian, Ubuntu), " +
-			"sudo dnf install gdb (Fedora) or xcode-select --install (macOS)")
+	debugger, err := findDebugger(runtime.GOOS)
+	if err != nil {
+		return err
 	}
 	replay, err := t.save(filepath.Join(filepath.Dir(t.program.Path()), "debug"), f.Replay())
 	if err != nil {
 		return err
 	}
-	for _, command := range commands {
-		args = append(args, commandFlag, command)
-	}
-	cmd := host.Program(debugger, slices.Concat(args, []string{end}, replay.Args())...)
+	cmd := host.Program(debugger.name, debugger.args(commands, replay.Args())...)
 	cmd.Stdin = os.Stdin
 	cmd.Env = append(os.Environ(), "ASAN_OPTIONS=abort_on_error=1:detect_leaks=0") // so that the debugger stops at an error
 	if t.confines {
@@ -66,7 +58,7 @@ func (t *command) debug(f *suite.Finding) error {
 	t.Out.Print("\n")
 	t.Out.Flush()
 	if err := t.RunProgram(cmd); err != nil {
-		return fmt.Errorf("%s failed: %w", debugger, err)
+		return fmt.Errorf("%s failed: %w", debugger.name, err)
 	}
 	return nil
 }

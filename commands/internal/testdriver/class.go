@@ -51,6 +51,9 @@ func (t *command) testClass(all []submission.Submission) (err error) {
 		}
 	}
 	class.End()
+	if t.tools != nil && !t.tools.IsCourseCompiler() && len(t.Only) == 0 {
+		t.Note(report.ApproximateWarningsNote)
+	}
 	return err
 }
 

@@ -120,7 +120,7 @@ func (f folder) replay(transcript string) (actual string) {
 			actual += line + outcome(f.command("sh", "-c", script))
 		}
 	}
-	return actual
+	return regexp.MustCompile(`(?m)^.*(warnings is approximate|no Landlock|this kernel).*\n`).ReplaceAllString(actual, "") // these depend on the host
 }
 
 // wantTrue replays each console block of a page, and demands the text that is there.

@@ -30,7 +30,7 @@ func TestCourseBuildDecidesTheFirstPoint(t *testing.T) {
 	const refused = "does-not-compile 0 0 the course's Makefile, which replaces the student's, cannot build this: undefined reference to "
 	want := map[string]string{
 		"plain": "tested 1 0 ", "inline": "tested 1 0 ", "macro": "tested 1 -1 ", "header": "tested 1 -1 sfs.h differs from the framework's",
-		"fmod": refused + "fmod; once that is mended, the grade would be 1", "second": refused + "one; once that is mended, the grade would be 1",
+		"fmod": refused + "fmod; once that is fixed, the grade would be 1", "second": refused + "one; once that is fixed, the grade would be 1",
 		"undefined": "does-not-compile   the driver does not compile: undefined reference to nowhere",
 	}
 	check := func() {

@@ -166,7 +166,7 @@ func (t *command) test(ctx context.Context, s submission.Submission, use func(*r
 		t.failed = true
 	}
 	if r.Report != nil {
-		r.SetCourseBuild(t.program.Course())
+		t.addCourseBuild(ctx, r)
 		use(r)
 	}
 	t.addToJUnit(ctx, r)
@@ -198,6 +198,7 @@ func (t *command) compile(ctx context.Context, r *report.Result) error {
 	}
 	r.Edition = t.program.Edition
 	r.Sanitized = t.program.Sanitized
+	r.ApproximateWarnings = !t.tools.IsCourseCompiler()
 	r.MainFile = sources.MainName()
 	return nil
 }
@@ -224,6 +225,15 @@ func (t *command) runDriver(ctx context.Context, r *report.Result) (err error) {
 		_, err = t.save(t.SaveDir, replay)
 	}
 	return err
+}
+
+// addCourseBuild adds what the course's own build of the driver would give.
+func (t *command) addCourseBuild(ctx context.Context, r *report.Result) {
+	leak := driver.NoHelpLeak
+	if r.Points != nil && r.Points[scenario.PartCompile] > 0 {
+		leak = t.program.CheckHelpLeak(ctx)
+	}
+	r.SetCourseBuild(t.program.Course(), leak)
 }
 
 // readOwnImage returns the image that --call works on, or nil for an empty one.

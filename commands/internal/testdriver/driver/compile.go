@@ -23,8 +23,6 @@ import (
 
 const (
 	commonFlags = "-std=gnu99 -fno-omit-frame-pointer -D_FILE_OFFSET_BITS=64"
-	// These are warnings for the course's compiler, and errors for newer ones.
-	leniencyFlags = "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wno-error=int-conversion -Wno-error=incompatible-pointer-types"
 	// Without optimisation, each call, return and line keeps code of its own.
 	// The checks of _FORTIFY_SOURCE would stop an overrun before the sanitizer can name its line.
 	testFlags     = "-O0 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0"
@@ -145,7 +143,7 @@ func (p *Program) driverArgs(makefileFlags []string, file string, more ...string
 	}
 	first := []string{"-I", filepath.Join(p.tools.standInDir(), "include")}
 	last := []string{"-idirafter", filepath.Join(p.tools.standInDir(), "course")}
-	return slices.Concat(strings.Fields(commonFlags), strings.Fields(leniencyFlags), first, makefileFlags, last, more, []string{file})
+	return slices.Concat(strings.Fields(commonFlags), first, makefileFlags, last, more, []string{file})
 }
 
 // A plainLink tells how a driver links without any library, as the course links it.

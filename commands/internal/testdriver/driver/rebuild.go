@@ -34,7 +34,7 @@ func (p *Program) Rebuild(ctx context.Context, texts []string) (Driver, error) {
 	}
 	p.rebuilt = other
 	own := []string{"-w", "-O0", "-fgnu89-inline", "-o", other.Path()}
-	args := slices.Concat(strings.Fields(leniencyFlags), strings.Fields(commonFlags), own)
+	args := slices.Concat(strings.Fields(commonFlags), own)
 	for i, text := range texts {
 		path := filepath.Join(p.dir, fmt.Sprintf("rebuilt-%d.i", i))
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

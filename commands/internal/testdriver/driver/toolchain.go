@@ -21,9 +21,9 @@ var standIn embed.FS
 
 // A Toolchain is the C compiler, and a temporary folder with what all drivers share. It must be removed after them.
 type Toolchain struct {
-	compiler     []string
+	compilerKind
+	compiler     []string // the words of its command, with the flags that every run gets
 	installation []string // the compiler's own files and folders
-	isClang      bool
 	confines     bool
 	dir          string
 	oldData      func() error          // waits until that file is written
@@ -38,12 +38,12 @@ func NewToolchain(ctx context.Context, fallback string, confines bool) (*Toolcha
 	if err != nil {
 		return nil, err
 	}
-	t := &Toolchain{compiler: strings.Fields(compiler), confines: confines, standIns: map[bool]func() error{}}
+	t := &Toolchain{compiler: compiler, confines: confines, standIns: map[bool]func() error{}}
 	if t.dir, err = MakeTempDir(fallback); err != nil {
 		return nil, err
 	}
 	t.oldData = inBackground(func() error { return os.WriteFile(filepath.Join(t.dir, oldDataName), OldData(), 0o600) })
-	version, err := t.run(ctx, nil, "--version")
+	macros, err := t.run(ctx, nil, "-dM", "-E", "-x", "c", os.DevNull)
 	if _, refused := errors.AsType[*exec.ExitError](err); refused { // as on macOS without the developer tools
 		err = fmt.Errorf("the C compiler %s does not work; %s", t.compiler[0], installAdvice)
 	}
@@ -54,8 +54,9 @@ func NewToolchain(ctx context.Context, fallback string, confines bool) (*Toolcha
 		t.Remove()
 		return nil, err
 	}
-	t.isClang = strings.Contains(version, "clang")
+	t.compilerKind = kindFromMacros(macros)
 	t.installation = installationOf(t.compiler)
+	t.compiler = append(t.compiler, t.compatibilityFlags()...)
 	return t, nil
 }
 
@@ -169,24 +170,4 @@ func MakeTempDir(fallback string) (string, error) {
 		}
 	}
 	return filepath.Abs(dir)
-}
-
-const installAdvice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
-
-func findCompiler() (string, error) {
-	if !supported {
-		return "", errors.New("a driver needs a Unix system; on Windows, run sfsh in WSL")
-	}
-	if chosen := strings.Fields(os.Getenv("CC")); len(chosen) > 0 {
-		if _, err := exec.LookPath(chosen[0]); err != nil {
-			return "", fmt.Errorf("$CC names the C compiler %s, which was not found; %s", chosen[0], installAdvice)
-		}
-		return strings.Join(chosen, " "), nil
-	}
-	for _, name := range []string{"cc", "gcc", "clang"} {
-		if _, err := exec.LookPath(name); err == nil {
-			return name, nil
-		}
-	}
-	return "", errors.New("there is no C compiler; " + installAdvice)
 }

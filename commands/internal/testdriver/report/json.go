@@ -42,6 +42,9 @@ func (p Printer) printTestedJSON() {
 	output.JSONList(ctx, p.Out, slices.Values(p.Callbacks))
 	p.Out.Print(`,"failures":`)
 	output.JSONList(ctx, p.Out, output.Map(p.Findings, p.failureJSON))
+	if p.ApproximateWarnings {
+		p.Out.Print(`,"compiler_warnings_approximate":true`)
+	}
 	if p.GraderHangs {
 		p.Out.Print(`,"grader_hangs":true`)
 	}

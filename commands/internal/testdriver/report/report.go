@@ -27,12 +27,16 @@ type Result struct {
 	Seed      uint32
 	Sanitized bool
 	MainFile  string // stands for a line that is not known
-	Warnings  []driver.Warning
 	Replays   map[*suite.Finding]Replay
 	Traces    map[*suite.Finding][]suite.TracedCall // for JUnit
 
-	// BuildError says why the course cannot build a driver that sfsh could. It then has no Points, and would have PointsIfBuilt.
-	BuildError    *driver.CompileError
+	// Warnings has those of the compiler that cost a point. They are approximate if the compiler is not the course's.
+	Warnings            []driver.Warning
+	ApproximateWarnings bool
+	// BuildError says why the course cannot build a driver that sfsh could.
+	BuildError *driver.CompileError
+	HelpLeak   driver.HelpLeak
+	// PointsIfBuilt has the points that a BuildError or a HelpLeak has cost, or is nil.
 	PointsIfBuilt *scenario.Points
 	// ChangedHeaders has those that differ from the framework's.
 	ChangedHeaders []string
@@ -50,6 +54,9 @@ func (r Replay) Args() []string {
 
 // NoSanitizerNote is for a result that is not Sanitized.
 const NoSanitizerNote = "AddressSanitizer does not work here, so buffer overruns and uses of freed memory can go unnoticed"
+
+// ApproximateWarningsNote is for a result with ApproximateWarnings.
+const ApproximateWarningsNote = "The count of compiler warnings is approximate, because the course uses another compiler"
 
 // A Printer prints one result.
 type Printer struct {

@@ -47,17 +47,18 @@ func (r *Result) Reason() string {
 	return reason
 }
 
-// SetCourseBuild notes what the course's build gives, and what that costs.
-func (r *Result) SetCourseBuild(build *driver.CourseBuild) {
+// SetCourseBuild records what the course's build gives, and takes off the points that it costs.
+func (r *Result) SetCourseBuild(build *driver.CourseBuild, leak driver.HelpLeak) {
 	r.Warnings = build.Warnings
 	r.BuildError = build.Refusal
+	r.HelpLeak = leak
 	if r.Points == nil {
 		return
 	}
 	if len(r.Warnings) > 0 && r.Points[scenario.PartCompile] > 0 {
 		r.Points[scenario.PartWarnings] = scenario.PartWarnings.Worth()
 	}
-	if r.BuildError != nil {
+	if r.BuildError != nil || leak == driver.HelpLeaks {
 		r.PointsIfBuilt = r.Points
 		r.Points = new(scenario.Points)
 	}
@@ -71,14 +72,20 @@ func (r *Result) remarks() (sentences []string) {
 	if r.OutOfReach != "" {
 		sentences = append(sentences, driver.OutOfReachError{File: r.OutOfReach}.Error())
 	}
-	if r.BuildError == nil {
-		return sentences
+	if r.BuildError != nil {
+		sentences = append(sentences, "the course's Makefile, which replaces the student's, cannot build this"+r.BuildError.FirstError())
 	}
-	sentence := "the course's Makefile, which replaces the student's, cannot build this" + r.BuildError.FirstError()
+	const advice = `put back the skeleton's function __asan_default_options, which returns "detect_leaks=0"`
+	switch r.HelpLeak {
+	case driver.HelpLeaks:
+		sentences = append(sentences, "./sfs -h fails with a report of leaked memory; "+advice)
+	case driver.HelpMayLeak:
+		sentences = append(sentences, "./sfs -h may fail the course's check for leaked memory, which does not run here; "+advice)
+	}
 	if r.PointsIfBuilt != nil {
-		sentence += "; once that is mended, the grade would be " + formatPoints(r.PointsIfBuilt.Grade())
+		sentences = append(sentences, "once that is fixed, the grade would be "+formatPoints(r.PointsIfBuilt.Grade()))
 	}
-	return append(sentences, sentence)
+	return sentences
 }
 
 // notes returns what the teacher should know about a row.

@@ -3,6 +3,7 @@ package report
 import (
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -75,6 +76,9 @@ func (p Printer) printText() {
 	if !p.Sanitized {
 		p.Out.Print(NoSanitizerNote, ".\n")
 	}
+	if p.ApproximateWarnings && (p.Points != nil || len(p.Warnings) > 0) {
+		p.Out.Print(ApproximateWarningsNote, ".\n")
+	}
 	if p.Points != nil {
 		p.printPoints()
 	}
@@ -109,7 +113,7 @@ func (p Printer) printWarnings() {
 	if len(p.Warnings) == 0 {
 		return
 	}
-	most := [...]int{inFull: 20, oneFinding: 5, noTables: 3, noStatuses: 1, oneRowEach: 1}[p.density]
+	most := [...]int{inFull: math.MaxInt, oneFinding: 5, noTables: 3, noStatuses: 1, oneRowEach: 1}[p.density]
 	p.Out.Printf("\nThe compiler gave %s, which the course penalises", units.Count(len(p.Warnings), "warning"))
 	if len(p.Warnings) > most {
 		p.Out.Print("; -v shows all")

@@ -66,3 +66,5 @@ int main(int argc, char **argv)
     disk_open_image(options.image);
     return fuse_main(args.argc, args.argv, &operations, NULL);
 }
+
+const char *__asan_default_options(void) { return "detect_leaks=0"; }

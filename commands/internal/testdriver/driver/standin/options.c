@@ -11,14 +11,27 @@ int fuse_opt_insert_arg(struct fuse_args *args, int at, const char *arg)
 {
     char **words = calloc(args->argc + 2, sizeof *words);
     for (int i = 0; i < args->argc; i++)
-        words[i + (i >= at)] = args->argv[i];
+        words[i + (i >= at)] = args->allocated ? args->argv[i] : strdup(args->argv[i]);
     words[at] = strdup(arg);
+    if (args->allocated)
+        free(args->argv);
     *args = (struct fuse_args){args->argc + 1, words, 1};
     return 0;
 }
 
 int fuse_opt_add_arg(struct fuse_args *args, const char *arg) { return fuse_opt_insert_arg(args, args->argc, arg); }
-void fuse_opt_free_args(struct fuse_args *args) {}
+
+/* The course runs -h under the leak check, so the arguments must leak exactly when libfuse's do. */
+void fuse_opt_free_args(struct fuse_args *args)
+{
+    if (args && args->allocated) {
+        for (int i = 0; i < args->argc; i++)
+            free(args->argv[i]);
+        free(args->argv);
+    }
+    if (args)
+        *args = (struct fuse_args){0};
+}
 
 int fuse_opt_add_opt(char **options, const char *option)
 {
@@ -93,6 +106,7 @@ int fuse_opt_parse(struct fuse_args *args, void *data, const struct fuse_opt opt
         if (!known && offer_option(&kept, data, arg, arg[0] == '-' ? FUSE_OPT_KEY_OPT : FUSE_OPT_KEY_NONOPT, process) < 0)
             return -1;
     }
+    fuse_opt_free_args(args);
     *args = kept;
     return 0;
 }

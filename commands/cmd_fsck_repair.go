@@ -50,8 +50,14 @@ func (k *fsckCommand) repairImage(img *sfscore.Image) (err error) {
 		}
 		return err
 	}
-	k.fixes, err = img.RepairWith(k.ctx, hooks)
-	return err
+	repair := func() (err error) {
+		k.fixes, err = img.RepairWith(k.ctx, hooks)
+		return err
+	}
+	if img == k.img {
+		return repair()
+	}
+	return k.undoably(img.HostPath(), repair)
 }
 
 // saveLostFromCopy saves what a repair would free, and leaves the image as it is.

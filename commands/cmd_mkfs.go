@@ -77,7 +77,8 @@ func (m *mkfsCommand) run(c *call) error {
 			break // it will fail here, and say by how much
 		}
 	}
-	if err := m.build(image); errors.Is(err, sfscore.ErrNotImage) && !m.appending && !c.config.Force {
+	err := c.undoably(image, func() error { return m.build(image) })
+	if errors.Is(err, sfscore.ErrNotImage) && !m.appending && !c.config.Force {
 		return fmt.Errorf("%w; --force replaces any regular file", err)
 	} else if err != nil {
 		return err

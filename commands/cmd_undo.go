@@ -1,10 +1,17 @@
 package commands
 
+import (
+	"errors"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/sfscore"
+)
+
 var undo = Command{
 	name: "undo", group: changeGroup, summary: "take back the last change, at the prompt", example: "undo",
 	details: `Gives the image the exact bytes that it had before the last changing command.
 		Repeat it to go further back, through up to 64 MiB of overwritten bytes.
-		It refuses once another program has changed the image.`,
+		That includes a mkfs or a repair of the open image. It refuses once another program has changed the image.`,
 	setup: noFlags(func(c *call) error {
 		if !c.interactive() {
 			return errPromptOnly
@@ -15,4 +22,22 @@ var undo = Command{
 		}
 		return err
 	}),
+}
+
+// undoably runs a tool's change to the host file at path. If that file is the open image, undo can take the change back.
+func (c *call) undoably(path string, change func() error) error {
+	if !c.interactive() || !host.SameFile(c.img.HostPath(), path) {
+		return change()
+	}
+	unmute := c.muteTrace()
+	stop, err := c.undo.Track(c.ctx)
+	unmute()
+	if errors.Is(err, sfscore.ErrNotImage) {
+		return change() // another program has ruined the file, so there is no image to go back to
+	} else if err != nil {
+		return err
+	}
+	err = change()
+	defer c.muteTrace()()
+	return errors.Join(err, stop())
 }

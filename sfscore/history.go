@@ -18,6 +18,8 @@ var (
 	ErrUnmarked  = errors.New("the latest changes are not marked as a step")
 )
 
+var errTooMuch = errors.New("the history cannot hold all that has changed")
+
 // An unmarkedError matches ErrChanged too, which is what programs from before ErrUnmarked test for.
 type unmarkedError struct{}
 
@@ -61,7 +63,7 @@ func (h *History) record(log disk.Log) {
 		h.steps = h.steps[1:]
 	}
 	if h.open.log.Size() > h.limit {
-		h.open = step{undoErr: errors.New("the history cannot hold all that has changed")}
+		h.open = step{undoErr: errTooMuch}
 	}
 }
 
@@ -70,6 +72,41 @@ func (h *History) noteOutsideChange() {
 	if h.open.log.Size() > 0 {
 		h.open.undoErr = ErrChanged
 	}
+}
+
+// Track takes what happens to the image's file until stop is called for this image's own change.
+// So [Build], or a change through a second Image, can be taken back too. It keeps a copy of the image meanwhile.
+func (h *History) Track(ctx context.Context) (stop func() error, err error) {
+	var before []byte
+	var whole bool
+	err = h.img.transact(ctx, reading|raw, func(tx *Tx) (err error) {
+		whole = tx.journal.Size() <= maxPadding
+		before, err = h.contents(tx)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return func() error {
+		return h.img.transact(context.WithoutCancel(ctx), reading|raw, func(tx *Tx) error {
+			after, err := h.contents(tx)
+			if err != nil {
+				return err
+			}
+			h.record(disk.LogOfChange(before, after))
+			if !whole && len(after) != len(before) {
+				h.open.undoErr = errTooMuch
+			}
+			return nil
+		})
+	}, nil
+}
+
+// contents returns the image's bytes, up to maxPadding.
+func (h *History) contents(tx *Tx) ([]byte, error) {
+	data := make([]byte, min(tx.journal.Size(), maxPadding))
+	_, err := h.img.disk.ReadAt(data, 0)
+	return data, pathError("read", h.img.name, disk.WithoutPath(err))
 }
 
 // Mark makes one step of the changes since the last mark, if there are any.

@@ -217,6 +217,32 @@ func TestPromptUndoes(t *testing.T) {
 	term.wantAfter("undo", "test.img:/> undo\nundo: another program has changed the image since \"mkdir ours\"")
 }
 
+func TestUndoTakesBackWhatToolsDoToTheOpenImage(t *testing.T) {
+	f := newFolder(t)
+	f.wantHost("seq 90000 > big; ln -s test.img link; sfsh -c 'head -c 200000 /dev/urandom > f'", "")
+	start := f.image()
+	term := f.prompt()
+	term.enter("poke --table 3000 END")
+	before := f.image()
+	for _, line := range []string{
+		"mkfs -q test.img", "mkfs -q ./link /a:big /b:big", "mkfs -q --edition legacy " + filepath.Join(f.dir, "test.img"),
+		"mkfs -qa link /new", "fsck --repair link", "fsck --repair --sync",
+	} {
+		term.enter(line)
+		if bytes.Equal(f.image(), before) {
+			t.Errorf("%s changed nothing:\n%s", line, term.screen())
+		}
+		term.enter("undo")
+		if !bytes.Equal(f.image(), before) {
+			t.Fatalf("%s was not taken back:\n%s", line, term.screen())
+		}
+	}
+	term.enter("mkfs -q other.img; mkfs test.img /a:absent; undo")
+	if !bytes.Equal(f.image(), start) {
+		t.Errorf("undo did not reach the step before:\n%s", term.screen())
+	}
+}
+
 func TestTerminalGetsNothingRaw(t *testing.T) {
 	f := newFolder(t)
 	f.want("", "-c", `mkdir XXXXXXXd; echo -e 'a\0' > XXXXXXXd/binary`)

@@ -74,6 +74,20 @@ func (r record) bytes() []byte {
 	return r.old
 }
 
+// LogOfChange returns the log that takes a disk with the bytes after back to the bytes before.
+func LogOfChange(before, after []byte) (l Log) {
+	if len(before) != len(after) {
+		l.add(record{kind: resized, offset: int64(len(before))})
+	}
+	for off := 0; off < len(before); off += bufferSize {
+		old := before[off:min(off+bufferSize, len(before))]
+		if off >= len(after) || !bytes.HasPrefix(after[off:], old) {
+			l.addOverwritten(int64(off), old)
+		}
+	}
+	return l
+}
+
 // saveOldBytes logs the bytes from off to end.
 func (j *Journal) saveOldBytes(off, end int64) error {
 	if off >= end {

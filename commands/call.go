@@ -80,6 +80,7 @@ var (
 func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	s.misused = false
 	s.hadError = false
+	s.madeChange = false
 	if len(inv.Args) == 0 {
 		return OK
 	}
@@ -230,6 +231,7 @@ func (c *call) logChange(line string) { c.changes = append(c.changes, line) }
 
 func (c *call) printChanges() {
 	for _, line := range c.changes {
+		c.madeChange = true
 		c.out.Print(c.out.Name(line), "\n")
 	}
 	c.changes = nil

@@ -116,6 +116,7 @@ func (k *fsckCommand) checkAndReport() (err error) {
 		return err
 	}
 
+	c.madeChange = c.madeChange || len(k.fixes) > 0 || k.savedLost > 0
 	k.printVerdict(nil)
 	if k.json {
 		k.printJSON()

@@ -85,7 +85,7 @@ func (m *mkfsCommand) run(c *call) error {
 	}
 	for _, line := range m.report {
 		if !m.quiet {
-			c.out.Print(c.out.Name(line), "\n")
+			c.logChange(line)
 		}
 	}
 	return nil

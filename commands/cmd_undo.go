@@ -18,7 +18,7 @@ var undo = Command{
 		}
 		label, err := c.undo.Undo(c.ctx)
 		if err == nil {
-			c.out.Print("undid: ", c.out.Name(label), "\n")
+			c.logChange("undid: " + label)
 		}
 		return err
 	}),

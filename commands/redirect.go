@@ -52,12 +52,13 @@ type Redirect struct {
 
 // OpenOutput prepares to replace or append to an [EitherPath]. It fails now if the file cannot be written.
 func (s *Session) OpenOutput(ctx context.Context, operand string, appending bool) (*Redirect, error) {
+	s.madeChange = false // a host command may follow, which does not pass through Run
 	path, onHost, err := hostPath(operand)
 	switch {
 	case err != nil:
 		return nil, err
 	case onHost:
-		return hostRedirect(s.job(ctx), path, appending)
+		return s.hostRedirect(ctx, path, appending)
 	case s.isDevice(ctx, path, "null"):
 		return &Redirect{write: io.Discard.Write, finish: func(bool) error { return nil }}, nil
 	}
@@ -68,7 +69,8 @@ func (s *Session) exists(ctx context.Context, path string) bool {
 	return s.img.View(ctx, func(tx *sfscore.Tx) error { _, err := tx.Stat(path); return err }) == nil
 }
 
-func hostRedirect(job *host.Job, path string, appending bool) (*Redirect, error) {
+func (s *Session) hostRedirect(ctx context.Context, path string, appending bool) (*Redirect, error) {
+	job := s.job(ctx)
 	open := job.Create
 	if appending {
 		open = func(path string) (*host.Output, error) { return job.OpenInPlace(path, os.O_APPEND) }
@@ -79,7 +81,7 @@ func hostRedirect(job *host.Job, path string, appending bool) (*Redirect, error)
 	}
 	return &Redirect{write: out.Write, finish: func(keep bool) error {
 		if keep {
-			return out.Close()
+			return s.outputError(out.Close())
 		}
 		out.Discard()
 		return nil
@@ -119,7 +121,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 		finish: func(keep bool) (err error) {
 			s.redirectedTo = nil
 			if keep {
-				err = img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) })
+				err = s.outputError(img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) }))
 			}
 			if img != s.img {
 				err = errors.Join(err, img.Close())

@@ -68,6 +68,7 @@ func (c *call) fail(err error) {
 	}
 	if writeErr := c.out.Buffer.Flush(); writeErr != nil && errors.Is(err, writeErr) {
 		c.outputFailed = true
+		err = c.outputError(err)
 	}
 	if host.IsClosedPipe(err) {
 		return
@@ -91,6 +92,14 @@ func (c *call) fail(err error) {
 		c.misused = true
 		printLine(c.stderr, strings.TrimSpace("usage: "+c.cmd.name+" "+c.cmd.usage)+"; see "+c.helpCommand())
 	}
+}
+
+// outputError explains an error from writing the last command's output. It returns nil for nil.
+func (s *Session) outputError(err error) error {
+	if err == nil || !s.madeChange {
+		return err
+	}
+	return fmt.Errorf("%w; the change was made, and only the output failed", err)
 }
 
 // note prints a line on stderr in the command's name.

@@ -43,6 +43,7 @@ type Session struct {
 	traceMuted        bool
 	mending           bool // while OpenFor runs
 	misused, hadError bool // of the last command
+	madeChange        bool // the last command has changed something, and its output only reports that
 	// suspects has the open images whose length suggests that they were copied as text.
 	suspects  map[*sfscore.Image]bool
 	editing   sync.Mutex  // held while the user's work is in an editor

@@ -1,6 +1,7 @@
 package shell_test
 
 import (
+	"bytes"
 	"os"
 	"strings"
 	"testing"
@@ -32,5 +33,39 @@ func TestUnfinishedCheckNeverPasses(t *testing.T) {
 		if status != want || strings.Contains(stderr, "stopped before the end") != (want != 0) {
 			t.Errorf("%s: status %d, and %q", line, status, stderr)
 		}
+	}
+}
+
+func TestFailedOutputSaysWhetherTheChangeWasMade(t *testing.T) {
+	if _, err := os.Stat("/dev/full"); err != nil {
+		t.Skip(err)
+	}
+	f := newFolder(t)
+	f.write("h", []byte("text"))
+	for _, c := range []struct {
+		line    string
+		changed bool
+	}{
+		{"sfsh mkfs test.img /a /b /c", true},
+		{"sfsh test.img put -v h", true},
+		{"sfsh test.img rm -v a", true},
+		{"sfsh test.img mkdir -v d", true},
+		{"sfsh test.img poke --table 100 END", true},
+		{"sfsh fsck --repair", true},
+		{"sfsh -c 'mv -v b e > host:/dev/full'", true},
+		{"sfsh test.img get h -", false},
+		{"sfsh test.img export / -", false},
+		{"sfsh fsck --repair -l", false},
+	} {
+		before := f.image()
+		got := outcome(f.command("sh", "-c", c.line+" > /dev/full"))
+		said := strings.Contains(got, "the change was made, and only the output failed")
+		if !strings.HasSuffix(got, "[exit 1]\n") || said != c.changed || bytes.Equal(f.image(), before) == c.changed {
+			t.Errorf("%s: got %q", c.line, got)
+		}
+	}
+	f.want("", "-c", "rm h; touch log; truncate -s 8387072 big; truncate -s +512 big")
+	if got := outcome(f.command("sfsh", "-c", "rm -v c > log")); !strings.Contains(got, "only the output failed") {
+		t.Errorf("into a full image: got %q", got)
 	}
 }

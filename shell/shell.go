@@ -135,11 +135,11 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 		} else if exiting {
 			return status, false
 		}
-		if last != commands.Interrupted && handlesFailure(steps[i+1:]) {
+		if last == commands.OK || last != commands.Interrupted && handlesFailure(steps[i+1:]) {
 			continue
 		}
 		status = max(status, last)
-		if last == commands.Interrupted || last != commands.OK && !sh.KeepGoing {
+		if last == commands.Interrupted || !sh.KeepGoing {
 			break
 		}
 	}

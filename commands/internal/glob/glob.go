@@ -77,20 +77,25 @@ func matchOne(pattern string, r rune) (rest string, ok bool) {
 // matchSet matches r to the bracket expression that pattern starts with, if it has a closed one.
 func matchSet(pattern string, r rune) (rest string, ok, closed bool) {
 	rest, open := strings.CutPrefix(pattern, "[")
+	if !open || !strings.Contains(rest, "]") {
+		return "", false, false
+	}
 	negated := strings.HasPrefix(rest, "!") || strings.HasPrefix(rest, "^")
 	if negated {
 		rest = rest[1:]
 	}
-	for first := true; open && rest != ""; first = false {
+	mayHaveClass := true // one search that fails is enough
+	for first := true; rest != ""; first = false {
 		if rest[0] == ']' && !first {
 			return rest[1:], ok != negated, true
 		}
-		if strings.HasPrefix(rest, "[:") {
+		if mayHaveClass && strings.HasPrefix(rest, "[:") {
 			if name, after, found := strings.Cut(rest[2:], ":]"); found {
 				ok = ok || inClass(name, r)
 				rest = after
 				continue
 			}
+			mayHaveClass = false
 		}
 		var low, high rune
 		low, rest = literal(rest)
@@ -134,11 +139,19 @@ func inClass(name string, r rune) bool {
 // Literal returns the only text that pattern can match, if it has no wildcard.
 func Literal(pattern string) (string, bool) {
 	var text strings.Builder
+	// After a [ that is not closed, only one that looks like [:class:] can be. Trying each would take quadratic time.
+	unclosed := false
+	lastClassEnd := strings.LastIndex(pattern, ":]")
 	for i := 0; i < len(pattern); i++ {
-		if _, _, set := matchSet(pattern[i:], 0); set || pattern[i] == '*' || pattern[i] == '?' {
+		switch b := pattern[i]; {
+		case b == '*', b == '?', strings.HasPrefix(pattern[i:], "[:") && i+2 <= lastClassEnd:
 			return "", false
-		}
-		if pattern[i] == '\\' && i+1 < len(pattern) {
+		case b == '[' && !unclosed:
+			if _, _, closed := matchSet(pattern[i:], 0); closed {
+				return "", false
+			}
+			unclosed = true
+		case b == '\\' && i+1 < len(pattern):
 			i++
 		}
 		text.WriteByte(pattern[i])

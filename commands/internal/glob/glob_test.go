@@ -45,3 +45,14 @@ func TestCharacterClasses(t *testing.T) {
 		}
 	}
 }
+
+func TestLiteral(t *testing.T) {
+	for pattern, want := range map[string]bool{
+		"a": true, "[": true, "[[[": true, "[]": true, "[!]": true, `[[\]`: true, "[:[:[:": true, `\[a]`: true, `\*`: true,
+		"[a]": false, "[[]": false, "[[:a:]": false, "[::]": false, "[:]": false, "[*": false, "[[?": false,
+	} {
+		if _, got := glob.Literal(pattern); got != want {
+			t.Errorf("%q is literal: got %v", pattern, got)
+		}
+	}
+}

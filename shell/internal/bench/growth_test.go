@@ -61,6 +61,10 @@ func dimensions() []dimension {
 			[]string{"grep -o 'a.*=\\|b' PATH", "grep --color=always '^a\\|.*=' PATH", "grep -ow a PATH", "grep -i 'A.*=' PATH", "cat -n PATH", "head -1 PATH", "tail -1 PATH", "wc PATH"}},
 		{"words of a line", 9000, func(int) string { return "" }, func(n int) string { return strings.Repeat("'a b' ", n) },
 			[]string{"echo PATH", "nosuch PATH", "sort PATH", "help PATH", "true PATH", "grep -F -e PATH"}},
+		{"brackets of a word", 40_000, func(int) string { return "" }, func(n int) string { return strings.Repeat("[:", n) },
+			[]string{"echo PATH", "echo PATH\\]", "echo [PATH:]", "echo *PATH"}},
+		{"commands of a line", 15_000, func(int) string { return "" }, func(n int) string { return strings.Repeat("true&&", n) },
+			[]string{"PATH true", "PATH false || true"}},
 	}
 }
 

@@ -32,6 +32,7 @@ type Invocation struct {
 	Where string    // put ahead of errors, such as "setup.sfs:3"; may be empty
 	In    io.Reader // nil if there is no input to be had
 	Out   io.Writer // nil for the session's
+	Err   io.Writer // nil for the session's
 	Typed Typed
 }
 
@@ -84,13 +85,15 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	if len(inv.Args) == 0 {
 		return OK
 	}
+	s.commandErr = s.stderrOr(inv.Err)
+	defer func() { s.commandErr = s.stderr }()
 	cmd := lookup(s.commands, inv.Args[0])
 	if cmd == nil {
 		s.misused = true
 		s.hadError = true
-		return s.Report(inv.Where, s.unknownCommand(ctx, inv.Typed, inv.Args))
+		return s.ReportTo(inv.Err, inv.Where, s.unknownCommand(ctx, inv.Typed, inv.Args))
 	}
-	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, typed: inv.Typed, in: inv.In, config: s.config, stderr: s.stderr}
+	c := &call{Session: s, ctx: ctx, cmd: cmd, where: inv.Where, typed: inv.Typed, in: inv.In, config: s.config, stderr: s.commandErr}
 	c.out.Stream = s.stdout
 	if inv.Out != nil {
 		c.out.Stream = screen.NewStream(inv.Out, s.config.Color)

@@ -21,7 +21,7 @@ func runOpen(c *call) error {
 	if c.interactive() {
 		c.undo = img.KeepHistory(undoLimit)
 	}
-	if old == c.redirectedTo {
+	if old == nil || c.redirections[old] > 0 {
 		return nil
 	}
 	return old.Close()

@@ -57,7 +57,7 @@ func (s *Session) options(name string, cfg Config) *sfscore.Options {
 	if cfg.Trace {
 		opts.Trace = func(a sfscore.Access) {
 			if !s.traceMuted {
-				printLine(s.stderr, fmt.Sprintf("trace: %-6s offset %7d  size %6d  %s", a.Op, a.Offset, a.Size, a.Meaning))
+				printLine(s.commandErr, fmt.Sprintf("trace: %-6s offset %7d  size %6d  %s", a.Op, a.Offset, a.Size, a.Meaning))
 			}
 		}
 	}

@@ -109,7 +109,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 	}
 	var data []byte
 	img := s.img // the command may open another
-	s.redirectedTo = img
+	s.redirections[img]++
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
@@ -119,11 +119,14 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 			return len(p), nil
 		},
 		finish: func(keep bool) (err error) {
-			s.redirectedTo = nil
+			s.redirections[img]--
+			if s.redirections[img] == 0 {
+				delete(s.redirections, img)
+			}
 			if keep {
 				err = s.outputError(img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) }))
 			}
-			if img != s.img {
+			if img != s.img && s.redirections[img] == 0 {
 				err = errors.Join(err, img.Close())
 			}
 			return err

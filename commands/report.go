@@ -32,12 +32,23 @@ func printLine(stderr screen.Stream, line string, style ...color.Attribute) {
 
 // Report prints an error that belongs to no command, and returns its exit status. where, such as
 // "setup.sfs:3", goes before the message and may be empty.
-func (s *Session) Report(where string, err error) Status {
+func (s *Session) Report(where string, err error) Status { return s.ReportTo(nil, where, err) }
+
+// ReportTo is [Session.Report] with stderr in place of the session's, unless that is nil.
+func (s *Session) ReportTo(stderr io.Writer, where string, err error) Status {
 	if err == nil || host.IsClosedPipe(err) {
 		return OK
 	}
-	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+paths.ErrorText(err, nil), color.FgRed)
+	printLine(s.stderrOr(stderr), cmp.Or(where, "sfsh")+": "+paths.ErrorText(err, nil), color.FgRed)
 	return statusOf(err)
+}
+
+// stderrOr returns the stream for redirected errors, or the session's own for nil.
+func (s *Session) stderrOr(redirected io.Writer) screen.Stream {
+	if redirected == nil {
+		return s.stderr
+	}
+	return screen.NewStream(redirected, s.config.Color)
 }
 
 // Note prints a remark that is no error on stderr, after where unless that is empty.

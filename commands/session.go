@@ -26,15 +26,16 @@ const undoLimit = 64 << 20
 // A Session is an open image, a current directory in it, and the streams that
 // commands use unless they are redirected. It runs one command at a time.
 type Session struct {
-	config   Config
-	stdout   screen.Stream
-	stderr   screen.Stream
-	buffer   *bufio.Writer // for each command's output in turn
-	commands []*Command
-	program  program
+	config     Config
+	stdout     screen.Stream
+	stderr     screen.Stream
+	commandErr screen.Stream // stderr, or where the running command's errors are redirected
+	buffer     *bufio.Writer // for each command's output in turn
+	commands   []*Command
+	program    program
 
-	img               *sfscore.Image // nil in a tool's session
-	redirectedTo      *sfscore.Image // that which a redirection will write, and must stay open for it
+	img               *sfscore.Image         // nil in a tool's session
+	redirections      map[*sfscore.Image]int // how many will write each image, which must stay open for them
 	name              string
 	file              string // the host file that the image came from, if any, by a path that lcd does not affect
 	cwd, oldCwd       string
@@ -58,10 +59,12 @@ type Session struct {
 // NewSession returns a session without an image. Until one is opened, it
 // can only run tools and report errors.
 func NewSession(config Config, stdout, stderr io.Writer) *Session {
-	return &Session{
-		config: config, commands: registry(), cwd: "/", suspects: map[*sfscore.Image]bool{},
+	s := &Session{
+		config: config, commands: registry(), cwd: "/", suspects: map[*sfscore.Image]bool{}, redirections: map[*sfscore.Image]int{},
 		stdout: screen.NewStream(stdout, config.Color), stderr: screen.NewStream(stderr, config.Color),
 	}
+	s.commandErr = s.stderr
+	return s
 }
 
 // Open opens the image in the host file at path. A compressed image, a pipe, and

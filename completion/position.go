@@ -26,11 +26,11 @@ func (c completer) find(tokens []token.Token, cursor int) (token.Token, []candid
 		previous = tokens[len(tokens)-1].Kind
 	}
 	switch previous {
-	case token.Comment, token.Heredoc, token.HeredocTabs:
+	case token.Comment, token.Heredoc, token.HeredocTabs, token.ErrorJoin:
 		return word, nil
 	case token.Pipe, token.Host:
 		return c.findInHostPart(tokens[len(tokens)-1].Text)
-	case token.Input, token.Output, token.Append:
+	case token.Input, token.Output, token.Append, token.ErrorOutput, token.ErrorAppend:
 		return word, c.redirectionTargets(commands.EitherPath, word.Text)
 	}
 	if len(args) == 0 {

@@ -62,7 +62,7 @@ func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) 
 		}()
 	}
 	if line.piped {
-		process, status, err = sh.pipe(ctx, inv, line, out)
+		process, status, err = sh.pipe(ctx, inv, st, out)
 		return status, err
 	}
 	if process, err = sh.startHost(ctx, line, sh.Stdin, out); err != nil {
@@ -73,7 +73,8 @@ func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) 
 
 // pipe runs a command with its output led into the host's shell. It fails if either side does.
 // The process is nil if it was not started.
-func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLine, out io.Writer) (*hostProcess, commands.Status, error) {
+func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, st step, out io.Writer) (*hostProcess, commands.Status, error) {
+	line := st.host
 	r, w, err := os.Pipe()
 	if err != nil {
 		return nil, commands.Failed, err
@@ -92,6 +93,9 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, line *hostLi
 	})
 	if inv.Out == nil {
 		inv.Out = lazyWriter{start, w}
+	}
+	if st.errors != nil && inv.Err == nil {
+		inv.Err = lazyWriter{start, w}
 	}
 	status := sh.session.Run(ctx, inv)
 	misused, hadError := sh.session.LastCommand()

@@ -35,7 +35,10 @@ type step struct {
 	words  []token.Token
 	input  *redirection
 	output *redirection
-	host   *hostLine // after the words and a |, or in their place
+	errors *redirection
+	// errorsFirst says that errors was written before output. 2>&1 then means where the output would go without its redirection.
+	errorsFirst bool
+	host        *hostLine // after the words and a |, or in their place
 }
 
 type redirection struct {
@@ -265,6 +268,13 @@ func (b *builder) redirect(r *redirection) error {
 	case token.Output, token.Append:
 		slot = &b.step.output
 		what = "output"
+		b.step.errorsFirst = b.step.errors != nil
+	case token.ErrorOutput, token.ErrorAppend, token.ErrorJoin:
+		if r.kind == token.ErrorJoin && r.word.Text != "1" {
+			return fmt.Errorf("2>&%s is not supported; 2>&1 sends errors where the output goes, and 2> PATH to a file", r.word.Source)
+		}
+		slot = &b.step.errors
+		what = "error output"
 	case token.Heredoc, token.HeredocTabs:
 		r.body = b.bodies[0]
 		b.bodies = b.bodies[1:]

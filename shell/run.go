@@ -3,11 +3,6 @@ package shell
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands"
@@ -16,14 +11,19 @@ import (
 
 // run runs one step, and makes its changes one step for undo.
 func (sh *shell) run(ctx context.Context, st step, where string) commands.Status {
-	if st.host != nil || st.output != nil {
+	if st.host != nil || st.output != nil || st.errors != nil {
 		sh.signals.startWatching()
 	}
 	status, err := sh.redirectAndRun(ctx, st, where)
-	if len(st.words) > 0 {
-		where = strings.TrimPrefix(where+": ", ": ") + st.words[0].Text
+	return max(status, sh.session.Report(st.label(where), cmp.Or(err, sh.session.Mark(st.text))))
+}
+
+// label returns what stands before the step's errors.
+func (st step) label(where string) string {
+	if len(st.words) == 0 {
+		return where
 	}
-	return max(status, sh.session.Report(where, cmp.Or(err, sh.session.Mark(st.text))))
+	return strings.TrimPrefix(where+": ", ": ") + st.words[0].Text
 }
 
 func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (status commands.Status, err error) {
@@ -31,8 +31,10 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 	if st.host != nil && !st.host.piped {
 		return sh.runHost(ctx, st, inv)
 	}
-	if inv.Args, err = sh.expand(ctx, st.words); err != nil {
-		return commands.OK, err
+	var expandErr error
+	inv.Args, expandErr = sh.expand(ctx, st.words)
+	if expandErr != nil && st.errors == nil {
+		return commands.OK, expandErr
 	}
 	sh.signals.startWatchingFor(inv.Args)
 	switch {
@@ -59,13 +61,42 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 				status = max(status, commands.Failed) // so that an empty output replaces nothing
 			}
 			_, hadError := sh.session.LastCommand()
-			err = cmp.Or(err, out.finish(status, err == nil && st.host == nil && !hadError))
+			err = cmp.Or(err, out.finish(status, err == nil && expandErr == nil && st.host == nil && !hadError))
 		}()
 	}
-	if st.host != nil {
+	switch {
+	case st.errors == nil:
+	case st.errorsJoinOutputFile():
+		inv.Err = inv.Out
+	case st.errors.kind != token.ErrorJoin:
+		var log *outputFile
+		if log, err = sh.openOutput(ctx, st.errors); err != nil {
+			return commands.OK, err
+		}
+		inv.Err = log
+		defer func() { err = cmp.Or(err, log.finishErrors(status)) }()
+	case st.host == nil: // otherwise pipe leads the errors to the host
+		stdout, _ := sh.session.Streams()
+		inv.Err = stdout.Writer
+	}
+	switch {
+	case expandErr != nil: // in sh, the command itself would report a pattern without a match
+		return sh.session.ReportTo(inv.Err, st.label(where), expandErr), nil
+	case st.host != nil:
 		return sh.runHost(ctx, st, inv)
 	}
 	return sh.session.Run(ctx, inv), nil
+}
+
+// errorsJoinOutputFile reports whether the step's errors are redirected to the file of its output.
+func (st step) errorsJoinOutputFile() bool {
+	switch {
+	case st.output == nil || st.errors == nil:
+		return false
+	case st.errors.kind == token.ErrorJoin:
+		return !st.errorsFirst
+	}
+	return st.errors.word.Text == st.output.word.Text
 }
 
 // typed returns the step's redirections as they were written.
@@ -82,50 +113,4 @@ func (st step) typed() (t commands.Typed) {
 		t.Pipe = "| " + cmp.Or(st.host.inImage, st.host.typed) // advice never offers to write a host file
 	}
 	return t
-}
-
-func (sh *shell) openInput(ctx context.Context, r *redirection) (io.ReadCloser, error) {
-	if r.kind != token.Input {
-		return io.NopCloser(strings.NewReader(r.body)), nil
-	}
-	path, err := sh.expandTarget(ctx, r.word)
-	if err != nil {
-		return nil, err
-	}
-	in, err := sh.session.OpenInput(ctx, path)
-	if _, hostErr := os.Stat(path); errors.Is(err, fs.ErrNotExist) && hostErr == nil {
-		err = fmt.Errorf("%w; it is on the host, so write: < %s%s", err, commands.HostPrefix, r.word.Source)
-	}
-	return in, err
-}
-
-// An outputFile is the target of > or >>.
-type outputFile struct {
-	redirect *commands.Redirect
-	name     string
-	written  bool
-	keptOld  bool // finish has left the file as it was, since there was no output
-}
-
-func (sh *shell) openOutput(ctx context.Context, r *redirection) (*outputFile, error) {
-	path, err := sh.expandTarget(ctx, r.word)
-	if err != nil {
-		return nil, err
-	}
-	redirect, err := sh.session.OpenOutput(ctx, path, r.kind == token.Append)
-	return &outputFile{redirect: redirect, name: path}, err
-}
-
-func (o *outputFile) Write(p []byte) (int, error) {
-	o.written = o.written || len(p) > 0
-	return o.redirect.Write(p)
-}
-
-// finish stores the output. Without any, a failure leaves the file alone, unless it is an answer such as grep's.
-func (o *outputFile) finish(status commands.Status, answered bool) error {
-	if status == commands.Failed && answered {
-		status = commands.OK
-	}
-	o.keptOld = status != commands.OK && !o.written
-	return o.redirect.Finish(status)
 }

@@ -29,6 +29,9 @@ const (
 	Host             // a leading ! and the rest of the line
 	Comment          // # and the rest of the line
 	Or               // ||
+	ErrorOutput      // 2>
+	ErrorAppend      // 2>>
+	ErrorJoin        // 2>&, which the word 1 must follow
 )
 
 // EndsCommand reports whether the kind is that of ;, && or ||.
@@ -78,7 +81,7 @@ func Scan(line string) ([]Token, error) {
 			s.restOfLine(Comment)
 		case rest[0] == '!' && s.atCommandStart():
 			s.restOfLine(Host)
-		case strings.IndexByte(operatorBytes, rest[0]) >= 0:
+		case strings.IndexByte(operatorBytes, rest[0]) >= 0, strings.HasPrefix(rest, "2>"):
 			s.operator(rest)
 		default:
 			s.word()
@@ -120,10 +123,10 @@ var operators = [...]struct {
 }{
 	{";", Then, ""},
 	{"&&", And, ""},
-	{"&>", Output, "redirecting errors"},
+	{"&>", Output, "redirecting both streams, which is > PATH 2>&1"},
 	{"&", Then, "running in the background"},
 	{"||", Or, ""},
-	{"|&", Then, "piping errors"},
+	{"|&", Then, "piping both streams, which is 2>&1 |"},
 	{"|", Pipe, ""},
 	{"<<<", Input, "a here-string"},
 	{"<<-", HeredocTabs, ""},
@@ -137,6 +140,9 @@ var operators = [...]struct {
 	{">&", Output, "duplicating a descriptor"},
 	{">|", Output, "overriding noclobber"},
 	{">", Output, ""},
+	{"2>>", ErrorAppend, ""},
+	{"2>&", ErrorJoin, ""},
+	{"2>", ErrorOutput, ""},
 	{"(", Then, "a subshell; quote it if it is part of a name"},
 	{")", Then, "a subshell; quote it if it is part of a name"},
 }
@@ -148,11 +154,7 @@ func (s *scanner) operator(rest string) {
 		}
 		if n := len(s.tokens); n > 0 && (rest[0] == '<' || rest[0] == '>') {
 			if w := s.tokens[n-1]; w.Kind == Word && w.End == s.at && !w.Quoted && strings.Trim(w.Text, "0123456789") == "" {
-				advice := "; put a space before " + op.text + " if the number is a word"
-				if w.Text == "2" {
-					advice = "; leave it out, and add || true to go on after an error"
-				}
-				s.refuse(w.Text+op.text, "redirecting a descriptor", advice)
+				s.refuse(w.Text+op.text, "redirecting a descriptor", "; put a space before "+op.text+" if the number is a word")
 			}
 		}
 		if op.refused != "" {

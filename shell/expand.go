@@ -43,10 +43,11 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 	if lacksTarget {
 		kinds = cmd.Kinds(append(args[1:], "."))
 	}
+	acceptsNoMatch := cmd.AcceptsNoMatch(args[1:])
 	expanded := []string{args[0]}
 	for i, w := range words[1:] {
 		paths, err := sh.expandWord(ctx, w, kinds[i])
-		if err != nil && (!errors.Is(err, errNoMatch) || !cmd.AcceptsNoMatch(args[1:])) {
+		if err != nil && (!errors.Is(err, errNoMatch) || !acceptsNoMatch) {
 			return nil, err
 		}
 		expanded = append(expanded, paths...)

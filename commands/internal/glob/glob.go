@@ -173,15 +173,21 @@ const maxMatches = 1 << 18
 func Expand(pattern string, src Source) ([]string, error) {
 	paths := []string{""}
 	listed := false
+	var plain strings.Builder // the names without wildcards that all paths go on with
+	addPlain := func() {
+		for i := range paths {
+			paths[i] += plain.String()
+		}
+		plain.Reset()
+	}
 	for part := range strings.SplitAfterSeq(pattern, "/") {
 		name, slash := strings.CutSuffix(part, "/")
 		if text, ok := Literal(name); ok {
-			for i := range paths {
-				paths[i] += text + part[len(name):]
-			}
+			plain.WriteString(text + part[len(name):])
 			listed = false
 			continue
 		}
+		addPlain()
 		var matches []string
 		for _, dir := range paths {
 			names, err := src.Names(dir)
@@ -201,6 +207,7 @@ func Expand(pattern string, src Source) ([]string, error) {
 		paths = matches
 		listed = !slash
 	}
+	addPlain()
 	if !listed {
 		paths = slices.DeleteFunc(paths, func(path string) bool { return !src.Exists(path) })
 	}

@@ -63,6 +63,8 @@ func dimensions() []dimension {
 			[]string{"echo PATH", "nosuch PATH", "sort PATH", "help PATH", "true PATH", "grep -F -e PATH"}},
 		{"brackets of a word", 40_000, func(int) string { return "" }, func(n int) string { return strings.Repeat("[:", n) },
 			[]string{"echo PATH", "echo PATH\\]", "echo [PATH:]", "echo *PATH"}},
+		{"patterns of a line", 2000, func(int) string { return "" }, func(n int) string { return strings.Repeat("x* ", n) }, []string{"rm -f PATH"}},
+		{"names of a pattern", 40_000, func(int) string { return "" }, func(n int) string { return strings.Repeat("a/", n) }, []string{"echo PATH*"}},
 		{"commands of a line", 15_000, func(int) string { return "" }, func(n int) string { return strings.Repeat("true&&", n) },
 			[]string{"PATH true", "PATH false || true"}},
 	}

@@ -85,8 +85,8 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, st step, out
 	// The host side starts at the first output, so that a misused command never starts it.
 	var process *hostProcess
 	start := sync.OnceValue(func() (err error) {
-		if line.explicit != "" && sh.prompt == nil {
-			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; to say so, write: "+line.explicit)
+		if sh.prompt == nil && line.mayChangeHost() {
+			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; to say so, write: "+line.explicitForm())
 		}
 		process, err = sh.startHost(ctx, line, r, out)
 		return errors.Join(err, r.Close())

@@ -3,7 +3,6 @@ package shell
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,49 +10,35 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
-// filters are the host programs that only filter or show their input.
-const filters = "cat cmp column cut diff egrep fgrep file fmt fold grep head hexdump jq less md5sum more nl od rev " +
-	"sha1sum sha256sum sort strings tac tail tr uniq wc xxd"
-
-// onlyFilters reports whether a program with these words surely changes no file.
-func onlyFilters(words []string) bool {
-	namesOutput := regexp.MustCompile(`(?i)^(-[a-z]*o|--(o|log|co)|/o)|\$`)
-	operands := 0
-	for _, word := range words[1:] {
-		word = strings.Trim(word, `'"`)
-		switch words[0] {
-		case "sort", "less": // whose -o names a file to write
-			if namesOutput.MatchString(word) {
-				return false
-			}
-		case "uniq", "xxd": // which write their second operand
-			if strings.Trim(word, "0123456789") != "" && (word == "-" || word[0] != '-') {
-				operands++
-			}
-		}
-	}
-	return operands == 0 && slices.Contains(strings.Fields(filters), words[0])
-}
-
 func (line *hostLine) hasOnlyFilters() bool {
 	return !slices.ContainsFunc(line.programs, func(words []string) bool { return !onlyFilters(words) })
+}
+
+// mayChangeHost reports whether a line could change host files that the user takes for the image's.
+// The prompt then asks, and a script notes it.
+func (line *hostLine) mayChangeHost() bool {
+	return line.piped && (line.doesMore || !line.hasOnlyFilters())
+}
+
+// explicitForm returns a way to write the line that says that the host is meant.
+func (line *hostLine) explicitForm() string {
+	if line.hasOnlyFilters() {
+		return cmp.Or(line.explicit, line.inParentheses())
+	}
+	return line.inParentheses()
 }
 
 // confirmPipe asks, at the prompt, before a pipe leads into anything but filters.
 func (sh *shell) confirmPipe(st step) error {
 	line := st.host
-	if sh.prompt == nil || !line.piped || line.hasOnlyFilters() && !line.doesMore {
+	if sh.prompt == nil || !line.mayChangeHost() {
 		return nil
 	}
 	sh.prompt.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
 	if way := imagesWay(st); way != "" {
 		sh.prompt.print("For the image's files, write: " + screen.Escape(way) + "\n")
 	}
-	explicit := line.inParentheses()
-	if line.hasOnlyFilters() {
-		explicit = cmp.Or(line.explicit, explicit)
-	}
-	sh.prompt.print("To skip this question, write: " + screen.Escape(explicit) + "\n")
+	sh.prompt.print("To skip this question, write: " + screen.Escape(line.explicitForm()) + "\n")
 	yes, err := sh.prompt.confirm("Run it on the host?")
 	if err == nil && !yes {
 		err = errors.New("not run")

@@ -56,7 +56,8 @@ func TestPromptAsksBeforeAPipeChangesHostFiles(t *testing.T) {
 		term.enter("")
 	}
 	term.wantAfter("cat a.txt | sort | (tee copy) | tr a-z A-Z", "test.img:/> cat a.txt | sort | (tee copy) | tr a-z A-Z\nIMAGE")
-	f.wantHost("cat a.txt; sfsh -c 'ls | xargs rm'; ls", "host\ncopy\ntest.img\n")
+	f.wantHost("cat a.txt; sfsh -c 'ls | xargs rm'; ls",
+		"host\nsfsh: everything after | runs on the host, with the host's files; to say so, write: | (xargs rm)\ncopy\ntest.img\n")
 }
 
 func TestPromptAsksBeforeReplacingAndRemoving(t *testing.T) {

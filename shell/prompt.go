@@ -28,7 +28,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 	s.AskWith(p.confirm)
 	p.signals = watchSignals(s, p.editor.Close)
 	p.signals.startWatching()
-	sh := &shell{Options{KeepGoing: true, Stdin: os.Stdin}, s, p.signals, p}
+	sh := &shell{Options: Options{KeepGoing: true, Stdin: os.Stdin}, session: s, signals: p.signals, prompt: p}
 	p.greet()
 	for statements := (&parser{source: p}); ; {
 		steps, err := statements.next()

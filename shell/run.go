@@ -9,13 +9,15 @@ import (
 	"github.com/sfsh-dev/sfsh/completion/token"
 )
 
-// run runs one step, and makes its changes one step for undo.
-func (sh *shell) run(ctx context.Context, st step, where string) commands.Status {
+// run runs one step, and makes its changes one step for undo. showedError says that stderr has the reason for a failure.
+func (sh *shell) run(ctx context.Context, st step, where string) (status commands.Status, showedError bool) {
 	if st.host != nil || st.output != nil || st.errors != nil {
 		sh.signals.startWatching()
 	}
 	status, err := sh.redirectAndRun(ctx, st, where)
-	return max(status, sh.session.Report(st.label(where), cmp.Or(err, sh.session.Mark(st.text))))
+	err = cmp.Or(err, sh.session.Mark(st.text))
+	_, hadError := sh.session.LastCommand()
+	return max(status, sh.session.Report(st.label(where), err)), err != nil || hadError && st.errors == nil
 }
 
 // label returns what stands before the step's errors.

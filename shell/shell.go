@@ -34,6 +34,8 @@ type shell struct {
 	session *commands.Session
 	signals *signals
 	prompt  *prompt // nil unless at a prompt
+
+	silentStop *silentStop // set once a script has stopped at a command that showed no error
 }
 
 // RunScript runs a script in any of the encodings that editors save, and
@@ -82,6 +84,7 @@ func runSource(s *commands.Session, signals *signals, p *parser, opts Options) c
 		}
 		highest = max(highest, status)
 		if !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
+			sh.explainStop(p)
 			return sh.signals.exitStatus(highest)
 		}
 	}
@@ -123,7 +126,8 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 		if step.after == token.And && last != commands.OK || step.after == token.Or && last == commands.OK {
 			continue
 		}
-		last = sh.run(ctx, step, where)
+		var showedError bool
+		last, showedError = sh.run(ctx, step, where)
 		if ctx.Err() != nil {
 			if last == commands.OK && step.host == nil {
 				sh.session.Report(where, fmt.Errorf("interrupted, but not before %q was done", step.text))
@@ -139,9 +143,16 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 			continue
 		}
 		status = max(status, last)
-		if last == commands.Interrupted || !sh.KeepGoing {
+		if last == commands.Interrupted {
 			break
 		}
+		if sh.KeepGoing {
+			continue
+		}
+		if !showedError {
+			sh.silentStop = &silentStop{where: where, command: step.text, status: last, following: steps[i+1:]}
+		}
+		break
 	}
 	return status, true
 }

@@ -4,7 +4,9 @@ package sandbox
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"syscall"
 )
 
 // A Sandbox lists what a program may reach beside the system's programs, libraries and headers. A nil one allows everything.
@@ -41,6 +43,28 @@ func (s *Sandbox) Environment() []string {
 	return settings
 }
 
+// FirstUnreadable returns the first path in s.Readable that sfsh can open and a program in the sandbox cannot, or "".
+// Landlock's rules do not match on some file systems, such as 9p.
+func (s *Sandbox) FirstUnreadable() (unreadable string, err error) {
+	existing := slices.DeleteFunc(slices.Clone(s.Readable), func(path string) bool { return !canOpen(path) })
+	err = s.Run(func() error {
+		if i := slices.IndexFunc(existing, func(path string) bool { return !canOpen(path) }); i >= 0 {
+			unreadable = existing[i]
+		}
+		return nil
+	})
+	return unreadable, err
+}
+
+func canOpen(path string) bool {
+	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) // a named pipe must not block
+	if err != nil {
+		return false
+	}
+	_ = file.Close()
+	return true
+}
+
 // The versions of Landlock that brought something in.
 const (
 	withFiles     = 1
@@ -58,16 +82,17 @@ func Gaps() string {
 		return "this system has no Landlock, so the drivers can read and change all that you can; only your environment is kept from them"
 	}
 	var gaps []string
-	for _, feature := range []struct {
-		since int
-		act   string
-	}{
-		{withTruncate, "empty your files"}, {withTCP, "use TCP"}, {withUDP, "use UDP"},
-		{withSignals, "send signals to your processes"}, {withUnixPaths, "connect to Unix sockets"},
-	} {
-		if version() < feature.since {
-			gaps = append(gaps, feature.act)
-		}
+	if version() < withTruncate {
+		gaps = append(gaps, "empty your files")
+	}
+	if !canRefuseNetwork() {
+		gaps = append(gaps, "use the network")
+	}
+	if version() < withSignals {
+		gaps = append(gaps, "send signals to your processes")
+	}
+	if version() < withUnixPaths {
+		gaps = append(gaps, "connect to Unix sockets")
 	}
 	if gaps == nil {
 		return ""

@@ -80,6 +80,7 @@ func (s *Sandbox) confineThread() error {
 		allow(ruleset, os.DevNull, reading|unix.LANDLOCK_ACCESS_FS_WRITE_FILE),
 		unix.Prctl(unix.PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0),
 		dropCapabilities(),
+		refuseNetwork(),
 	}
 	for _, path := range slices.Concat(systemFiles(), s.Readable) {
 		errs = append(errs, allow(ruleset, path, reading))

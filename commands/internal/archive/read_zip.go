@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
 // maxZipSize bounds a zip archive, which is read into memory because its index is at the end.
@@ -128,6 +129,9 @@ type zipMember struct {
 	done    uint64
 }
 
+// name returns the member's path for a message.
+func (m *zipMember) name() string { return paths.Abbreviate(m.file.Name) }
+
 func (m *zipMember) Read(p []byte) (n int, err error) {
 	if m.content == nil {
 		if m.content, err = m.open(); err != nil {
@@ -140,7 +144,7 @@ func (m *zipMember) Read(p []byte) (n int, err error) {
 		_, err = io.Copy(io.Discard, m.content)
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		return 0, fmt.Errorf("%s: %w", m.file.Name, err) // with a count, io.ReadFull would drop the error
+		return 0, fmt.Errorf("%s: %w", m.name(), err) // with a count, io.ReadFull would drop the error
 	}
 	return n, err
 }
@@ -148,14 +152,14 @@ func (m *zipMember) Read(p []byte) (n int, err error) {
 func (m *zipMember) open() (io.Reader, error) {
 	const encrypted = 1
 	if m.file.Flags&encrypted != 0 {
-		return nil, fmt.Errorf("%s is encrypted; %s", m.file.Name, m.advice)
+		return nil, fmt.Errorf("%s is encrypted; %s", m.name(), m.advice)
 	}
 	r, err := m.file.Open()
 	if errors.Is(err, zip.ErrAlgorithm) {
-		return nil, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.file.Name, methodName(m.file.Method), m.advice)
+		return nil, fmt.Errorf("%s is compressed with %s, which sfsh cannot unpack; %s", m.name(), methodName(m.file.Method), m.advice)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", m.file.Name, err)
+		return nil, fmt.Errorf("%s: %w", m.name(), err)
 	}
 	return r, nil
 }

@@ -12,6 +12,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
 // A Member is an entry of an archive.
@@ -37,12 +39,12 @@ func Walk(f *os.File, visit func(Member) error) (unterminated bool, err error) {
 		case tar.TypeLink:
 			m.LinkTo = cmp.Or(localPath(h.Linkname), ".")
 		case tar.TypeSymlink:
-			m.Refusal = fmt.Errorf("%s is a symbolic link, which sfsh does not unpack", h.Name)
+			m.Refusal = fmt.Errorf("%s is a symbolic link, which sfsh does not unpack", paths.Abbreviate(h.Name))
 		default:
 			m.Path = ""
 		}
 		if slices.Contains(names(h.Name), "..") {
-			m.Refusal = fmt.Errorf("%s leads outside its archive, so sfsh does not unpack it", h.Name)
+			m.Refusal = fmt.Errorf("%s leads outside its archive, so sfsh does not unpack it", paths.Abbreviate(h.Name))
 		}
 		return visit(m)
 	}}

@@ -97,7 +97,7 @@ func (f *Finder) combine(p place, entries []entry) []Submission {
 	if p.isTop && f.ExpectsClass && !isOwnWork && slices.ContainsFunc(others, func(e entry) bool { return filepath.Ext(e.name) != ".c" }) {
 		return classRows(entries)
 	}
-	if isSource { // the other C files may belong to it
+	if isSource && !holder.isHidden() { // the other C files may belong to it
 		drivers = f.driverAt(p)
 	}
 	only := &drivers[0]

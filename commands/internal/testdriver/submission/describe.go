@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -30,7 +31,7 @@ func describeFile(path string) string {
 	case isArchiveName(path):
 		return "named like an archive, but no tar or zip archive"
 	case filepath.Ext(path) != "":
-		return "a " + filepath.Ext(path) + " file"
+		return "a " + paths.Abbreviate(filepath.Ext(path)) + " file"
 	}
 	return "a file of another kind"
 }
@@ -56,7 +57,9 @@ func describeEntries(entries []entry) string {
 	if len(entries) == 0 {
 		return "nothing"
 	}
-	if what, isKnown := strings.CutPrefix(entries[0].found[0].Err.Error(), driver.ErrNoDriver.Error()+"; it "); isKnown && len(entries) == 1 {
+	const maxNested = 160 // the descriptions of folders within folders would add up
+	what, isKnown := strings.CutPrefix(entries[0].found[0].Err.Error(), driver.ErrNoDriver.Error()+"; it ")
+	if isKnown && len(entries) == 1 && len(what) <= maxNested {
 		return nameEntries(entries) + ", which " + what
 	}
 	return nameEntries(entries)
@@ -77,6 +80,9 @@ func nameEntries(entries []entry) string {
 // listNames lists the first few names.
 func listNames(names []string) string {
 	const most = 5
+	for i, name := range names {
+		names[i] = paths.Abbreviate(name)
+	}
 	if len(names) > most {
 		return fmt.Sprintf("%s, and %d more", strings.Join(names[:most], ", "), len(names)-most)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -116,7 +117,7 @@ func (f *Finder) searchArchive(p place) (found []Submission, err error) {
 	if inner.path, unterminated, err = f.unpack(p.path, inner.budget); err == nil {
 		found, err = f.searchFolder(inner)
 	}
-	note := p.base() + " lacks the end marker of a tar, so it may be cut short"
+	note := paths.Abbreviate(p.base()) + " lacks the end marker of a tar, so it may be cut short"
 	switch {
 	case errors.Is(err, archive.ErrNotArchive):
 		return p.unread("it is compressed, but no tar or zip archive"), nil
@@ -140,7 +141,7 @@ func (f *Finder) searchFolder(p place) ([]Submission, error) {
 	case isProject && !f.mayHideClass(p, entries):
 		return f.driverAt(p), nil
 	case p.folders > maxFolderDepth:
-		return p.refusal(fmt.Errorf("it lies more than %d folders deep, and sfsh looks no further", maxFolderDepth)), nil
+		return p.refusal(errTooDeep), nil
 	case err != nil:
 		return p.refusal(err), nil
 	}

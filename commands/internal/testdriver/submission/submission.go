@@ -7,6 +7,7 @@ package submission
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -149,18 +150,26 @@ func headersIn(dir string) (headers []string) {
 	return headers
 }
 
+// Readable returns the files and folders that a submission's compiler and driver may read in a sandbox.
+func (f *Finder) Readable(s Submission) []string {
+	if f.Framework == "" {
+		return s.reach
+	}
+	// The framework's other files may be the teacher's solution.
+	return slices.Concat(s.reach, headersIn(f.Framework), frameworkHeadersIn(f.Framework))
+}
+
 // Sources returns the files of a submission that has no Err.
 func (f *Finder) Sources(s Submission) (driver.Sources, error) {
 	sources, err := driver.FindSources(s.files, f.Framework)
-	sources.Reach = s.reach
-	if f.Framework != "" { // whose other files may be the teacher's solution
-		sources.Reach = slices.Concat(s.reach, headersIn(f.Framework), frameworkHeadersIn(f.Framework))
+	sources.Reach = f.Readable(s)
+	if s.unpacked {
+		sources.Root = s.Dir()
 	}
-	if !s.unpacked {
-		return sources, err
-	}
-	sources.Root = s.Dir()
-	if err != nil && !errors.Is(err, driver.ErrNoDriver) {
+	switch {
+	case errors.Is(err, driver.ErrNoDriver) && s.isDriver: // the error has advice for a student, and perhaps a temporary path
+		err = fmt.Errorf("%w; it has no C file apart from diskio.c and hidden files", driver.ErrNoDriver)
+	case err != nil && s.unpacked:
 		err = errors.New(strings.ReplaceAll(err.Error(), sources.Root+string(filepath.Separator), ""))
 	}
 	return sources, err

@@ -3,18 +3,22 @@ package submission
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/archive"
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
@@ -29,6 +33,8 @@ const (
 
 // errLimit ends the search in the archive that a budget belongs to.
 var errLimit = errors.New("sfsh looks no further; unpack it by hand")
+
+var errTooDeep = fmt.Errorf("it lies more than %d folders deep, and sfsh looks no further", maxFolderDepth)
 
 // A budget is what may still be unpacked.
 type budget struct{ bytes, members int64 }
@@ -68,16 +74,22 @@ func (f *Finder) unpack(path string, left *budget) (dir string, unterminated boo
 		return "", false, err
 	}
 	defer func() { _ = in.Close() }()
+	defer context.AfterFunc(f.Ctx, func() { _ = in.Close() })() // so that Ctrl-C need not wait for the end of a large member
 	if dir, err = f.makeFolder(filepath.Dir(path)); err != nil {
 		return "", false, err
 	}
+	folders := map[string]bool{}
 	unterminated, err = archive.Walk(in, func(m archive.Member) error {
-		if err := f.Ctx.Err(); err != nil {
+		if err := cmp.Or(f.Ctx.Err(), left.spend(int64(len(m.Path)), 0)); err != nil {
+			return err
+		}
+		m = cutAtMaxDepth(m)
+		if err := left.spend(0, addParents(folders, m)); err != nil {
 			return err
 		}
 		err := f.unpackMember(dir, m, left)
-		if err == nil || errors.Is(err, errLimit) {
-			return err
+		if err == nil || errors.Is(err, errLimit) || f.Ctx.Err() != nil {
+			return cmp.Or(f.Ctx.Err(), err)
 		}
 		f.leaveOut(dir, f.fitPath(m.Path), withoutPath(m.Path, err)) // a damaged tar fails again at the next member
 		return nil
@@ -86,6 +98,31 @@ func (f *Finder) unpack(path string, left *budget) (dir string, unterminated boo
 		_ = os.RemoveAll(dir)
 	}
 	return dir, unterminated, err
+}
+
+// cutAtMaxDepth refuses a member that lies deeper than the search goes, and shortens its path to where the search stops.
+// Making and removing thousands of nested folders would take minutes.
+func cutAtMaxDepth(m archive.Member) archive.Member {
+	const maxNames = maxFolderDepth + 2 // the folder in which the search stops, and an entry of that folder
+	if names := strings.SplitN(m.Path, "/", maxNames+1); len(names) > maxNames {
+		m.Path = strings.Join(names[:maxNames], "/")
+		m.IsDir = false
+		m.Refusal = fmt.Errorf("%s: %w", paths.Abbreviate(m.Path), errTooDeep)
+	}
+	return m
+}
+
+// addParents adds the folders around a member to those that are known, and returns how many are new.
+// An archive need not list its folders, but they count against its limit all the same.
+func addParents(known map[string]bool, m archive.Member) (added int64) {
+	for dir := path.Dir(m.Path); dir != "." && !known[dir]; dir = path.Dir(dir) {
+		known[dir] = true
+		added++
+	}
+	if m.IsDir {
+		known[m.Path] = true
+	}
+	return added
 }
 
 func (f *Finder) unpackMember(dir string, m archive.Member, left *budget) error {
@@ -116,7 +153,7 @@ func (f *Finder) unpackMember(dir string, m archive.Member, left *budget) error 
 	isSource := filepath.Ext(path) == ".c" || filepath.Ext(path) == ".h"
 	switch {
 	case m.Size > maxKept && isSource || m.Size > maxUnpacked && !m.IsRead && isArchive(m.Path, filetype.Detect(start)):
-		return fmt.Errorf("%s is too large for sfsh to unpack; unpack the archive by hand", m.Path)
+		return fmt.Errorf("%s is too large for sfsh to unpack; unpack the archive by hand", paths.Abbreviate(m.Path))
 	case m.Size > maxKept && !isArchive(m.Path, filetype.Detect(start)):
 		return writeFile(path, bytes.NewReader(start))
 	}
@@ -207,7 +244,7 @@ func compareFile(path string, content io.Reader) error {
 // withoutPath names a member in an error, in place of its temporary file.
 func withoutPath(member string, err error) error {
 	if pe, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("%s: %w", member, pe.Err)
+		return fmt.Errorf("%s: %w", paths.Abbreviate(member), pe.Err)
 	}
 	return err
 }

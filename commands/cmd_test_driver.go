@@ -13,7 +13,7 @@ import (
 )
 
 var testDriver = Command{
-	name: "test-driver", group: toolGroup, summary: "find the bugs in your own driver, without a mount", tool: true,
+	name: "test-driver", group: toolGroup, summary: "find the bugs in your own driver, without a mount", tool: true, checks: true,
 	usage: "[OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]", example: "sfsh test-driver --only mkdir",
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
 		It ends with an estimate of the course's grade. Your own driver runs with your rights. The drivers of a class run in a sandbox.
@@ -49,7 +49,7 @@ var testDriver = Command{
 		hostPathFlag(f, &t.Image, "image", "", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
 		hostPathFlag(f, &t.SaveDir, "save", "", "keep the report in `DIR`, with the images of each finding or of the calls, and show how to replay them")
 		hostPathFlag(f, &t.Framework, "framework", "", "take the course's Makefile from `DIR`, and the headers for a driver that lacks them")
-		hostPathFlag(f, &t.JUnit, "junit", "", "write JUnit XML to `FILE`, with a case for each scenario")
+		hostPathFlag(f, &t.JUnit, "junit", "", "write JUnit XML to `FILE` (- for stdout), with a case for each scenario")
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
 		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")
 		f.BoolVar(&t.DecimalComma, "decimal-comma", false, "write the CSV with semicolons and decimal commas")
@@ -88,6 +88,7 @@ func runTestDriver(opts *testdriver.Options, c *call) (err error) {
 		return nil
 	}
 	passed, err := testdriver.Run(env, *opts, c.args)
+	c.finished = err == nil
 	if !passed {
 		c.status = Failed
 	}

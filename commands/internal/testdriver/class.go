@@ -1,65 +1,71 @@
 package testdriver
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/sandbox"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
 
-// chooseSandbox confines the drivers if they are other people's work. That is so for a class, even if it has only one row.
-func (t *command) chooseSandbox(all []submission.Submission) {
-	isClass := len(all) > 1 || t.CSV || all[0].Student.ID != ""
-	t.confines = isClass && !t.NoSandbox
-	if gaps := sandbox.Gaps(); t.confines && gaps != "" {
-		t.Note(gaps)
-	}
-}
-
-// testClass tests each submission, and prints a row for it. None that fails stops the others.
-func (t *command) testClass(all []submission.Submission) (err error) {
-	var class report.Class
-	switch {
-	case t.CSV:
-		class = report.NewCSV(t.Out, t.DecimalComma)
-	case t.JSON:
-		class = report.NewJSONLines(t.printer(nil))
-	default:
-		class = report.NewTable(t.Out, all)
-	}
-	t.Out.Flush()
+// testClass tests each submission, and prints a row for it. A submission that fails does not stop the others.
+func (t *command) testClass(all []submission.Submission) error {
+	rows := t.startRows(all)
+	mistakes := report.MistakeCount{}
+	var last *report.Result
 	for i, s := range all {
 		t.number = fmt.Sprintf("%d of %d", i+1, len(all))
-		saveDir := filepath.Join(t.SaveDir, folderName(i+1, s))
-		r := t.test(t.ctx, s, func(r *report.Result) { t.noteFailure(t.saveFindings(saveDir, r)) })
-		if t.ctx.Err() != nil {
-			t.Note(fmt.Sprintf("the results are incomplete: %d of %d submissions have their row", i, len(all)))
-			return t.ctx.Err()
-		}
-		t.noteFailure(t.saveReport(saveDir, r))
-		class.Add(r)
 		t.Out.Flush()
-		if t.Out.Err() != nil { // nobody reads the rest
-			t.junit.Interrupt()
-			return nil //nolint:nilerr // the shell reports a failed output
+		if t.Out.Err() == nil {
+			last = t.testAndSave(s, filepath.Join(t.SaveDir, folderName(i+1, s)))
 		}
-		if len(all) == 1 {
-			err = r.Err
+		if err := cmp.Or(t.ctx.Err(), t.Out.Err()); err != nil {
+			t.Note(fmt.Sprintf("the results are incomplete: %d of %d submissions were tested", i, len(all)))
+			return err
 		}
+		rows.Add(last)
+		mistakes.Add(last)
 	}
-	class.End()
-	if t.tools != nil && !t.tools.IsCourseCompiler() && len(t.Only) == 0 {
-		t.Note(report.ApproximateWarningsNote)
+	t.printSummary(mistakes)
+	if len(all) == 1 { // the exit status is then that of a single driver
+		return last.Err
 	}
-	return err
+	return nil
 }
 
-func (t *command) noteFailure(err error) {
-	if err != nil {
-		t.failed = true
-		t.Note(paths.ErrorText(err, nil))
+// startRows prints the heading of the format that the flags ask for.
+func (t *command) startRows(all []submission.Submission) report.Class {
+	switch {
+	case t.CSV:
+		return report.NewCSV(t.Out, t.DecimalComma)
+	case t.JSON:
+		return report.NewJSONLines(t.printer(nil))
+	}
+	return report.NewTable(t.Out, all)
+}
+
+// testAndSave tests one submission of a class. With --save, it keeps the findings and the report in saveDir.
+func (t *command) testAndSave(s submission.Submission, saveDir string) *report.Result {
+	var saveErr error
+	r := t.test(t.ctx, s, func(r *report.Result) { saveErr = t.saveFindings(saveDir, r) })
+	if saveErr == nil && t.ctx.Err() == nil {
+		saveErr = t.saveReport(saveDir, r)
+	}
+	t.noteFailure(saveErr)
+	return r
+}
+
+// printSummary prints what follows the last row.
+func (t *command) printSummary(mistakes report.MistakeCount) {
+	switch {
+	case t.CSV:
+		t.Out.Flush()
+		t.printRaw(mistakes.String())
+	case !t.JSON:
+		t.Out.Print(mistakes.String())
+	}
+	if t.tools != nil && !t.tools.IsCourseCompiler() && len(t.Only) == 0 {
+		t.Note(report.ApproximateWarningsNote)
 	}
 }

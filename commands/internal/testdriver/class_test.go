@@ -15,7 +15,7 @@ func newClassFolder(t *testing.T) (f folder, functions string) {
 	return f, `right() { mkdir -p "$1"; cp given/sfs.c given/sfs.h "$1"; }
 		wrong() { right "$1"; sed -i 's/return -ENOENT/return 0/' "$1/sfs.c"; }
 		rows() {
-			sfsh test-driver --only getattr-missing --csv "$@" 2>&1 | tr -d '\r"' |
+			sfsh test-driver --only getattr-missing --csv "$@" 2>&1 | tr -d '\r"' | sed '/^$/,$d' |
 				sed '/^.*submission,grade/d; /Landlock\|this kernel/d; s/,0,0,[01],[01],0,,/,/; s/,*$//; s/,,*\([^ ]\)/ \1/g; s/ tested$//'
 		}
 		`
@@ -112,6 +112,10 @@ func TestClassIsFoundAsItIsExported(t *testing.T) {
 		"C files": {
 			`right a; wrong b; cp b/sfs.c a/other.c; echo '/* for main() */' > a/helper.c; rows a/sfs.c a/helper.c; rows a/sfs.c a/other.c; rows a/sfs.c b nope`,
 			"a/sfs.c 0\na/sfs.c 0\na/other.c 1\na/sfs.c 0\nb 1\nnope nope: no such file or directory needs-review\n",
+		},
+		"files that the course does not compile": {
+			`right all/a; right all/b; mv all/a/sfs.c all/a/.sfs.c; mv all/b/sfs.c all/b/diskio.c; tar cf all.tar all; rows all.tar`,
+			"all.tar/all/a/.sfs.c 0\nall.tar/all/b no driver here; it has no C file apart from diskio.c and hidden files no-driver\n",
 		},
 		"hard links in a tar": {
 			`right a; mkdir b; ln a/* b; tar cf all.tar a b a/sfs.c; rows all.tar`, // the last member links to itself

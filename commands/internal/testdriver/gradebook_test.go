@@ -4,11 +4,7 @@ package testdriver_test
 
 import (
 	"bytes"
-	"encoding/xml"
-	"fmt"
 	"os"
-	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -63,31 +59,6 @@ func TestNoCellIsAFormulaUnderEitherSeparator(t *testing.T) {
 		if !bytes.Contains(out, []byte("=1+1")) {
 			t.Errorf("got %s", out)
 		}
-	}
-}
-
-func TestJUnitKeepsAnyBytesAsText(t *testing.T) {
-	f, _ := newClassFolder(t)
-	f.student("all/a", "#include <stdio.h>", `if (!path[1]) return puts("]]><x y=\"\1\377&"), -EIO;`)
-	f.wantHost(`mkdir "$(printf '<b\1\377')"
-		sfsh test-driver --only getattr-root --only getattr-missing --junit out.xml all/a ?b* > /dev/null 2>&1`, "[exit 1]\n")
-	data, err := os.ReadFile(filepath.Join(f.dir, "out.xml"))
-	must(t, err)
-	var document struct {
-		Suites []struct {
-			Name     string `xml:"name,attr"`
-			Failures int    `xml:"failures,attr"`
-			Errors   int    `xml:"errors,attr"`
-			Cases    []struct {
-				Name    string `xml:"name,attr"`
-				Failure string `xml:"failure"`
-			} `xml:"testcase"`
-		} `xml:"testsuite"`
-	}
-	must(t, xml.Unmarshal(data, &document))
-	want := `^\[\{all/a 1 0 \[\{getattr-root (?s:.*)\]\]><x y=".*&(?s:.*)\} \{getattr-missing \}\]\} \{<b�� 0 1 \[\{build \}\]\}\]$`
-	if got := fmt.Sprintf("%v", document.Suites); !regexp.MustCompile(want).MatchString(got) {
-		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -45,6 +45,8 @@ func (o Options) Check() error {
 		return errors.New("--decimal-comma needs --csv")
 	case o.JUnit != "" && (o.Watch || len(o.Calls) > 0):
 		return errors.New("--junit goes with neither --watch nor --call")
+	case o.JUnit == standardOutput && (o.CSV || o.JSON):
+		return errors.New("--junit - writes to stdout, and so do --csv and --json; give --junit a file name")
 	case o.Debug > 0 && (o.Show > 0 || o.Watch):
 		return errors.New("--debug goes with neither --show nor --watch")
 	}

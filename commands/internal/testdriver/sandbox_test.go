@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -63,9 +64,9 @@ func TestDriversOfAClassAreConfined(t *testing.T) {
 		#include <stdlib.h>
 		#include <sys/un.h>
 		#include <unistd.h>
-		int sends(int type, int port) {
+		int sends(int type, int protocol, int port) {
 			struct sockaddr_in to = {AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {0}};
-			int s = socket(AF_INET, type, 0);
+			int s = socket(AF_INET, type, protocol);
 			return connect(s, (void *)&to, sizeof to) == 0 && write(s, "x", 1) == 1;
 		}
 		int connects(struct sockaddr_un to) { return connect(socket(AF_UNIX, SOCK_STREAM, 0), (void *)&to, sizeof to) == 0; }`
@@ -76,9 +77,14 @@ func TestDriversOfAClassAreConfined(t *testing.T) {
 		"empty your files": `truncate("DIR/secret", 6) == 0`, "variable": `getenv("TOKEN")`,
 		"proc":         fmt.Sprintf(`fopen("/proc/%d/environ", "r")`, os.Getpid()),
 		"send signals": fmt.Sprintf(`kill(%d, 0) == 0`, os.Getpid()),
-		"use TCP":      fmt.Sprintf(`sends(SOCK_STREAM, %d)`, tcp.Addr().(*net.TCPAddr).Port),
-		"use UDP":      fmt.Sprintf(`sends(SOCK_DGRAM, %d)`, udp.LocalAddr().(*net.UDPAddr).Port),
+		"use TCP":      fmt.Sprintf(`sends(SOCK_STREAM, 0, %d)`, tcp.Addr().(*net.TCPAddr).Port),
+		"use UDP":      fmt.Sprintf(`sends(SOCK_DGRAM, 0, %d)`, udp.LocalAddr().(*net.UDPAddr).Port),
 		"Unix sockets": `connects((struct sockaddr_un){AF_UNIX, "DIR/socket"})`,
+	}
+	const mptcp = 262
+	if fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, mptcp); err == nil { // not every kernel has it
+		must(t, syscall.Close(fd))
+		attempts["use MPTCP"] = fmt.Sprintf(`sends(SOCK_STREAM, %d, %d)`, mptcp, tcp.Addr().(*net.TCPAddr).Port)
 	}
 	folderOf := func(name string) string { return strings.ReplaceAll(name, " ", "-") }
 	for name, attempt := range attempts {
@@ -111,7 +117,7 @@ func TestCompilersOfAClassAreConfined(t *testing.T) {
 	}
 	for name, file := range map[string]string{"includes": "a/sfs.c", "links": "links/sfs.c", "solution": "given/sfs.c", "logs": "/log"} {
 		text := rows[name]["not_tested"] + rows[name]["notes"]
-		if rows[name]["status"] != "needs-review" || !strings.Contains(text, file+" lies outside") || !strings.Contains(text, "--no-sandbox") {
+		if rows[name]["status"] != "needs-review" || !strings.Contains(text, file+"; ") || !strings.Contains(text, "--no-sandbox") {
 			t.Errorf("%s: %v", name, rows[name])
 		}
 	}

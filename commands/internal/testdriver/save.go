@@ -2,15 +2,12 @@ package testdriver
 
 import (
 	"bytes"
-	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
@@ -39,7 +36,23 @@ func (t *command) saveReport(dir string, r *report.Result) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	return t.Host.Save(filepath.Join(dir, "report.txt"), strings.NewReader(r.StudentReport(t.Verbose, t.Coverage)))
+	path := filepath.Join(dir, "report.txt")
+	if t.keepsEarlierReport(path, r) {
+		t.Note(path + " stays as an earlier run saved it")
+		return nil
+	}
+	return t.Host.Save(path, strings.NewReader(r.StudentReport(t.Verbose, t.Coverage)))
+}
+
+// keepsEarlierReport reports whether path holds the report of a tested driver, which r would replace with an error.
+// Only a class's "no driver" and "does not compile" replace such a report, because the student must be told.
+func (t *command) keepsEarlierReport(path string, r *report.Result) bool {
+	isVerdictOnStudent := t.number != "" && r.Status() != report.NeedsReview
+	if r.Err == nil || isVerdictOnStudent || host.MayBlock(path) {
+		return false
+	}
+	earlier, err := os.ReadFile(path)
+	return err == nil && !bytes.HasPrefix(earlier, []byte("Not tested"))
 }
 
 // saveFindings saves each finding in a folder of its own, if there is a --save.
@@ -111,41 +124,4 @@ func (t *command) saveWithHoles(path string, data []byte) error {
 		}
 	}
 	return out.Finish(err)
-}
-
-// withJUnit runs the tests, and writes the file of --junit meanwhile, if there is one. An interrupted run keeps that too.
-func (t *command) withJUnit(test func() error) error {
-	if t.JUnit == "" {
-		return test()
-	}
-	job := &host.Job{Ctx: t.ctx, Image: t.Host.Image}
-	if !host.MayBlock(t.JUnit) {
-		job.Ctx = context.WithoutCancel(t.ctx)
-	}
-	file, err := job.Create(t.JUnit)
-	if err != nil {
-		return err
-	}
-	t.junit = report.NewJUnit(file)
-	err = test()
-	if t.ctx.Err() != nil {
-		t.junit.Interrupt()
-	}
-	return errors.Join(err, file.Finish(t.junit.End()))
-}
-
-// addToJUnit writes a result to the file of --junit, if there is one. It repeats each error, to get the driver's output.
-func (t *command) addToJUnit(ctx context.Context, r *report.Result) {
-	if t.junit == nil || ctx.Err() != nil {
-		return
-	}
-	if r.Err == nil {
-		r.Traces = map[*suite.Finding][]suite.TracedCall{}
-		for _, f := range r.Findings {
-			if f.Severity == model.Error { // a warning fails no case
-				r.Traces[f], _ = suite.Retrace(ctx, t.program, t.opts, f) // the finding stands without its trace
-			}
-		}
-	}
-	t.junit.Add(r)
 }

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
@@ -50,6 +51,7 @@ type command struct {
 	confines bool
 	tools    *driver.Toolchain // nil until a driver needs it
 	junit    *report.JUnit     // nil without --junit
+	workDir  string            // the path of the current folder; "" without --watch
 	// These are for the driver that is being tested.
 	number  string // such as "3 of 20"; "" unless there is a class
 	program *driver.Program
@@ -83,7 +85,14 @@ func Run(env Env, opts Options, operands []string) (passed bool, err error) {
 	if err := t.makeSaveDir(); err != nil {
 		return false, err
 	}
-	err = t.withJUnit(func() error { return t.testAll(all) })
+	err = t.withJUnit(func() error {
+		err := t.testAll(all)
+		err = cmp.Or(err, t.ctx.Err())
+		if err != nil && t.junit != nil && t.junit.Suites() < len(all) {
+			t.junit.AddIncomplete(err)
+		}
+		return err
+	})
 	return !t.failed, err
 }
 
@@ -97,7 +106,11 @@ func (t *command) removeTemporaryFiles() {
 }
 
 func (t *command) testAll(all []submission.Submission) error {
-	t.chooseSandbox(all)
+	if t.isOthersWork(all) {
+		if err := t.setUpForClass(all); err != nil {
+			return err
+		}
+	}
 	if len(all) > 1 || t.CSV {
 		return t.testClass(all)
 	}
@@ -107,7 +120,7 @@ func (t *command) testAll(all []submission.Submission) error {
 	}
 	if only.Err != nil {
 		t.addToJUnit(t.ctx, &report.Result{Submission: only})
-		return paths.Error(cmp.Or(only.Path, only.Name), only.Err)
+		return paths.Error(paths.Abbreviate(cmp.Or(only.Path, only.Name)), only.Err)
 	}
 	if t.Watch {
 		return t.watch(only)
@@ -152,6 +165,7 @@ func (t *command) printer(r *report.Result) report.Printer {
 
 // test tests one driver. If that works, it calls use while the driver's program still exists.
 func (t *command) test(ctx context.Context, s submission.Submission, use func(*report.Result)) *report.Result {
+	start := time.Now()
 	r := &report.Result{Submission: s, Seed: t.Seed}
 	if r.Err == nil {
 		r.Err = t.compile(ctx, r)
@@ -159,7 +173,9 @@ func (t *command) test(ctx context.Context, s submission.Submission, use func(*r
 	if r.Err == nil {
 		defer t.program.Remove()
 		r.Err = t.runDriver(ctx, r)
-		r.OutOfReach = t.program.OutOfReach()
+		if ctx.Err() == nil {
+			r.SetOutOfReach(t.program.OutOfReach())
+		}
 	}
 	t.showProgress("")
 	if r.Err != nil || r.Count(model.Error) > 0 {
@@ -169,23 +185,22 @@ func (t *command) test(ctx context.Context, s submission.Submission, use func(*r
 		t.addCourseBuild(ctx, r)
 		use(r)
 	}
+	r.Time = time.Since(start)
 	t.addToJUnit(ctx, r)
 	return r
 }
 
 func (t *command) compile(ctx context.Context, r *report.Result) error {
 	if r.Path != "" {
-		t.Note(fmt.Sprintf("the driver in %s is %s", r.Name, r.Path))
+		t.Note(fmt.Sprintf("the driver in %s is %s", r.Name, paths.Abbreviate(r.Path)))
 	}
 	sources, err := t.finder.Sources(r.Submission)
 	if err != nil {
 		return err
 	}
 	r.ChangedHeaders = sources.ChangedHeaders
-	if t.tools == nil {
-		if t.tools, err = driver.NewToolchain(ctx, r.Dir(), t.confines); err != nil {
-			return err
-		}
+	if err := t.findToolchain(ctx, r.Submission); err != nil {
+		return err
 	}
 	t.showProgress("compiling")
 	t.program, err = t.tools.Compile(ctx, sources, t.Verbose)
@@ -206,7 +221,13 @@ func (t *command) compile(ctx context.Context, r *report.Result) error {
 // runDriver runs the scenarios or the user's own calls, and sets the result's Report.
 func (t *command) runDriver(ctx context.Context, r *report.Result) (err error) {
 	t.opts.Edition = r.Edition
-	t.opts.Progress = t.showProgress
+	r.ScenarioTimes = map[string]time.Duration{}
+	previousEnd := time.Now()
+	t.opts.Progress = func(scenario string) {
+		r.ScenarioTimes[scenario] += time.Since(previousEnd)
+		previousEnd = time.Now()
+		t.showProgress(scenario)
+	}
 	if t.Verbose && t.Show == 0 {
 		t.printRaw(t.program.Course().Messages)
 		t.opts.Output = func(scenario, text string) { t.printRaw("== " + scenario + "\n" + text) }
@@ -234,6 +255,7 @@ func (t *command) addCourseBuild(ctx context.Context, r *report.Result) {
 		leak = t.program.CheckHelpLeak(ctx)
 	}
 	r.SetCourseBuild(t.program.Course(), leak)
+	r.WithholdUncertainGrade()
 }
 
 // readOwnImage returns the image that --call works on, or nil for an empty one.
@@ -250,6 +272,14 @@ func (t *command) readOwnImage() (data []byte, err error) {
 	}
 	err = t.WithImage(read)
 	return data, err
+}
+
+// noteFailure prints an error that does not stop the run, and makes the run fail. err may be nil.
+func (t *command) noteFailure(err error) {
+	if err != nil {
+		t.failed = true
+		t.Note(paths.ErrorText(err, nil))
+	}
 }
 
 // showProgress replaces the status line on a terminal. An empty text clears it.

@@ -1,14 +1,17 @@
 package testdriver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"os"
 	"runtime/debug"
 	"time"
 
 	"github.com/fatih/color"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
@@ -22,6 +25,7 @@ func (t *command) watch(s submission.Submission) error {
 	if s.IsUnpacked() {
 		return errors.New("--watch needs the driver in a folder, and not in an archive")
 	}
+	t.workDir, _ = os.Getwd() // without it, a folder that is made again is not followed
 	var earlier *report.Result
 	for t.ctx.Err() == nil && t.Out.Err() == nil {
 		round, endRound := context.WithCancel(t.ctx)
@@ -38,7 +42,7 @@ func (t *command) watch(s submission.Submission) error {
 		}
 		endRound()
 	}
-	return t.ctx.Err()
+	return cmp.Or(t.ctx.Err(), t.Out.Err())
 }
 
 // watchRound tests the driver once. It returns nil if that was not possible, or was overtaken by a save.
@@ -71,6 +75,7 @@ func (t *command) awaitChange(ctx context.Context, s submission.Submission, test
 			return
 		case <-time.After(wait):
 		}
+		t.reenterWorkDir()
 		now := t.fingerprint(s)
 		if now != tested && now == last {
 			return
@@ -79,6 +84,14 @@ func (t *command) awaitChange(ctx context.Context, s submission.Submission, test
 		if now != tested {
 			wait = settling
 		}
+	}
+}
+
+// reenterWorkDir follows the current folder if it was removed and made again, as unpacking a fresh copy does.
+// Relative paths would otherwise lead into the removed folder for ever.
+func (t *command) reenterWorkDir() {
+	if t.workDir != "" && !host.SameFile(".", t.workDir) {
+		_ = os.Chdir(t.workDir) // it may not be there again yet
 	}
 }
 

@@ -42,3 +42,14 @@ func TestDriverIsWatched(t *testing.T) {
 	<-term.exited
 	f.wantHost("ls -A d", "lib\nsfs.c\nsfs.h\n")
 }
+
+func TestWatchFollowsAFolderThatIsMadeAgain(t *testing.T) {
+	f := newDriverFolder(t)
+	f.wantHost("mkdir d; cp sfs.c sfs.h d", "")
+	term := f.terminal(120, f.command("sh", "-c", "cd d; exec sfsh test-driver --watch --only getattr-root"))
+	term.waitFor("Waiting for a save")
+	f.wantHost("rm -r d", "")
+	term.waitFor("no driver here")
+	f.wantHost("mkdir d; cp sfs.h d; echo '#error the new copy' > d/sfs.c", "")
+	term.waitFor("#error the new copy")
+}

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
 // A CompileError has what the compiler printed about sources that it refused.
@@ -34,7 +36,7 @@ func (e *CompileError) FirstError() string {
 type OutOfReachError struct{ File string }
 
 func (e OutOfReachError) Error() string {
-	return e.File + " lies outside the submission, and is out of its reach; --no-sandbox allows it"
+	return "the sandbox refused access to " + paths.Abbreviate(e.File) + "; use --no-sandbox to allow it"
 }
 
 // ErrEncoding is the error for a source that is saved as UTF-16.

@@ -32,7 +32,7 @@ func (p Printer) Changes(earlier *Result) {
 	}
 	p.Out.Print("\n")
 	p.Out.Print(lines...)
-	if p.Points == nil {
+	if p.Points == nil || earlier.Points == nil {
 		return
 	}
 	if before, now := formatPoints(earlier.Points.Grade()), formatPoints(p.Points.Grade()); before != now {

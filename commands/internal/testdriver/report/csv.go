@@ -47,8 +47,6 @@ func NewCSV(out *output.Writer, decimalComma bool) Class {
 
 func (c csv) printLine(cells []string) { c.out.Print(strings.Join(cells, c.separator), "\r\n") }
 
-func (csv) End() {}
-
 func (c csv) Add(r *Result) {
 	points := make([]string, 1+scenario.PartCount)
 	counts := make([]string, len(countColumns))

@@ -97,5 +97,3 @@ func (j jsonLines) Add(r *Result) {
 	j.Result = r
 	j.printJSON(true)
 }
-
-func (jsonLines) End() {}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
@@ -28,7 +29,11 @@ type Result struct {
 	Sanitized bool
 	MainFile  string // stands for a line that is not known
 	Replays   map[*suite.Finding]Replay
-	Traces    map[*suite.Finding][]suite.TracedCall // for JUnit
+
+	// These are for JUnit. Scenarios run side by side, so a scenario's time is how long the run waited for it.
+	Traces        map[*suite.Finding][]suite.TracedCall
+	Time          time.Duration
+	ScenarioTimes map[string]time.Duration
 
 	// Warnings has those of the compiler that cost a point. They are approximate if the compiler is not the course's.
 	Warnings            []driver.Warning
@@ -124,8 +129,6 @@ func severityColor(severity model.Severity) color.Attribute {
 // A Class prints a row for each submission.
 type Class interface {
 	Add(*Result)
-	// End follows the last row.
-	End()
 }
 
 // capture returns what use prints.

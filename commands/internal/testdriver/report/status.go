@@ -26,7 +26,6 @@ const (
 func (r *Result) Status() Status {
 	refusal, isRefused := errors.AsType[*driver.CompileError](r.Err)
 	switch {
-	case r.OutOfReach != "" && (r.Err != nil || r.Count(model.Error) > 0):
 	case r.Err == nil && r.BuildError == nil:
 		return Tested
 	case r.Incomplete || isRefused && refusal.NeedsRealFUSE():
@@ -45,6 +44,27 @@ func (r *Result) Reason() string {
 		reason += refused.FirstError()
 	}
 	return reason
+}
+
+// SetOutOfReach records a file that the sandbox kept from the running driver. file may be "".
+// If the driver has also failed, the sandbox may be the cause, so the driver counts as not tested.
+func (r *Result) SetOutOfReach(file string) {
+	switch {
+	case file == "":
+	case r.Err == nil && r.Count(model.Error) == 0:
+		r.OutOfReach = file
+	default:
+		r.Err = driver.OutOfReachError{File: file}
+		r.Report = nil
+	}
+}
+
+// WithholdUncertainGrade removes the points of a result that needs a review, so that nobody takes them for a grade.
+func (r *Result) WithholdUncertainGrade() {
+	if r.Status() == NeedsReview {
+		r.Points = nil
+		r.PointsIfBuilt = nil
+	}
 }
 
 // SetCourseBuild records what the course's build gives, and takes off the points that it costs.

@@ -1,14 +1,12 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
+	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
@@ -16,20 +14,19 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
-// A table is a Class for people. It has a column for each callback, and ends with the commonest mistakes.
+// A table is a Class for people. It has a column for each callback.
 type table struct {
-	out             *output.Writer
-	nameWidth       int
-	submissionsWith map[string]int // by cause
+	out       *output.Writer
+	nameWidth int
 }
 
 // NewTable prints the heading of a table.
 func NewTable(out *output.Writer, all []submission.Submission) Class {
 	width := len("submission")
 	for _, s := range all {
-		width = max(width, screen.Width(screen.Escape(s.Name)))
+		width = max(width, screen.Width(printableName(s.Name)))
 	}
-	t := table{out, width + 1, map[string]int{}}
+	t := table{out, width + 1}
 	out.Print(t.nameCell("submission"), t.cell("grade", gradeWidth))
 	for callback := range driver.CallbackCount {
 		out.Print(t.cell(callback.String(), columnWidth(callback)))
@@ -42,7 +39,9 @@ func (t table) cell(text string, width int, style ...color.Attribute) string {
 	return t.out.Paint(text, style...) + strings.Repeat(" ", max(width-screen.Width(text), 0)+1)
 }
 
-func (t table) nameCell(name string) string { return t.cell(screen.Escape(name), t.nameWidth) }
+func (t table) nameCell(name string) string { return t.cell(printableName(name), t.nameWidth) }
+
+func printableName(name string) string { return screen.Escape(paths.Abbreviate(name)) }
 
 const gradeWidth = len("grade ")
 
@@ -78,20 +77,4 @@ func (t table) addTested(r *Result) {
 		t.out.Print(t.cell(text, columnWidth(result.Name), statusColor(result.Status)))
 	}
 	t.out.Printf("%d", r.Count(model.Error))
-	for _, cause := range r.Causes() {
-		t.submissionsWith[cause]++
-	}
-}
-
-func (t table) End() {
-	const most = 10
-	causes := slices.SortedFunc(maps.Keys(t.submissionsWith), func(a, b string) int {
-		return cmp.Or(t.submissionsWith[b]-t.submissionsWith[a], strings.Compare(a, b))
-	})
-	for i, cause := range causes[:min(len(causes), most)] {
-		if i == 0 {
-			t.out.Print("\nThe commonest mistakes, and how many submissions have each:\n")
-		}
-		t.out.Printf("%4d  %s\n", t.submissionsWith[cause], cause)
-	}
 }

@@ -134,7 +134,8 @@ const (
 	BadFiller // the filler got another first argument than readdir did
 	NullPointer
 	StackOverflow
-	PastPath // a read past a path's end, but within the buffer that libfuse keeps it in
+	Unobserved // a disk access from a forked process, or a write between two calls
+	PastPath   // a read past a path's end, but within the buffer that libfuse keeps it in
 	OutputFlood
 )
 

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 	"syscall"
 )
 
@@ -108,7 +109,7 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		if e.kind == wroteEvent {
 			access.Data = e.payload
 		}
-		r.Accesses = append(r.Accesses, access)
+		r.addAccess(access)
 	case doneEvent:
 		f := fieldsOf[doneFields](e)
 		r.Result = int(f.Result)
@@ -133,6 +134,19 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		return true, nil
 	}
 	return false, nil
+}
+
+// addAccess adds an access. It joins single bytes that one line writes in a row, which would take much memory.
+func (r *Reply) addAccess(a Access) {
+	if len(r.Accesses) > 0 && a.IsWrite() && a.Size == 1 && a.Printed == "" {
+		last := &r.Accesses[len(r.Accesses)-1]
+		if last.IsWrite() && last.Offset+last.Size == a.Offset && slices.Equal(last.Stack, a.Stack) {
+			last.Data = append(last.Data, a.Data...)
+			last.Size++
+			return
+		}
+	}
+	r.Accesses = append(r.Accesses, a)
 }
 
 // encode returns what the stand-in reads at the start of a trial.

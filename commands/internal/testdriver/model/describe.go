@@ -139,6 +139,8 @@ func stopVerdict(stop *driver.Stop) *Verdict {
 		v.Happened = "the driver takes more than 1 GiB of memory"
 	case driver.BadFiller:
 		v.Happened = "the filler got another first argument than readdir's buffer, which crashes libfuse"
+	case driver.Unobserved:
+		v.Happened = "the driver uses the disk from a process that it has forked, or between two calls, and sfsh cannot follow that"
 	case driver.PastPath:
 		v.Kind = Sanitizer
 		v.Severity = Warning

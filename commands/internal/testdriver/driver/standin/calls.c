@@ -101,23 +101,24 @@ static void close_file(const struct request *r, struct fuse_file_info *handle)
 }
 
 /* A listing is one reply to the kernel. */
-static __thread struct { size_t used; off_t last_offset; int has_offsets, names; } listing;
+static struct listing { size_t used; off_t last_offset; int has_offsets, names; } listings[2];
 
 static int add_name(void *buffer, const char *name, const struct stat *st, off_t offset)
 {
+    struct listing *listing = &listings[current_call()];
     struct stat copy;
-    if (buffer != &listing)
+    if (buffer != listing)
         stop((struct stopped_event){.reason = BAD_FILLER});
     if (st)
         memcpy(&copy, st, sizeof copy);
     steps += trial.max_steps / 20000; /* an endless listing ends soon */
     size_t size = (24 + strlen(name) + 7) / 8 * 8;
-    listing.has_offsets |= offset != 0;
-    if (offset != 0 && listing.used + size > LISTING_SIZE)
+    listing->has_offsets |= offset != 0;
+    if (offset != 0 && listing->used + size > LISTING_SIZE)
         return 1;
-    listing.used += size;
-    listing.last_offset = offset != 0 ? offset : listing.used;
-    listing.names++;
+    listing->used += size;
+    listing->last_offset = offset != 0 ? offset : listing->used;
+    listing->names++;
     send_text(LISTED, NULL, name);
     return 0;
 }
@@ -129,14 +130,15 @@ static int list_directory(const struct request *r)
     int result = CALL(opendir, copy_path(0, r->path), &handle);
     if (result != 0 && result != -ENOSYS)
         return result;
-    memset(&listing, 0, sizeof listing);
+    struct listing *listing = &listings[this_thread];
+    *listing = (struct listing){0};
     do {
         char *path = copy_path(0, r->path);
-        listing.used = listing.has_offsets = 0;
-        result = CALL(readdir, path, &listing, add_name, listing.last_offset, &handle);
+        listing->used = listing->has_offsets = 0;
+        result = CALL(readdir, path, listing, add_name, listing->last_offset, &handle);
         check_path(path, r->path);
-        outcome.endless_listing = listing.has_offsets && listing.names > MAX_NAMES;
-    } while (result == 0 && listing.has_offsets && listing.used > 0 && !outcome.endless_listing);
+        outcome.endless_listing = listing->has_offsets && listing->names > MAX_NAMES;
+    } while (result == 0 && listing->has_offsets && listing->used > 0 && !outcome.endless_listing);
     CALL(releasedir, copy_path(0, r->path), &handle);
     return result;
 }

@@ -6,12 +6,16 @@ static char *disk;
 static size_t disk_length;
 static const char *image_name; /* once the driver has opened it */
 
-/* The buffer of the running read callback. */
-static __thread char *read_buffer;
-static __thread size_t read_buffer_size;
+/* The buffer of each running read callback. */
+static struct read_buffer { char *start; size_t size; } read_buffers[2];
+
+/* A process that the driver forks has a copy of the disk, and a write between two calls belongs to neither. */
+static int is_forked, running_calls;
+
+static void note_fork(void) { is_forked = 1; }
 
 /* These count for one request. */
-static long accesses, writes, written;
+static long accesses, writes, written, end_of_write;
 
 static void map_disk(int file, size_t length, int zeroed)
 {
@@ -70,6 +74,8 @@ static void refuse_access(enum stop_reason reason, size_t size, off_t offset)
 
 static void count_access(size_t size)
 {
+    if (is_forked)
+        stop((struct stopped_event){.reason = UNOBSERVED});
     if (++accesses <= MAX_TRACED)
         send_output();
     steps += STEPS_PER_ACCESS + size / 64;
@@ -83,9 +89,10 @@ void disk_read(void *buffer, size_t size, off_t offset)
     memcpy(buffer, disk + offset, size);
     if (trial.traced && size > 0 && accesses <= MAX_TRACED) {
         struct stack stack;
-        size_t at = (uintptr_t)buffer - (uintptr_t)read_buffer;
+        struct read_buffer *own = &read_buffers[current_call()];
+        size_t at = (uintptr_t)buffer - (uintptr_t)own->start;
         follow_frames(&stack, __builtin_frame_address(0));
-        send_event(READ, &(struct access_event){offset, size, at < read_buffer_size ? at : -1}, sizeof(struct access_event), &stack, NULL, 0);
+        send_event(READ, &(struct access_event){offset, size, at < own->size ? at : -1}, sizeof(struct access_event), &stack, NULL, 0);
     }
     switch_threads();
 }
@@ -95,14 +102,20 @@ void disk_write(const void *buffer, size_t size, off_t offset)
     if (!image_name || offset < 0 || offset >= DISK_SIZE || size > DISK_ROOM - (size_t)offset)
         refuse_access(BAD_WRITE, size, offset);
     count_access(size);
+    if (testing && serving && running_calls == 0)
+        stop((struct stopped_event){.reason = UNOBSERVED});
     if (size == 0)
         return;
     int changes = offset + size > disk_length || memcmp(disk + offset, buffer, size) != 0;
     if (!changes && (!trial.traced || accesses > MAX_TRACED))
         return;
+    lock_shared();
     if (changes) {
+        /* A run of small writes counts once. It skips the bytes that it does not change. */
+        writes += offset < end_of_write || offset > end_of_write + 512;
+        end_of_write = offset + size;
         written += size;
-        if (testing && (++writes > MAX_WRITES || written > MAX_WRITTEN))
+        if (testing && (writes > MAX_WRITES || written > MAX_WRITTEN))
             stop((struct stopped_event){.reason = WRITE_FLOOD});
     }
     memcpy(disk + offset, buffer, size);
@@ -111,4 +124,5 @@ void disk_write(const void *buffer, size_t size, off_t offset)
     struct stack stack;
     follow_frames(&stack, __builtin_frame_address(0));
     send_event(WROTE, &(struct access_event){offset, size, -1}, sizeof(struct access_event), &stack, disk + offset, size);
+    unlock_shared();
 }

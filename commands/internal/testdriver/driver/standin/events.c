@@ -1,7 +1,7 @@
 /* An event is a header, the struct of its kind, its stack frames and a payload. events.go has the same definitions. */
 
 enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED, DENIED };
-enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, PAST_PATH };
+enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, UNOBSERVED, PAST_PATH };
 enum { CHANNEL = 3, OLD_DATA = 4 }; /* descriptors */
 enum { MAX_FRAMES = 48 };
 
@@ -26,22 +26,9 @@ struct stack { int32_t count, frames[MAX_FRAMES]; };
 static struct { int64_t disk_length, patch_count, confined, traced, prints, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
 static int testing;
 static FILE *requests;
-static __thread char *callback_frame; /* the frames below it are the running callback's */
 
 /* Addresses are sent as distances from fuse_main_real, which sfsh finds in the debug information. */
 #define DISTANCE(address) ((int32_t)((uintptr_t)(address) - (uintptr_t)fuse_main_real))
-
-/* Follows the frame pointers from a function that the driver has called. That is much faster than unwinding. */
-static void follow_frames(struct stack *stack, void **frame)
-{
-    stack->count = 0;
-    while ((char *)frame < callback_frame && stack->count < MAX_FRAMES) {
-        stack->frames[stack->count++] = DISTANCE(frame[1]) - 1; /* a return address lies just past the call */
-        if ((void **)frame[0] <= frame)
-            break;
-        frame = frame[0];
-    }
-}
 
 static _Unwind_Reason_Code add_frame(struct _Unwind_Context *frame, void *result)
 {
@@ -52,8 +39,22 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *frame, void *result
     return stack->count < MAX_FRAMES ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
-static __thread char outbox[1 << 14];
-static __thread size_t outbox_length;
+/* Gets the stack of a function that the driver has called. Following the frame pointers is much faster than unwinding. */
+static void follow_frames(struct stack *stack, void **frame)
+{
+    stack->count = 0;
+    if (!callback_frame)
+        _Unwind_Backtrace(add_frame, stack);
+    while ((char *)frame < callback_frame && stack->count < MAX_FRAMES) {
+        stack->frames[stack->count++] = DISTANCE(frame[1]) - 1; /* a return address lies just past the call */
+        if ((void **)frame[0] <= frame)
+            break;
+        frame = frame[0];
+    }
+}
+
+/* Each of two calls at once collects its own events. */
+static struct outbox { size_t length; char bytes[1 << 14]; } outboxes[2];
 
 static void send_bytes(const char *data, size_t size)
 {
@@ -70,8 +71,11 @@ static void send_bytes(const char *data, size_t size)
 
 static void flush_events(void)
 {
-    send_bytes(outbox, outbox_length);
-    outbox_length = 0;
+    struct outbox *outbox = &outboxes[current_call()];
+    lock_shared();
+    send_bytes(outbox->bytes, outbox->length);
+    outbox->length = 0;
+    unlock_shared();
 }
 
 /* The outbox takes an event whole or not at all, so a signal handler can add another. */
@@ -84,18 +88,21 @@ static void send_event(enum event_kind kind, const void *fields, size_t fields_s
     if (!testing)
         return;
     size_t size = parts[0].size + parts[1].size + parts[2].size + parts[3].size;
-    if (outbox_length + size > sizeof outbox)
+    struct outbox *outbox = &outboxes[current_call()];
+    lock_shared();
+    if (outbox->length + size > sizeof outbox->bytes)
         flush_events();
-    size_t end = outbox_length;
+    size_t end = outbox->length;
     for (int i = 0; i < 4; i++) {
-        if (size > sizeof outbox) {
+        if (size > sizeof outbox->bytes) {
             send_bytes(parts[i].data, parts[i].size);
         } else if (parts[i].size > 0) {
-            memcpy(outbox + end, parts[i].data, parts[i].size);
+            memcpy(outbox->bytes + end, parts[i].data, parts[i].size);
             end += parts[i].size;
         }
     }
-    outbox_length = end;
+    outbox->length = end;
+    unlock_shared();
 }
 
 static void send_text(enum event_kind kind, const struct stack *stack, const char *text)

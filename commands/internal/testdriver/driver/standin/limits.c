@@ -110,8 +110,6 @@ static void on_signal(int number, siginfo_t *info, void *context)
 /* Sets the limits that a forked child inherits. */
 static void set_limits(void)
 {
-    static char spare_stack[1 << 17]; /* for a driver that overflows its own */
-    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
     const int watched[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGALRM, SIGPROF};
     for (size_t i = 0; i < sizeof watched / sizeof *watched; i++)
         sigaction(watched[i], &(struct sigaction){.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART}, NULL);
@@ -120,7 +118,10 @@ static void set_limits(void)
     atexit(on_exit_call);
 }
 
-static void watch_memory(void)
+/* Sets what a forked child does not inherit: the timer that checks its memory, and on macOS the stack for signals. */
+static void watch_trial(void)
 {
+    static char spare_stack[1 << 17]; /* for a driver that overflows its own */
+    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
     setitimer(ITIMER_PROF, &(struct itimerval){{0, 20000}, {0, 20000}}, NULL);
 }

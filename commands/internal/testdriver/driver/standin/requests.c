@@ -37,12 +37,14 @@ static void look_for_last_call(void)
 static void answer(const struct request *r)
 {
     look_for_last_call();
-    read_buffer = r->data;
-    read_buffer_size = IS("read") ? r->size : 0;
+    size_t buffer_size = IS("read") ? r->size : 0;
+    read_buffers[this_thread] = (struct read_buffer){r->data, buffer_size};
     steps = accesses = writes = written = 0;
     outcome = (struct done_event){0};
     callback_frame = __builtin_frame_address(0);
+    __atomic_add_fetch(&running_calls, 1, __ATOMIC_SEQ_CST);
     outcome.result = perform(r);
+    __atomic_sub_fetch(&running_calls, 1, __ATOMIC_SEQ_CST);
     outcome.accesses = accesses;
     outcome.steps = steps;
     outcome.changed_variables = hash_variables() != first_hash;
@@ -53,7 +55,7 @@ static void answer(const struct request *r)
     fflush(stdout);
     send_coverage();
     send_output();
-    send_event(DONE, &outcome, sizeof outcome, NULL, r->data, read_buffer_size);
+    send_event(DONE, &outcome, sizeof outcome, NULL, r->data, buffer_size);
     flush_events();
     free(r->data);
 }
@@ -137,6 +139,7 @@ int fuse_main_real(int argc, char **argv, const struct fuse_operations *given, s
     if (trial.prints)
         capture_output();
     serving = 1;
+    pthread_atfork(NULL, NULL, note_fork);
     first_hash = hash_variables();
     send_ready(argc, argv);
     while (serve())

@@ -30,7 +30,7 @@ static void start_trial(int channel, int output)
     close(channel);
     close(output);
     receive_trial();
-    watch_memory();
+    watch_trial();
     if (trial.confined && !confine())
         _exit(1);
 }

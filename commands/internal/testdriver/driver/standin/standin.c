@@ -35,8 +35,8 @@
 #include "course/diskio.h"
 #include "include/fuse.h"
 
+#include "threads.c"  /* two calls at once, and the driver's own threads */
 #include "events.c"   /* what is sent to sfsh */
-#include "threads.c"  /* two calls at once */
 #include "coverage.c" /* which parts of the driver ran */
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */

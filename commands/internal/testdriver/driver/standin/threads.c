@@ -13,6 +13,31 @@ static struct {
 
 static __thread int this_thread;
 
+/* The frames below this one are the running callback's. It is NULL on a thread that the driver has started. */
+static __thread char *callback_frame;
+
+/* Returns 0 or 1. A thread that the driver has started works for the call whose turn it is. */
+static int current_call(void) { return pair.running && !callback_frame ? pair.turn : this_thread; }
+
+/* This lock guards the disk and the events. A thread can take it again, as a signal handler must. */
+static char shared_lock;
+static __thread int lock_depth;
+
+static void lock_shared(void)
+{
+    if (lock_depth++ > 0)
+        return;
+    while (__atomic_test_and_set(&shared_lock, __ATOMIC_ACQUIRE))
+        sched_yield();
+}
+
+static void unlock_shared(void)
+{
+    if (lock_depth == 1)
+        __atomic_clear(&shared_lock, __ATOMIC_RELEASE);
+    lock_depth--;
+}
+
 #ifdef __linux__
 static long thread_id(void) { return syscall(SYS_gettid); }
 
@@ -62,7 +87,7 @@ static void pass_turn(void)
 
 static void switch_threads(void)
 {
-    if (!pair.running)
+    if (!pair.running || !callback_frame)
         return;
     pthread_mutex_lock(&pair.lock);
     if (!pair.no_switching)

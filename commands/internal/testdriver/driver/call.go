@@ -45,7 +45,7 @@ type Call struct {
 	Offset   int64  // of read and write
 	Size     int64  // of read, write and truncate
 	OnHandle bool   // of truncate: the file is open, as for ftruncate(2)
-	Text     bool   // of write: the data is small letters
+	Fill     Fill   // of write
 }
 
 func (c Call) name() string {
@@ -58,7 +58,11 @@ func (c Call) name() string {
 func (c Call) String() string {
 	switch c.Callback {
 	case Read, Write:
-		return fmt.Sprintf("%s %s, size %d, offset %d", c.Callback, c.Path, c.Size, c.Offset)
+		text := fmt.Sprintf("%s %s, size %d, offset %d", c.Callback, c.Path, c.Size, c.Offset)
+		if c.Fill != Mixed {
+			text += ", " + c.Fill.String()
+		}
+		return text
 	case Truncate:
 		return fmt.Sprintf("%s %s to %d", c.name(), c.Path, c.Size)
 	case Rename:
@@ -67,19 +71,12 @@ func (c Call) String() string {
 	return c.Callback.String() + " " + c.Path
 }
 
-// Data returns the bytes that a write call writes. Unless they are text, they include zeros, as binary files do.
+// Data returns the bytes that a write call writes.
 func (c Call) Data() []byte {
 	if c.Callback != Write {
 		return nil
 	}
-	data := make([]byte, c.Size)
-	for i := range data {
-		data[i] = byte((int64(i) + c.Size) % 251)
-		if c.Text {
-			data[i] = 'a' + data[i]%26
-		}
-	}
-	return data
+	return c.Fill.Bytes(c.Size)
 }
 
 // Encode implements [Request].
@@ -107,6 +104,9 @@ func ParseCall(text string) (c Call, err error) {
 	switch c.Callback {
 	case Read, Write:
 		form, example = form+`, *size (?P<size>\d{1,18}), *offset (?P<offset>\d{1,18})`, "/a, size 4096, offset 0"
+		if c.Callback == Write {
+			form += `(?:, *(?P<fill>` + strings.Join(fillNames[:], "|") + `))?`
+		}
 	case Truncate:
 		form, example = form+` to (?P<size>\d{1,18})`, "/a to 100"
 	case Rename:
@@ -125,6 +125,8 @@ func ParseCall(text string) (c Call, err error) {
 			c.Target = path.Clean(part)
 		case "size":
 			c.Size, _ = strconv.ParseInt(part, 10, 64) // the pattern allows only what fits
+		case "fill":
+			c.Fill = Fill(max(slices.Index(fillNames[:], part), 0))
 		case "offset":
 			c.Offset, _ = strconv.ParseInt(part, 10, 64)
 		}

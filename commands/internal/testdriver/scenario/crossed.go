@@ -12,14 +12,15 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// These scenarios cross the dimensions of a call: sizes, offsets, free space, kinds of name and slots.
+// These scenarios cross the dimensions of a call: sizes, offsets, free space, contents and slots.
 // Their values lie at the powers of two and at the limits of the format.
 
 func crossedScenarios() []Scenario {
-	return slices.Concat(sizeScenarios(), powerScenarios(), spaceScenarios(), nameScenarios(), slotScenarios(), placeScenarios(), []Scenario{
-		scenario("readdir-many-long-names", with(series(name(54), 63)), readdir("/")), // more than one reply to the kernel holds
-		scenario("truncate-open-file", sized(700), driver.Call{Callback: driver.Truncate, Path: "/f", Size: 100, OnHandle: true}),
-	})
+	return slices.Concat(sizeScenarios(), powerScenarios(), spaceScenarios(), nameScenarios(), slotScenarios(), placeScenarios(),
+		contentScenarios(), edgeScenarios(), historyScenarios(), []Scenario{
+			scenario("readdir-many-long-names", with(series(name(54), 63)), readdir("/")), // more than one reply to the kernel holds
+			scenario("truncate-open-file", sized(700), driver.Call{Callback: driver.Truncate, Path: "/f", Size: 100, OnHandle: true}),
+		})
 }
 
 // A draft is a scenario that grows by one file for each call, so that no call sees the traces of another.
@@ -123,52 +124,6 @@ func spaceScenarios() (all []Scenario) {
 		scenario("write-first-blocks", lowHoles, write("/f", 400, 1100)).leaving(0))
 }
 
-// nameScenarios use odd names, each after a twin that a careless comparison takes for it.
-func nameScenarios() []Scenario {
-	pairs := [][2]string{{"Case", "case"}, {"hidden", ".hidden"}, {".a", "..a"}, {"....", "..."}, {"a b", "a"},
-		{"end", "end "}, {"%s%n\\", `~!"#*?%s`}}
-	for _, length := range []int{9, 17, 33, sfscore.MaxName} {
-		stem := name(length - 1)[1:]
-		pairs = append(pairs, [2]string{stem + "1", stem + "2"})
-	}
-	var twins, files, dirs, parents []Item
-	var calls [driver.CallbackCount][]driver.Call
-	var lookups []driver.Call
-	for i, pair := range pairs {
-		twin, p := "/"+pair[0], "/"+pair[1]
-		twins = append(twins, file(twin, int64(i)))
-		files = append(files, file(p, int64(20+i)))
-		dirs = append(dirs, dir(p))
-		parents = append(parents, file(p+"/f", 1))
-		onPath := []driver.Call{getattr(p), read(p, 0, page), mkdir(p), rmdir(p), unlink(p), create(p),
-			truncate(p, 5), write(p, 1, 5), rename(p, p[:len(p)-1]+"_")}
-		for _, call := range onPath {
-			calls[call.Callback] = append(calls[call.Callback], call)
-		}
-		lookups = append(lookups, getattr(p+"/f"))
-	}
-	withFiles := slices.Concat(twins, files)
-	all := []Scenario{
-		scenario("getattr-odd-names-missing", twins, calls[driver.Getattr]...),
-		scenario("getattr-odd-directories", slices.Concat(twins, parents), lookups...),
-		scenario("readdir-odd-names", withFiles, readdir("/")),
-		scenario("rmdir-with-dot-file", with(file("/d/.f", 0)), rmdir("/d")),
-	}
-	for callback, some := range calls {
-		items := withFiles
-		switch driver.Callback(callback) {
-		case driver.Readdir:
-			continue
-		case driver.Mkdir, driver.Create:
-			items = twins
-		case driver.Rmdir:
-			items = slices.Concat(twins, dirs)
-		}
-		all = append(all, scenario(driver.Callback(callback).String()+"-odd-names", items, some...).onlyPadded())
-	}
-	return all
-}
-
 // slotScenarios work on the slots at the ends of a directory, of its blocks, and of each power of two.
 func slotScenarios() []Scenario {
 	full := []Item{series("/d/e", sfscore.DirSlots), series("/e", sfscore.RootSlots-1)}
@@ -229,6 +184,48 @@ func placeScenarios() (all []Scenario) {
 		for _, call := range []driver.Call{read(f, 0, page), mkdir(s + "/new"), rmdir(s), unlink(f), truncate(f, 3000), write(f, 1000, 2000)} {
 			all = append(all, scenario(call.Callback.String()+"-"+place.name, place.items, call).onlyPadded())
 		}
+	}
+	return all
+}
+
+// contentScenarios read and write each kind of bytes. Each kind is written over other bytes, and then over itself.
+func contentScenarios() []Scenario {
+	writes := scenario("write-each-content", sized(1600)).onlyPadded()
+	reads := scenario("read-each-content", with())
+	for fill := driver.Mixed + 1; fill < driver.FillCount; fill++ {
+		call := write("/f", 0, 1600)
+		call.Fill = fill
+		writes.Calls = append(writes.Calls, call, call)
+		p := "/f" + strconv.Itoa(int(fill))
+		reads.items = append(reads.items, filled(p, 1600, fill))
+		reads.Calls = append(reads.Calls, read(p, 0, page))
+	}
+	appends := newDraft("write-each-content-after-%d", 400)
+	for _, fill := range []driver.Fill{driver.Zeros, driver.Ones, driver.Stripes} {
+		appends.add(400, driver.Call{Callback: driver.Write, Offset: 400, Size: 1600, Fill: fill})
+	}
+	return []Scenario{writes, reads, appends.Scenario}
+}
+
+// edgeScenarios put bytes that look free just past the end of the table, of a directory and of the root.
+func edgeScenarios() (all []Scenario) {
+	// Block 0 follows the table. One of the two fills is the edition's EMPTY.
+	for _, fill := range []driver.Fill{driver.Ones, driver.Zeros} {
+		items := []Item{filled(Bystander, 700, fill), file("/f", 512)}
+		for _, call := range []driver.Call{mkdir("/new"), truncate("/f", 1100), write("/f", 512, 600)} {
+			all = append(all, scenario(call.Callback.String()+"-table-ends-before-"+fill.String(), items, call).leaving(1))
+		}
+	}
+	// The table follows the root. In the current edition its first byte is 0 here, as block 0x100 follows block 0.
+	pastRoot := []Item{file(Bystander, 1), file("/b", 255*sfscore.BlockSize), {Path: Bystander, size: 700, grows: true}, series("/e", 62)}
+	pastDirectories := []Item{series("/c/e", sfscore.DirSlots), dir("/empty"), dir("/d"), file("/next/f", 0)}
+	for _, call := range []func(string) driver.Call{mkdir, create} {
+		name := call("").Callback.String()
+		all = append(all, scenario(name+"-root-ends-before-zero", pastRoot, call("/new")).onlyPadded(),
+			scenario(name+"-directory-ends-before-another", pastDirectories, call("/c/new")).onlyPadded())
+	}
+	for _, call := range []driver.Call{getattr("/d/f"), readdir("/d"), rmdir("/d")} {
+		all = append(all, scenario(call.Callback.String()+"-directory-ends-before-another", pastDirectories, call).onlyPadded())
 	}
 	return all
 }

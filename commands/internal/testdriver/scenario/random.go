@@ -103,7 +103,11 @@ func (g *generator) call(callback driver.Callback) driver.Call {
 		return truncate(g.existing(false), g.size())
 	case driver.Write:
 		offset := g.size()
-		return write(g.existing(false), offset, min(1+g.size(), page-offset%page))
+		call := write(g.existing(false), offset, min(1+g.size(), page-offset%page))
+		if g.IntN(2) == 0 {
+			call.Fill = driver.Fill(g.IntN(int(driver.FillCount)))
+		}
+		return call
 	case driver.Rename:
 		isDir := g.IntN(3) == 0
 		if g.IntN(3) == 0 {

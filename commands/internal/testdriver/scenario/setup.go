@@ -54,13 +54,20 @@ type Item struct {
 	Count int // of a series, whose names are path with 0, 1 and so on added
 	// removed items are made and removed again, which leaves free slots and blocks between the others.
 	removed  bool
-	isBinary bool // even in a sparse layout
+	isBinary bool        // even in a sparse layout
+	fill     driver.Fill // of a file; Mixed stands for random bytes
+	// grows makes an earlier file of this path larger, so that its chain goes on after the items between the two.
+	grows bool
 }
 
 func file(path string, size int64) Item { return Item{Path: path, size: size} }
 func dir(path string) Item              { return Item{Path: path, isDir: true} }
 func series(path string, n int) Item    { return Item{Path: path, Count: n} }
 func gap(path string, slots int) Item   { return Item{Path: path, Count: slots, removed: true} }
+
+func filled(path string, size int64, fill driver.Fill) Item {
+	return Item{Path: path, size: size, fill: fill}
+}
 
 func hole(path string, blocks int64) Item {
 	return Item{Path: path, size: blocks * sfscore.BlockSize, removed: true}
@@ -87,6 +94,10 @@ func (it Item) String() string {
 		return fmt.Sprintf("%d empty files %s0 to %[2]s%d", it.Count, it.Path, it.Count-1)
 	case it.isDir:
 		return it.Path + "/"
+	case it.grows:
+		return fmt.Sprintf("%s grown to %s", it.Path, units.Count(it.size, "byte"))
+	case it.fill != driver.Mixed:
+		return fmt.Sprintf("%s (%s, %s)", it.Path, units.Count(it.size, "byte"), it.fill)
 	}
 	return fmt.Sprintf("%s (%s)", it.paths()[0], units.Count(it.size, "byte"))
 }
@@ -194,9 +205,14 @@ func (s Setup) fill(tx *sfscore.Tx) error {
 	for _, it := range s.Items {
 		errs = append(errs, tx.MkdirAll(path.Dir(it.Path)))
 		for _, name := range it.paths() {
-			if it.isDir {
+			switch {
+			case it.isDir:
 				errs = append(errs, tx.MkdirAll(name))
-			} else {
+			case it.grows:
+				errs = append(errs, tx.Truncate(name, it.size))
+			case it.fill != driver.Mixed:
+				errs = append(errs, tx.WriteFile(name, it.fill.Bytes(it.size)))
+			default:
 				errs = append(errs, writeFile(tx, name, it.size, s.Layout == Sparse && !it.isBinary))
 			}
 			if it.removed {

@@ -137,7 +137,9 @@ func (s *session) lookUpAndCall(call driver.Call) (more bool, err error) {
 	lookups := s.state.Lookups(call)
 	if s.Trial.Grading != nil { // the grader's calls follow each other within the second for which the kernel keeps names
 		lookups = slices.DeleteFunc(lookups, func(lookup driver.Call) bool { return s.cached[lookup.Path] && s.state.Has(lookup.Path) })
-		call.Text = true
+		if call.Callback == driver.Write {
+			call.Fill = driver.Text
+		}
 	}
 	sends := s.state.KernelSends(call)
 	// If getattr refuses a name that is too long, that answers the call too. Any other call can be sent at once.

@@ -96,6 +96,8 @@ type Reply struct {
 	EndlessListing bool // readdir kept giving names and offsets
 
 	AccessCount, StepCount int64
+	// Kept is what the driver holds after the call, less what it held before.
+	Kept Resources
 	// Accesses has the writes that changed the image. In a traced process it has all reads and writes.
 	Accesses []Access
 	Printed  string // after the last access, if the launch asked for that
@@ -103,6 +105,19 @@ type Reply struct {
 
 	changedVariables bool
 }
+
+// A Resource is something that a driver can leak.
+type Resource uint8
+
+// The resources. An open FILE takes both.
+const (
+	Descriptors Resource = iota
+	Memory               // in bytes; it is only known under the sanitizer
+	ResourceCount
+)
+
+// Resources has an amount of each [Resource].
+type Resources [ResourceCount]int64
 
 // A Stop tells why a callback never returned.
 type Stop struct {

@@ -38,8 +38,10 @@ type (
 	}
 	returnedFields struct{ Result, Size, IsFile, IsDirectory int64 }
 	accessFields   struct{ Offset, Size, BufferOffset int64 }
-	doneFields     struct{ Result, Accesses, ChangedPath, DirectIO, EndlessListing, Steps, ChangedVariables int64 }
-	stoppedFields  struct{ Reason, Signal, Offset, Size, Writing int64 }
+	doneFields     struct {
+		Result, Accesses, ChangedPath, DirectIO, EndlessListing, Steps, ChangedVariables, KeptBytes, KeptDescriptors int64
+	}
+	stoppedFields struct{ Reason, Signal, Offset, Size, Writing int64 }
 )
 
 type event struct {
@@ -51,7 +53,7 @@ type event struct {
 var errMalformed = errors.New("a malformed event")
 
 func receiveEvent(r *bufio.Reader) (e event, err error) {
-	const headerSize, maxFields = 16, 64
+	const headerSize, maxFields = 16, 72
 	var h eventHeader
 	raw, err := r.Peek(headerSize)
 	if err != nil {
@@ -115,6 +117,7 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		r.Result = int(f.Result)
 		r.AccessCount = f.Accesses
 		r.StepCount = f.Steps
+		r.Kept = Resources{Memory: f.KeptBytes, Descriptors: f.KeptDescriptors}
 		r.changedVariables = f.ChangedVariables != 0
 		r.ChangedPath = f.ChangedPath != 0
 		r.DirectIO = f.DirectIO != 0

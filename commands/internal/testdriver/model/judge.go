@@ -51,6 +51,9 @@ func (x *Exchange) Judge() *Verdict {
 	if v == nil {
 		v = x.judgeSteps()
 	}
+	if v == nil {
+		v = x.judgeStrayBytes()
+	}
 	if v != nil && !x.Reply.DirectIO && !x.Before.isOrdinary(x.Call) {
 		v.Severity = Warning
 	}

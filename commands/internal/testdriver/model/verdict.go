@@ -30,6 +30,12 @@ const (
 	WrongStep    Symptom = "wrong step"
 )
 
+// The symptoms of a leak.
+const (
+	LeakedMemory      Symptom = "memory"
+	LeakedDescriptors Symptom = "descriptors"
+)
+
 // A Severity tells whether ordinary use of a mount can show a failure.
 type Severity uint8
 
@@ -58,10 +64,14 @@ const (
 	Flood
 	WrongAnswer
 	ChangedPath
+	UnsetBytes
+	Leak
 )
 
 func (k Kind) String() string {
-	return [...]string{"damaged-image", "wrong-tree", "crash", "sanitizer", "exit", "hang", "flood", "wrong-answer", "changed-path"}[k]
+	return [...]string{
+		"damaged-image", "wrong-tree", "crash", "sanitizer", "exit", "hang", "flood", "wrong-answer", "changed-path", "unset-bytes", "leak",
+	}[k]
 }
 
 // MarshalText returns the kind's name.

@@ -116,7 +116,7 @@ func (x *Exchange) WrongOffset() int64 {
 			return x.Before.Tree[d.Path].Entry
 		}
 	}
-	return -1
+	return x.strayByte()
 }
 
 // WritesTo returns those of some writes that changed a field of one kind first.

@@ -61,5 +61,7 @@ func directoryHistories() (all []Scenario) {
 
 func repeatedAfter(c change, items []Item, use driver.Call) Scenario {
 	calls := slices.Concat([]driver.Call{use}, c.calls, []driver.Call{use})
-	return scenario(use.Callback.String()+"-again-after-"+c.name, items, calls...).onlyPadded()
+	s := scenario(use.Callback.String()+"-again-after-"+c.name, items, calls...).onlyPadded()
+	s.IsHistory = true
+	return s
 }

@@ -30,7 +30,9 @@ type Scenario struct {
 	// These make the calls a second time: two at once, or after another program has given the image other items.
 	InPairs      bool
 	ChangedItems []Item
-	Grading      *Grading // nil unless it counts for the grade
+	// IsHistory says that other callbacks change the image between two calls of the tested one.
+	IsHistory bool
+	Grading   *Grading // nil unless it counts for the grade
 }
 
 // Callback returns the callback that the scenario tests.

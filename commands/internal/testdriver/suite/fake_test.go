@@ -31,7 +31,9 @@ type fakeProcess struct {
 	reply  driver.Reply
 	queue  []driver.Call
 	mkdirs int
-	traced bool
+	// remembered is for a quirk that keeps something from call to call.
+	remembered int64
+	traced     bool
 }
 
 type fakeCall struct {

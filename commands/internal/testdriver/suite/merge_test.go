@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -36,14 +37,25 @@ func TestUnlikeMistakesStayApart(t *testing.T) {
 	}
 }
 
-func TestStatusComesFromOwnScenarios(t *testing.T) {
+func TestAFailureCountsInAnyScenario(t *testing.T) {
 	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
 		if c.Callback == driver.Getattr && c.Path == "/longer" {
 			c.fail(-int(syscall.EIO))
 		}
 	}}, "getattr", "rename")
-	if getattr := report.Callbacks[driver.Getattr]; len(report.Findings) != 1 || getattr.Status != StatusOK {
+	if getattr := report.Callbacks[driver.Getattr]; len(report.Findings) != 1 || getattr.Status != StatusFailed {
 		t.Errorf("%+v\n%s", getattr, describe(report))
+	}
+}
+
+func TestACallbackThatWasHardlyTestedIsNotOK(t *testing.T) {
+	report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
+		if c.Callback == driver.Getattr && strings.HasPrefix(c.Path, "/f") {
+			c.fail(-int(syscall.EIO))
+		}
+	}}, "read")
+	if read := report.Callbacks[driver.Read]; read.Passed == 0 || read.Status != StatusNotTested {
+		t.Errorf("%+v", read)
 	}
 }
 

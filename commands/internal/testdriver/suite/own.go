@@ -41,7 +41,6 @@ func RunCalls(ctx context.Context, d driver.Driver, opts Options, image []byte, 
 	}
 	for _, call := range calls {
 		t.callbacks[call.Callback].tested = true
-		t.chargeFailures(own, call.Callback)
 	}
 	if err := t.explainFailures(ctx); err != nil {
 		return nil, nil, err

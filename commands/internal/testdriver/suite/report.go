@@ -58,7 +58,7 @@ type CallbackResult struct {
 	Name   driver.Callback `json:"name"`
 	Status Status          `json:"status"`
 	// Passed, Failed and Skipped count scenarios. One is skipped if the callback
-	// returns ENOSYS in it, if getattr fails first, or after the callback has hung.
+	// returns ENOSYS in it, if another callback that it needs fails, or after the callback has hung.
 	Passed  int `json:"passed"`
 	Failed  int `json:"failed"`
 	Skipped int `json:"skipped"`

@@ -84,7 +84,11 @@ func (t *tester) runFixed(ctx context.Context, scenarios []scenario.Scenario) er
 		}
 		t.count(own.callback, result)
 		if f := result.last().Harmful(); f != nil {
-			hangs[batch{f.Call.Callback, own.isGraded}] += hangWeight(f)
+			hanging := own
+			if len(f.Calls) == 1 { // otherwise an earlier call can be the cause, and other scenarios may pass
+				hanging.callback = f.Call.Callback
+			}
+			hangs[hanging] += hangWeight(f)
 		}
 		getattrHangs := hangs[batch{driver.Getattr, own.isGraded}] >= maxHangs
 		for b, skip := range skipRest {
@@ -187,7 +191,12 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 		}
 		for _, f := range o.Failures {
 			t.addFailure(ctx, f, s.Name)
-			t.callbacks[f.Call.Callback].hangs = t.callbacks[f.Call.Callback].hangs || f.IsSlow()
+			record := &t.callbacks[f.Call.Callback]
+			record.fails[f.Severity] = true
+			record.hangs = record.hangs || f.IsSlow()
+		}
+		if err := t.checkLeaks(ctx, o, s.Name); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -205,39 +214,46 @@ func (t *tester) count(callback driver.Callback, result scenarioResult) {
 	record := &t.callbacks[callback]
 	record.tested = true
 	record.unimplemented = record.unimplemented || result.unimplemented
-	t.chargeFailures(result, callback)
-	answered := last.Answered[driver.Getattr] || last.Answered[callback]
 	switch {
 	case failed(callback):
 		record.Failed++
 	case failed(driver.Getattr):
 		record.Skipped++
 		t.blocked++
-	case last.Unimplemented[callback] || last.Unimplemented[driver.Getattr] || !answered:
+	case len(result.outcomes) == 0 || !last.RanThrough():
 		record.Skipped++
 	default:
 		record.Passed++
 	}
 }
 
-// chargeFailures lets a scenario's failures count for the status of the callbacks that it tests, and of no others.
-func (t *tester) chargeFailures(result scenarioResult, tested ...driver.Callback) {
-	for _, o := range result.outcomes {
-		for _, f := range o.Failures {
-			if slices.Contains(tested, f.Call.Callback) {
-				t.callbacks[f.Call.Callback].fails[f.Severity] = true
-			}
-		}
-	}
+// works reports whether a callback is fit for a longer sequence. One that is known to fail would end that early.
+func (t *tester) works(callback driver.Callback) bool {
+	record := t.callbacks[callback]
+	return !record.unimplemented && !record.hangs && !record.fails[model.Error]
 }
 
-// runRandom runs the random sequences. They leave out the callbacks that are
-// known to fail, which would end every sequence early.
+// runHistories runs those of the scenarios that need several callbacks to work.
+func (t *tester) runHistories(ctx context.Context, scenarios []scenario.Scenario) error {
+	var ready []scenario.Scenario
+	for _, s := range scenarios {
+		switch {
+		case !s.IsHistory:
+		case slices.ContainsFunc(s.Calls, func(c driver.Call) bool { return !t.works(c.Callback) }) || t.callbacks[driver.Getattr].hangs:
+			t.count(s.Callback(), scenarioResult{})
+			t.scenarios = append(t.scenarios, ScenarioResult{Name: s.Name})
+		default:
+			ready = append(ready, s)
+		}
+	}
+	return t.runFixed(ctx, ready)
+}
+
+// runRandom runs the random sequences, which are made of the callbacks that work.
 func (t *tester) runRandom(ctx context.Context) error {
 	var callbacks []driver.Callback
 	for callback := range driver.CallbackCount {
-		fails := slices.ContainsFunc(t.groups, func(g *group) bool { return g.callback == callback && g.severity == model.Error })
-		if record := t.callbacks[callback]; !record.unimplemented && !record.hangs && !fails {
+		if t.works(callback) {
 			callbacks = append(callbacks, callback)
 		}
 	}
@@ -254,7 +270,6 @@ func (t *tester) runRandom(ctx context.Context) error {
 		for _, callback := range callbacks {
 			t.callbacks[callback].tested = true
 		}
-		t.chargeFailures(result, callbacks...)
 		for _, o := range result.outcomes {
 			for _, f := range o.Failures {
 				if failsScenario(f) {

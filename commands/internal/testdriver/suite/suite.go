@@ -76,14 +76,15 @@ type tester struct {
 	code   func() *locate.Code // it is read at the first failure
 	lab    *locate.Lab         // nil until then
 
-	callbacks [driver.CallbackCount]callbackRecord
-	groups    []*group
-	plain     []*trial.Failure // those that failed under no special circumstances
-	passing   []trial.Outcome
-	ran       trial.LineSet
-	scenarios []ScenarioResult
-	blocked   int // scenarios of other callbacks in which getattr failed
-	findings  []*Finding
+	callbacks  [driver.CallbackCount]callbackRecord
+	groups     []*group
+	plain      []*trial.Failure // those that failed under no special circumstances
+	passing    []trial.Outcome
+	ran        trial.LineSet
+	scenarios  []ScenarioResult
+	blocked    int // scenarios of other callbacks in which getattr failed
+	findings   []*Finding
+	leakChecks map[leakCheck]bool // those that have been made
 }
 
 type callbackRecord struct {
@@ -91,13 +92,14 @@ type callbackRecord struct {
 	answered, unimplemented bool
 	tested                  bool // by a scenario of its own, or a random one
 	hangs                   bool
-	fails                   [model.Warning + 1]bool // in those, by severity
+	fails                   [model.Warning + 1]bool // by severity
 }
 
 func newTester(ctx context.Context, d driver.Driver, opts Options) *tester {
 	return &tester{
 		Options: opts, runner: &trial.Runner{Driver: d, Edition: opts.Edition, Seed: opts.Seed},
-		code: sync.OnceValue(func() *locate.Code { return locate.NewCode(ctx, d) }),
+		leakChecks: map[leakCheck]bool{},
+		code:       sync.OnceValue(func() *locate.Code { return locate.NewCode(ctx, d) }),
 	}
 }
 
@@ -112,7 +114,10 @@ func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 	t := newTester(ctx, d, opts)
 	defer t.close()
 	chosen := slices.DeleteFunc(slices.Clone(scenario.All()), func(s scenario.Scenario) bool { return !opts.includes(s) })
-	if err := t.runFixed(ctx, chosen); err != nil {
+	if err := t.runFixed(ctx, slices.DeleteFunc(slices.Clone(chosen), func(s scenario.Scenario) bool { return s.IsHistory })); err != nil {
+		return nil, err
+	}
+	if err := t.runHistories(ctx, chosen); err != nil {
 		return nil, err
 	}
 	if err := t.runRandom(ctx); err != nil {
@@ -128,14 +133,9 @@ func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 	return report, nil
 }
 
-// statusOf returns the verdict on a callback. It comes from its own scenarios, unless none has run.
+// statusOf returns the verdict on a callback. A failure counts for it also in another callback's scenario.
 func (t *tester) statusOf(callback driver.Callback) Status {
 	record := t.callbacks[callback]
-	for _, g := range t.groups {
-		if !record.tested && g.Call.Callback == callback {
-			record.fails[g.Severity] = true
-		}
-	}
 	switch {
 	case record.fails[model.Error]:
 		return StatusFailed
@@ -145,7 +145,7 @@ func (t *tester) statusOf(callback driver.Callback) Status {
 		return StatusPartial
 	case record.unimplemented:
 		return StatusNotImplemented
-	case !record.answered || !record.tested:
+	case !record.answered || !record.tested || record.Skipped > record.Passed:
 		return StatusNotTested
 	}
 	return StatusOK

@@ -46,5 +46,6 @@ static int look_up(const char *path, struct stat *st)
     int result = walk(copy, st);
     if (is("lock") || is("cache"))
         pthread_mutex_unlock(&lock);
+    free(copy);
     return result;
 }

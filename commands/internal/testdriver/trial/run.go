@@ -33,7 +33,8 @@ type session struct {
 	state   *model.State
 	done    []driver.Call // the trial's calls so far
 	sent    []driver.Request
-	cached  map[string]bool // the paths that the kernel knows already
+	kept    []driver.Resources // by each call so far
+	cached  map[string]bool    // the paths that the kernel knows already
 }
 
 // Run starts the driver on a new image and makes the trial's calls, up to the first that does harm.
@@ -209,11 +210,20 @@ func (s *session) record(x *model.Exchange, calls ...driver.Call) (more bool) {
 		return false
 	}
 	s.Answered[x.Call.Callback] = true
-	if v == nil || s.Trial.Grading.Overlooks(x, v) {
-		return true
+	s.kept = append(s.kept, x.Reply.Kept)
+	switch {
+	case v == nil && slices.Max(x.Reply.Kept[:]) > 0:
+		s.Keepers = append(s.Keepers, s.failureAt(x, &model.Verdict{Kind: model.Leak, Severity: model.Warning, Harmless: true}, calls))
+	case v != nil && !s.Trial.Grading.Overlooks(x, v):
+		s.Failures = append(s.Failures, s.failureAt(x, v, calls))
+		return v.Harmless
 	}
+	return true
+}
+
+// failureAt cuts the trial off after some calls.
+func (s *session) failureAt(x *model.Exchange, v *model.Verdict, calls []driver.Call) *Failure {
 	cut := s.Trial.with(s.Trial.Setup, slices.Concat(s.done, calls))
 	cut.MayReuse = false
-	s.Failures = append(s.Failures, &Failure{Trial: cut, Exchange: x, Verdict: v, Start: s.start, Sent: slices.Clone(s.sent)})
-	return v.Harmless
+	return &Failure{Trial: cut, Exchange: x, Verdict: v, Start: s.start, Sent: slices.Clip(s.sent)}
 }

@@ -26,7 +26,7 @@ type shrinker struct {
 // Whatever it cannot take away is evidence of the cause.
 func (r *Runner) Shrink(ctx context.Context, f *Failure) (*Failure, error) {
 	s := &shrinker{Runner: r, ctx: ctx, best: f}
-	if f.IsSlow() || f.Repeats() || f.Setup.Given != nil {
+	if f.IsSlow() || f.Repeats() || f.Kind == model.Leak || f.Setup.Given != nil {
 		return f, nil
 	}
 	s.simplifyLayout()

@@ -65,6 +65,8 @@ func (f *Failure) Culprit() (step driver.Step) {
 type Outcome struct {
 	Trial    Trial
 	Failures []*Failure // only the last can have ended the run
+	// Keepers has the calls after which the driver held more memory or descriptors. That need not be a leak; see [Runner.ConfirmLeak].
+	Keepers []*Failure
 	// Answered and Unimplemented have the callbacks that gave a real answer, and ENOSYS.
 	Answered, Unimplemented [driver.CallbackCount]bool
 	Ran                     LineSet

@@ -42,12 +42,13 @@ static void enter(const char *name, void *callback)
     send_text(ENTERED, &(struct stack){1, {DISTANCE(callback)}}, name);
     if (trial.traced)
         flush_events(); /* the callback may end the process without a word */
+    outcome.kept_bytes -= __sanitizer_get_current_allocated_bytes();
 }
 
 /* This makes an uninitialised variable show, and the same in every run. It has no other variable, which would lie where the callback's first ones will. */
 __attribute__((noinline)) static void fill_stack(void)
 {
-    char used_before[1 << 13];
+    char used_before[1 << 16];
     memset(used_before, 0xbe, sizeof used_before);
     __asm__ volatile("" : : "r"(used_before) : "memory");
 }
@@ -55,6 +56,7 @@ __attribute__((noinline)) static void fill_stack(void)
 static int leave(int result, const struct stat *st)
 {
     struct returned_event e = {result};
+    outcome.kept_bytes += __sanitizer_get_current_allocated_bytes();
     if (st)
         e = (struct returned_event){result, st->st_size, S_ISREG(st->st_mode), S_ISDIR(st->st_mode)};
     send_event(RETURNED, &e, sizeof e, NULL, NULL, 0);

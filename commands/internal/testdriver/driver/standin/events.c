@@ -15,7 +15,7 @@ struct access_event { int64_t offset, size, buffer_offset; };
 /* LISTED's payload is a name. COVERED's is an array of struct block. */
 /* CHANGED_PATH has only the frames of the first write to the path. */
 /* DONE's payload is the buffer of the read callback. */
-struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables; };
+struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables, kept_bytes, kept_descriptors; };
 /* STOPPED's payload is the sanitizer's name for the error. */
 struct stopped_event { int64_t reason, signal, offset, size, writing; };
 /* PRINTED's payload is some of the driver's own output, and DENIED's is a path that the sandbox kept from it. */

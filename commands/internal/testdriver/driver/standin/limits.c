@@ -52,6 +52,7 @@ char *__asan_get_report_address(void);
 int __asan_get_report_access_type(void);
 size_t __asan_get_report_access_size(void);
 void __asan_poison_memory_region(const volatile void *, size_t);
+size_t __sanitizer_get_current_allocated_bytes(void);
 
 /* Newer sanitizers keep arrays and structs on a stack of their own. There, filling the real stack would not reach them. */
 extern int __asan_option_detect_stack_use_after_return;
@@ -69,6 +70,7 @@ void __asan_on_error(void)
 #else
 static void use_the_real_stack(void) {}
 static void __asan_poison_memory_region(const volatile void *start, size_t size) {}
+static size_t __sanitizer_get_current_allocated_bytes(void) { return 0; }
 #endif
 
 static void on_exit_call(void)

@@ -34,6 +34,16 @@ static void look_for_last_call(void)
         before_last_call();
 }
 
+/* Returns by how much the lowest free descriptor has risen since the last time. */
+static int count_new_descriptors(void)
+{
+    static int lowest_free;
+    int before = lowest_free;
+    lowest_free = dup(STDOUT_FILENO);
+    close(lowest_free);
+    return lowest_free - before;
+}
+
 static void answer(const struct request *r)
 {
     look_for_last_call();
@@ -47,6 +57,7 @@ static void answer(const struct request *r)
     __atomic_sub_fetch(&running_calls, 1, __ATOMIC_SEQ_CST);
     outcome.accesses = accesses;
     outcome.steps = steps;
+    outcome.kept_descriptors = count_new_descriptors();
     outcome.changed_variables = hash_variables() != first_hash;
     if (pair.running)
         end_turns();
@@ -97,12 +108,14 @@ static int serve(void)
         return 0;
     if (IS("pair"))
         return answer_pair();
-    if (IS("trial"))
+    if (IS("trial")) {
         receive_next_trial();
-    else if (IS("image")) /* another program changes the image */
+    } else if (IS("image")) { /* another program changes the image */
         replace_disk(r->data, r->size);
-    else
+        free(r->data);
+    } else {
         answer(r);
+    }
     return 1;
 }
 
@@ -141,6 +154,7 @@ int fuse_main_real(int argc, char **argv, const struct fuse_operations *given, s
     serving = 1;
     pthread_atfork(NULL, NULL, note_fork);
     first_hash = hash_variables();
+    count_new_descriptors();
     send_ready(argc, argv);
     while (serve())
         ;

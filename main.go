@@ -228,10 +228,18 @@ func (f *flags) open(s *commands.Session) error {
 	if len(f.command) > 0 {
 		first = f.command[0]
 	}
-	if f.image == nil {
-		return s.OpenFor(commands.DefaultImage(), first)
+	if f.image != nil {
+		return s.OpenFor(*f.image, first)
 	}
-	return s.OpenFor(*f.image, first)
+	err := s.OpenFor(commands.DefaultImage(), first)
+	if errors.Is(err, fs.ErrNotExist) && !f.wantsPrompt() {
+		return s.OpenWhenNeeded(commands.DefaultImage())
+	}
+	return err
+}
+
+func (f *flags) wantsPrompt() bool {
+	return len(f.command) == 0 && !f.line.given && !f.script.given && term.IsTerminal(int(os.Stdin.Fd()))
 }
 
 func (f *flags) runShell(s *commands.Session) commands.Status {
@@ -249,7 +257,7 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 		defer func() { _ = script.Close() }()
 		opts.Name = f.script.value
 		return shell.RunScript(s, script, opts)
-	case !f.script.given && term.IsTerminal(int(os.Stdin.Fd())):
+	case f.wantsPrompt():
 		// What undo keeps can be more than the usual limit, and a limit below the live heap means collecting all the time.
 		debug.SetMemoryLimit(math.MaxInt64)
 		debug.SetGCPercent(100)

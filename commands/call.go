@@ -129,10 +129,13 @@ func (c *call) run(args []string) error {
 		return nil
 	case err != nil:
 		return err
-	case c.img == nil && !c.cmd.tool && !c.cmd.needsNoImage:
-		return errNoImage
 	}
 	c.access = c.cmd.accessWith(args)
+	if !c.cmd.tool && c.access != ignores && c.access != prints {
+		if err := c.needImage(); err != nil {
+			return err
+		}
+	}
 	if c.cmd.words == nil {
 		if err := c.resolveHostPrefixes(); err != nil {
 			return err

@@ -9,6 +9,7 @@ var echo = Command{
 	name: "echo", group: changeGroup, summary: "print words, usually into a file",
 	usage: "[-n] [-e] [WORD]...", example: "echo hello > /greeting",
 	operands: operands{kind: ImagePath, max: many},
+	access:   prints,
 	words: []Option{
 		{Name: "-n", help: "leave out the final newline"},
 		{Name: "-e", help: `read \n, \t, \xHH, \0NNN and the like`},

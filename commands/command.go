@@ -66,6 +66,7 @@ const (
 	looks                 // it writes neither
 	reads                 // it writes neither, but may wait for stdin or run a pager
 	ignores               // it is about the shell
+	prints                // it uses neither, though a redirection of its output may
 )
 
 // accessWith returns what the command does with these arguments.

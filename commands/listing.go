@@ -36,8 +36,8 @@ func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name
 		}
 		return names, err
 	}
-	if s.img == nil {
-		return nil, errNoImage
+	if err := s.needImage(); err != nil {
+		return nil, err
 	}
 	defer s.muteTrace()()
 	img := s.img
@@ -102,6 +102,9 @@ func (s *Session) Glob(ctx context.Context, kind Kind, pattern string) (matches 
 			func(dir string) ([]Name, error) { return s.List(ctx, kind, dir) },
 			func(path string) bool { _, err := os.Lstat(path); return err == nil })
 		return matches, err
+	}
+	if err := s.needImage(); err != nil {
+		return nil, err
 	}
 	err = s.img.View(ctx, func(tx *sfscore.Tx) error {
 		return expand(

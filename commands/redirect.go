@@ -29,6 +29,9 @@ func (s *Session) OpenInput(ctx context.Context, operand string) (io.ReadCloser,
 	if device := s.device(ctx, path); device != nil {
 		return device, nil
 	}
+	if err := s.needImage(); err != nil {
+		return nil, err
+	}
 	data, err := s.readFile(ctx, s.absolute(path))
 	return io.NopCloser(bytes.NewReader(data)), err
 }
@@ -66,7 +69,7 @@ func (s *Session) OpenOutput(ctx context.Context, operand string, appending bool
 }
 
 func (s *Session) exists(ctx context.Context, path string) bool {
-	return s.img.View(ctx, func(tx *sfscore.Tx) error { _, err := tx.Stat(path); return err }) == nil
+	return s.needImage() == nil && s.img.View(ctx, func(tx *sfscore.Tx) error { _, err := tx.Stat(path); return err }) == nil
 }
 
 func (s *Session) hostRedirect(ctx context.Context, path string, appending bool) (*Redirect, error) {
@@ -100,6 +103,9 @@ func (s *Session) checkWritable(ctx context.Context, path string) error {
 }
 
 func (s *Session) imageRedirect(ctx context.Context, path string, appending bool) (*Redirect, error) {
+	if err := s.needImage(); err != nil {
+		return nil, err
+	}
 	if err := s.checkWritable(ctx, path); err != nil {
 		return nil, err
 	}

@@ -37,6 +37,7 @@ type Session struct {
 	img               *sfscore.Image         // nil in a tool's session
 	redirections      map[*sfscore.Image]int // how many will write each image, which must stay open for them
 	name              string
+	awaited           string // the absolute path of the image to open once a command needs one; see OpenWhenNeeded
 	file              string // the host file that the image came from, if any, by a path that lcd does not affect
 	cwd, oldCwd       string
 	inMemory          []string // the names of the images that were read into memory
@@ -86,6 +87,30 @@ func (s *Session) OpenFor(path, command string) error {
 	s.mending = cmd != nil && cmd.mends
 	defer func() { s.mending = false }()
 	return s.Open(path)
+}
+
+// OpenWhenNeeded leaves it to the first command that needs an image to open the one at path, unless open has run before.
+// So a script can start by making its image.
+func (s *Session) OpenWhenNeeded(path string) (err error) {
+	s.name = path
+	s.awaited, err = filepath.Abs(path)
+	return err
+}
+
+// needImage returns an error unless an image is open, or can be opened now.
+func (s *Session) needImage() error {
+	switch {
+	case s.img != nil:
+		return nil
+	case s.awaited == "":
+		return errNoImage
+	}
+	s.editing.Lock() // Close may be called at any time
+	defer s.editing.Unlock()
+	if here, _ := filepath.Abs(s.name); here == s.awaited {
+		return s.Open(s.name)
+	}
+	return s.Open(s.awaited) // lcd has run
 }
 
 // use makes img, which was opened from path, the session's image.

@@ -92,7 +92,7 @@ func runExport(c *call, format archive.Format) error {
 		file = incompleteName(old)
 		damage = errors.Join(damage, fmt.Errorf("the archive is incomplete, so it goes to %s, and %s stays as it was", file, old))
 	}
-	out, err := c.host().Create(file)
+	out, err := c.host().CreateWhole(file)
 	if err != nil {
 		return errors.Join(damage, err)
 	}

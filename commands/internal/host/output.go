@@ -39,6 +39,18 @@ func (j *Job) Create(path string) (*Output, error) {
 	if err != nil || !info.Mode().IsRegular() || isStandardStream(info) {
 		return j.OpenInPlace(path, os.O_APPEND)
 	}
+	return j.replace(path)
+}
+
+// CreateWhole is [Job.Create], except that a new file gets its name only when Close succeeds.
+func (j *Job) CreateWhole(path string) (*Output, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && path != "" {
+		return j.replace(path)
+	}
+	return j.Create(path)
+}
+
+func (j *Job) replace(path string) (*Output, error) {
 	if j.IsImage(path) {
 		return nil, withPath(path, errOpenImage)
 	}
@@ -64,7 +76,7 @@ func (j *Job) OpenInPlace(path string, flag int) (*Output, error) {
 	o := &Output{job: j, path: path}
 	info, err := os.Stat(path)
 	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	case errors.Is(err, fs.ErrNotExist) && !namesFolder(path):
 		if o.created, err = hostfile.FollowLinks(path); err == nil {
 			o.file, err = openRegular(o.created, os.O_WRONLY|os.O_CREATE|os.O_EXCL|flag)
 		}
@@ -85,6 +97,9 @@ func (j *Job) OpenInPlace(path string, flag int) (*Output, error) {
 	}
 	return o, nil
 }
+
+// namesFolder reports whether path ends in a slash. Creating such a file gives "is a directory", even if there is none.
+func namesFolder(path string) bool { return path != "" && os.IsPathSeparator(path[len(path)-1]) }
 
 func (o *Output) Write(p []byte) (int, error) {
 	n, err := o.file.Write(p)

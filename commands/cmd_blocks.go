@@ -1,39 +1,41 @@
 package commands
 
 import (
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/spf13/pflag"
 )
 
 var blocks = Command{
 	name: "blocks", group: inspectGroup, summary: "list a chain's blocks with their offsets",
-	usage: "[--json] PATH", example: "blocks /README",
-	details:  "Follows the table whatever the size says. A damaged chain is listed as far as it goes.",
-	operands: operands{kind: ImagePath, min: 1, max: 1},
+	usage: "[--json] PATH...", example: "blocks /README",
+	details: `Follows the table whatever the size says. A damaged chain is listed as far as it goes.
+		Of several paths, each has a heading. With --json they share one list, in which each block has its path.`,
+	operands: operands{kind: ImagePath, min: 1, max: many},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		return func(c *call) error {
 			chains, err := readChains(c)
-			for _, ch := range chains {
-				printBlocks(c, ch, *asJSON)
+			several := len(c.args) > 1
+			if *asJSON {
+				printBlocksJSON(c, chains, several)
+				return err
+			}
+			for i, ch := range chains {
+				if i > 0 {
+					c.out.Print("\n")
+				}
+				if several {
+					c.out.Print(c.out.EntryName(ch.Path(), ch.IsDir()), ":\n")
+				}
+				printBlocks(c, ch)
 			}
 			return err
 		}
 	},
 }
 
-func printBlocks(c *call, ch entryBlocks, asJSON bool) {
-	if asJSON {
-		type blockJSON struct {
-			Block  sfscore.BlockNumber `json:"block"`
-			Offset int64               `json:"offset"`
-		}
-		printJSONList(c, output.Map(ch.blocks, func(b sfscore.Block) blockJSON { return blockJSON{b.Number, b.Offset} }))
-		c.out.Print("\n")
-		return
-	}
+func printBlocks(c *call, ch entryBlocks) {
 	if c.out.Terminal && len(ch.blocks) > 0 {
 		c.out.Print("block  offset  (hex)\n")
 	}
@@ -42,10 +44,36 @@ func printBlocks(c *call, ch entryBlocks, asJSON bool) {
 	}
 }
 
+func printBlocksJSON(c *call, chains []entryBlocks, withPaths bool) {
+	type blockJSON struct {
+		Path   string              `json:"path,omitempty"`
+		Block  sfscore.BlockNumber `json:"block"`
+		Offset int64               `json:"offset"`
+	}
+	if len(chains) == 0 {
+		return
+	}
+	printJSONList(c, func(yield func(blockJSON) bool) {
+		for _, ch := range chains {
+			path := ""
+			if withPaths {
+				path = ch.Path()
+			}
+			for _, b := range ch.blocks {
+				if !yield(blockJSON{path, b.Number, b.Offset}) {
+					return
+				}
+			}
+		}
+	})
+	c.out.Print("\n")
+}
+
 // An entryBlocks is an entry with its blocks.
 type entryBlocks struct {
 	*sfscore.Entry
-	blocks []sfscore.Block
+	blocks    []sfscore.Block
+	usedSlots *int // nil for a file, and for a directory that is too damaged to read
 }
 
 // readChains looks up the operands. A damaged chain gives both what there is of it and an error.
@@ -56,8 +84,19 @@ func readChains(c *call) (chains []entryBlocks, err error) {
 			return err
 		}
 		blocks, err := tx.Blocks(e)
-		chains = append(chains, entryBlocks{e, blocks})
+		chains = append(chains, entryBlocks{e, blocks, usedSlots(tx, e)})
 		return err
 	})
 	return chains, err
+}
+
+func usedSlots(tx *sfscore.Tx, e *sfscore.Entry) *int {
+	if !e.IsDir() {
+		return nil
+	}
+	entries, err := tx.ReadDir(e.Path())
+	if err != nil {
+		return nil
+	}
+	return new(len(entries))
 }

@@ -93,6 +93,10 @@ func (x *explanation) readDirectory(dir *sfscore.Entry) error {
 		}
 		x.addf("   Its %d slots lie at SFS_DATA_OFF + %s * %d = %d.", sfscore.DirSlots, position, sfscore.BlockSize, blocks[0].Offset)
 	}
+	const slotsPerBlock = sfscore.BlockSize / sfscore.SlotSize
+	for i, b := range blocks[:min(len(blocks), sfscore.DirSlots/slotsPerBlock)] {
+		x.addf("   Block 0x%s, at %d, holds the slots %d to %d.", b.Number, b.Offset, i*slotsPerBlock, (i+1)*slotsPerBlock-1)
+	}
 	return err
 }
 

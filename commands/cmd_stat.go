@@ -15,6 +15,7 @@ import (
 var stat = Command{
 	name: "stat", group: inspectGroup, summary: "show an entry: its slot, offset and blocks",
 	usage: "[--json] PATH...", example: "stat /README",
+	details:  "For a directory, it also counts the slots in use.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	access:   looks,
 	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-c --format --printf", Reason: "--json prints every field for a script"}}},
@@ -32,6 +33,7 @@ var stat = Command{
 					c.out.Print("\n")
 				}
 				printStat(c, ch)
+				printSlotUse(c, ch)
 			}
 			return err
 		}
@@ -81,14 +83,30 @@ func printStat(c *call, ch entryBlocks) {
 	c.out.Printf("blocks:  %d in %s: %s\n", len(ch.blocks), units.Count(len(runs), "run"), list)
 }
 
+func printSlotUse(c *call, ch entryBlocks) {
+	if ch.usedSlots == nil {
+		return
+	}
+	slots := sfscore.DirSlots
+	if isRoot(ch.Entry) {
+		slots = sfscore.RootSlots
+	}
+	c.out.Printf("used:    %d of %d slots", *ch.usedSlots, slots)
+	if *ch.usedSlots == slots {
+		c.out.Print("; the directory is full")
+	}
+	c.out.Print("\n")
+}
+
 type statJSON struct {
 	entryJSON
-	Blocks int        `json:"blocks"`
-	Runs   []blockRun `json:"runs"`
+	Blocks    int        `json:"blocks"`
+	Runs      []blockRun `json:"runs"`
+	UsedSlots *int       `json:"used_slots,omitempty"`
 }
 
 func newStatJSON(ch entryBlocks) statJSON {
-	return statJSON{newEntryJSON(ch.Entry), len(ch.blocks), runsOf(ch.blocks)}
+	return statJSON{newEntryJSON(ch.Entry), len(ch.blocks), runsOf(ch.blocks), ch.usedSlots}
 }
 
 // entryJSON is an entry in the output of --json. The root has no slot, offset or first block.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/fatih/color"
 	"github.com/sfsh-dev/sfsh/commands/internal/advice"
@@ -211,6 +212,7 @@ func findingTitle(f sfscore.Finding) string {
 
 func (k *fsckCommand) printFindings() {
 	k.out.Flush()
+	columns, _ := k.stderr.Size()
 	buffer := bufio.NewWriter(k.stderr)
 	stderr := k.stderr
 	stderr.Writer = buffer
@@ -219,9 +221,9 @@ func (k *fsckCommand) printFindings() {
 			break
 		}
 		printLine(stderr, fmt.Sprintf("%s (offset %d, %#[2]x)", findingTitle(f), f.Offset), color.FgRed, color.Bold)
-		printLine(stderr, "  found:     "+f.Found)
-		printLine(stderr, "  expected:  "+f.Expected)
-		printLine(stderr, "  usually:   "+k.cause(f))
+		printField(stderr, "  found:     ", f.Found, columns)
+		printField(stderr, "  expected:  ", f.Expected, columns)
+		printField(stderr, "  usually:   ", k.cause(f), columns)
 	}
 	_ = buffer.Flush() // as in printLine
 	if len(k.findings) == 0 || k.repair && !k.needsForce || k.convertedLines > 0 {
@@ -232,6 +234,19 @@ func (k *fsckCommand) printFindings() {
 		flags = "--repair --force"
 	}
 	k.note(fmt.Sprintf("%s (%s edition); %s saves a backup and fixes the image", units.Count(len(k.findings), "fault"), k.edition, flags))
+}
+
+// printField prints a label and its text. On a terminal with so many columns, the text wraps at words, under its own start.
+func printField(stderr screen.Stream, label, text string, columns int) {
+	// Wrapping would change a name that has several spaces in a row.
+	if stderr.Terminal && !strings.Contains(text, "  ") {
+		text = output.Wrap(screen.Escape(text), len(label), columns-1)
+		for line := range strings.SplitSeq(label+text, "\n") {
+			printLine(stderr, line)
+		}
+		return
+	}
+	printLine(stderr, label+text)
 }
 
 func (k *fsckCommand) printFixes() {

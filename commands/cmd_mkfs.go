@@ -19,7 +19,7 @@ var mkfs = Command{
 	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
 	details: `A SPEC is /DIR/ for a directory, /FILE for an empty file, or /FILE:HOSTPATH for a copy of a host file.
 		Parents are made as needed. An existing image is replaced, but only once the new one is whole.
-		Also runs under the program name mkfs.sfs.`,
+		If IMAGE is -, the image goes to stdout and the messages to stderr. Also runs under the program name mkfs.sfs.`,
 	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
 	advice:   advice.Traits{Suits: func(operands []string) bool { return !host.Exists(operands[0]) }},
 	setup: func(f *pflag.FlagSet) runner {
@@ -61,6 +61,10 @@ func (s spec) dir() string { return s.path[:strings.LastIndexByte(s.path, '/')+1
 func (m *mkfsCommand) run(c *call) error {
 	m.call = c
 	image := c.args[0]
+	toStdout := image == "-" && !m.appending
+	if toStdout && c.out.Terminal {
+		return errors.New("an image would garble the terminal; name a file, or redirect the output")
+	}
 	c.host().Image = image // the sources are read while this one is locked
 	total := int64(0)
 	for _, arg := range c.args[1:] {
@@ -76,6 +80,12 @@ func (m *mkfsCommand) run(c *call) error {
 		if total > sfscore.Capacity {
 			break // it will fail here, and say by how much
 		}
+	}
+	if !m.appending {
+		m.report = append(m.report, "Creating fresh SFS filesystem")
+	}
+	if toStdout {
+		return m.printImage()
 	}
 	err := c.undoably(image, func() error { return m.build(image) })
 	if errors.Is(err, sfscore.ErrNotImage) && !m.appending && !c.config.Force {
@@ -116,8 +126,26 @@ func (m *mkfsCommand) build(image string) error {
 	if m.appending {
 		return m.withImage(image, func(img *sfscore.Image) error { return img.Update(m.ctx, m.fill) })
 	}
-	m.report = append(m.report, "Creating fresh SFS filesystem")
 	return sfscore.Build(m.ctx, image, m.options(image, m.config), m.fill)
+}
+
+// printImage builds the image in memory, and writes it to stdout.
+func (m *mkfsCommand) printImage() error {
+	img := sfscore.NewMemory(m.options("-", m.config))
+	if err := img.Update(m.ctx, m.fill); err != nil {
+		return err
+	}
+	data, err := img.Bytes()
+	if err != nil {
+		return err
+	}
+	for _, line := range m.report {
+		if !m.quiet {
+			printLine(m.stderr, line)
+		}
+	}
+	_, err = m.out.Write(data)
+	return err
 }
 
 func (m *mkfsCommand) fill(tx *sfscore.Tx) error {

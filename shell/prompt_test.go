@@ -283,6 +283,23 @@ func TestMapFitsTheTerminal(t *testing.T) {
 	}
 }
 
+func TestFsckWrapsAtWords(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "mkfs -q bad.img; open bad.img; poke --table 100 END > /dev/null")
+	_, hint, _ := strings.Cut(outcome(f.command("sfsh", "fsck", "bad.img")), "usually:   ")
+	hint, _, _ = strings.Cut(hint, "\n")
+	term := f.terminal(50, f.command("sfsh", "fsck", "bad.img"))
+	term.waitFor("1 fault")
+	joined := strings.ReplaceAll(term.screen(), "\n             ", " ")
+	if len(hint) < 50 || !strings.Contains(joined, "usually:   "+hint+"\n") {
+		t.Errorf("want %q, got\n%s", hint, term.screen())
+	}
+}
+
+func TestMkfsKeepsAnImageOffTheTerminal(t *testing.T) {
+	newFolder(t).prompt().wantAfter("mkfs -", "test.img:/> mkfs -\nmkfs: an image would garble the terminal; name a file, or redirect the output")
+}
+
 func TestTypingNeedsNoLock(t *testing.T) {
 	f := newFolder(t)
 	f.want("", "-c", "touch file")

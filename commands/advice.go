@@ -85,12 +85,8 @@ func (c *call) pointToOtherSide(args []string) {
 	args = append([]string{c.cmd.name}, args[1:]...)
 	tries := 10 // each costs time in proportion to the arguments
 	for i, kind := range c.cmd.Kinds(args[1:]) {
-		m := advice.Missing{Args: args, At: i + 1, Path: args[i+1]}
-		if name, value, found := strings.Cut(m.Path, "="); found && valueAfter(c.cmd.words, name+"=") == EitherPath {
-			m.Key = name + "="
-			m.Path = value
-			kind = EitherPath
-		}
+		m := advice.Missing{Args: args, At: i + 1}
+		m.Key, m.Path, kind = c.cmd.splitKey(args[i+1], kind)
 		m.Path, m.WantedOnHost = strings.CutPrefix(m.Path, HostPrefix)
 		m.WantedOnHost = m.WantedOnHost || kind.OnHost()
 		m.EitherSide = kind == EitherPath

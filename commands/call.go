@@ -144,6 +144,8 @@ func (c *call) run(args []string) error {
 	if !c.cmd.tool && c.access != ignores {
 		c.noteConversion(c.img)
 	}
+	c.noteImagePrefix(args)
+	c.noteHostPattern(args)
 	return run(c)
 }
 

@@ -12,7 +12,8 @@ var put = Command{
 	name: "put", group: copyGroup, summary: "copy from the host into the image",
 	usage: "[OPTION]... HOSTPATH... [TARGET]", example: "put notes.txt /docs",
 	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
-		With -r it first lists everything that cannot be stored, and copies either all or nothing. It skips the open image.`,
+		With -r it first lists everything that cannot be stored, and copies either all or nothing.
+		It then also skips the open image, unless that is the only source. Otherwise the open image is copied like any file, with a note.`,
 	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
 	advice:   advice.Traits{Copies: advice.In, Lacks: copyLacks()},
 	setup: func(f *pflag.FlagSet) runner {

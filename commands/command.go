@@ -123,6 +123,8 @@ const ImagePrefix = paths.ImagePrefix
 // OnHost reports whether arguments of this kind are host paths.
 func (k Kind) OnHost() bool { return k == HostPath || k == HostDir }
 
+func (k Kind) isPath() bool { return k != None && k != Text && k != CommandName }
+
 // operands declares how many operands a command takes, and of which kinds.
 type operands struct {
 	kind     Kind

@@ -97,3 +97,12 @@ func valueAfter(options []Option, arg string) Kind {
 	}
 	return value("-" + arg[len(arg)-1:])
 }
+
+// splitKey splits an argument such as dd's if=PATH into its key and its path, and returns the kind of that.
+// Any other argument has no key, and keeps its kind.
+func (cmd *Command) splitKey(arg string, kind Kind) (key, value string, valueKind Kind) {
+	if name, value, found := strings.Cut(arg, "="); found && valueAfter(cmd.words, name+"=") == EitherPath {
+		return name + "=", value, EitherPath
+	}
+	return "", arg, kind
+}

@@ -51,6 +51,11 @@ type Line struct {
 
 func suggest(reason string, line Line) Advice { return Advice{Reason: reason, Line: &line} }
 
+// Guess offers the command that was probably meant.
+func Guess(reason string, words []string) Advice {
+	return Advice{reason, &Line{Words: words, Literal: true}, guess}
+}
+
 // Typed is how a command was written, apart from its arguments. Advice keeps all of it.
 type Typed struct {
 	Input, Output, Pipe string // such as "< a", ">> b" and "| sort"

@@ -97,6 +97,14 @@ func (a Adviser) otherCopy(reason string, m Missing, isTarget bool, otherPath st
 	switch {
 	case fromHost && toHost:
 		return Advice{Reason: reason} // advice never offers to change the host's files
+	case fromHost && m.EitherSide && !a.inImage(last) && (isImage(m.Path) || host.SameFile(a.Image, m.Path)):
+		// An image is hardly meant to go into an image. A copy under a new name changes no file.
+		if host.Exists(last) {
+			return Advice{Reason: reason + "; !" + cmd.Name + " copies on the host"}
+		}
+		return suggest(reason, Line{Host: output.QuoteAll(m.Args)})
+	case fromHost && host.SameFile(a.Image, m.Path):
+		return Advice{Reason: m.Path + " is the open image, and no file in it"}
 	case fromHost:
 		return a.firstAccepted(reason, m.as("put", m.Path), m.as("cp", otherPath))
 	case toHost && cmd.Copies == Within:

@@ -36,7 +36,7 @@ func (c *Copy) Put() error {
 
 // putFile reports whether it makes sense to go on with other sources. It does not if the target is wrong.
 func (c *Copy) putFile(operand string) (goOn bool, err error) {
-	node, release, err := c.Load(operand)
+	node, release, err := c.loadSource(operand)
 	if errors.Is(err, sfscore.ErrIsDir) {
 		return true, needsRecursive(operand)
 	}
@@ -58,6 +58,14 @@ func (c *Copy) putFile(operand string) (goOn bool, err error) {
 		return c.putOne(tx, t, source{operand, node})
 	})
 	return goOn, err
+}
+
+// loadSource is Load, with a note if the source is the open image.
+func (c *Copy) loadSource(operand string) (node *sfscore.Node, release func(), err error) {
+	if operand != "-" && c.Host.IsImage(operand) {
+		c.Note(operand + " is the open image, so this copies it into itself; the host's cp makes a second image")
+	}
+	return c.Load(operand)
 }
 
 // putOne stores a source, except the files that must be left alone.
@@ -119,7 +127,7 @@ func (c *Copy) putTrees() error {
 		case !info.Mode().IsRegular():
 			obstacles = append(obstacles, paths.Error(operand, host.Unstorable(info.Mode())))
 		default:
-			node, release, err := c.Load(operand)
+			node, release, err := c.loadSource(operand)
 			if err != nil {
 				obstacles = append(obstacles, err)
 				break

@@ -1,0 +1,74 @@
+package commands
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/advice"
+	"github.com/sfsh-dev/sfsh/commands/internal/glob"
+	"github.com/sfsh-dev/sfsh/commands/internal/host"
+)
+
+// The notes here are for lines that work, but probably do something else than was meant.
+
+// noteImagePrefix notes a path that starts with "image:", unless a file has that name. Only a redirection takes the prefix.
+func (c *call) noteImagePrefix(args []string) {
+	if c.access == prints || !slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, ImagePrefix) }) {
+		return
+	}
+	defer c.muteTrace()()
+	meant := append([]string{c.cmd.name}, args...)
+	slip := ""
+	lineWorks := true
+	for i, kind := range c.cmd.Kinds(args) {
+		key, path, kind := c.cmd.splitKey(args[i], kind)
+		bare, hasPrefix := strings.CutPrefix(path, ImagePrefix)
+		if !hasPrefix || !kind.isPath() || c.existsOn(kind, path) {
+			continue
+		}
+		slip = path
+		meant[i+1] = key + cmp.Or(bare, ".")
+		lineWorks = lineWorks && !kind.OnHost()
+	}
+	if slip == "" {
+		return
+	}
+	reason := fmt.Sprintf("%s is taken for a file's name, as only a redirection knows the prefix %s", slip, ImagePrefix)
+	if !lineWorks {
+		c.note(reason + "; this operand is on the host")
+		return
+	}
+	c.note(c.adviser(c.ctx, c.typed).Text(advice.Guess(reason, meant)))
+}
+
+// existsOn reports whether there is a file at path, on the side that kind says.
+func (c *call) existsOn(kind Kind, path string) bool {
+	if kind.OnHost() {
+		return host.Exists(path)
+	}
+	return c.exists(c.ctx, c.absolute(path))
+}
+
+// noteHostPattern notes a source and a target that look like the two matches of a pattern, which the user's shell has expanded.
+func (c *call) noteHostPattern(args []string) {
+	copiesAcross := c.cmd.advice.Copies == advice.In || c.cmd.advice.Copies == advice.Out
+	if !copiesAcross || !c.typed.AsArguments || len(c.args) != 2 {
+		return
+	}
+	source, target := filepath.ToSlash(c.args[0]), filepath.ToSlash(c.args[1])
+	isSorted := source < target || strings.ToLower(source) < strings.ToLower(target) // as the locale has it
+	info, err := os.Stat(target)
+	if !isSorted || err != nil || info.IsDir() {
+		return
+	}
+	pattern := glob.Common(source, target)
+	if matches, _ := c.Glob(c.ctx, HostPath, pattern); !slices.Equal(matches, []string{min(source, target), max(source, target)}) {
+		return
+	}
+	reason := fmt.Sprintf("the operands look like the matches of %s, but %s is taken for the target", pattern, target)
+	c.note(c.adviser(c.ctx, c.typed).Text(advice.Guess(reason, slices.Concat([]string{c.cmd.name}, args, []string{"."}))))
+}

@@ -131,8 +131,8 @@ func (c *call) run(args []string) error {
 		return err
 	}
 	c.access = c.cmd.accessWith(args)
-	if !c.cmd.tool && c.access != ignores && c.access != prints {
-		if err := c.needImage(); err != nil {
+	if c.access != ignores && c.access != prints {
+		if err := c.needImage(); err != nil && !c.cmd.tool {
 			return err
 		}
 	}

@@ -216,7 +216,7 @@ func WithSignalFlush(ctx context.Context, flush func()) context.Context {
 
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
-	return &host.Job{Ctx: ctx, Image: s.file}
+	return &host.Job{Ctx: ctx, Image: cmp.Or(s.file, s.awaited)}
 }
 
 // runProgram runs a command from host.Program on the session's streams.

@@ -11,6 +11,8 @@ import (
 // FS returns a read-only view of the image. An open file or directory keeps
 // the contents that it had when it was opened. Entries that no path can name,
 // which only a damaged image has, are left out.
+//
+// Each call is a transaction of its own, so use the [Tx] inside [Image.View] and [Image.Update].
 func (img *Image) FS() fs.FS { return imageFS{img} }
 
 type imageFS struct{ img *Image }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sfsh-dev/sfsh/sfscore/hugepage"
 	"github.com/sfsh-dev/sfsh/sfscore/internal/disk"
@@ -44,6 +45,9 @@ type Image struct {
 	name     string // in errors
 	hostPath string
 	opts     Options
+
+	// running is the context of the transaction whose function is running, or nil.
+	running atomic.Pointer[context.Context]
 
 	mu      sync.Mutex
 	disk    disk.Disk // nil once closed

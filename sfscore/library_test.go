@@ -2,6 +2,7 @@ package sfscore_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
@@ -190,4 +192,31 @@ func TestOpenReaderFollowsItsBlocksOrFails(t *testing.T) {
 			return nil
 		}))
 	}
+}
+
+func TestCallInsideATransactionEndsWithItsContext(t *testing.T) {
+	img := sfscore.NewMemory(nil)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+	defer cancel()
+	err := img.Update(ctx, func(*sfscore.Tx) error {
+		_, err := fs.ReadDir(img.FS(), ".")
+		return err
+	})
+	if !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
+	}
+	must(t, img.Mkdir("/still-works"))
+}
+
+func TestCancelledTransactionDoesNotFailThoseThatWait(t *testing.T) {
+	img := sfscore.NewMemory(nil)
+	ctx, cancel := context.WithCancel(t.Context())
+	waiter := make(chan error)
+	_ = img.View(ctx, func(*sfscore.Tx) error {
+		go func() { waiter <- img.Mkdir("/d") }()
+		time.Sleep(600 * time.Millisecond) // it has been waiting for a while
+		cancel()
+		return ctx.Err()
+	})
+	must(t, <-waiter)
 }

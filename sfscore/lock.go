@@ -15,7 +15,50 @@ const (
 	// The lock is polled, because a blocked system call could not be cancelled.
 	// Short pauses let a waiter in between two operations of a busy script.
 	lockPollInterval = 2 * time.Millisecond
+	// stuckDelay is how long a transaction's function may outlive its context before the callers that wait for it give up.
+	stuckDelay = 500 * time.Millisecond
 )
+
+// takeTurn locks the image's mutex, unless ctx ends first.
+//
+// It also gives up if the running transaction's function goes on well after its own context has ended.
+// The caller is then probably that very function, which would wait for itself for ever.
+func (img *Image) takeTurn(ctx context.Context) error {
+	if img.mu.TryLock() {
+		return nil
+	}
+	locked := make(chan struct{})
+	gone := make(chan struct{})
+	defer close(gone)
+	go func() {
+		img.mu.Lock()
+		select {
+		case locked <- struct{}{}:
+		case <-gone:
+			img.mu.Unlock()
+		}
+	}()
+	ticker := time.NewTicker(stuckDelay)
+	defer ticker.Stop()
+	var ended *context.Context // that of the running transaction, if it had ended at the last tick
+	for {
+		select {
+		case <-locked:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-ticker.C:
+		}
+		running := img.running.Load()
+		if running == nil || (*running).Err() == nil {
+			continue
+		}
+		if running == ended {
+			return (*running).Err()
+		}
+		ended = running
+	}
+}
 
 // lock takes the lock that processes share.
 func (img *Image) lock(ctx context.Context, exclusive bool) (disk.State, error) {

@@ -45,15 +45,15 @@ type Tx struct {
 }
 
 // View runs fn with the image locked against writers. fn must not call the
-// image's own methods, nor wait for anything slow.
+// image's own methods or use its FS, nor wait for anything slow. Such a call
+// would wait for fn itself, and fails with ctx's error soon after ctx ends.
 func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
 	return img.transact(ctx, reading, fn)
 }
 
 // Update runs fn with the image locked against everyone else, and writes its
 // changes. If fn or a write fails or ctx is cancelled, the image gets its
-// earlier bytes back. fn must not call the image's own methods, nor wait for
-// anything slow.
+// earlier bytes back. fn has the same limits as in [Image.View].
 //
 // An image with structural damage gives a [DamageError], unless it was opened
 // with Force.
@@ -80,7 +80,9 @@ const (
 
 func (img *Image) transact(ctx context.Context, mode txMode, fn func(*Tx) error) (err error) {
 	write := mode&writing != 0
-	img.mu.Lock()
+	if err := img.takeTurn(ctx); err != nil {
+		return pathError("lock", img.name, err)
+	}
 	defer img.mu.Unlock()
 	if img.disk == nil {
 		return pathError("open", img.name, fs.ErrClosed)
@@ -103,12 +105,19 @@ func (img *Image) transact(ctx context.Context, mode txMode, fn func(*Tx) error)
 
 	committed := false
 	defer func() { err = tx.end(committed, err) }() // a panic in fn rolls back too
-	err = fn(tx)
+	err = tx.run(ctx, fn)
 	if err == nil && write {
 		err = pathError("write", img.name, tx.flush())
 	}
 	committed = err == nil
 	return err
+}
+
+// run calls fn, and meanwhile shows ctx to those who wait for the image.
+func (tx *Tx) run(ctx context.Context, fn func(*Tx) error) error {
+	tx.img.running.Store(&ctx)
+	defer tx.img.running.Store(nil)
+	return fn(tx)
 }
 
 func (img *Image) begin(ctx context.Context, state disk.State, mode txMode) (*Tx, error) {

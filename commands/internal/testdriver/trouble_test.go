@@ -3,13 +3,17 @@
 package testdriver_test
 
 import (
+	"archive/tar"
+	"bytes"
 	"context"
 	"errors"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -125,4 +129,28 @@ func TestCSVComesWithTheCommonestMistakes(t *testing.T) {
 	if len(rows) != 2 || !strings.Contains(notes, "have each:\n   2  the driver does not handle a full directory") {
 		t.Errorf("%d rows, and on stderr:\n%s", len(rows), notes)
 	}
+}
+
+func TestInterruptedUnpackingLeavesNothing(t *testing.T) {
+	f := newDriverFolder(t)
+	var data bytes.Buffer
+	archive := tar.NewWriter(&data)
+	for i := range 6000 {
+		must(t, archive.WriteHeader(&tar.Header{Name: strconv.Itoa(i) + strings.Repeat("/a", 30)}))
+	}
+	f.write("all.tar", data.Bytes())
+	await := func(pattern string, want bool) {
+		for deadline := time.Now().Add(2 * patience); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+			if matches, _ := filepath.Glob(os.Getenv("TMPDIR") + pattern); len(matches) > 0 == want {
+				return
+			}
+		}
+		t.Errorf("%s exists: %t", pattern, !want)
+	}
+	cmd := f.command("sfsh", "test-driver", "all.tar")
+	must(t, cmd.Start())
+	await("/*/*/2000", true)
+	must(t, cmd.Process.Signal(os.Interrupt))
+	_ = cmd.Wait()
+	await("/*", false)
 }

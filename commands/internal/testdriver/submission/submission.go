@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -60,9 +61,14 @@ type Finder struct {
 
 // Close removes what has been unpacked.
 func (f *Finder) Close() {
-	if f.tempDir != "" {
-		_ = os.RemoveAll(f.tempDir)
+	if f.tempDir == "" {
+		return
 	}
+	if f.Ctx.Err() != nil {
+		// After Ctrl-C, sfsh exits within a second. A large class takes longer to remove, and rm goes on by itself.
+		_ = exec.Command("rm", "-rf", f.tempDir).Run()
+	}
+	_ = os.RemoveAll(f.tempDir)
 }
 
 // Find returns the submissions in the operands. Without any, it takes the current folder for a driver, and looks no further.

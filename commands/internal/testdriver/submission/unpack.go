@@ -94,7 +94,7 @@ func (f *Finder) unpack(path string, left *budget) (dir string, unterminated boo
 		f.leaveOut(dir, f.fitPath(m.Path), withoutPath(m.Path, err)) // a damaged tar fails again at the next member
 		return nil
 	})
-	if err != nil {
+	if err != nil && f.Ctx.Err() == nil { // after Ctrl-C, Close removes it
 		_ = os.RemoveAll(dir)
 	}
 	return dir, unterminated, err

@@ -57,6 +57,10 @@ func TestClassIsFoundAsItIsExported(t *testing.T) {
 			`right all/a; mkdir all/b; rows all; sfsh test-driver --only getattr-root all 2>&1 | head -1`,
 			"all/a 0\nall/b no driver here; it holds nothing no-driver\ntest-driver: there is no driver in b/; with --csv, each gets a row\n",
 		},
+		"one driver in a class that lies in a folder": {
+			`right all/x/a_1_assignsubmission_file; mkdir all/x/b_2_assignsubmission_file; rows all`,
+			"all/x/a_1_assignsubmission_file 0 a 1\nall/x/b_2_assignsubmission_file no driver here; it holds nothing b 2 no-driver\n",
+		},
 		"hidden entries": {
 			`right all/a; wrong all/.b; right 'all/. Moe_3_assignsubmission_file'; touch all/.DS_Store all/._a; right all/c/src; wrong all/c/.old; rows all`,
 			"all/. Moe_3_assignsubmission_file 0 . Moe 3\nall/.b 1\nall/a 0\nall/c/src 0 tested the hidden driver in .old/ is left out\n",
@@ -79,7 +83,8 @@ func TestClassIsFoundAsItIsExported(t *testing.T) {
 				"x/a_é_LATE_1_7_sfs-1.c 0 a_é 1 yes\nx/c_3_12_sfs.h no driver here; it is a .h file c 3 no no-driver also handed in: c_3_text.html\n",
 		},
 		"a class that is named like a student": {
-			`right os_2024_25_all/a; right os_2024_25_all/b; rows os_2024_25_all`, "os_2024_25_all/a 0\nos_2024_25_all/b 0\n",
+			`right os_2024_25_all/a; right os_2024_25_all/b; rows os_2024_25_all; mkdir os_2024_25_all/c; tar cf all.tar os_*; rows all.tar | wc -l`,
+			"os_2024_25_all/a 0\nos_2024_25_all/b 0\n3\n",
 		},
 		"members that cannot be unpacked": {
 			`for s in a b c d; do right $s; done; echo %PDF > b/x.pdf; zip -qr all.zip a b/sfs.? d/sfs.c; zip -qP secret all.zip b/x.pdf c/* d/sfs.h

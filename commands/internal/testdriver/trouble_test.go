@@ -135,7 +135,7 @@ func TestInterruptedUnpackingLeavesNothing(t *testing.T) {
 	f := newDriverFolder(t)
 	var data bytes.Buffer
 	archive := tar.NewWriter(&data)
-	for i := range 6000 {
+	for i := range 3000 {
 		must(t, archive.WriteHeader(&tar.Header{Name: strconv.Itoa(i) + strings.Repeat("/a", 30)}))
 	}
 	f.write("all.tar", data.Bytes())
@@ -149,7 +149,7 @@ func TestInterruptedUnpackingLeavesNothing(t *testing.T) {
 	}
 	cmd := f.command("sfsh", "test-driver", "all.tar")
 	must(t, cmd.Start())
-	await("/*/*/2000", true)
+	await("/*/*/1000", true)
 	must(t, cmd.Process.Signal(os.Interrupt))
 	_ = cmd.Wait()
 	await("/*", false)

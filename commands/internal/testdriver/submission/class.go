@@ -1,165 +1,144 @@
 package submission
 
 import (
-	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 )
 
-// An entry is a place in a folder, with what has been found in it.
+// maxDriversPerStudent is how many copies of a driver one student may hand in, such as backups. More make a class.
+const maxDriversPerStudent = 4
+
+// A folder is a folder or an unpacked archive, with its entries.
+type folder struct {
+	place
+	entries []entry
+	// isProject says that it has an sfs.c, or a Makefile that lists its sources.
+	isProject bool
+}
+
+// An entry is a place in a folder, with the rows that the search has found in it.
 type entry struct {
 	place
-	found []Submission
+	rows []Submission
 }
 
 func (e entry) isHidden() bool { return strings.HasPrefix(e.base(), ".") }
 
-func (e entry) hasDriver() bool { return len(driversOf(e.found)) > 0 }
-
-func driversOf(rows []Submission) []Submission {
-	return slices.DeleteFunc(slices.Clone(rows), func(s Submission) bool { return !s.isDriver })
-}
-
-// those returns the entries that pass a test.
-func those(entries []entry, passes func(entry) bool) []entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return !passes(e) })
-}
-
-func hasEntry(entries []entry, name string) bool {
-	return slices.ContainsFunc(entries, func(e entry) bool { return e.base() == name })
-}
-
-// isExport reports whether a learning platform has named most of the entries.
-func isExport(entries []entry) bool {
-	return 2*len(those(entries, func(e entry) bool { return isPlatformName(e.base()) })) > len(entries)
-}
-
-// maxTries is the most drivers that one student's folder is taken to have. One with more is a group of students.
-const maxTries = 4
-
-func isFrameworkFile(name string) bool {
-	names := []string{"Makefile", "check.py", "diskio.c", "diskio.h", "sfs.h", "mkfs.sfs", "fsck.sfs"}
-	return strings.HasPrefix(name, "README") || slices.Contains(names, name)
-}
-
-// mayHideClass reports whether a folder with a driver at its top is worth a search.
-// A student's own is not, since that can hold a mount point which hangs.
-func (f *Finder) mayHideClass(p place, entries []entry) bool {
-	others := len(those(entries, func(e entry) bool {
-		mayBeDriver := e.mode.IsDir() || isArchiveName(e.name) || filepath.Ext(e.name) == ".c"
-		return mayBeDriver && e.base() != "sfs.c" && !isFrameworkFile(e.base())
-	}))
-	return isExport(entries) || p.isTop && (others > maxTries || others > 0 && (f.ExpectsClass || !hasEntry(entries, "Makefile")))
-}
-
-// combineProject decides whether a driver at the top of a folder has only strayed into a class.
-func (f *Finder) combineProject(p place, entries []entry) []Submission {
-	others := those(entries, func(e entry) bool { return e.hasDriver() && e.base() != "sfs.c" && !e.isHidden() })
-	drivers := len(driversOf(rowsOf(others)))
-	if drivers > maxTries || drivers > 1 && !hasEntry(entries, "sfs.h") || drivers > 0 && isExport(entries) {
-		return classRows(entries)
-	}
-	found := f.driverAt(p)
-	if drivers > 0 {
-		found[0].note("only the driver at the top is tested, and none in %s; name each as an operand to test all", nameEntries(others))
-	}
-	return found
-}
+func (e entry) hasDriver() bool { return len(driversOf(e.rows)) > 0 }
 
 func rowsOf(entries []entry) (rows []Submission) {
 	for _, e := range entries {
-		rows = append(rows, e.found...)
+		rows = append(rows, e.rows...)
 	}
 	return rows
 }
 
-// combine makes the submissions of a folder from those of its entries.
-func (f *Finder) combine(p place, entries []entry) []Submission {
-	holders := those(entries, entry.hasDriver)
-	if visible := those(holders, func(e entry) bool { return !e.isHidden() }); len(visible) > 0 {
-		holders = visible
-	}
-	drivers := driversOf(rowsOf(holders))
-	if isExport(entries) || len(drivers) > 1 {
-		return classRows(entries)
-	}
-	if len(drivers) == 0 {
-		found := p.noDriver("it holds " + describeEntries(entries))
-		found[0].Incomplete = slices.ContainsFunc(rowsOf(entries), func(s Submission) bool { return s.Incomplete })
-		f.noteGap(&found[0], p.path)
-		return found
-	}
-	holder := holders[0]
-	others := those(entries, func(e entry) bool { return e.name != holder.name })
-	isSource := drivers[0].loose == holder.path
-	isOwnWork := holder.base() == "src" || slices.ContainsFunc(entries, func(e entry) bool { return isFrameworkFile(e.base()) })
-	if p.isTop && f.ExpectsClass && !isOwnWork && slices.ContainsFunc(others, func(e entry) bool { return filepath.Ext(e.name) != ".c" }) {
-		return classRows(entries)
-	}
-	if isSource && !holder.isHidden() { // the other C files may belong to it
-		drivers = f.driverAt(p)
-	}
-	only := &drivers[0]
-	only.reach = append(only.reach, p.path)
-	if hidden := those(others, entry.hasDriver); len(hidden) > 0 {
-		only.note("the hidden driver in %s is left out", nameEntries(hidden))
-	} else if p.isTop && !isOwnWork && !isSource && len(others) > 0 {
-		only.note("there is no driver in %s; with --csv, each gets a row", nameEntries(others))
-	}
-	return drivers
+func (d folder) has(name string) bool {
+	return slices.ContainsFunc(d.entries, func(e entry) bool { return e.base() == name })
 }
 
-// classRows returns the rows of a folder in which each entry may be a student's.
-func classRows(entries []entry) (rows []Submission) {
-	hasSeveralHolders := len(those(entries, entry.hasDriver)) > 1
-	for _, e := range entries {
-		e.nameStudent(len(entries) == 1)
-		drivers := driversOf(e.found)
-		isOneStudent := len(drivers) > 0 && len(drivers) <= maxTries && countStudents(e.found) <= 1
-		switch {
-		case isFrameworkFile(e.base()):
-			e.found = drivers
-		case isOneStudent && (hasSeveralHolders || isPlatformName(e.base())):
-			drivers[0].absorb(e.found)
-			e.found = drivers
-			for i := range drivers {
-				if drivers[i].Student.ID == "" {
-					drivers[i].owner = e.name
-				}
-			}
+// isExport reports whether a learning platform has named most of the entries.
+func (d folder) isExport() bool {
+	named := filter(d.entries, func(e entry) bool { return isPlatformName(e.base()) })
+	return 2*len(named) > len(d.entries)
+}
+
+// driverEntries returns the entries that hold a driver, apart from a project's own sfs.c.
+// Hidden entries are mostly backups, so they count only if the folder has no other driver.
+func (d folder) driverEntries() []entry {
+	all := filter(d.entries, entry.hasDriver)
+	visible := filter(all, func(e entry) bool { return !e.isHidden() })
+	switch {
+	case d.isProject:
+		return filter(visible, func(e entry) bool { return e.base() != "sfs.c" })
+	case len(visible) > 0:
+		return visible
+	}
+	return all
+}
+
+// isWorthSearching reports whether a project could be a class into which a driver has strayed.
+// A student's own folder is not searched, because it can hold the mount point of a driver that hangs.
+func (f *Finder) isWorthSearching(project folder) bool {
+	candidates := filter(project.entries, func(e entry) bool {
+		mayBeDriver := e.mode.IsDir() || isArchiveName(e.name) || isCFile(e.name)
+		return mayBeDriver && e.base() != "sfs.c" && !isFrameworkFile(e.base())
+	})
+	isStudentsOwn := project.has("Makefile") && len(candidates) <= maxDriversPerStudent && !f.ExpectsClass
+	return project.isExport() || project.isTop && !isStudentsOwn
+}
+
+// isClass reports whether each entry of a folder gets a row.
+func (f *Finder) isClass(d folder) bool {
+	rows := rowsOf(d.driverEntries())
+	switch {
+	case d.isExport():
+		return !d.isProject || len(rows) > 0
+	case d.isProject && d.has("sfs.h"):
+		return len(driversOf(rows)) > maxDriversPerStudent
+	}
+	return len(rows) > 1 || f.ExpectsClass && d.mayBeClassWithOneDriver()
+}
+
+// mayBeClassWithOneDriver reports whether an operand has entries beside its only driver that could be other students' work.
+// A src folder, a file of the framework or further C files show that it is all one student's.
+func (d folder) mayBeClassWithOneDriver() bool {
+	drivers := d.driverEntries()
+	if !d.isTop || d.isProject || len(drivers) != 1 || drivers[0].base() == "src" {
+		return false
+	}
+	others := d.without(drivers[0])
+	hasFrameworkFile := slices.ContainsFunc(others, func(e entry) bool { return isFrameworkFile(e.base()) })
+	return !hasFrameworkFile && slices.ContainsFunc(others, func(e entry) bool { return !isCFile(e.name) })
+}
+
+func (d folder) without(left entry) []entry {
+	return filter(d.entries, func(e entry) bool { return e.name != left.name })
+}
+
+// classRows returns the rows of all entries of a class, and records whose they are.
+func (d folder) classRows() (rows []Submission) {
+	// If only one entry has drivers, that entry is the class, rather than one student in it.
+	hasSeveralStudents := len(filter(d.entries, entry.hasDriver)) > 1
+	for _, e := range d.entries {
+		if isFrameworkFile(e.base()) {
+			e.rows = driversOf(e.rows)
+		} else if hasSeveralStudents && e.hasDriver() && e.couldBeOneStudent() {
+			e.ownUnnamedRows()
 		}
-		rows = append(rows, e.found...)
+		e.nameStudent(len(d.entries) == 1)
+		rows = append(rows, e.rows...)
 	}
 	return rows
 }
 
-func (s *Submission) note(format, names string) {
-	s.Notes = append(s.Notes, fmt.Sprintf(format, names))
-}
-
-// absorb names the other rows of a student that have no driver, and so are dropped.
-func (s *Submission) absorb(rows []Submission) {
-	var names []string
-	for _, row := range rows {
-		if name := filepath.Base(row.Name); !row.isDriver && row.Name != s.Name && !isFrameworkFile(name) {
-			names = append(names, name)
-			s.Incomplete = s.Incomplete || row.Incomplete
+// singleRow returns the one row of a folder that is no class.
+func (f *Finder) singleRow(d folder) []Submission {
+	drivers := d.driverEntries()
+	switch {
+	case d.isProject:
+		row := f.driverRow(d.place)
+		if len(drivers) > 0 {
+			row[0].addNote("only the driver at the top is tested, and none in %s; name each as an operand to test all", nameEntries(drivers))
 		}
+		return row
+	case len(drivers) == 0:
+		row := d.noDriverRow("holds " + describeEntries(d.entries))
+		row[0].Incomplete = slices.ContainsFunc(rowsOf(d.entries), func(s Submission) bool { return s.Incomplete })
+		f.noteOmission(&row[0], d.path)
+		return row
 	}
-	if len(names) > 0 {
-		s.note("also handed in: %s", listNames(names))
+	only := drivers[0]
+	row := only.rows
+	isSourceFile := row[0].looseFile == only.path
+	if isSourceFile && !only.isHidden() { // the C files beside it are part of the driver
+		row = f.driverRow(d.place)
 	}
-}
-
-func markSeveralRows(all []Submission) {
-	rows := map[string]int{}
-	for _, s := range all {
-		rows[s.owner]++
+	row[0].readable = append(row[0].readable, d.path)
+	if hidden := filter(d.without(only), entry.hasDriver); len(hidden) > 0 {
+		row[0].addNote("the hidden driver in %s is left out", nameEntries(hidden))
+	} else if !isSourceFile && d.mayBeClassWithOneDriver() {
+		row[0].addNote("there is no driver in %s; with --csv, each gets a row", nameEntries(d.without(only)))
 	}
-	for i, s := range all {
-		if s.owner != "" && rows[s.owner] > 1 {
-			all[i].note("%s has several rows", s.owner)
-		}
-	}
+	return row
 }

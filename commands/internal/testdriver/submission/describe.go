@@ -1,10 +1,10 @@
 package submission
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
@@ -12,13 +12,34 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
-// describeFile says what a file is, which is no driver.
+// A noDriverError is a [driver.ErrNoDriver] that says what is there instead.
+type noDriverError struct {
+	instead string // such as "is a .pdf file" or "holds nothing"
+}
+
+func (e noDriverError) Error() string { return driver.ErrNoDriver.Error() + "; it " + e.instead }
+func (noDriverError) Unwrap() error   { return driver.ErrNoDriver }
+
+// describeEntries says what a folder without a driver holds. If it has a single entry, it also says what that entry is.
+func describeEntries(entries []entry) string {
+	if len(entries) == 0 {
+		return "nothing"
+	}
+	const maxNested = 160 // the descriptions of folders within folders would add up
+	first, isDescribed := errors.AsType[noDriverError](entries[0].rows[0].Err)
+	if isDescribed && len(entries) == 1 && len(first.instead) <= maxNested {
+		return nameEntries(entries) + ", which " + first.instead
+	}
+	return nameEntries(entries)
+}
+
+// describeFile says what kind of file this is. The file is no driver.
 func describeFile(path string) string {
 	info, err := os.Stat(path)
 	switch kind := filetype.OfFile(path); {
 	case err != nil || !info.Mode().IsRegular():
 		return "no regular file"
-	case filepath.Ext(path) == ".c":
+	case isCFile(path):
 		return "a C file without a main that starts FUSE"
 	case kind == filetype.Image:
 		return "an SFS image"
@@ -34,35 +55,6 @@ func describeFile(path string) string {
 		return "a " + paths.Abbreviate(filepath.Ext(path)) + " file"
 	}
 	return "a file of another kind"
-}
-
-func isArchiveName(path string) bool {
-	return slices.Contains([]string{".zip", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".txz", ".rar", ".7z"}, strings.ToLower(filepath.Ext(path)))
-}
-
-// foreignFormat names the format of an archive that sfsh cannot unpack, or returns "".
-func foreignFormat(name string, kind filetype.Type) string {
-	extension := strings.ToLower(filepath.Ext(name))
-	switch {
-	case kind == filetype.SevenZip || extension == ".7z" && kind == filetype.Unknown:
-		return "7z"
-	case kind == filetype.Rar || extension == ".rar" && kind == filetype.Unknown:
-		return "rar"
-	}
-	return ""
-}
-
-// describeEntries says what a folder without a driver holds. Of a lone entry, it says what that is or holds.
-func describeEntries(entries []entry) string {
-	if len(entries) == 0 {
-		return "nothing"
-	}
-	const maxNested = 160 // the descriptions of folders within folders would add up
-	what, isKnown := strings.CutPrefix(entries[0].found[0].Err.Error(), driver.ErrNoDriver.Error()+"; it ")
-	if isKnown && len(entries) == 1 && len(what) <= maxNested {
-		return nameEntries(entries) + ", which " + what
-	}
-	return nameEntries(entries)
 }
 
 func nameEntries(entries []entry) string {

@@ -17,154 +17,145 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
-// A place is a file or a folder in the search.
+// A place is a file or a folder that the search has reached.
 type place struct {
-	path, name        string // on the host, and for people
-	mode              fs.FileMode
-	leftOut           error // why a member of an archive was not unpacked
-	folders, archives int   // how many lie around it
-	isTop             bool  // it is an operand, or all that one holds
-	budget            *budget
+	path         string // on the host
+	name         string // the path for people, in which an archive stands as a folder
+	mode         fs.FileMode
+	omitted      error // why it was not unpacked from its archive, or nil
+	folderDepth  int
+	archiveDepth int
+	isTop        bool    // it is an operand, or the only entry of a place that isTop
+	budget       *budget // nil outside archives
 }
 
 func (p place) base() string { return filepath.Base(p.name) }
 
-// driverAt returns the submission of a folder or a C file.
-func (f *Finder) driverAt(p place) []Submission {
-	s := Submission{Name: p.name, files: []string{p.path}, reach: []string{p.path}, unpacked: p.archives > 0, isDriver: true}
+// driverRow returns the row of a folder or a C file that is a driver.
+func (f *Finder) driverRow(p place) []Submission {
+	s := Submission{Name: p.name, files: []string{p.path}, readable: []string{p.path}, unpacked: p.archiveDepth > 0, isDriver: true}
 	if !p.mode.IsDir() {
-		s.reach = append(s.reach, sharedHeaders(p.path)...)
+		s.readable = append(s.readable, frameworkHeadersBeside(p.path)...)
 	}
-	f.noteGap(&s, p.path)
+	f.noteOmission(&s, p.path)
 	return []Submission{s}
 }
 
-// sharedHeaders returns the framework's headers that lie beside a file.
-func sharedHeaders(file string) []string {
-	return slices.DeleteFunc(frameworkHeadersIn(filepath.Dir(file)), func(header string) bool {
-		info, err := os.Lstat(header)
-		return err != nil || !info.Mode().IsRegular()
-	})
-}
-
-// refusal is for what may well hold a driver.
-func (p place) refusal(err error) []Submission {
+// errorRow returns the row of a place that sfsh cannot open, and that may well be a driver.
+func (p place) errorRow(err error) []Submission {
 	if pe, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pe.Err
 	}
 	return []Submission{{Name: p.name, Err: err, Incomplete: true, isDriver: true}}
 }
 
-func (p place) noDriver(holds string) []Submission {
-	return []Submission{{Name: p.name, Err: fmt.Errorf("%w; %s", driver.ErrNoDriver, holds)}}
+// noDriverRow returns the row of a place without a driver. instead is as in [noDriverError].
+func (p place) noDriverRow(instead string) []Submission {
+	return []Submission{{Name: p.name, Err: noDriverError{instead}}}
 }
 
-// unread is for what sfsh has not looked into, and most likely is no driver.
-func (p place) unread(why string) []Submission {
-	found := p.noDriver(why)
-	found[0].Incomplete = true
-	return found
+// unopenedRow returns the row of a place that sfsh has not looked into, and that is probably no driver.
+func (p place) unopenedRow(instead string) []Submission {
+	return []Submission{{Name: p.name, Err: noDriverError{instead}, Incomplete: true}}
 }
 
-// search returns at least one submission for a place. An error means that the archive around it is past its limits.
+// search returns the rows of a place, and always at least one. An error means that the archive around the place is past its limits.
 func (f *Finder) search(p place) ([]Submission, error) {
-	isC := filepath.Ext(p.name) == ".c"
 	switch {
-	case p.leftOut != nil:
-		found := p.refusal(p.leftOut)
-		found[0].isDriver = isArchiveName(p.name) || isC && !isFrameworkFile(p.base())
-		return found, nil
+	case p.omitted != nil:
+		row := p.errorRow(p.omitted)
+		row[0].isDriver = isArchiveName(p.name) || isCFile(p.name) && !isFrameworkFile(p.base())
+		return row, nil
 	case p.mode.IsDir():
 		return f.searchFolder(p)
 	case p.mode&fs.ModeSymlink != 0:
-		return p.unread("it is a symbolic link, which is followed only as an operand"), nil
+		return p.unopenedRow("is a symbolic link, which is followed only as an operand"), nil
 	}
 	kind := filetype.OfFile(p.path)
-	if format := foreignFormat(p.name, kind); format != "" {
-		return p.refusal(fmt.Errorf("it is a %s archive, which sfsh cannot unpack; unpack it by hand", format)), nil
+	if format := unsupportedFormat(p.name, kind); format != "" {
+		return p.errorRow(fmt.Errorf("it is a %s archive, which sfsh cannot unpack; unpack it by hand", format)), nil
 	}
-	if isArchive(p.name, kind) && !isC {
+	if isArchive(p.name, kind) && !isCFile(p.name) {
 		return f.searchArchive(p)
 	}
-	found := p.noDriver("it is " + describeFile(p.path))
-	if isC && startsFUSE(p.path) {
-		found = f.driverAt(p)
+	row := p.noDriverRow("is " + describeFile(p.path))
+	if isCFile(p.name) && startsFUSE(p.path) {
+		row = f.driverRow(p)
 	}
-	found[0].loose = p.path
-	return found, nil
+	row[0].looseFile = p.path
+	return row, nil
 }
 
-func startsFUSE(file string) bool {
-	hasMain, usesFUSE := driver.Inspect(file)
-	return hasMain && usesFUSE
-}
-
-func (f *Finder) searchArchive(p place) (found []Submission, err error) {
-	inner := p
-	inner.mode = fs.ModeDir
-	inner.archives++
-	ownsBudget := inner.archives <= 2
-	if ownsBudget {
-		inner.budget = &budget{maxUnpacked, maxMembers}
-	}
-	if info, err := os.Stat(p.path); err == nil && inner.archives == 1 {
-		inner.budget = &budget{maxUnpacked + 20*info.Size(), 10 * maxMembers}
-	}
-	if inner.archives > maxArchiveDepth {
+func (f *Finder) searchArchive(p place) (rows []Submission, err error) {
+	contents := p
+	contents.mode = fs.ModeDir
+	contents.archiveDepth++
+	if contents.archiveDepth > maxArchiveDepth {
 		return nil, fmt.Errorf("its archives are nested more than %d deep, so %w", maxArchiveDepth, errLimit)
 	}
+	contents.budget = budgetFor(p)
 	var unterminated bool
-	if inner.path, unterminated, err = f.unpack(p.path, inner.budget); err == nil {
-		found, err = f.searchFolder(inner)
+	contents.path, unterminated, err = f.unpack(p.path, contents.budget)
+	if err == nil {
+		rows, err = f.searchFolder(contents)
 	}
-	note := paths.Abbreviate(p.base()) + " lacks the end marker of a tar, so it may be cut short"
 	switch {
+	case errors.Is(err, errLimit) && contents.budget == p.budget:
+		return nil, err // the archive that owns the budget gets the row
 	case errors.Is(err, archive.ErrNotArchive):
-		return p.unread("it is compressed, but no tar or zip archive"), nil
-	case err != nil && (ownsBudget || !errors.Is(err, errLimit)):
-		return p.refusal(err), nil
-	case unterminated && len(found) == 1:
-		found[0].Notes = append(found[0].Notes, note)
-	case unterminated && err == nil:
+		return p.unopenedRow("is compressed, but no tar or zip archive"), nil
+	case err != nil:
+		return p.errorRow(err), nil
+	case unterminated:
+		f.noteMissingEnd(p, rows)
+	}
+	return rows, nil
+}
+
+// noteMissingEnd marks the rows of a tar that may be cut short.
+func (f *Finder) noteMissingEnd(tar place, rows []Submission) {
+	note := paths.Abbreviate(tar.base()) + " lacks the end marker of a tar, so it may be cut short"
+	if len(rows) == 1 {
+		rows[0].Notes = append(rows[0].Notes, note)
+	} else {
 		f.Note(note)
 	}
-	for i := range found {
-		found[i].Incomplete = found[i].Incomplete || unterminated
+	for i := range rows {
+		rows[i].Incomplete = true
 	}
-	return found, err
 }
 
 func (f *Finder) searchFolder(p place) ([]Submission, error) {
 	entries, err := f.entriesOf(p)
-	isProject := driver.IsProject(p.path)
+	d := folder{place: p, entries: entries, isProject: driver.IsProject(p.path)}
 	switch {
-	case isProject && !f.mayHideClass(p, entries):
-		return f.driverAt(p), nil
-	case p.folders > maxFolderDepth:
-		return p.refusal(errTooDeep), nil
+	case d.isProject && !f.isWorthSearching(d):
+		return f.driverRow(p), nil
+	case p.folderDepth > maxFolderDepth:
+		return p.errorRow(errTooDeep), nil
 	case err != nil:
-		return p.refusal(err), nil
+		return p.errorRow(err), nil
 	}
-	for i, e := range entries {
-		if entries[i].found, err = f.search(e.place); err != nil {
+	for i, e := range d.entries {
+		if d.entries[i].rows, err = f.search(e.place); err != nil {
 			return nil, err
 		}
 	}
-	if isProject {
-		return f.combineProject(p, entries), nil
+	if f.isClass(d) {
+		return d.classRows(), nil
 	}
-	return f.combine(p, entries), nil
+	return f.singleRow(d), nil
 }
 
-// entriesOf returns the entries of a folder that may be a student's work, with those that were not unpacked.
+// entriesOf returns the entries of a folder that may be a student's work, including those that were not unpacked.
 func (f *Finder) entriesOf(p place) (entries []entry, err error) {
-	add := func(name string, mode fs.FileMode, leftOut error) {
+	add := func(name string, mode fs.FileMode, omitted error) {
 		inner := p
 		inner.path = filepath.Join(p.path, name)
 		inner.name = filepath.Join(p.name, cmp.Or(f.realNames[name], name))
 		inner.mode = mode
-		inner.leftOut = leftOut
-		inner.folders++
+		inner.omitted = omitted
+		inner.folderDepth++
 		isIgnored := mode.IsDir() && slices.ContainsFunc(f.Ignored, func(dir string) bool { return host.SameFile(dir, inner.path) })
 		if !isIgnored && !isLitter(inner.base(), mode) {
 			entries = append(entries, entry{place: inner})
@@ -174,9 +165,9 @@ func (f *Finder) entriesOf(p place) (entries []entry, err error) {
 	for _, e := range listing {
 		add(e.Name(), e.Type(), nil)
 	}
-	if g := f.gaps[p.path]; g != nil {
-		for name, why := range g.members {
-			add(name, 0, why)
+	if o := f.omissions[p.path]; o != nil {
+		for name, reason := range o.members {
+			add(name, 0, reason)
 		}
 	}
 	slices.SortStableFunc(entries, func(a, b entry) int { return strings.Compare(a.name, b.name) })
@@ -184,15 +175,4 @@ func (f *Finder) entriesOf(p place) (entries []entry, err error) {
 		entries[i].isTop = p.isTop && len(entries) == 1
 	}
 	return entries, cmp.Or(err, f.Ctx.Err())
-}
-
-// isLitter reports whether a name is one that systems and editors leave behind.
-func isLitter(name string, mode fs.FileMode) bool {
-	const patterns = "__MACOSX Thumbs.db desktop.ini ._* .git* .svn .vscode .idea .history .cache .Trash* .*.sw? .sfsh-driver-*"
-	for pattern := range strings.FieldsSeq(patterns) {
-		if matches, _ := filepath.Match(pattern, name); matches && !isPlatformName(name) {
-			return true
-		}
-	}
-	return !mode.IsDir() && filepath.Ext(name) == name // such as .DS_Store
 }

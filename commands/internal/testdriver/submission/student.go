@@ -2,11 +2,12 @@ package submission
 
 import (
 	"cmp"
+	"path/filepath"
 	"regexp"
 	"sync"
 )
 
-// A Student is who a learning platform says has handed something in. What the name does not tell is "".
+// A Student is who a learning platform says has handed something in. A field is "" if the name does not give it.
 type Student struct {
 	Name, ID string
 	Late     Lateness
@@ -15,7 +16,7 @@ type Student struct {
 // Lateness tells whether work came after the deadline.
 type Lateness string
 
-// The answers. Only Canvas gives one.
+// Only Canvas tells whether work is late.
 const (
 	Late   Lateness = "yes"
 	OnTime Lateness = "no"
@@ -42,42 +43,69 @@ func parseName(entry string) (s Student, file string) {
 		if i := pattern.SubexpIndex("name"); i >= 0 {
 			s.Name = match[i]
 		}
-		if i := pattern.SubexpIndex("late"); i >= 0 && match[i] != "" {
-			s.Late = Late
-		} else if i >= 0 {
+		if i := pattern.SubexpIndex("late"); i >= 0 {
 			s.Late = OnTime
+			if match[i] != "" {
+				s.Late = Late
+			}
 		}
 		return s, match[pattern.SubexpIndex("file")]
 	}
 	return Student{}, ""
 }
 
+// isFromCanvas reports whether the name was in Canvas's form, rather than in Moodle's.
+func (s Student) isFromCanvas() bool { return s.Late != "" }
+
 func isPlatformName(entry string) bool {
 	s, _ := parseName(entry)
 	return s.ID != ""
 }
 
-// nameStudent gives an entry's rows the student in its name. A folder like os_2024_25_class
-// only looks as if Canvas had named it, so that does not count around a class.
+// repeatSuffix matches what Canvas adds to a file name that the student has used before: a number or a UUID.
+var repeatSuffix = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`-(\d+|[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12})(\.\w+)?$`)
+})
+
+// uploadedName returns the name that a file had on the student's computer.
+func uploadedName(s Submission) string {
+	student, file := parseName(filepath.Base(s.Name))
+	if student.isFromCanvas() {
+		file = repeatSuffix().ReplaceAllString(file, "$3")
+	}
+	return cmp.Or(file, filepath.Base(s.Name))
+}
+
+// nameStudent gives an entry's rows to the student in its name, if it has a platform's name. isAlone says that it has no siblings.
+// Canvas's form is loose enough to match a class's folder, such as os_2024_25_class. So it does not count for an entry that looks like a class.
 func (e entry) nameStudent(isAlone bool) {
 	student, _ := parseName(e.base())
-	drivers := len(driversOf(e.found))
-	isClass := countStudents(e.found) > 1 || drivers > maxTries || isAlone && drivers > 1
-	if student.ID == "" || student.Late != "" && isClass {
+	looksLikeClass := !e.couldBeOneStudent() || isAlone && len(driversOf(e.rows)) > 1
+	if student.ID == "" || student.isFromCanvas() && looksLikeClass {
 		return
 	}
-	for i := range e.found {
-		e.found[i].Student = student
-		e.found[i].owner = cmp.Or(student.Name, "the student") + " with ID " + student.ID
+	for i := range e.rows {
+		e.rows[i].Student = student
+		e.rows[i].owner = cmp.Or(student.Name, "the student") + " with ID " + student.ID
 	}
 }
 
-func countStudents(rows []Submission) int {
+// couldBeOneStudent reports whether an entry has few drivers, and at most one platform ID.
+func (e entry) couldBeOneStudent() bool {
 	ids := map[string]bool{}
-	for _, s := range rows {
+	for _, s := range e.rows {
 		if s.Student.ID != "" {
 			ids[s.Student.ID] = true
 		}
 	}
-	return len(ids)
+	return len(ids) <= 1 && len(driversOf(e.rows)) <= maxDriversPerStudent
+}
+
+// ownUnnamedRows makes an entry the owner of those of its rows that no platform has named.
+func (e entry) ownUnnamedRows() {
+	for i, s := range e.rows {
+		if s.Student.ID == "" {
+			e.rows[i].owner = e.name
+		}
+	}
 }

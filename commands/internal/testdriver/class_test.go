@@ -23,7 +23,15 @@ func newClassFolder(t *testing.T) (f folder, functions string) {
 
 func TestTeachersGuideIsTrue(t *testing.T) {
 	f := newDriverFolder(t)
-	wantTrue(t, "../../../docs/testing-a-class.md", f.replay)
+	needProgram(t, "zip")
+	f.wantHost(`mkdir framework x; cp sfs.h framework
+		tar czf x/a_101_11_fs.tar.gz sfs.c sfs.h
+		cp sfs.c x/b_LATE_102_12_sfs.c; cp sfs.h x/b_LATE_102_13_sfs.h
+		cp sfs.c x/c_103_14_sfs.c; (echo '#error unfinished'; cat sfs.c) > x/c_103_15_old.c
+		echo %PDF > x/d_104_16_fs.pdf
+		zip -qj export.zip x/*`, "")
+	invisible := strings.NewReplacer("\ufeff", "", "\r", "") // in the CSV
+	wantTrue(t, "../../../docs/testing-a-class.md", func(block string) string { return invisible.Replace(f.replay(block)) })
 }
 
 func TestClassIsFoundAsItIsExported(t *testing.T) {

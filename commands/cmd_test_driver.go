@@ -18,8 +18,9 @@ var testDriver = Command{
 	details: `Compiles your unchanged driver with $CC or cc, calls it on many images, and reports each mistake with its source lines.
 		It ends with an estimate of the course's grade. Your own driver runs with your rights. The drivers of a class run in a sandbox.
 		Without an operand it tests the current folder.
-		An operand with no driver at its top is searched, through folders and archives, and each driver gets a row.
-		Exits 0 without errors, 1 with errors, and 2 if it could not test. Of several, one that could not be tested gives 1.`,
+		Given a whole class, as a folder or an archive, it prints a row for each submission.
+		Exits 0 if there are no errors, 1 if there are, and 2 if it could not test or could not finish.
+		In a class, a submission that could not be tested counts as an error.`,
 	operands: operands{kind: HostPath, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		t := new(testdriver.Options)
@@ -33,14 +34,14 @@ var testDriver = Command{
 		})
 		f.Lookup("only").Annotations = map[string][]string{choicesKey: suite.Names()}
 		f.BoolVar(&t.List, "list", false, "list the scenarios")
-		f.Func("seed", "choose other random images and calls, by `N` (default 1)", func(text string) (err error) {
+		f.Func("seed", "use the number `N` to choose the random images and calls (default 1)", func(text string) (err error) {
 			t.Seed, err = parseSeed(text)
 			return err
 		})
 		f.BoolVarP(&t.Verbose, "verbose", "v", false,
 			"show all findings, their callers and the lines that never ran; on stderr, the compiler's and the driver's output")
 		f.BoolVar(&t.Coverage, "coverage", false, "list the lines that never ran")
-		const callHelp = "in place of the scenarios, make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated"
+		const callHelp = "run no scenarios, but make `CALL`, such as 'mkdir /a', and list the driver's reads and writes; can be repeated"
 		f.Func("call", callHelp, func(text string) error {
 			call, err := driver.ParseCall(text)
 			t.Calls = append(t.Calls, call)
@@ -48,7 +49,7 @@ var testDriver = Command{
 		})
 		hostPathFlag(f, &t.Image, "image", "", "make the calls on a copy of the image in `FILE` (default: the open image, or an empty one)")
 		hostPathFlag(f, &t.SaveDir, "save", "", "keep the report in `DIR`, with the images of each finding or of the calls, and show how to replay them")
-		hostPathFlag(f, &t.Framework, "framework", "", "take the course's Makefile from `DIR`, and the headers for a driver that lacks them")
+		hostPathFlag(f, &t.Framework, "framework", "", "take the course's Makefile, and any header that a driver lacks, from `DIR`")
 		hostPathFlag(f, &t.JUnit, "junit", "", "write JUnit XML to `FILE` (- for stdout), with a case for each scenario")
 		f.BoolVar(&t.JSON, "json", false, "print JSON")
 		f.BoolVar(&t.CSV, "csv", false, "print a row for each submission, for a spreadsheet")

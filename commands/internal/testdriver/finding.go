@@ -14,8 +14,8 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/units"
 )
 
-// lookInto prints the finding of --show or --debug, and starts the debugger for the latter.
-func (t *command) lookInto(ctx context.Context, r *report.Result) error {
+// showFinding prints the finding that --show or --debug names. For --debug, it then starts the debugger.
+func (t *command) showFinding(ctx context.Context, r *report.Result) error {
 	number := max(t.Show, t.Debug)
 	if number > len(r.Findings) {
 		return fmt.Errorf("there is no finding %d; this run has %s", number, units.Count(len(r.Findings), "finding"))
@@ -30,12 +30,12 @@ func (t *command) lookInto(ctx context.Context, r *report.Result) error {
 	return err
 }
 
-// debug runs a finding's calls under a debugger, which stops at the start of the last.
+// debug runs a finding's calls under a debugger, which stops at the start of the last call.
 func (t *command) debug(f *suite.Finding) error {
 	if f.Failure == nil {
 		return errors.New("this finding is about main, so there is no call to stop in")
 	}
-	// The stand-in has the first stop. The driver's own function can run many times before.
+	// The driver's function can run many times before the last call, so the debugger first stops in the stand-in.
 	stops := []string{"before_last_call", f.Failure.Culprit().Definition.Top().Function}
 	if stops[1] == "" {
 		stops[1] = f.Locations.Top().Function

@@ -23,7 +23,7 @@ type Options struct {
 }
 
 // ErrOneDriver is the error for a class together with a flag that needs one driver.
-var ErrOneDriver = errors.New("--call, --show, --debug and --watch are for one driver")
+var ErrOneDriver = errors.New("--call, --show, --debug and --watch work on one driver, but there are several; name one")
 
 func (o Options) needsOneDriver() bool {
 	return len(o.Calls) > 0 || o.Show > 0 || o.Debug > 0 || o.Watch
@@ -36,19 +36,19 @@ func (o Options) Check() error {
 	case o.Image != "" && len(o.Calls) == 0:
 		return errors.New("--image needs a call, as in --call 'mkdir /a'")
 	case len(o.Calls) > 0 && len(o.Only) > 0:
-		return errors.New("--call takes the place of the scenarios, for one driver")
+		return errors.New("--call runs no scenarios, so it cannot be used with --only")
 	case o.CSV && (o.JSON || len(o.Calls) > 0):
-		return errors.New("--csv goes with neither --json nor --call")
+		return errors.New("--csv cannot be used with --json or --call")
 	case (o.CSV || o.JSON) && (o.Show > 0 || o.Debug > 0 || o.Watch):
-		return errors.New("--show, --debug and --watch are for people, and go with neither --csv nor --json")
+		return errors.New("--show, --debug and --watch cannot be used with --csv or --json")
 	case o.DecimalComma && !o.CSV:
 		return errors.New("--decimal-comma needs --csv")
 	case o.JUnit != "" && (o.Watch || len(o.Calls) > 0):
-		return errors.New("--junit goes with neither --watch nor --call")
+		return errors.New("--junit cannot be used with --watch or --call")
 	case o.JUnit == standardOutput && (o.CSV || o.JSON):
 		return errors.New("--junit - writes to stdout, and so do --csv and --json; give --junit a file name")
 	case o.Debug > 0 && (o.Show > 0 || o.Watch):
-		return errors.New("--debug goes with neither --show nor --watch")
+		return errors.New("--debug cannot be used with --show or --watch")
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // makeSaveDir makes the folder of --save before the tests, so that a bad path shows at once.
-func (t *command) makeSaveDir() (err error) {
+func (t *command) makeSaveDir() error {
 	if t.SaveDir == "" {
 		return nil
 	}
@@ -74,7 +74,7 @@ func (t *command) saveFindings(dir string, r *report.Result) error {
 	return nil
 }
 
-// save writes some images, their calls and the driver to a folder.
+// save writes all that a replay needs to a folder: the images, the calls and the compiled driver.
 func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return report.Replay{}, err
@@ -96,7 +96,7 @@ func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 		}
 	}
 	for name, data := range files {
-		if err := t.saveWithHoles(filepath.Join(dir, name), data); err != nil {
+		if err := t.saveSparse(filepath.Join(dir, name), data); err != nil {
 			return report.Replay{}, err
 		}
 	}
@@ -107,21 +107,25 @@ func (t *command) save(dir string, r *suite.Replay) (report.Replay, error) {
 	return report.Replay{Dir: dir, Debugger: debugger, Image: start}, err
 }
 
-// saveWithHoles writes a file whose zeros take no room on the disk.
-func (t *command) saveWithHoles(path string, data []byte) error {
+// saveSparse writes a sparse file: its pages of zeros take no room on the disk.
+func (t *command) saveSparse(path string, data []byte) error {
 	out, err := t.Host.Create(path)
 	if err != nil {
 		return err
 	}
 	var zeros [4096]byte
-	for start := 0; start < len(data) && err == nil; start += len(zeros) {
-		page := data[start:min(start+len(zeros), len(data))]
-		if bytes.HasPrefix(zeros[:], page) && start+len(page) < len(data) {
+	for start := 0; start < len(data); start += len(zeros) {
+		end := min(start+len(zeros), len(data))
+		page := data[start:end]
+		if bytes.HasPrefix(zeros[:], page) && end < len(data) { // the last page gives the file its size
 			continue
 		}
-		if err = out.SeekTo(int64(start), true); err == nil {
-			_, err = out.Write(page)
+		if err := out.SeekTo(int64(start), true); err != nil {
+			return out.Finish(err)
+		}
+		if _, err := out.Write(page); err != nil {
+			return out.Finish(err)
 		}
 	}
-	return out.Finish(err)
+	return out.Finish(nil)
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
 
-// pollInterval is how often --watch reads the sources. It cannot wait for file events, which the folders that
-// Docker and WSL share do not send. Nor can it trust the files' times, which can be whole seconds there.
+// pollInterval is how often --watch reads the sources. The shared folders of Docker and WSL send no file events,
+// and their times can be whole seconds, so only the contents show a change.
 const pollInterval = 250 * time.Millisecond
 
 // watch tests a driver whenever its sources have changed, until it is interrupted.
@@ -45,11 +45,11 @@ func (t *command) watch(s submission.Submission) error {
 	return cmp.Or(t.ctx.Err(), t.Out.Err())
 }
 
-// watchRound tests the driver once. It returns nil if that was not possible, or was overtaken by a save.
+// watchRound tests the driver once. It returns nil if it could not, or if another save has cancelled the round.
 func (t *command) watchRound(ctx context.Context, s submission.Submission, earlier *report.Result) *report.Result {
 	t.Out.Print("\n", t.Out.Paint("==== "+time.Now().Format(time.TimeOnly), color.Faint), "\n")
 	t.Out.Flush()
-	r, err := t.testOne(ctx, s)
+	r, err := t.testAndPrint(ctx, s)
 	if ctx.Err() != nil {
 		return nil
 	}
@@ -65,7 +65,8 @@ func (t *command) watchRound(ctx context.Context, s submission.Submission, earli
 	return r
 }
 
-// awaitChange returns when the sources differ from those that were tested, and have stopped changing. A save takes several steps.
+// awaitChange returns when the sources differ from those that were tested, and have stopped changing.
+// An editor saves in several steps, and a test between two of them would see half a file.
 func (t *command) awaitChange(ctx context.Context, s submission.Submission, tested uint64) {
 	const settling = 50 * time.Millisecond
 	wait, last := pollInterval, tested

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/sandbox"
 )
 
 const installAdvice = "install one with: sudo apt install gcc (Debian, Ubuntu), sudo dnf install gcc libasan (Fedora) or xcode-select --install (macOS)"
@@ -29,6 +32,26 @@ func findCompiler() ([]string, error) {
 		}
 	}
 	return nil, errors.New("there is no C compiler; " + installAdvice)
+}
+
+// installationOf returns the files that the words of $CC name, which a sandbox must allow.
+// For a program in PREFIX/bin, it adds the folders of that installation, such as PREFIX/lib.
+func installationOf(words []string) (paths []string) {
+	for _, word := range words {
+		found, err := exec.LookPath(word)
+		if err != nil {
+			found = word // such as a script for sh
+		}
+		target, err := filepath.EvalSymlinks(found)
+		if err != nil || !isRegular(target) {
+			continue
+		}
+		paths = append(paths, target)
+		if dir := filepath.Dir(target); filepath.Base(dir) == "bin" {
+			paths = append(paths, sandbox.InstallationDirs(filepath.Dir(dir))...)
+		}
+	}
+	return paths
 }
 
 // courseGCC is the version of gcc that the estimate of the grade follows.

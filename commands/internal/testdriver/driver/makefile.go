@@ -21,7 +21,7 @@ func readMakefile(dir string) makefile {
 	text = strings.NewReplacer("\\\r\n", " ", "\\\n", " ", "\r", "").Replace(strings.TrimPrefix(text, "\ufeff"))
 	assignment := regexp.MustCompile(`^ *(?:override +|export +)?(\w+)\s*([:+?]*)=\s*([^#]*)`)
 	m := makefile{}
-	conditions := 0
+	conditions := 0 // how many are open; sfsh cannot evaluate them, so it skips their lines
 	for line := range strings.SplitSeq(text, "\n") {
 		switch directive, _, _ := strings.Cut(strings.TrimSpace(line), " "); directive {
 		case "ifeq", "ifneq", "ifdef", "ifndef":
@@ -33,8 +33,8 @@ func readMakefile(dir string) makefile {
 		if parts == nil || conditions > 0 {
 			continue
 		}
-		name, value := parts[1], parts[3]
-		switch parts[2] {
+		name, operator, value := parts[1], parts[2], parts[3]
+		switch operator {
 		case "+":
 			m[name] += " " + value
 		case "?":
@@ -54,7 +54,10 @@ func (m makefile) expand(text, dir string) string {
 	reference := regexp.MustCompile(`\$[({][^(){}]*[)}]|` + "`[^`]*`")
 	for round := 0; round < maxRounds && len(text) < maxLength; round++ {
 		text = reference.ReplaceAllStringFunc(text, func(found string) string {
-			name := found[min(2, len(found)-1) : len(found)-1]
+			if found[0] == '`' {
+				return ""
+			}
+			name := found[len("$(") : len(found)-len(")")]
 			patterns, isWildcard := strings.CutPrefix(name, "wildcard ")
 			if !isWildcard {
 				return m[name]
@@ -83,9 +86,9 @@ func (m makefile) sources(dir string) (files []string) {
 	return files
 }
 
-// preprocessorFlags returns each -I, -D and -U, and the folders of the first.
+// preprocessorFlags returns each -I, -D and -U, and the folders that the -I flags name.
 func (m makefile) preprocessorFlags(dir string) (flags, includeDirs []string) {
-	words, _ := shlex.Split(m.expand(m["CPPFLAGS"]+" "+m["CFLAGS"], dir)) // of a broken line, it gives the start
+	words, _ := shlex.Split(m.expand(m["CPPFLAGS"]+" "+m["CFLAGS"], dir)) // with an open quote, it still returns the words before that
 	for i := 0; i < len(words); i++ {
 		flag := words[i][:min(2, len(words[i]))]
 		value := words[i][len(flag):]
@@ -117,7 +120,7 @@ func (m makefile) flags(dir, variables string, prefixes ...string) (flags []stri
 	return flags
 }
 
-// within returns a path of the Makefile in dir as sfsh must write it.
+// within resolves a path that a file in dir names.
 func within(dir, name string) string {
 	if filepath.IsAbs(name) {
 		return name

@@ -1,9 +1,7 @@
 package driver
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -19,10 +17,14 @@ func (*CompileError) Error() string { return "the driver does not compile" }
 
 // FirstError returns ": " and the first message about an error, or "".
 func (e *CompileError) FirstError() string {
-	// The linker's own error only says that it has failed.
-	symbol := regexp.MustCompile("(undefined reference to|undefined symbol:|multiple definition of)( symbol)? [`']?(\\w+)|\"_(\\w+)\", referenced")
-	if found := symbol.FindStringSubmatch(e.Messages); found != nil {
-		return ": " + cmp.Or(found[1], "undefined reference to") + " " + found[3] + found[4]
+	// A linker's line with "error:" only says that it has failed. Another line names the symbol.
+	onLinux := regexp.MustCompile("(undefined reference to|undefined symbol:|multiple definition of)(?: symbol)? [`']?(\\w+)")
+	if found := onLinux.FindStringSubmatch(e.Messages); found != nil {
+		return ": " + found[1] + " " + found[2]
+	}
+	onMacOS := regexp.MustCompile(`"_(\w+)", referenced`)
+	if found := onMacOS.FindStringSubmatch(e.Messages); found != nil {
+		return ": undefined reference to " + found[1]
 	}
 	for line := range strings.Lines(e.Messages) {
 		if _, message, found := strings.Cut(line, "error: "); found {
@@ -32,15 +34,19 @@ func (e *CompileError) FirstError() string {
 	return ""
 }
 
+// NeedsRealFUSE reports whether the error is about a name of libfuse. The driver may then be right, and use a part that the stand-in lacks.
+func (e *CompileError) NeedsRealFUSE() bool {
+	const lacksName = `(undefined|undeclared|unknown type|incomplete type|no member|has no).*(fuse|FUSE)_`
+	const lacksHeader = `fuse\w*\.h.* (No such|not found)`
+	return regexp.MustCompile(lacksName + "|" + lacksHeader).MatchString(e.Messages)
+}
+
 // An OutOfReachError names a file that the sandbox has kept from the compiler or the driver.
 type OutOfReachError struct{ File string }
 
 func (e OutOfReachError) Error() string {
 	return "the sandbox refused access to " + paths.Abbreviate(e.File) + "; use --no-sandbox to allow it"
 }
-
-// ErrEncoding is the error for a source that is saved as UTF-16.
-var ErrEncoding = errors.New("is saved as UTF-16, which C compilers cannot read; save it as UTF-8")
 
 // firstErrors cuts the compiler's messages after its first few errors. Later ones mostly follow from those.
 func firstErrors(messages string) string {
@@ -70,19 +76,7 @@ func firstErrors(messages string) string {
 	return kept.String()
 }
 
-// checkEncoding refuses a source that is saved as UTF-16, which a compiler takes for thousands of stray bytes.
-func (s Sources) checkEncoding() error {
-	for _, file := range s.Files {
-		text := readText(file)
-		start := text[:min(len(text), 200)]
-		if strings.HasPrefix(start, "\xff\xfe") || strings.HasPrefix(start, "\xfe\xff") || strings.Count(start, "\x00") > len(start)/3 {
-			return fmt.Errorf("%s %w", s.shorten(file), ErrEncoding)
-		}
-	}
-	return nil
-}
-
-// shorten names the files in a text as a report does.
+// shorten removes the temporary folder of an unpacked driver from the paths in a text.
 func (s Sources) shorten(text string) string {
 	if s.Root == "" {
 		return text
@@ -92,10 +86,3 @@ func (s Sources) shorten(text string) string {
 
 // ErrNoDriver is the error for a folder or a file without a driver.
 var ErrNoDriver = errors.New("no driver here")
-
-// NeedsRealFUSE reports whether the driver may only use a part of libfuse that the stand-in lacks.
-func (e *CompileError) NeedsRealFUSE() bool {
-	const lacksName = `(undefined|undeclared|unknown type|incomplete type|no member|has no).*(fuse|FUSE)_`
-	const lacksHeader = `fuse\w*\.h.* (No such|not found)`
-	return regexp.MustCompile(lacksName + "|" + lacksHeader).MatchString(e.Messages)
-}

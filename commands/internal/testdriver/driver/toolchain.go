@@ -5,7 +5,6 @@ import (
 	"embed"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,8 +25,8 @@ type Toolchain struct {
 	installation []string // the compiler's own files and folders
 	confines     bool
 	dir          string
-	oldData      func() error          // waits until that file is written
-	standIns     map[bool]func() error // wait for its object file, with the sanitizer and without
+	oldData      func() error          // waits until the file oldDataName is written
+	standIns     map[bool]func() error // by whether it is sanitized; each waits until the stand-in is compiled
 	// hasAllFeatures says that a driver has run with the sanitizer, and with its steps counted.
 	hasAllFeatures bool
 }
@@ -62,27 +61,12 @@ func NewToolchain(ctx context.Context, fallback string, confines bool) (*Toolcha
 
 // Remove deletes the toolchain's folder.
 func (t *Toolchain) Remove() {
-	for _, wait := range append(slices.Collect(maps.Values(t.standIns)), t.oldData) {
+	// The work in the background must have left the folder.
+	_ = t.oldData()
+	for _, wait := range t.standIns {
 		_ = wait()
 	}
 	_ = os.RemoveAll(t.dir)
-}
-
-// installationOf returns the files that the words of $CC name, and the folders that were installed with those in a bin.
-func installationOf(words []string) (paths []string) {
-	for _, word := range words {
-		found, err := exec.LookPath(word)
-		if err != nil {
-			found = word // such as a script for sh
-		}
-		if target, err := filepath.EvalSymlinks(found); err == nil && isRegular(target) {
-			paths = append(paths, target)
-			if dir := filepath.Dir(target); filepath.Base(dir) == "bin" {
-				paths = append(paths, sandbox.InstallationDirs(filepath.Dir(dir))...)
-			}
-		}
-	}
-	return paths
 }
 
 func (t *Toolchain) standInDir() string { return filepath.Join(t.dir, "standin") }

@@ -12,12 +12,12 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
-// A csv is as spreadsheets expect it: UTF-8 with a byte order mark, CRLF, and all text in quotes.
+// A csv is a Class in the form that spreadsheets expect: UTF-8 with a byte order mark, CRLF, and all text in quotes.
 type csv struct {
 	out                    *output.Writer
 	separator, decimalMark string
-	// formula finds what starts one, at the start of a cell. A spreadsheet that expects the other separator sees other cells.
-	formula *regexp.Regexp
+	// formulaStart matches the start of a formula after any separator, since a spreadsheet may split the row at the other one.
+	formulaStart *regexp.Regexp
 }
 
 // countColumns come after the points.
@@ -25,7 +25,7 @@ var countColumns = []string{"error_count", "warning_count", "compiler_warnings",
 
 // NewCSV prints the heading of a CSV.
 func NewCSV(out *output.Writer, decimalComma bool) Class {
-	c := csv{out, ",", ".", regexp.MustCompile(`(^|[,;\t\r\n])([\s"]*[=+\-@])`)}
+	c := csv{out: out, separator: ",", decimalMark: ".", formulaStart: regexp.MustCompile(`(^|[,;\t\r\n])([\s"]*[=+\-@])`)}
 	if decimalComma {
 		c.separator = ";"
 		c.decimalMark = ","
@@ -81,12 +81,12 @@ func (r *Result) counts() []int {
 	return []int{r.Count(model.Error), r.Count(model.Warning), len(r.Warnings), sum.Passed, sum.Failed, sum.Skipped}
 }
 
-// text returns a cell that stays text. A spreadsheet takes quoted text for a formula too, unless an apostrophe comes first.
+// text returns a cell that a spreadsheet cannot take for a formula. Quotes do not prevent that, but an apostrophe does.
 func (c csv) text(text string) string {
 	if text == "" {
 		return ""
 	}
 	text = c.out.Name(strings.ToValidUTF8(text, "\ufffd"))
-	text = c.formula.ReplaceAllString(text, "$1'$2")
+	text = c.formulaStart.ReplaceAllString(text, "$1'$2")
 	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 }

@@ -16,7 +16,7 @@ func (p Printer) printPoints() {
 		p.printPointsTable()
 	}
 	switch {
-	case p.BuildError != nil:
+	case p.BuildError != nil: // a note has explained it
 	case p.GraderHangs:
 		p.Out.Print("The course's grader would never finish: it waits for ever for a call that hangs.\n")
 	case p.Points[scenario.PartCompile] == 0:
@@ -30,8 +30,8 @@ func (p Printer) printPoints() {
 		p.Out.Print(" if it went on")
 	}
 	p.Out.Print(". The course's own make check decides.\n")
-	isFree := len(p.Findings) == 0 || p.Findings[0].Cost != suite.CostsPoints
-	if next := p.Next; next != nil && isFree {
+	hasCostlyFinding := len(p.Findings) > 0 && p.Findings[0].Cost == suite.CostsPoints
+	if next := p.Next; next != nil && !hasCostlyFinding {
 		worth := formatPoints(next.Part.Worth())
 		p.Out.Printf("The next callback to write is %s. It is needed for the part %s, worth %s.\n", next.Callback, next.Part, worth)
 	}

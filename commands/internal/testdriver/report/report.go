@@ -1,4 +1,15 @@
-// Package report prints what has come of testing drivers: for people, for editors, and for other programs.
+// Package report prints the results of testing drivers.
+//
+// In comes a [Result] for each submission: the findings of package suite, with what the course's build has shown.
+// Out comes one of these formats:
+//
+//   - For one driver, a [Printer] prints text for people and editors, or a JSON document.
+//   - For a class, a [Class] prints a row of a table, of a CSV or of JSON lines.
+//   - For CI systems, a [JUnit] writes XML.
+//
+// All formats read the same Result, so they cannot disagree on a status or a grade. A row is printed as soon as its
+// driver has been tested, so an interrupted run keeps its rows. Names and output come from students, so each format
+// escapes them for its reader: a terminal, a spreadsheet or an XML parser.
 package report
 
 import (
@@ -20,14 +31,14 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A Result is all that is known of one submission. If that has an Err, there is no Report.
+// A Result is all that is known of one submission. If the submission has an Err, Report is nil.
 type Result struct {
 	submission.Submission
 	*suite.Report
 	Edition   sfscore.Edition
 	Seed      uint32
 	Sanitized bool
-	MainFile  string // stands for a line that is not known
+	MainFile  string // is named where a finding has no line
 	Replays   map[*suite.Finding]Replay
 
 	// These are for JUnit. Scenarios run side by side, so a scenario's time is how long the run waited for it.
@@ -35,7 +46,7 @@ type Result struct {
 	Time          time.Duration
 	ScenarioTimes map[string]time.Duration
 
-	// Warnings has those of the compiler that cost a point. They are approximate if the compiler is not the course's.
+	// Warnings has the compiler's warnings that cost a point. They are approximate if the compiler is not the course's.
 	Warnings            []driver.Warning
 	ApproximateWarnings bool
 	// BuildError says why the course cannot build a driver that sfsh could.
@@ -43,13 +54,13 @@ type Result struct {
 	HelpLeak   driver.HelpLeak
 	// PointsIfBuilt has the points that a BuildError or a HelpLeak has cost, or is nil.
 	PointsIfBuilt *scenario.Points
-	// ChangedHeaders has those that differ from the framework's.
+	// ChangedHeaders names the headers that differ from the framework's.
 	ChangedHeaders []string
 	// OutOfReach is a file that the sandbox has kept from the running driver, or "".
 	OutOfReach string
 }
 
-// A Replay is a folder with a driver and some calls.
+// A Replay is a saved folder with a compiled driver, its images and the calls to repeat.
 type Replay struct{ Dir, Debugger, Image string }
 
 // Args returns the driver's command line.
@@ -85,7 +96,7 @@ func (p Printer) replayCommand(f *suite.Finding) string {
 	return r.Debugger + " " + output.QuoteAll(r.Args())
 }
 
-// fileName returns a source's name as the reader needs it.
+// fileName returns a source's path. In a student's report, that path is relative to the submission.
 func (p Printer) fileName(file string) string {
 	dir, _ := filepath.Abs(p.Dir())
 	whole, _ := filepath.Abs(file)

@@ -24,14 +24,15 @@ const (
 
 // Status returns the result's status. It blames the student only if sfsh has seen all that was handed in.
 func (r *Result) Status() Status {
-	refusal, isRefused := errors.AsType[*driver.CompileError](r.Err)
+	compileErr, isCompileErr := errors.AsType[*driver.CompileError](r.Err)
 	switch {
 	case r.Err == nil && r.BuildError == nil:
 		return Tested
-	case r.Incomplete || isRefused && refusal.NeedsRealFUSE():
+	case r.Incomplete, isCompileErr && compileErr.NeedsRealFUSE():
+		return NeedsReview
 	case errors.Is(r.Err, driver.ErrNoDriver):
 		return NoDriver
-	case isRefused || r.BuildError != nil || errors.Is(r.Err, driver.ErrEncoding):
+	case isCompileErr, r.BuildError != nil, errors.Is(r.Err, driver.ErrEncoding):
 		return DoesNotCompile
 	}
 	return NeedsReview
@@ -114,7 +115,7 @@ func (r *Result) notes() string { return strings.Join(slices.Concat(r.Notes, r.r
 // A column is one of a row's texts. Its name is also its key in JSON.
 type column struct{ name, text string }
 
-// gradebookColumns returns those that follow all others.
+// gradebookColumns returns the last columns of a row: whose it is, and its status.
 func (r *Result) gradebookColumns() []column {
 	return []column{
 		{"student", r.Student.Name}, {"student_id", r.Student.ID}, {"late", string(r.Student.Late)},

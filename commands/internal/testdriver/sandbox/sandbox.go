@@ -1,4 +1,12 @@
-// Package sandbox confines the programs that sfsh starts for one submission. sfsh itself stays free.
+// Package sandbox confines the compiler and the driver of one submission.
+//
+// In come the paths that they may read, and one folder that they may write. [Sandbox.Run] then calls a function
+// that starts a program. That program can open no other file of the user, and cannot use the network.
+// [Gaps] tells the user what the host's kernel cannot prevent.
+//
+// The kernel does the work, through Landlock and seccomp, which need no root and no other program. Both apply to one
+// thread and the programs that it starts, and neither can be undone. So Run uses a thread that ends afterwards, and the
+// rest of sfsh keeps its rights. Systems other than Linux have neither, and only the environment variables are hidden there.
 package sandbox
 
 import (
@@ -34,8 +42,8 @@ func (s *Sandbox) Environment() []string {
 		return os.Environ()
 	}
 	settings := []string{"HOME=" + s.Writable, "TMPDIR=" + s.Writable}
-	const forCompilers = "PATH CPATH C_INCLUDE_PATH LIBRARY_PATH LD_LIBRARY_PATH COMPILER_PATH GCC_EXEC_PREFIX SDKROOT DEVELOPER_DIR"
-	for name := range strings.FieldsSeq(forCompilers) {
+	const compilerVariables = "PATH CPATH C_INCLUDE_PATH LIBRARY_PATH LD_LIBRARY_PATH COMPILER_PATH GCC_EXEC_PREFIX SDKROOT DEVELOPER_DIR"
+	for name := range strings.FieldsSeq(compilerVariables) {
 		if value, found := os.LookupEnv(name); found {
 			settings = append(settings, name+"="+value)
 		}
@@ -65,7 +73,7 @@ func canOpen(path string) bool {
 	return true
 }
 
-// The versions of Landlock that brought something in.
+// These are the first versions of Landlock that can restrict each thing.
 const (
 	withFiles     = 1
 	withMoves     = 2
@@ -76,10 +84,10 @@ const (
 	withUDP       = 10
 )
 
-// Gaps returns a sentence on what this system cannot prevent and a newer Linux can, or "".
+// Gaps returns a sentence on what the sandbox cannot prevent on this system, or "".
 func Gaps() string {
 	if version() < withFiles {
-		return "this system has no Landlock, so the drivers can read and change all that you can; only your environment is kept from them"
+		return "this system has no Landlock, so there is no sandbox: the drivers can read and change your files"
 	}
 	var gaps []string
 	if version() < withTruncate {

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// version returns that of the kernel's Landlock, or 0 if it has none.
+// version returns the kernel's version of Landlock, or 0 if it has no Landlock.
 var version = sync.OnceValue(func() int {
 	n, _, errno := unix.Syscall(unix.SYS_LANDLOCK_CREATE_RULESET, 0, 0, unix.LANDLOCK_CREATE_RULESET_VERSION)
 	if errno != 0 {
@@ -34,27 +34,30 @@ func (s *Sandbox) Run(work func() error) error {
 	}
 	result := make(chan error)
 	go func() {
-		runtime.LockOSThread()
-		if unix.Gettid() == unix.Getpid() { // the first thread cannot end, so it only waits for another
+		runtime.LockOSThread() // Go ends a thread that is still locked when its goroutine returns
+		if unix.Gettid() == unix.Getpid() {
+			// The main thread cannot end. While this goroutine holds it, a second call gets another thread.
 			defer runtime.UnlockOSThread()
 			result <- s.Run(work)
-		} else if err := s.confineThread(); err != nil {
-			result <- fmt.Errorf("cannot confine the driver: %w; --no-sandbox does without", err)
-		} else {
-			result <- work()
+			return
 		}
+		if err := s.confineThread(); err != nil {
+			result <- fmt.Errorf("cannot set up the sandbox: %w; use --no-sandbox to test without it", err)
+			return
+		}
+		result <- work()
 	}()
 	return <-result
 }
 
-// refusals returns all that the kernel can refuse.
-func refusals() (r unix.LandlockRulesetAttr) {
+// restrictableRights returns all rights that this kernel can restrict. Landlock refuses each of them unless a rule allows it.
+func restrictableRights() (r unix.LandlockRulesetAttr) {
 	add := func(since int, field *uint64, rights uint64) {
 		if version() >= since {
 			*field |= rights
 		}
 	}
-	add(withFiles, &r.Handled_access_fs, unix.LANDLOCK_ACCESS_FS_REFER-1) // the rights before that one
+	add(withFiles, &r.Handled_access_fs, unix.LANDLOCK_ACCESS_FS_REFER-1) // all bits below that one
 	add(withMoves, &r.Handled_access_fs, unix.LANDLOCK_ACCESS_FS_REFER)
 	add(withTruncate, &r.Handled_access_fs, unix.LANDLOCK_ACCESS_FS_TRUNCATE)
 	add(withUnixPaths, &r.Handled_access_fs, unix.LANDLOCK_ACCESS_FS_RESOLVE_UNIX)
@@ -69,7 +72,7 @@ func (s *Sandbox) confineThread() error {
 		reading = unix.LANDLOCK_ACCESS_FS_READ_FILE | unix.LANDLOCK_ACCESS_FS_READ_DIR | unix.LANDLOCK_ACCESS_FS_EXECUTE
 		devices = unix.LANDLOCK_ACCESS_FS_MAKE_CHAR | unix.LANDLOCK_ACCESS_FS_MAKE_BLOCK
 	)
-	refused := refusals()
+	refused := restrictableRights()
 	ruleset, _, errno := unix.Syscall(unix.SYS_LANDLOCK_CREATE_RULESET, uintptr(unsafe.Pointer(&refused)), unsafe.Sizeof(refused), 0)
 	if errno != 0 {
 		return errno
@@ -95,7 +98,7 @@ func (s *Sandbox) confineThread() error {
 func allow(ruleset uintptr, path string, rights uint64) error {
 	fd, err := unix.Open(path, unix.O_PATH|unix.O_CLOEXEC, 0)
 	if err != nil {
-		return nil // what sfsh cannot reach, no program needs
+		return nil // a program in the sandbox could not open it either
 	}
 	defer func() { _ = unix.Close(fd) }()
 	var info unix.Stat_t
@@ -111,7 +114,7 @@ func allow(ruleset uintptr, path string, rights uint64) error {
 }
 
 // dropCapabilities takes root's powers from the thread, with which it could read the environment of any process in /proc.
-// It may still pass over the modes of files, since in a container the submissions belong to another user.
+// The thread may still ignore the modes of files, because in a container the submissions belong to another user.
 func dropCapabilities() error {
 	header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
 	var sets [2]unix.CapUserData

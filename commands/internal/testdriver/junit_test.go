@@ -70,6 +70,7 @@ func TestJUnitOnStdoutSaysWhatHappened(t *testing.T) {
 	if crashes.Class != "crashes" || len(crashes.Failure.Message) <= len("unknown") || !strings.Contains(broken.Error.Text, "int x = ;") {
 		t.Errorf("got %s", out)
 	}
-	f.wantHost("ls crashes; grep -c '^../broken  *not tested' report; sfsh test-driver --junit - --json 2>&1 | head -1",
-		"sfs.c\nsfs.h\n1\ntest-driver: --junit - writes to stdout, and so do --csv and --json; give --junit a file name\n")
+	f.wantHost("ls crashes; grep -c '^../broken  *not tested' report", "sfs.c\nsfs.h\n1\n")
+	f.want("test-driver: --junit - writes to stdout, and so do --csv and --json; give --junit a file name\n"+
+		"usage: test-driver [OPTION]... [FOLDER... | ARCHIVE... | FILE.c...]; see sfsh test-driver --help\n[exit 2]\n", "test-driver", "--junit", "-", "--json")
 }

@@ -65,12 +65,12 @@ func newFlags() *flags {
 	f := &flags{FlagSet: pflag.NewFlagSet("sfsh", pflag.ContinueOnError)}
 	f.SetOutput(io.Discard)
 	f.SortFlags = false
-	f.FuncP("command", "c", "run `LINE`; stdin is free for data", f.line.set)
+	f.FuncP("command", "c", "run `LINE`; its commands can read stdin", f.line.set)
 	f.FuncP("file", "f", "run the script in `SCRIPT`", f.script.set)
 	f.Lookup("file").Annotations = map[string][]string{"host path": nil}
 	f.BoolVarP(&f.config.ReadOnly, "read-only", "r", false, "refuse every change")
 	f.BoolVarP(&f.keepGoing, "keep-going", "k", false, "go on after a command fails")
-	f.BoolVar(&f.demo, "demo", false, "use a throw-away sample image")
+	f.BoolVar(&f.demo, "demo", false, "use a temporary sample image")
 	f.config.AddFlags(f.FlagSet)
 	f.BoolVar(&f.version, "version", false, "print the version")
 	f.BoolVarP(&f.help, "help", "h", false, "print this text")
@@ -174,19 +174,19 @@ func (f *flags) check() error {
 	imageOnStdin := f.image != nil && (*f.image == "-" || *f.image == "/dev/stdin")
 	switch {
 	case f.line.given && f.script.given:
-		return errors.New("-c and -f do not go together")
+		return errors.New("-c and -f cannot be used together")
 	case f.word != "" && (hasLines || f.demo && !commands.Lookup(f.word).NeedsNoImage()):
-		return fmt.Errorf("-c, -f and --demo do not go with %s; an image of that name is ./%[1]s", f.word)
+		return fmt.Errorf("-c, -f and --demo cannot be used with %s; for an image with that name, write ./%[1]s", f.word)
 	case f.word == "version" && len(f.command) > 1:
 		return fmt.Errorf("extra operand %q", f.command[1])
 	case f.word == "completion" && (len(f.command) != 2 || completion.Script(f.command[1]) == ""):
-		return errors.New("completion takes one of bash, zsh and fish")
+		return errors.New("completion needs the name of a shell: bash, zsh or fish")
 	case f.demo && f.image != nil:
-		return errors.New("--demo brings its own image")
+		return errors.New("--demo uses its own sample image, so do not name an image")
 	case hasLines && len(f.command) > 0:
 		return fmt.Errorf("extra operand %q: the whole line goes after -c, in quotes", f.command[0])
 	case imageOnStdin && len(f.command) == 0 && !f.line.given && (!f.script.given || f.script.value == "-"):
-		return errors.New("stdin holds the image, so give the commands with -c or -f")
+		return errors.New("sfsh is reading the image from stdin, so give the commands with -c or -f")
 	}
 	return nil
 }

@@ -6,10 +6,12 @@ import (
 )
 
 var blocks = Command{
-	name: "blocks", group: inspectGroup, summary: "list a chain's blocks with their offsets",
+	name: "blocks", group: inspectGroup, summary: "list the blocks of a file or directory, with their offsets",
 	usage: "[--json] PATH...", example: "blocks /README",
-	details: `Follows the table whatever the size says. A damaged chain is listed as far as it goes.
-		Of several paths, each has a heading. With --json they share one list, in which each block has its path.`,
+	details: `Follows the chain in the block table, even if the size of the file does not agree with it.
+		A damaged chain is listed up to the damage.
+
+		With several paths, each list has a heading. With --json there is one list, and each block in it has its path.`,
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {

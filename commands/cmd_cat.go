@@ -13,7 +13,7 @@ import (
 var cat = Command{
 	name: "cat", group: readGroup, summary: "print files",
 	usage: "[-n] [PATH]...", example: "cat /README",
-	details:  "Without PATH, or for -, it reads stdin. Binary data is kept off a terminal: use hexdump.",
+	details:  "Without PATH, or if PATH is -, cat reads stdin. It does not print binary data on a terminal; use hexdump for that.",
 	operands: operands{kind: ImagePath, max: many},
 	access:   reads,
 	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-A -v -e -t -E -T", Reason: "hexdump shows every byte"}}},

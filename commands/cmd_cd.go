@@ -11,7 +11,7 @@ import (
 var cd = Command{
 	name: "cd", group: browseGroup, summary: "change the current directory",
 	usage: "[DIR | -]", example: "cd /docs",
-	details:  "Without DIR or with ~ it goes to the root, and with - to the previous directory.",
+	details:  "Without DIR, or with ~, cd goes to the root directory. cd - goes back to the previous directory.",
 	operands: operands{kind: ImageDir, max: 1},
 	access:   looks,
 	advice:   advice.Traits{Twin: "lcd"},

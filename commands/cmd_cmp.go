@@ -17,12 +17,13 @@ import (
 var compare = Command{
 	name: "cmp", group: readGroup, summary: "compare two files, in the image or on the host",
 	usage: "[-s] PATH1 PATH2", example: "cmp /notes host:notes.txt",
-	details:  "Either PATH can start with host:, or be - for stdin. Exits 0 if the files are the same, 1 if they differ, and 2 on trouble.",
+	details: `A PATH that starts with host: is a file on the host, and - is stdin.
+		The exit status is 0 if the files are the same, 1 if they differ, and 2 after an error.`,
 	operands: operands{kind: EitherPath, min: 2, max: 2},
 	access:   reads,
 	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-l -b", Reason: "hexdump shows the bytes"}}},
 	setup: func(f *pflag.FlagSet) runner {
-		silent := f.BoolP("silent", "s", false, "do not say where they differ")
+		silent := f.BoolP("silent", "s", false, "do not print where the files differ")
 		return func(c *call) error {
 			same, err := runCmp(c, *silent)
 			reportComparison(c, same, err)

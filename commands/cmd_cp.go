@@ -11,10 +11,11 @@ import (
 )
 
 var cp = Command{
-	name: "cp", group: changeGroup, summary: "copy files and trees",
+	name: "cp", group: changeGroup, summary: "copy files and directories",
 	usage: "[OPTION]... SOURCE... TARGET", example: "cp -r /docs /backup",
-	details: `Each SOURCE is copied wholly or not at all. DIR/. means the contents of DIR.
-		With host: before every SOURCE it works as put does, and with host: before TARGET as get does.`,
+	details: `Each SOURCE is copied completely or not at all. To copy only the contents of a directory, write DIR/. as the SOURCE.
+
+		If every SOURCE starts with host:, cp works like put. If TARGET starts with host:, cp works like get.`,
 	operands: operands{kind: EitherPath, min: 2, max: many},
 	advice: advice.Traits{Copies: advice.Within, Lacks: copyLacks(
 		advice.Lack{Flags: "-l -s -d -L -H -h --link --symbolic-link", Reason: advice.NoLinks},
@@ -22,7 +23,7 @@ var cp = Command{
 	)},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := &copyOptions{Options: transfer.Options{FilterHint: "with put -r, "}}
-		recursiveFlag(f, &opts.Recursive, "copy directories with all in them")
+		recursiveFlag(f, &opts.Recursive, "copy directories and their contents")
 		f.BoolVarP(&opts.Recursive, "archive", "a", false, "the same as -r; SFS has no attributes to keep")
 		opts.copyFlags(f)
 		opts.forceFlag(f)
@@ -45,7 +46,7 @@ func runCp(c *call, opts *copyOptions) error {
 	case hostSources == 0 && !toHost:
 		return c.runCopy(opts, (*transfer.Copy).Duplicate)
 	case hostSources > 0 && toHost:
-		return usagef("source and target are both on the host; !cp copies there")
+		return usagef("source and target are both on the host; use !cp to copy on the host")
 	case hostSources > 0 && hostSources < len(sources):
 		return usagef("some sources are on the host and some in the image; copy them with two commands")
 	}

@@ -16,19 +16,22 @@ import (
 var dd = Command{
 	name: "dd", group: copyGroup, summary: "copy part of a file, at any offset",
 	usage: "[KEY=VALUE]...", example: "dd if=host:patch.bin of=/data bs=1 seek=123 count=456 conv=notrunc",
-	details: `Follows GNU dd, but always reads full blocks, and is as fast with any block size.
-		Paths are in the image unless they start with host:. Numbers can end in K, M or b (512), and 2x3 is 6.
-		A skip, seek or count that ends in B is in bytes.`,
+	details: `Works like GNU dd. Paths are in the image, unless they start with host:.
+
+		A number can end in K (1024), M (1024 K) or b (512), and 2x3 means 2 times 3. If the value of skip, seek or count ends in B, it counts
+		bytes, not blocks.
+
+		Unlike GNU dd, this dd always reads full blocks, and a small block size does not make it slow.`,
 	operands: operands{max: many},
 	words: []Option{
-		{Name: "if=", Value: EitherPath, placeholder: "PATH", help: "read PATH in place of stdin"},
-		{Name: "of=", Value: EitherPath, placeholder: "PATH", help: "write PATH in place of stdout"},
+		{Name: "if=", Value: EitherPath, placeholder: "PATH", help: "read PATH instead of stdin"},
+		{Name: "of=", Value: EitherPath, placeholder: "PATH", help: "write PATH instead of stdout"},
 		{Name: "bs=", Value: Text, placeholder: "BYTES", help: "the block size (default 512)"},
-		{Name: "skip=", Value: Text, placeholder: "N", help: "start N blocks into the input"},
-		{Name: "seek=", Value: Text, placeholder: "N", help: "start N blocks into the output"},
+		{Name: "skip=", Value: Text, placeholder: "N", help: "skip the first N blocks of the input"},
+		{Name: "seek=", Value: Text, placeholder: "N", help: "skip the first N blocks of the output"},
 		{Name: "count=", Value: Text, placeholder: "N", help: "copy at most N blocks"},
-		{Name: "conv=", Value: Text, Choices: []string{"notrunc"}, placeholder: "notrunc", help: "keep what the output has after the copied part"},
-		{Name: "status=", Value: Text, Choices: []string{"none", "noxfer"}, placeholder: "none|noxfer", help: "print no counts, or only the records"},
+		{Name: "conv=", Value: Text, Choices: []string{"notrunc"}, placeholder: "notrunc", help: "do not cut the output file off after the copied part"},
+		{Name: "status=", Value: Text, Choices: []string{"none", "noxfer"}, placeholder: "none|noxfer", help: "none prints no counts; noxfer prints only the counts of records"},
 	},
 	setup: noFlags(runDd),
 }
@@ -90,7 +93,7 @@ func ddNumber(text string, unit int64) (int64, error) {
 		unit = 1
 	}
 	if strings.HasPrefix(text, "0x") {
-		return 0, fmt.Errorf("invalid number %q: to dd, 0x means zero times; write it in decimal", text)
+		return 0, fmt.Errorf("invalid number %q: dd reads 0x as \"0 times\"; write the number in decimal", text)
 	}
 	for factor := range strings.SplitSeq(text, "x") {
 		if digits, ok := strings.CutSuffix(factor, "B"); ok && strings.Trim(digits, "0123456789") == "" {

@@ -10,11 +10,12 @@ import (
 )
 
 var defrag = Command{
-	name: "defrag", group: changeGroup, summary: "make files contiguous, and shrink the image file",
+	name: "defrag", group: changeGroup, summary: "move each file's blocks together, and shrink the image file",
 	usage: "[--in-place]", example: "defrag",
-	details: "Blocks only move to free ones, so a crash loses nothing. That takes one free block, or two if a directory must move.",
+	details: `defrag only moves data into free blocks, so a crash loses nothing.
+		It therefore needs one free block, or two if it must move a directory.`,
 	setup: func(f *pflag.FlagSet) runner {
-		inPlace := f.Bool("in-place", false, "without those free blocks, overwrite in place; a crash can then damage any file")
+		inPlace := f.Bool("in-place", false, "if too few blocks are free, overwrite used blocks; a crash can then damage any file")
 		return func(c *call) error {
 			var before, after sfscore.Usage
 			var moved int

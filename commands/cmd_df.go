@@ -13,7 +13,7 @@ var df = Command{
 	usage: "[--json]", example: "df",
 	operands: operands{kind: ImagePath, max: 1}, // as in "df /", to no effect
 	access:   looks,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-i --inodes", Reason: "SFS has no inodes; the root holds 64 entries, and any other directory 16"}}},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-i --inodes", Reason: "SFS has no inodes; the root holds 64 entries, and any other directory holds 16"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		f.BoolP("human-readable", "h", false, "show sizes such as 1.5K (the default)")

@@ -20,10 +20,12 @@ import (
 var diff = Command{
 	name: "diff", group: toolGroup, summary: "compare two images", tool: true,
 	usage: "[OPTION]... IMAGE1 IMAGE2", example: "sfsh diff --layout before.img after.img",
-	details: `Lists the paths that IMAGE2 adds, removes and changes, whatever the layout or edition.
-		Exits 0 if there are none, 1 if there are, and 2 on trouble, such as a file too damaged to compare.`,
+	details: `Lists the files and directories that were added, removed or changed between IMAGE1 and IMAGE2.
+		It does not matter which blocks they use, or which edition each image has.
+
+		The exit status is 0 if nothing differs, 1 if something differs, and 2 after an error, such as a file that is too damaged to compare.`,
 	operands: operands{kind: HostPath, min: 2, max: 2},
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-u -r -q -y", Reason: "diff compares two whole images, and cmp two files"}}},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-u -r -q -y", Reason: "diff compares two whole images; use cmp to compare two files"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		layout := f.Bool("layout", false, "also compare slots, table entries and blocks")
 		asJSON := f.Bool("json", false, "print JSON")
@@ -67,7 +69,7 @@ func readDiffSide(c *call, image string) (s diffSide, err error) {
 func runDiff(c *call, layout, asJSON bool) (same bool, err error) {
 	for _, operand := range c.args {
 		if c.img != nil && !host.Exists(operand) && c.exists(c.ctx, c.absolute(operand)) {
-			return false, fmt.Errorf("%s is in the image, and diff compares two whole images; cmp compares two files", operand)
+			return false, fmt.Errorf("%s is in the image, but diff compares two whole images; use cmp to compare two files", operand)
 		}
 	}
 	a, errA := readDiffSide(c, c.args[0])

@@ -29,7 +29,7 @@ type layoutChange struct {
 
 func (l layoutChange) String() string {
 	if l.Old == l.New {
-		return fmt.Sprintf("%s (offset %d): other bytes; %s", l.Where, l.Offset, l.Old)
+		return fmt.Sprintf("%s (offset %d): the bytes differ; %s", l.Where, l.Offset, l.Old)
 	}
 	return fmt.Sprintf("%s (offset %d): %s -> %s", l.Where, l.Offset, l.Old, l.New)
 }

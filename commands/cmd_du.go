@@ -10,15 +10,15 @@ import (
 )
 
 var du = Command{
-	name: "du", group: browseGroup, summary: "add up the space that trees take",
+	name: "du", group: browseGroup, summary: "show how much space files and directories use",
 	usage: "[OPTION]... [PATH]...", example: "du -sh /*",
-	details:  "Counts whole blocks, and prints KiB. A directory takes two blocks itself, and the root none.",
+	details:  "Counts whole blocks, and prints the result in KiB. A directory itself uses two blocks. The root directory uses none.",
 	operands: operands{kind: ImagePath, max: many},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
 		d := new(duCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show files too")
-		f.BoolVarP(&d.summarize, "summarize", "s", false, "show only the operands")
+		f.BoolVarP(&d.summarize, "summarize", "s", false, "show only the total of each PATH")
 		f.UintVarP(&d.maxDepth, "max-depth", "d", math.MaxInt32, "show at most `N` levels")
 		f.BoolVarP(&d.human, "human-readable", "h", false, "show sizes such as 1.5K")
 		f.BoolVarP(&d.bytes, "bytes", "b", false, "add up file lengths, in bytes")

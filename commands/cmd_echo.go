@@ -12,7 +12,7 @@ var echo = Command{
 	access:   prints,
 	words: []Option{
 		{Name: "-n", help: "leave out the final newline"},
-		{Name: "-e", help: `read \n, \t, \xHH, \0NNN and the like`},
+		{Name: "-e", help: `interpret escapes such as \n, \t, \xHH and \0NNN`},
 	},
 	setup: noFlags(runEcho),
 }

@@ -24,9 +24,11 @@ import (
 var edit = Command{
 	name: "edit", group: changeGroup, summary: "edit a file in your editor",
 	usage: "PATH", example: "edit /README",
-	details: `Opens a copy in $VISUAL or $EDITOR, and writes it back if it changed. PATH can be new.
-		If that fails, or another program has changed the file meanwhile, the copy is kept and named.
-		So it is if the editor returns at once, as code does without --wait.`,
+	details: `Opens a copy of the file in your editor, which is $VISUAL or $EDITOR. If you change the copy, sfsh writes it back to the image
+		when the editor exits. PATH can be a new file.
+
+		sfsh keeps the copy and prints its path if it cannot write the copy back, or if another program has changed the file in the meantime.
+		sfsh also keeps the copy if the editor exits at once. For VS Code, set EDITOR='code --wait'.`,
 	operands: operands{kind: ImagePath, min: 1, max: 1},
 	advice:   advice.Traits{NeedsCopy: true},
 	setup:    noFlags(runEdit),
@@ -62,7 +64,7 @@ func runEdit(c *call) error {
 	edited, err := readEdited(copyPath)
 	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
 		if editorErr == nil && time.Since(started) < shortestEdit && !alwaysWaits(editor) {
-			c.note("the editor returned at once and changed nothing; if it is still open, it needs its wait flag, as in EDITOR='code --wait'")
+			c.note("the editor exited at once and changed nothing; if its window is still open, add the editor's wait flag, as in EDITOR='code --wait'")
 			c.note("the copy is kept; to store it, run: put " + output.Quote(copyPath) + " " + output.Quote(path))
 			return nil
 		}
@@ -72,7 +74,7 @@ func runEdit(c *call) error {
 		// A Ctrl-C within the editor reaches us too, but was not meant for us.
 		err = c.img.Update(context.WithoutCancel(c.ctx), func(tx *sfscore.Tx) error {
 			if now, _ := tx.ReadFile(path); !bytes.Equal(now, old) {
-				return paths.Error(path, errors.New("another program changed the file meanwhile"))
+				return paths.Error(path, errors.New("another program changed the file while you were editing it"))
 			}
 			return tx.WriteFile(path, edited)
 		})

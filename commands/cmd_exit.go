@@ -7,7 +7,7 @@ import (
 var exit = Command{
 	name: "exit", alias: "quit", group: shellGroup, summary: "leave the shell (also quit, or Ctrl-D)",
 	usage: "[STATUS]", example: "exit 1",
-	details:  "There is nothing to save: every command has written its changes.",
+	details:  "You do not need to save anything. Each command writes its changes to the image at once.",
 	operands: operands{kind: Text, max: 1},
 	access:   ignores,
 	setup: noFlags(func(c *call) error {

@@ -10,8 +10,10 @@ import (
 var explain = Command{
 	name: "explain", group: inspectGroup, summary: "draw the format, or show how a driver finds a path",
 	usage: "[PATH]", example: "explain /docs/tour.txt",
-	details: `Alone, it draws the image's four areas. With a PATH, it shows each step that a driver takes, with the arithmetic.
-		A missing name or damage ends the steps where they fail, with status 1. The text is for people; stat and blocks have --json.`,
+	details: `Without PATH, explain draws the four areas of the image. With PATH, it shows each step that a driver takes to find the path, and how each
+		offset is calculated. If a name is missing or the image is damaged, the steps stop there and the exit status is 1.
+
+		The text is meant for people. In a script, use stat --json or blocks --json.`,
 	operands: operands{kind: ImagePath, max: 1},
 	access:   looks,
 	setup: noFlags(func(c *call) error {

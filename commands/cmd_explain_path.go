@@ -34,7 +34,7 @@ func (x *explanation) followPath(path string) error {
 		return x.fail(x.endInDirectory(found, next))
 	case next != "" || strings.HasSuffix(path, "/"):
 		x.failed = true
-		x.addf("   The path goes on, but this is no directory. A driver returns -ENOTDIR.")
+		x.addf("   The path goes on, but this is not a directory. A driver returns -ENOTDIR.")
 		return nil
 	}
 	return x.fail(x.followChain(found))
@@ -207,7 +207,7 @@ func (x *explanation) listRun(r chainPart) {
 		case !r.isLong() || i == 0 || i == len(r.blocks)-1:
 			x.addf("   %s   %10d  %21d  %19d  %s", b.Number, b.Position(), b.Offset, b.LinkOffset(), x.nextOf(b))
 		case i == 1 && r.scattered:
-			x.addf("   ...    %d more, which the command blocks lists", len(r.blocks)-2)
+			x.addf("   ...    %d more; the blocks command lists them all", len(r.blocks)-2)
 		case i == 1:
 			x.addf("   ...    %d more in a row, each of which leads to the next", len(r.blocks)-2)
 		}

@@ -20,9 +20,12 @@ import (
 var exportTar = Command{
 	name: "export", group: copyGroup, summary: "write a directory as a tar or zip archive",
 	usage: "[-z | --zip] DIR ARCHIVE", example: "export / backup.tar.gz",
-	details: `Names are relative to DIR, and the same tree always gives the same bytes. - writes to stdout.
-		A name that ends in .gz or .tgz implies -z, and one that ends in .zip implies --zip. Damaged files are named and left out.
-		Such an incomplete archive never replaces a file: it gets a name that starts with incomplete-.`,
+	details: `Writes the contents of DIR to the host file ARCHIVE, or to stdout if ARCHIVE is -. The name chooses the format: .gz or .tgz gives
+		a compressed tar archive, .zip gives a zip archive, and .tar gives a plain tar archive.
+		Paths in the archive are relative to DIR. The same files always give exactly the same archive.
+
+		export leaves damaged files out, and lists them. Such an incomplete archive never replaces an existing file.
+		If ARCHIVE exists, the new archive gets a name that starts with "incomplete-".`,
 	operands: operands{kind: ImageDir, last: HostPath, min: 2, max: 2},
 	advice:   advice.Traits{NeedsCopy: true},
 	setup: func(f *pflag.FlagSet) runner {
@@ -41,7 +44,7 @@ var exportTar = Command{
 			case ext == ".7z" || ext == ".rar":
 				return fmt.Errorf("%s: sfsh does not write this format; use a name that ends in .tar, .tar.gz or .zip", c.args[1])
 			case zipped && (gzipped || ext == ".tar"):
-				return usagef("the name and the flags ask for both zip and tar")
+				return usagef("the archive's name and the flags ask for different formats; choose zip or tar")
 			case zipped:
 				return runExport(c, archive.Zip)
 			case gzipped:

@@ -17,26 +17,26 @@ import (
 )
 
 var find = Command{
-	name: "find", group: browseGroup, summary: "search a tree",
+	name: "find", group: browseGroup, summary: "search for files and directories",
 	usage: "[PATH]... [TEST]...", example: "find / -name '*.txt' -size +1k",
-	details:  "Prints the paths that pass every test, sorted.",
+	details:  "Looks at each PATH and everything below it. Prints the paths that pass every TEST, in sorted order.",
 	operands: operands{kind: ImagePath, max: many},
 	words: []Option{
 		{Name: "-name", Value: Text, placeholder: "PATTERN", help: "the name matches PATTERN"},
-		{Name: "-iname", Value: Text, placeholder: "PATTERN", help: "the same, ignoring case"},
-		{Name: "-type", Value: Text, Choices: []string{"d", "f"}, placeholder: "f|d", help: "it is a file, or a directory"},
-		{Name: "-size", Value: Text, placeholder: "[+-]N[c|k|M]", help: "the size, rounded up, is over, under or just N units (blocks, or bytes, KiB, MiB)"},
+		{Name: "-iname", Value: Text, placeholder: "PATTERN", help: "like -name, but ignore case"},
+		{Name: "-type", Value: Text, Choices: []string{"d", "f"}, placeholder: "f|d", help: "it is a file (f) or a directory (d)"},
+		{Name: "-size", Value: Text, placeholder: "[+-]N[c|k|M]", help: "the size is more than (+), less than (-) or exactly N blocks; with c, k or M, N counts bytes, KiB or MiB; sizes are rounded up"},
 		{Name: "-maxdepth", Value: Text, placeholder: "N", help: "go at most N levels down"},
-		{Name: "-mindepth", Value: Text, placeholder: "N", help: "print nothing above level N"},
+		{Name: "-mindepth", Value: Text, placeholder: "N", help: "print only paths that are at least N levels down"},
 		{Name: "-empty", help: "it is an empty file or directory"},
-		{Name: "-delete", help: "remove what passes, and print nothing; it must come last"},
+		{Name: "-delete", help: "remove the paths instead of printing them; -delete must come last"},
 	},
 	access: looks, changesWith: []string{"-delete"},
 	advice: advice.Traits{Lacks: []advice.Lack{
 		{Flags: "-mtime -mmin -atime -amin -ctime -cmin -newer", Reason: advice.NoTimes},
 		{Flags: "-perm -user -group -executable -writable", Reason: advice.NoOwners},
-		{Flags: "-exec -execdir -ok -print0", Reason: "-delete removes what is found, and grep -r searches it"},
-		{Flags: "-o -or -not ! -path -regex", Reason: "find ... | grep ... filters the paths further"},
+		{Flags: "-exec -execdir -ok -print0", Reason: "use -delete to remove what find finds, or grep -r to search in files"},
+		{Flags: "-o -or -not ! -path -regex", Reason: "to filter the paths further, use find ... | grep ..."},
 	}},
 	setup: noFlags(runFind),
 }

@@ -23,9 +23,12 @@ import (
 var fsck = Command{
 	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true, program: "fsck.sfs",
 	usage: "[OPTION]... [IMAGE]...", example: "sfsh fsck --repair test.img",
-	details: `Silent for a valid image. Otherwise it reports every fault on stderr, with the driver mistake that the image points to,
-		and exits 1. IMAGE defaults to the open or the default image. Of several, each is named on stdout with its verdict.
-		Also runs under the program name fsck.sfs.`,
+	details: `Prints nothing if the image is valid. Otherwise fsck prints each fault on stderr, with the driver mistake that probably caused it,
+		and exits with status 1.
+
+		Without IMAGE, fsck checks the open image, or else the default image. With several images, it prints the name and the result of each on stdout.
+
+		fsck also runs under the program name fsck.sfs. It accepts -a and -p for --repair, because the system's fsck(8) passes those flags on.`,
 	operands: operands{kind: HostPath, max: many},
 	access:   looks, changesWith: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
 	checks: true,
@@ -33,15 +36,15 @@ var fsck = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
-		f.BoolVarP(&k.repair, "repair", "y", false, "save IMAGE.bak, then repair; exit 0 if the result is valid. -a and -p, which fsck(8) passes on, do the same")
+		f.BoolVarP(&k.repair, "repair", "y", false, "save a backup as IMAGE.bak, then repair the image; exit with status 0 if it is valid afterwards")
 		f.BoolVarP(&k.repair, "auto", "a", false, "repair")
 		f.BoolVarP(&k.repair, "preen", "p", false, "repair")
-		f.BoolVarP(&k.noChange, "no-change", "n", false, "only check, as is the default")
-		f.BoolP("full", "f", false, "check the whole image, as is always done")
+		f.BoolVarP(&k.noChange, "no-change", "n", false, "only check (the default)")
+		f.BoolP("full", "f", false, "has no effect; fsck always checks the whole image")
 		f.Lookup("auto").Hidden = true
 		f.Lookup("preen").Hidden = true
-		hostPathFlag(f, &k.lostDir, "save-lost", "", "write the data that a repair frees to the new host folder `DIR`; works without --repair too")
-		f.BoolVar(&k.json, "json", false, "print the findings as JSON on stdout")
+		hostPathFlag(f, &k.lostDir, "save-lost", "", "save the data of the blocks that a repair would free, in the new host folder `DIR`; also works without --repair")
+		f.BoolVar(&k.json, "json", false, "print the faults as JSON on stdout")
 		helpFlag(f)
 		return toolFlags(f, onCopy(k, (*fsckCommand).run))
 	},
@@ -70,9 +73,9 @@ func (k *fsckCommand) run(c *call) error {
 	k.call = c
 	switch {
 	case k.repair && k.noChange:
-		return usagef("-n does not go with a repair")
+		return usagef("-n cannot be used with --repair")
 	case k.json && k.listing.wanted():
-		return usagef("--json does not go with a listing")
+		return usagef("--json cannot be used with a flag that lists files or blocks")
 	case len(c.args) > 1 && k.lostDir != "":
 		return usagef("--save-lost takes one image")
 	case len(c.args) <= 1:
@@ -197,7 +200,7 @@ func (k *fsckCommand) checkImage(img *sfscore.Image) error {
 // cause returns the hint for a finding.
 func (k *fsckCommand) cause(f sfscore.Finding) string {
 	if k.convertedLines > 0 {
-		return convertedCause + ", and no driver is to blame"
+		return convertedCause + "; this is not a bug in your driver"
 	}
 	return f.Cause
 }

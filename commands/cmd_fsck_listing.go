@@ -31,7 +31,7 @@ func (l *fsckListing) addFlags(f *pflag.FlagSet) {
 	f.BoolVarP(&l.md5, "md5", "d", false, "list each file's MD5")
 	f.BoolVarP(&l.blocks, "file-blocklist", "b", false, "list each file's blocks")
 	f.BoolVarP(&l.contents, "file-contents", "c", false, "list each file's contents")
-	f.BoolVarP(&l.table, "dump-blocktable", "t", false, "print the table's rows that are not all EMPTY")
+	f.BoolVarP(&l.table, "dump-blocktable", "t", false, "print the block table, without the rows that hold only EMPTY")
 	f.BoolVarP(&l.verbose, "verbose", "v", false, "print each step of the check")
 }
 

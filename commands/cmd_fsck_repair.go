@@ -35,7 +35,7 @@ func saveBackup(path string, image io.Reader) (string, error) {
 			}
 		}
 		if err != nil {
-			return "", fmt.Errorf("%w; without a backup, nothing was repaired", err)
+			return "", fmt.Errorf("%w; the backup could not be saved, so nothing was repaired", err)
 		}
 		return name, nil
 	}

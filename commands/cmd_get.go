@@ -9,14 +9,17 @@ import (
 var get = Command{
 	name: "get", group: copyGroup, summary: "copy from the image to the host",
 	usage: "[OPTION]... PATH... [HOSTPATH]", example: "get -r /docs backup",
-	details: `With one operand, the target is the host's current directory. - writes to stdout, and DIR/. means the contents of DIR.
-		A failure leaves an existing host file as it was.
-		From a damaged image, -r copies every undamaged file and lists the others.`,
+	details: `The last argument is the target. With only one argument, get copies into the current directory on the host.
+		If HOSTPATH is -, it writes to stdout.
+		To copy only the contents of a directory, write DIR/. as the PATH.
+
+		If a copy fails, an existing host file keeps its old contents.
+		On a damaged image, get -r copies every undamaged file and lists the damaged ones.`,
 	operands: operands{kind: ImagePath, last: HostPath, min: 1, max: many},
 	advice:   advice.Traits{Copies: advice.Out, Lacks: copyLacks()},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := new(copyOptions)
-		recursiveFlag(f, &opts.Recursive, "copy directories with all in them")
+		recursiveFlag(f, &opts.Recursive, "copy directories and their contents")
 		opts.copyFlags(f)
 		return func(c *call) error { return runGet(c, opts) }
 	},

@@ -16,20 +16,22 @@ import (
 var grep = Command{
 	name: "grep", group: readGroup, summary: "search files for lines that match",
 	usage: "[OPTION]... PATTERN [PATH]...", example: "grep -rn include /src",
-	details: `PATTERN is a POSIX basic regular expression with GNU's \|, \+, \?, \w, \s, \b, \< and \>, or an extended one with -E.
-		It works as LC_ALL=C grep does: a character is one byte, and letters, words and classes are ASCII. There are no back-references.
-		Exits 0 if a line is selected, 1 if none is, and 2 on trouble.`,
+	details: `PATTERN is a POSIX basic regular expression, or an extended one with -E.
+		The exit status is 0 if grep selects a line, 1 if it selects none, and 2 after an error.
+
+		The GNU extensions \|, \+, \?, \w, \s, \b, \< and \> work. Back-references such as \1 do not.
+		As with LC_ALL=C, each byte counts as one character, and only ASCII letters count as letters.`,
 	operands: operands{kind: ImagePath, first: Text, firstFlag: "regexp", min: 1, max: many},
 	access:   reads,
 	advice: advice.Traits{Lacks: []advice.Lack{
-		{Flags: "-P -m", Reason: "cat FILE | grep ... uses the host's grep"},
+		{Flags: "-P -m", Reason: "to use the host's grep, write cat FILE | grep ..."},
 		{Flags: "-L", Reason: "-c shows 0 for each file without a match"},
 		{Flags: "--include --exclude --exclude-dir", Reason: "name the files with wildcards, as in grep main *.c */*.c"},
 	}},
 	setup: func(f *pflag.FlagSet) runner {
 		g := new(grepCommand)
-		f.StringArrayVarP(&g.patterns, "regexp", "e", nil, "search for `PATTERN`, in place of the first operand; can be repeated")
-		recursiveFlag(f, &g.recursive, "search directories with all in them; by default the current one")
+		f.StringArrayVarP(&g.patterns, "regexp", "e", nil, "search for `PATTERN`; can be repeated; all other arguments are then paths")
+		recursiveFlag(f, &g.recursive, "search directories and their contents; without PATH, search the current directory")
 		f.BoolVarP(&g.numbers, "line-number", "n", false, "print line numbers")
 		f.BoolVarP(&g.opts.IgnoreCase, "ignore-case", "i", false, "ignore case")
 		f.BoolVarP(&g.namesOnly, "files-with-matches", "l", false, "print only the names of files")
@@ -41,11 +43,11 @@ var grep = Command{
 		f.BoolVarP(&g.opts.Words, "word-regexp", "w", false, "match whole words only")
 		f.BoolVarP(&g.opts.Lines, "line-regexp", "x", false, "match whole lines only")
 		f.BoolVarP(&g.asText, "text", "a", false, "print the lines of binary files too")
-		f.BoolVarP(&g.onlyMatches, "only-matching", "o", false, "print only the parts that match, each on a line")
+		f.BoolVarP(&g.onlyMatches, "only-matching", "o", false, "print only the parts that match, one per line")
 		f.BoolFuncP("no-filename", "h", "print no file names before the lines", func(string) error { g.showNames = new(false); return nil })
 		f.BoolFuncP("with-filename", "H", "print the file name before each line", func(string) error { g.showNames = new(true); return nil })
-		f.UintVarP(&g.after, "after-context", "A", 0, "also print `N` lines after each")
-		f.UintVarP(&g.before, "before-context", "B", 0, "also print `N` lines before each")
+		f.UintVarP(&g.after, "after-context", "A", 0, "also print `N` lines after each match")
+		f.UintVarP(&g.before, "before-context", "B", 0, "also print `N` lines before each match")
 		around := f.UintP("context", "C", 0, "also print `N` lines before and after each")
 		applyColor := colorFlag(f)
 		return func(c *call) error {

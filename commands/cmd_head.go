@@ -18,7 +18,7 @@ var head = Command{
 	usage: "[OPTION]... [PATH]...", example: "head -n 3 /README",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
 	access: reads,
-	setup:  excerptFlags("the first `N` %s; with -N, all but the last N", excerpt.head),
+	setup:  excerptFlags("print the first `N` %s; with -N, print everything except the last N", excerpt.head),
 }
 
 func (x excerpt) head(w io.Writer, r io.Reader) error {
@@ -64,8 +64,8 @@ func excerptFlags(help string, show func(excerpt, io.Writer, io.Reader) error) f
 		x := excerpt{count: 10}
 		f.FuncP("lines", "n", strings.Replace(help, "%s", "lines (default 10)", 1), func(n string) error { return x.parse(n, false) })
 		f.FuncP("bytes", "c", strings.Replace(help, "%s", "bytes", 1), func(n string) error { return x.parse(n, true) })
-		quiet := f.BoolP("quiet", "q", false, "never print names")
-		verbose := f.BoolP("verbose", "v", false, "always print names")
+		quiet := f.BoolP("quiet", "q", false, "never print file names")
+		verbose := f.BoolP("verbose", "v", false, "always print file names")
 		return func(c *call) error {
 			gap := ""
 			return c.readEach(c.operandsOr("-"), func(operand string, r io.Reader) error {

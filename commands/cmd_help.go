@@ -11,10 +11,10 @@ import (
 )
 
 var help = Command{
-	name: "help", group: shellGroup, summary: "list the commands, or explain one, or the format",
+	name: "help", group: shellGroup, summary: "list the commands, or explain a command or the SFS format",
 	usage: "[COMMAND | format | --man [TOOL]]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
-	keywords: []Option{{Name: "format", help: "the format in a few words"}},
+	keywords: []Option{{Name: "format", help: "describe the SFS format in a few lines"}},
 	access:   ignores,
 	setup: func(f *pflag.FlagSet) runner {
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
@@ -28,27 +28,29 @@ var help = Command{
 	},
 }
 
-const pathsHelp = "Paths are in the image, except put's sources, get's target, archives, host:PATH."
+const pathsHelp = "The host is your own computer. A path is in the image, except for host:PATH,\n" +
+	"the sources of put, the target of get, and archives."
 
 const formatHelp = `An SFS image has a signature, a root directory, a block table and a data area.
-A directory is a row of slots, each with a name, a first block and a size.
-The table says for each block which one follows it, or END, or EMPTY if it is
-free. A file is the chain of blocks that starts at its first block.
+A directory is a list of slots. A used slot holds a name, a first block and a
+size. The table has one value for each block: the next block of the same file,
+END for a file's last block, or EMPTY for a free block. So the blocks of a file
+form a chain, which starts at the file's first block.
 
   explain        draws the four areas of your image
-  explain PATH   shows each step by which a driver finds a file
-  poke           changes one field, to see what fsck or your driver makes of it
+  explain PATH   shows the steps that a driver takes to find a file
+  poke           changes one field, to see how fsck or your driver reacts
 
-docs/format.md has the whole format, and docs/faults.md the ways to break it.
+docs/format.md describes the whole format. docs/faults.md lists the faults.
 `
 
 var languageRows = [...][2]string{
 	{"* ? [ ]", "expand to matching paths"},
 	{"{a,b}  {1..9}", "expand to several words, as in: touch f{1..9}"},
 	{"> >> < <<EOF", "redirect, as in: echo hi > /note, cat /note > host:note.txt"},
-	{"A; B   && ||", "run B after A: always, if A succeeds, or if A fails"},
-	{"A | HOST   !HOST", "the host's shell runs the whole rest of the line"},
-	{"... > image:PATH", "brings its output back, as in: cat a | sort > image:b"},
+	{"A; B   && ||", "run B after A; with && only if A succeeds, with || if not"},
+	{"A | HOST   !HOST", "run the whole rest of the line in the host's shell"},
+	{"... > image:PATH", "save host output in the image: cat a | sort > image:b"},
 }
 
 func runHelp(c *call) error {
@@ -98,7 +100,7 @@ func listCommandNames(c *call) string {
 		title, _, _ := strings.Cut(string(heading), " (")
 		b.WriteString(c.out.Paint(fmt.Sprintf("%-*s", indent, title), color.Bold) + wrap(strings.Join(names, " "), indent) + "\n")
 	}
-	return b.String() + "In a pipe, as in help | more, this also says what each does.\n"
+	return b.String() + "To see what each command does, type: help | more\n"
 }
 
 // optionHelp returns how each option is written, and what it does.
@@ -129,12 +131,20 @@ func flagRows(f *pflag.FlagSet) (rows [][2]string) {
 	return rows
 }
 
+// paragraphs returns the command's details, split at empty lines.
+func (cmd *Command) paragraphs() []string {
+	if cmd.details == "" {
+		return nil
+	}
+	return strings.Split(cmd.details, "\n\n")
+}
+
 // helpText returns the text of "help NAME".
 func (cmd *Command) helpText() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%s: %s\n\n%s\n", cmd.name, cmd.summary, strings.TrimSpace("usage: "+cmd.name+" "+cmd.usage))
-	if cmd.details != "" {
-		b.WriteString("\n" + wrap(cmd.details, 0) + "\n")
+	for _, paragraph := range cmd.paragraphs() {
+		b.WriteString("\n" + wrap(paragraph, 0) + "\n")
 	}
 	if rows := cmd.optionHelp(); len(rows) > 0 {
 		b.WriteString("\n" + formatRows(rows))

@@ -36,7 +36,10 @@ func (s *Session) toolPage(cmd *Command) string {
 	w.section("SYNOPSIS")
 	w.paragraph(cmd.program + " " + cmd.usage)
 	w.section("DESCRIPTION")
-	w.paragraph(cmd.program + " is sfsh " + cmd.name + " under the name of the course's tool. " + cmd.details)
+	w.paragraph(cmd.program + " is sfsh " + cmd.name + " under the name of the course's tool.")
+	for _, paragraph := range cmd.paragraphs() {
+		w.paragraph(paragraph)
+	}
 	w.section("OPTIONS")
 	w.rows(cmd.optionHelp()...)
 	w.section("EXAMPLES")
@@ -55,10 +58,11 @@ func (s *Session) manPage(tool *Command) string {
 	w.section("SYNOPSIS")
 	w.rows(programForms[:]...)
 	w.section("DESCRIPTION")
-	w.paragraph(`SFS is the small FAT-like file system of an operating systems course. sfsh browses and changes images of both its
-		editions, checks and repairs them, and finds the bugs in a driver.
-		Under the names mkfs.sfs, fsck.sfs and sfs, it stands in for the course's tools.`)
-	w.paragraph(imageHelp + " All after COMMAND is that command's, and each argument is one word.")
+	w.paragraph(`SFS is the small FAT-like file system of an operating systems course. An image is a file that holds one SFS file system.
+		sfsh browses, changes, checks and repairs images, and finds the bugs in a driver. It reads both versions of the format, which are called
+		the current and the legacy edition.
+		Under the names mkfs.sfs, fsck.sfs and sfs, it replaces the course's tools.`)
+	w.paragraph(imageHelp + " Everything after COMMAND goes to that command. sfsh does not split or expand those arguments.")
 	w.paragraph(pathsHelp)
 	w.section("OPTIONS")
 	w.rows(s.program.flagRows()...)
@@ -78,11 +82,11 @@ func (s *Session) manPage(tool *Command) string {
 	w.section("ENVIRONMENT")
 	w.rows([][2]string{
 		{"SFS_IMAGE", "the image to use when none is named"},
-		{"VISUAL, EDITOR, PAGER", "the programs that edit and less run"},
+		{"VISUAL, EDITOR, PAGER", "the editor for the command edit, and the pager for the command less"},
 		{"CC, TMPDIR", "the compiler and the temporary folder of test-driver"},
 		{"NO_COLOR", "turns colour off"},
-		{"TERM", "dumb turns off all escape codes"},
-		{"XDG_STATE_HOME", "takes the place of ~/.local/state"},
+		{"TERM", "the value dumb turns off all escape codes"},
+		{"XDG_STATE_HOME", "the folder to use instead of ~/.local/state"},
 	}...)
 	w.section("FILES")
 	w.rows([2]string{"~/.local/state/sfsh/history", "the lines that were entered at the prompt"})

@@ -19,8 +19,10 @@ import (
 var hexdump = Command{
 	name: "hexdump", group: inspectGroup, summary: "show the bytes of a file, a block or the image",
 	usage: "[OPTION]... PATH | -b BLOCK | --table | --raw", example: "hexdump --raw -s 16 -n 128",
-	details: `The layout is that of hexdump -C. A file shows its own offsets. A directory, a block, the table and the raw image
-		show image offsets, with entries and links decoded beside the bytes (above them, on a narrow terminal). A * stands for repeats.`,
+	details: `The output looks like that of hexdump -C. A line with only * stands for repeated lines.
+
+		For a file, the offsets count from the start of the file. For a directory, -b, --table and --raw, they count from the start of the image,
+		and hexdump also decodes the slots and the table entries. The decoded text is beside the bytes, or above them on a narrow terminal.`,
 	operands: operands{kind: ImagePath, max: 1},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
@@ -31,9 +33,9 @@ var hexdump = Command{
 		offsetFlag := func(value *int64) func(string) error {
 			return func(text string) (err error) { *value, err = parseOffset(text); return err }
 		}
-		f.FuncP("skip", "s", "start `OFFSET` bytes in (decimal, or hexadecimal after 0x)", offsetFlag(&h.skip))
+		f.FuncP("skip", "s", "skip the first `OFFSET` bytes (decimal, or hexadecimal after 0x)", offsetFlag(&h.skip))
 		f.FuncP("length", "n", "show at most `N` bytes", offsetFlag(&h.length))
-		f.BoolVarP(&h.verbose, "no-squeezing", "v", false, "show repeats too")
+		f.BoolVarP(&h.verbose, "no-squeezing", "v", false, "show repeated lines too")
 		f.BoolP("canonical", "C", false, "use the layout of hexdump -C (the default)")
 		return onCopy(h, (*hexdumpCommand).run)
 	},
@@ -57,7 +59,7 @@ func (h *hexdumpCommand) run(c *call) error {
 	h.call = c
 	choices := slices.DeleteFunc([]bool{len(c.args) > 0, h.block != "", h.table, h.raw}, func(chosen bool) bool { return !chosen })
 	if len(choices) != 1 {
-		return usagef("give one of PATH, -b, --table and --raw")
+		return usagef("give exactly one of PATH, -b, --table or --raw")
 	}
 	if device := c.device(c.ctx, c.operandsOr("")[0]); device != nil {
 		return h.dumpDevice(device)

@@ -8,7 +8,7 @@ import (
 var history = Command{
 	name: "history", group: shellGroup, summary: "list the lines entered at the prompt",
 	usage: "[COUNT]", example: "history 10",
-	details:  "Up and Down step through them, and Ctrl-R searches them.",
+	details:  "At the prompt, the Up and Down keys step through these lines, and Ctrl-R searches them.",
 	operands: operands{kind: Text, max: 1},
 	access:   ignores,
 	setup: noFlags(func(c *call) error {

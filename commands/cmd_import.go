@@ -17,8 +17,12 @@ import (
 var importTar = Command{
 	name: "import", group: copyGroup, summary: "unpack a tar or zip archive into a directory",
 	usage: "[OPTION]... ARCHIVE DIR", example: "import backup.tar.gz /",
-	details: `Reads tar, tar.gz, tar.bz2, tar.xz and zip, also a zip behind a launcher; - reads stdin. DIR is made if it does not exist.
-		Like put -r, it first lists everything that cannot be stored, and copies either all or nothing.`,
+	details: `ARCHIVE is a tar, tar.gz, tar.bz2, tar.xz or zip file on the host, or - for stdin. import makes DIR if it does not exist.
+		It copies everything or nothing: if some files cannot be stored, it lists them all and changes nothing.
+
+		A zip archive may have a program in front of it, as a self-extracting archive does.
+
+		` + excludeHelp,
 	operands: operands{kind: HostPath, last: ImageDir, min: 2, max: 2},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := &copyOptions{Options: transfer.Options{HasNoLinks: true}}
@@ -60,7 +64,7 @@ func runImport(c *call, job *transfer.Copy) error {
 	}
 	err = job.Store(read.Top, read.Obstacles)
 	if err == nil && read.Unterminated {
-		c.note("note: " + file + " has no end marker; some programs write none, but if it was cut short, later files are missing")
+		c.note("note: " + file + " has no end marker, so it may have been cut short; check that no files are missing (some programs never write the marker)")
 	}
 	return err
 }

@@ -16,7 +16,7 @@ import (
 var less = Command{
 	name: "less", alias: "more", group: readGroup, summary: "read files a page at a time (also more)",
 	usage: "PATH...", example: "less /README",
-	details:  "Runs $PAGER, or else less. When the output is no terminal, it prints as cat does.",
+	details:  "Runs the program in $PAGER, or less if that is not set. If the output is not a terminal, it prints the files as cat does.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	access:   reads,
 	setup:    noFlags(runLess),

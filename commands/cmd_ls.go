@@ -18,13 +18,13 @@ import (
 var ls = Command{
 	name: "ls", group: browseGroup, summary: "list directories",
 	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
-	details:  "SFS stores no times, owners or modes, so -l shows the type (d or -), the first block, the size and the name.",
+	details:  "ls -l shows the type (d for a directory, - for a file), the first block, the size and the name. SFS stores no times, owners or permissions.",
 	operands: operands{kind: ImagePath, max: many},
 	access:   looks,
 	advice: advice.Traits{Lacks: []advice.Lack{
 		{Flags: "-t -u -c --time --full-time --time-style", Reason: advice.NoTimes + "; -S sorts by size"},
 		{Flags: "-g -o -n -G --author", Reason: advice.NoOwners},
-		{Flags: "-i --inode -s", Reason: "SFS has no inodes; -l shows each first block, and du the space taken"},
+		{Flags: "-i --inode -s", Reason: "SFS has no inodes; -l shows the first block, and du shows the space in use"},
 	}},
 	setup: setupLs,
 }
@@ -32,11 +32,11 @@ var ls = Command{
 func setupLs(f *pflag.FlagSet) runner {
 	l := new(lsCommand)
 	f.BoolVarP(&l.long, "long", "l", false, "show type, first block and size")
-	f.BoolVarP(&l.all, "all", "a", false, "show names that start with a dot, and . and ..")
+	f.BoolVarP(&l.all, "all", "a", false, "like -A, and also show . and ..")
 	f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
 	f.BoolVarP(&l.human, "human-readable", "h", false, "with -l, show sizes such as 1.5K")
-	f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "use no columns on a terminal")
-	f.BoolVarP(&l.itself, "directory", "d", false, "list directories themselves")
+	f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "print one name per line, also on a terminal")
+	f.BoolVarP(&l.itself, "directory", "d", false, "list a directory itself, not its contents")
 	f.BoolVarP(&l.recursive, "recursive", "R", false, "list subdirectories too")
 	f.BoolVarP(&l.classify, "classify", "F", false, "put a slash after directories")
 	f.BoolVarP(&l.bySize, "by-size", "S", false, "sort by size, largest first")

@@ -13,14 +13,15 @@ import (
 )
 
 var blockMap = Command{
-	name: "map", group: inspectGroup, summary: "draw the data area",
+	name: "map", group: inspectGroup, summary: "draw which blocks are in use",
 	usage: "[-a] [PATH]", example: "map /README",
-	details: `Draws the blocks up to the last one in use, and marks those of PATH and all below it.
-		If they do not fit a screen of 24 rows, each cell stands for several and shows the most notable.`,
+	details: `Draws one cell (one character) for each block, up to the last block in use. With PATH, it marks the blocks of PATH and of everything below it with @.
+
+		If the map would not fit in 24 rows, one cell stands for several blocks. It then shows the most important of them, such as a damaged block.`,
 	operands: operands{kind: ImagePath, max: 1},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
-		all := f.BoolP("all", "a", false, "give each block a cell, however many rows that takes")
+		all := f.BoolP("all", "a", false, "always draw one cell per block, however long the map gets")
 		return func(c *call) error { return runMap(c, *all) }
 	},
 }
@@ -93,7 +94,7 @@ func runMap(c *call, all bool) error {
 		c.out.Print("\n")
 	}
 
-	legend := []string{units.Count(perCell, "block") + " a cell"}
+	legend := []string{units.Count(perCell, "block") + " per cell"}
 	if shown < len(cells) {
 		legend = append(legend, fmt.Sprintf("all free from %s", atlas.Blocks[shown].Number))
 	}

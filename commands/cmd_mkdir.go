@@ -14,11 +14,11 @@ import (
 var mkdir = Command{
 	name: "mkdir", group: changeGroup, summary: "make directories",
 	usage: "[-p] [-v] DIR...", example: "mkdir -p /src/lib",
-	details:  "A directory needs two adjacent blocks. If no free ones are adjacent, other blocks are moved aside, as safely as by defrag.",
+	details:  "A directory needs two adjacent blocks. If no two free blocks are adjacent, mkdir first moves other blocks to make room. A crash during that move loses nothing.",
 	operands: operands{kind: ImageDir, min: 1, max: many},
 	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m --mode", Reason: advice.NoOwners}}},
 	setup: func(f *pflag.FlagSet) runner {
-		parents := f.BoolP("parents", "p", false, "make parents as needed, and accept a directory that exists")
+		parents := f.BoolP("parents", "p", false, "also make missing parent directories; no error if DIR exists")
 		verbose := f.BoolP("verbose", "v", false, "print each directory that is made")
 		return func(c *call) error {
 			return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error {

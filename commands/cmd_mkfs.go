@@ -17,16 +17,18 @@ import (
 var mkfs = Command{
 	name: "mkfs", group: toolGroup, summary: "make an image", tool: true, program: "mkfs.sfs",
 	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
-	details: `A SPEC is /DIR/ for a directory, /FILE for an empty file, or /FILE:HOSTPATH for a copy of a host file.
-		Parents are made as needed. An existing image is replaced, but only once the new one is whole.
-		If IMAGE is -, the image goes to stdout and the messages to stderr. Also runs under the program name mkfs.sfs.`,
+	details: `Each SPEC adds something to the new image: /DIR/ adds a directory, /FILE adds an empty file, and /FILE:HOSTPATH adds a copy of a host file.
+		mkfs also makes the parent directories.
+
+		If IMAGE exists, mkfs replaces it, but only when the new image is complete.
+		If IMAGE is -, the image goes to stdout and the messages go to stderr. mkfs also runs under the program name mkfs.sfs.`,
 	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
 	advice:   advice.Traits{Suits: func(operands []string) bool { return !host.Exists(operands[0]) }},
 	setup: func(f *pflag.FlagSet) runner {
 		m := new(mkfsCommand)
 		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
 		f.BoolVarP(&m.random, "randomize", "r", false, "choose slots and blocks at random")
-		f.FuncP("seed", "s", "like -r, with the choices fixed by `N` (0 to 4294967295)", func(text string) error {
+		f.FuncP("seed", "s", "like -r, but the same `N` (0 to 4294967295) always gives the same image", func(text string) error {
 			seed, err := parseSeed(text)
 			m.seed = &seed
 			m.random = true
@@ -89,7 +91,7 @@ func (m *mkfsCommand) run(c *call) error {
 	}
 	err := c.undoably(image, func() error { return m.build(image) })
 	if errors.Is(err, sfscore.ErrNotImage) && !m.appending && !c.config.Force {
-		return fmt.Errorf("%w; --force replaces any regular file", err)
+		return fmt.Errorf("%w; add --force to replace it anyway", err)
 	} else if err != nil {
 		return err
 	}
@@ -109,7 +111,7 @@ func (m *mkfsCommand) parse(arg string) (s spec, release func(), err error) {
 	case !strings.HasPrefix(s.path, "/"):
 		err = paths.Error(arg, errors.New("a spec starts with a slash, as in /dir/, /file or /file:source"))
 	case isDir && s.source != "":
-		err = paths.Error(arg, errors.New("a directory cannot have a source; put -r copies trees"))
+		err = paths.Error(arg, errors.New("mkfs cannot copy a host folder; use put -r for that"))
 	case isDir:
 	case s.source == "":
 		s.file = host.FileNode("", nil)

@@ -21,8 +21,10 @@ import (
 var mount = Command{
 	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true, program: "sfs",
 	usage: "[OPTION]... MOUNTPOINT", example: "sfsh mount -b -i test.img mnt",
-	details: `Every call writes through to the image, and sfsh can use the image meanwhile.
-		Ctrl-C unmounts; so does fusermount -u MOUNTPOINT. Also runs under the program name sfs.`,
+	details: `Shows the files of the image in the host folder MOUNTPOINT. Each change goes to the image at once, and you can use sfsh on the image while it is mounted.
+		To unmount, press Ctrl-C or run fusermount -u MOUNTPOINT.
+
+		mount also runs under the program name sfs.`,
 	operands: operands{kind: HostDir, min: 1, max: 1},
 	advice: advice.Traits{Suits: func(operands []string) bool {
 		info, err := os.Stat(operands[0])
@@ -31,7 +33,7 @@ var mount = Command{
 	setup: func(f *pflag.FlagSet) runner {
 		named := new(string)
 		hostPathFlag(f, named, "img", "i", "the `IMAGE` to mount (default: the open or the default image)")
-		background := f.BoolP("background", "b", false, "return once the mount is ready, and serve it in the background")
+		background := f.BoolP("background", "b", false, "run in the background; return when the mount is ready")
 		verbose := f.BoolP("verbose", "v", false, "print a line for each callback (not with -b)")
 		readOnly := f.BoolP("read-only", "r", false, "refuse changes")
 		helpFlag(f)
@@ -49,7 +51,7 @@ var mount = Command{
 			case c.img == nil:
 				image = DefaultImage()
 			case c.img.HostPath() == "":
-				return errors.New("this image lives in memory, and has no file to mount; name one with -i")
+				return errors.New("this image is only in memory, so it cannot be mounted; name an image file with -i")
 			default:
 				image = c.img.HostPath()
 			}

@@ -12,7 +12,7 @@ import (
 var mv = Command{
 	name: "mv", group: changeGroup, summary: "move or rename",
 	usage: "[OPTION]... SOURCE... TARGET", example: "mv /draft /docs/final",
-	details:  "No data is copied. A file at TARGET is replaced.",
+	details:  "mv copies no data; it only changes directory entries. If TARGET is an existing file, mv replaces it.",
 	operands: operands{kind: ImagePath, min: 2, max: many},
 	advice: advice.Traits{Copies: advice.Within, Lacks: copyLacks(
 		advice.Lack{Flags: "-t --target-directory", Reason: "write the target last"},

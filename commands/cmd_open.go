@@ -3,7 +3,7 @@ package commands
 var open = Command{
 	name: "open", group: shellGroup, summary: "change to another image",
 	usage: "IMAGE", example: "open other.img",
-	details:  "The current directory becomes the root, and undo starts afresh. If IMAGE cannot be opened, the old image stays open.",
+	details:  "You start in the root directory of IMAGE, and undo forgets the earlier changes. If IMAGE cannot be opened, the old image stays open.",
 	operands: operands{kind: HostPath, min: 1, max: 1},
 	access:   ignores,
 	setup:    noFlags(runOpen),

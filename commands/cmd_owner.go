@@ -14,11 +14,12 @@ var owner = Command{
 	name: "owner", group: inspectGroup, summary: "show which file uses a block or a byte",
 	usage: "[-o] BLOCK|OFFSET...", example: "owner 000a",
 	details: `Block numbers are hexadecimal, as everywhere in sfsh. Offsets are decimal, or hexadecimal after 0x.
-		An offset in the data area is too large for a block number, and needs no -o.`,
+
+		You can leave out -o for an offset in the data area, because such a number is too large to be a block number.`,
 	operands: operands{kind: Text, min: 1, max: many},
 	access:   looks,
 	setup: func(f *pflag.FlagSet) runner {
-		offsets := f.BoolP("offset", "o", false, "the operands are byte offsets in the image")
+		offsets := f.BoolP("offset", "o", false, "the arguments are byte offsets in the image, not block numbers")
 		return func(c *call) error {
 			atlas, err := readAtlas(c)
 			if err != nil {
@@ -28,7 +29,7 @@ var owner = Command{
 				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= sfscore.DataOffset && len(arg) > len("3fff") {
 					c.fail(printOffsetOwner(c, atlas, arg))
 				} else if b, err := blockArg(atlas, arg); err != nil {
-					c.fail(fmt.Errorf("%w; owner -o takes a byte offset", err))
+					c.fail(fmt.Errorf("%w; for a byte offset, use owner -o", err))
 				} else {
 					c.out.Printf("block %s (offset %d): %s\n", b.Number, b.Offset, c.out.Name(describeBlock(b)))
 				}
@@ -74,7 +75,7 @@ func blockArg(atlas *sfscore.Atlas, arg string) (*sfscore.BlockUse, error) {
 		return b, nil
 	}
 	first := atlas.Blocks[0].Number
-	return nil, fmt.Errorf("there is no block %s: they run from %s to %s", arg, first, first+sfscore.BlockCount-1)
+	return nil, fmt.Errorf("there is no block %s: block numbers run from %s to %s", arg, first, first+sfscore.BlockCount-1)
 }
 
 // parseOffset reads a number of bytes: decimal with a unit perhaps, or hexadecimal after 0x.

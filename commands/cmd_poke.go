@@ -17,11 +17,15 @@ import (
 )
 
 var poke = Command{
-	name: "poke", group: inspectGroup, summary: "write one field as told, valid or not",
+	name: "poke", group: inspectGroup, summary: "overwrite one field of the image, even with a wrong value",
 	usage: "PATH FIELD=VALUE... | --table BLOCK NEXT | --raw OFFSET HEXBYTES", example: "poke /README size=700",
-	details: `The fields of a PATH's slot are name=TEXT, first=BLOCK and size=N, which is the whole field with its flags.
-		Blocks are hexadecimal, END or EMPTY. Sizes and offsets are decimal, or hexadecimal after 0x.
-		It writes nothing else, and prints the old and the new value. It needs no --force on a damaged image, and undo takes it back.`,
+	details: `Use poke to damage an image on purpose. It writes only what you name, and prints the old and the new value. At the prompt, undo restores the old value.
+
+		With PATH, poke changes the slot of that file or directory. The fields are name=TEXT, first=BLOCK and size=N.
+		N is the whole size field, including the directory flag.
+
+		A block is a hexadecimal number, END or EMPTY. Sizes and offsets are decimal, or hexadecimal after 0x.
+		poke also works on a damaged image, without --force.`,
 	operands: operands{kind: Text, first: ImagePath, min: 1, max: 4},
 	keywords: []Option{{Name: "name=", help: "the name"}, {Name: "first=", help: "the first block"}, {Name: "size=", help: "the size field"}},
 	mends:    true,
@@ -34,7 +38,7 @@ var poke = Command{
 			case len(*table)+len(*raw) == 0:
 				return p.run(p.pokeSlot)
 			case len(*table)+len(*raw) > 1 || len(c.args) > 1:
-				return usagef("one poke takes one place and one value")
+				return usagef("give --table or --raw only once, with one place and one value")
 			case len(*table) > 0:
 				return p.run(func(*sfscore.Tx) (int64, []byte, error) { return p.pokeLink((*table)[0]) })
 			}
@@ -93,7 +97,7 @@ func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 		field, known := fields[key]
 		switch {
 		case !isPair || !known:
-			return 0, nil, usagef("%q is none of name=TEXT, first=BLOCK and size=N", arg)
+			return 0, nil, usagef("%q is not name=TEXT, first=BLOCK or size=N", arg)
 		case slices.Contains(keys, key):
 			return 0, nil, usagef("%s= is given twice", key)
 		}
@@ -109,7 +113,7 @@ func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 		return 0, nil, err
 	}
 	if e.Parent() == nil {
-		return 0, nil, usagef("the root directory has no slot; --raw writes anywhere")
+		return 0, nil, usagef("the root directory has no slot; use --raw to write at any offset")
 	}
 	slot := make([]byte, sfscore.SlotSize)
 	if _, err := tx.ReadRaw(slot, e.Offset()); err != nil {
@@ -128,7 +132,7 @@ func (p *poker) pokeSlot(tx *sfscore.Tx) (int64, []byte, error) {
 
 func parseName(text string) ([]byte, error) {
 	if len(text) > sfscore.FirstBlockOffset {
-		return nil, fmt.Errorf("%d bytes do not fit in the field's %d", len(text), sfscore.FirstBlockOffset)
+		return nil, fmt.Errorf("%d bytes do not fit: the field holds %d bytes", len(text), sfscore.FirstBlockOffset)
 	}
 	return append([]byte(text), make([]byte, sfscore.FirstBlockOffset-len(text))...), nil
 }
@@ -157,7 +161,7 @@ func (p *poker) showLink(data []byte) string {
 
 func parseSizeField(text string) ([]byte, error) {
 	if len(text) == len("80000000") && (text[0] == '0' && text[1] != 'x' && text[1] != 'X' || strings.HasPrefix(text, "8000")) {
-		return nil, fmt.Errorf("%s could be decimal, or hexadecimal as fsck -l prints it; write hexadecimal, after 0x", text)
+		return nil, fmt.Errorf("%s could be decimal or hexadecimal (fsck -l prints sizes in hexadecimal); write the size in hexadecimal, after 0x", text)
 	}
 	n, err := parseOffset(text)
 	if err == nil && n > math.MaxUint32 {
@@ -198,9 +202,9 @@ func (p *poker) pokeBytes(tx *sfscore.Tx, place string) (int64, []byte, error) {
 	data, err := hex.DecodeString(strings.ReplaceAll(p.args[0], " ", ""))
 	switch {
 	case err != nil || len(data) == 0:
-		return 0, nil, usagef("%q is not pairs of hexadecimal digits, in the order of the bytes", p.args[0])
+		return 0, nil, usagef("%q is not a list of bytes; write two hexadecimal digits for each byte, as in feff", p.args[0])
 	case offset > sfscore.DataEnd-int64(len(data)):
-		return 0, nil, usagef("that goes past the format's last byte, at offset %d", sfscore.DataEnd-1)
+		return 0, nil, usagef("these bytes would lie past offset %d, the last byte that an image can have", sfscore.DataEnd-1)
 	}
 	old := make([]byte, len(data))
 	n, err := tx.ReadRaw(old, offset)

@@ -11,15 +11,22 @@ import (
 var put = Command{
 	name: "put", group: copyGroup, summary: "copy from the host into the image",
 	usage: "[OPTION]... HOSTPATH... [TARGET]", example: "put notes.txt /docs",
-	details: `With one operand, the target is the current directory. - reads stdin, and DIR/. means the contents of DIR.
-		With -r it first lists everything that cannot be stored, and copies either all or nothing.
-		It then also skips the open image, unless that is the only source. Otherwise the open image is copied like any file, with a note.`,
+	details: `The last argument is the target. With only one argument, put copies into the current directory of the image.
+		If HOSTPATH is -, it reads stdin.
+		To copy only the contents of a folder, write DIR/. as the HOSTPATH.
+
+		put -r copies everything or nothing: if some files cannot be stored, it lists them all and changes nothing.
+
+		` + excludeHelp + `
+
+		If put -r finds the file of the open image among its sources, it skips that file.
+		If the image file is the only source, or without -r, put copies it like any other file and prints a note.`,
 	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
 	advice:   advice.Traits{Copies: advice.In, Lacks: copyLacks()},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := new(copyOptions)
-		recursiveFlag(f, &opts.Recursive, "copy directories with all in them")
-		f.BoolVarP(&opts.Filter.FollowLinks, "dereference", "L", false, "with -r, copy what symbolic links lead to")
+		recursiveFlag(f, &opts.Recursive, "copy directories and their contents")
+		f.BoolVarP(&opts.Filter.FollowLinks, "dereference", "L", false, "with -r, follow symbolic links")
 		opts.filterFlags(f)
 		opts.copyFlags(f)
 		return func(c *call) error { return runPut(c, opts) }

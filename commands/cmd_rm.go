@@ -11,18 +11,18 @@ import (
 )
 
 var rm = Command{
-	name: "rm", group: changeGroup, summary: "remove files and trees",
+	name: "rm", group: changeGroup, summary: "remove files and directories",
 	usage: "[OPTION]... PATH...", example: "rm -r /old",
 	operands:    operands{kind: ImagePath, max: many},
 	noMatchFlag: "force",
-	advice:      advice.Traits{Lacks: []advice.Lack{{Flags: "-I", Reason: "-i asks for each file, and undo takes a removal back"}}},
+	advice:      advice.Traits{Lacks: []advice.Lack{{Flags: "-I", Reason: "use -i to be asked about each path; undo brings removed files back"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		r := new(rmCommand)
-		recursiveFlag(f, &r.recursive, "remove directories with all in them")
-		f.BoolVarP(&r.force, "force", "f", false, "accept paths that do not exist, and patterns that match nothing")
+		recursiveFlag(f, &r.recursive, "remove directories and their contents")
+		f.BoolVarP(&r.force, "force", "f", false, "no error if a path does not exist, or a pattern matches nothing")
 		f.BoolVarP(&r.emptyDirs, "dir", "d", false, "remove empty directories too")
 		f.BoolVarP(&r.verbose, "verbose", "v", false, "print what is removed")
-		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH before removing any; at the prompt only")
+		f.BoolVarP(&r.ask, "interactive", "i", false, "ask about each PATH first; at the prompt only")
 		return onCopy(r, (*rmCommand).run)
 	},
 }
@@ -54,7 +54,7 @@ func (r *rmCommand) dropDeclined() error {
 	for _, operand := range r.args {
 		question := "rm: remove " + output.Quoted(operand) + "?"
 		if r.recursive && isDirectory(r.call, operand) {
-			question = "rm: remove the directory " + output.Quoted(operand) + " with all in it?"
+			question = "rm: remove the directory " + output.Quoted(operand) + " and everything in it?"
 		}
 		yes := true // for a missing file, so that its error is reported
 		if r.exists(r.ctx, r.path(operand)) {

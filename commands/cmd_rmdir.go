@@ -14,7 +14,7 @@ var rmdir = Command{
 	usage: "[-p] DIR...", example: "rmdir /old",
 	operands: operands{kind: ImageDir, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
-		parents := f.BoolP("parents", "p", false, "then remove each parent that DIR names")
+		parents := f.BoolP("parents", "p", false, "also remove the parents in DIR: a/b removes a/b, then a")
 		return func(c *call) error {
 			if *parents {
 				return forEachOperand(c.update, c.args, func(tx *sfscore.Tx, dir string) error { return rmdirWithParents(c, tx, dir) })

@@ -13,7 +13,7 @@ import (
 )
 
 var stat = Command{
-	name: "stat", group: inspectGroup, summary: "show an entry: its slot, offset and blocks",
+	name: "stat", group: inspectGroup, summary: "show the slot, offset and blocks of a file or directory",
 	usage: "[--json] PATH...", example: "stat /README",
 	details:  "For a directory, it also counts the slots in use.",
 	operands: operands{kind: ImagePath, min: 1, max: many},

@@ -11,11 +11,11 @@ import (
 var tail = Command{
 	name: "tail", group: readGroup, summary: "print the end of files",
 	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
-	details:  "Counting from the end works on at most 8 MiB of stdin.",
+	details:  "When tail reads stdin and counts from the end, the input can be at most 8 MiB long.",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
 	access: reads,
 	advice: advice.Traits{Lacks: []advice.Lack{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
-	setup:  excerptFlags("the last `N` %s; with +N, all from the Nth on", excerpt.tail),
+	setup:  excerptFlags("print the last `N` %s; with +N, skip the first N-1 and print the rest", excerpt.tail),
 }
 
 func (x excerpt) tail(w io.Writer, r io.Reader) error {

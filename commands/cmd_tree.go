@@ -10,7 +10,7 @@ import (
 )
 
 var tree = Command{
-	name: "tree", group: browseGroup, summary: "draw a directory and all below it",
+	name: "tree", group: browseGroup, summary: "draw a directory and everything below it",
 	usage: "[OPTION]... [DIR]...", example: "tree -L 2 /",
 	operands: operands{kind: ImageDir, max: many},
 	access:   looks,

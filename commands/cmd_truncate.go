@@ -14,16 +14,19 @@ import (
 var truncate = Command{
 	name: "truncate", group: changeGroup, summary: "set the length of files",
 	usage: "[-c] -s [+-]SIZE PATH...", example: "truncate -s +1K /log",
-	details:  "New bytes are zeros. SIZE can end in K or M, or in KB or MB for powers of 1000.",
+	details: `If a file grows, the new bytes are zeros. SIZE can end in K or M (powers of 1024), or in KB or MB (powers of 1000).
+
+		A sign before SIZE makes it relative to the old size. +SIZE adds to the size, and -SIZE subtracts from it.
+		<SIZE means at most SIZE, and >SIZE means at least SIZE. /SIZE rounds down to a multiple of SIZE, and %SIZE rounds up.`,
 	operands: operands{kind: ImagePath, min: 1, max: many},
 	setup: func(f *pflag.FlagSet) runner {
 		var resize func(old int64) int64
-		const help = "the new `SIZE`; + grows and - shrinks by it, < and > bound, / and % round to a multiple"
+		const help = "the new `SIZE`"
 		f.FuncP("size", "s", help, func(text string) (err error) {
 			resize, err = parseResize(text)
 			return err
 		})
-		noCreate := f.BoolP("no-create", "c", false, "make no new file")
+		noCreate := f.BoolP("no-create", "c", false, "do not make missing files")
 		return func(c *call) error {
 			if resize == nil {
 				return usagef("-s SIZE is missing")

@@ -8,10 +8,11 @@ import (
 )
 
 var undo = Command{
-	name: "undo", group: changeGroup, summary: "take back the last change, at the prompt", example: "undo",
-	details: `Gives the image the exact bytes that it had before the last changing command.
-		Repeat it to go further back, through up to 64 MiB of overwritten bytes.
-		That includes a mkfs or a repair of the open image. It refuses once another program has changed the image.`,
+	name: "undo", group: changeGroup, summary: "undo the last change (at the prompt only)", example: "undo",
+	details: `Restores the exact bytes that the image had before the last command that changed it. Repeat undo to go further back.
+		You can also undo a mkfs or a repair of the open image.
+
+		sfsh remembers up to 64 MiB of overwritten bytes. undo refuses if another program has changed the image since.`,
 	setup: noFlags(func(c *call) error {
 		if !c.interactive() {
 			return errPromptOnly

@@ -14,7 +14,7 @@ var wc = Command{
 	usage: "[OPTION]... [PATH]...", example: "wc -l /docs/*",
 	operands: operands{kind: ImagePath, max: many},
 	access:   reads,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m -L", Reason: "cat FILE | wc uses the host's wc"}}},
+	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m -L", Reason: "to use the host's wc, write cat FILE | wc"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		var shown [countKinds]bool
 		f.BoolVarP(&shown[lineCount], "lines", "l", false, "count newlines")

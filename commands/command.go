@@ -22,7 +22,7 @@ type Command struct {
 	group   group
 	summary string
 	usage   string // what follows the name
-	details string
+	details string // an empty line starts a new paragraph
 	example string
 
 	operands operands

@@ -21,11 +21,11 @@ type Config struct {
 // AddFlags declares a flag for each choice but ReadOnly, whose -r means
 // something else to mkfs.
 func (cfg *Config) AddFlags(f *pflag.FlagSet) {
-	f.TextVar(&cfg.Edition, "edition", cfg.Edition, "the image's `EDITION`: current or legacy (default: detected, or current for a new image)")
+	f.TextVar(&cfg.Edition, "edition", cfg.Edition, "the `EDITION` (version) of the format: current or legacy; sfsh normally detects it, and mkfs uses current")
 	f.TextVar(&cfg.Color, "color", cfg.Color, "`WHEN` to use colour: auto, always or never")
 	f.BoolVar(&cfg.Trace, "trace", cfg.Trace, "show each disk read and write on stderr")
-	f.BoolVar(&cfg.Sync, "sync", cfg.Sync, "wait for the disk between the stages of a change")
-	f.BoolVar(&cfg.Force, "force", cfg.Force, "use a damaged image; let mkfs replace a file that is no image")
+	f.BoolVar(&cfg.Sync, "sync", cfg.Sync, "flush each step of a change to the disk, in case the power fails")
+	f.BoolVar(&cfg.Force, "force", cfg.Force, "use an image even if it is damaged; let mkfs replace a file that is not an image")
 	f.Lookup("edition").Annotations = map[string][]string{choicesKey: {"current", "legacy"}}
 	f.Lookup("color").Annotations = map[string][]string{choicesKey: {"auto", "always", "never"}}
 }

@@ -21,7 +21,7 @@ type copyOptions struct {
 func (o *copyOptions) copyFlags(f *pflag.FlagSet) {
 	f.BoolVarP(&o.Verbose, "verbose", "v", false, "print each source and its target")
 	f.BoolVarP(&o.ask, "interactive", "i", false, "ask before replacing a file; at the prompt only")
-	f.BoolVarP(&o.NoClobber, "no-clobber", "n", false, "leave existing files alone")
+	f.BoolVarP(&o.NoClobber, "no-clobber", "n", false, "do not replace existing files")
 }
 
 // forceFlag declares -f, which undoes an earlier -i.
@@ -32,20 +32,25 @@ func (o *copyOptions) forceFlag(f *pflag.FlagSet) {
 	})
 }
 
+// excludeHelp is a paragraph of help for the commands that have filterFlags.
+const excludeHelp = `The patterns of --exclude work as in tar. The pattern build skips everything that is called build, at any depth.
+	The pattern ./build matches only if the source path starts with ./ too, as ./build/main.o does. A * also matches slashes.
+
+	To skip hidden files, use the pattern '.*'. Unlike in tar, it does not match the ./ or ../ at the start of a path.`
+
 func (o *copyOptions) filterFlags(f *pflag.FlagSet) {
-	const help = "leave out each path that has a part like `PATTERN`, as in tar: * matches / too, and ./a only a path that is written so. " +
-		"Unlike in tar, '.*' does not match a leading ./ or ../. Can be repeated"
+	const help = "skip the files and directories that match `PATTERN`; can be repeated"
 	f.Func("exclude", help, func(pattern string) error {
 		o.Filter.Exclude = append(o.Filter.Exclude, pattern)
 		return nil
 	})
-	f.BoolVar(&o.Filter.SkipUnstorable, "skip-unstorable", false, "leave out links, special files and names that SFS cannot store, and list them")
+	f.BoolVar(&o.Filter.SkipUnstorable, "skip-unstorable", false, "skip and list what SFS cannot store: links, special files, and files with invalid names")
 }
 
 // copyLacks returns the flags that all copying commands lack, and more.
 func copyLacks(more ...advice.Lack) []advice.Lack {
 	return append(more,
-		advice.Lack{Flags: "-p -P --preserve", Reason: "SFS stores no times, owners or permissions, so leave it out"},
+		advice.Lack{Flags: "-p -P --preserve", Reason: "SFS stores no times, owners or permissions, so leave this flag out"},
 		advice.Lack{Flags: "-u --update", Reason: advice.NoTimes + "; -n keeps the files that exist"})
 }
 

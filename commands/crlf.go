@@ -65,6 +65,6 @@ func (c *call) noteConversion(img *sfscore.Image) {
 func (c *call) noteConvertedLines(lines int) {
 	if lines > 0 {
 		const advice = `copy it again in binary mode, and put "*.img binary" in .gitattributes`
-		c.note(fmt.Sprintf("note: %s: it is valid without the CR before each of its %s; %s", convertedCause, units.Count(lines, "LF byte"), advice))
+		c.note(fmt.Sprintf("note: %s (%s in all); without the added CR bytes the image is valid; %s", convertedCause, units.Count(lines, "LF byte"), advice))
 	}
 }

@@ -42,7 +42,7 @@ func ExpandHome(path string) (string, error) {
 		return path, nil
 	}
 	if rest != "" && !os.IsPathSeparator(rest[0]) {
-		return "", usagef("%s: ~user is not supported; write the path out, or ./%[1]s for a file of that name", path)
+		return "", usagef("%s: ~user is not supported; write the full path, or ./%[1]s for a file with that name", path)
 	}
 	home, err := os.UserHomeDir()
 	return filepath.ToSlash(home) + rest, err
@@ -68,5 +68,5 @@ func refuseHostPath(operand string) error {
 	if !isOnHost(operand) {
 		return nil
 	}
-	return usagef("%s: this operand must be in the image; get and put copy to and from the host, and ./%[1]s is a file of that name", operand)
+	return usagef("%s: this path must be in the image; use get or put to copy to or from the host; for a file with this name, write ./%[1]s", operand)
 }

@@ -71,7 +71,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 		return c.loadImage(path)
 	}
 	if c.mending && kind == filetype.Unknown && !c.config.Force {
-		err = fmt.Errorf("%w; --force writes to it all the same", err)
+		err = fmt.Errorf("%w; add --force to write to it anyway", err)
 	}
 	return nil, explainNonImage(err, kind, path)
 }
@@ -122,7 +122,7 @@ func (c *call) readImage(path string) ([]byte, error) {
 	}
 	data, err := io.ReadAll(io.LimitReader(r, maxLoadedImage+1))
 	if len(data) > maxLoadedImage && kind == filetype.Image {
-		return nil, errors.New("an image in memory can be at most 16 MiB; unpack it into a file")
+		return nil, errors.New("a compressed or piped image can be at most 16 MiB; unpack it into a file first")
 	}
 	return data, err
 }
@@ -153,7 +153,7 @@ func (s *Session) readOnlyAdvice(err error) string {
 	if !ok || !errors.Is(err, sfscore.ErrReadOnly) || !slices.Contains(s.inMemory, pe.Path) {
 		return ""
 	}
-	return "; an image that is gzipped or piped opens in memory, so unpack it into a file to change it"
+	return "; sfsh cannot change a compressed or piped image; unpack it into a file first"
 }
 
 // DefaultImage returns the image to use when none is named.

@@ -75,7 +75,7 @@ func (c *call) stdin() (io.Reader, error) {
 		return c.host().Interruptible(f), nil
 	}
 	if c.in == nil {
-		return nil, errors.New("no input: stdin holds the script; use <<EOF or < FILE, or give the script with -c or -f")
+		return nil, errors.New("no input: sfsh is reading the script from stdin; use <<EOF or < FILE, or give the script with -c or -f")
 	}
 	return c.in, nil
 }

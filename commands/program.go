@@ -14,19 +14,19 @@ func (s *Session) SetProgram(version string, flags *pflag.FlagSet) {
 }
 
 var programForms = [...][2]string{
-	{"sfsh [IMAGE]", "a prompt, or the script on stdin"},
+	{"sfsh [IMAGE]", "open a prompt, or run the script on stdin"},
 	{"sfsh IMAGE COMMAND [ARG]...", "run one command: sfsh test.img ls -l /docs"},
 	{"sfsh [IMAGE] -c LINE", "run LINE, with pipes and redirections"},
 	{"sfsh [IMAGE] -f SCRIPT", "run SCRIPT"},
-	{"sfsh --demo", "try it on a throw-away sample image"},
+	{"sfsh --demo", "try sfsh on a temporary sample image"},
 	{"sfsh mkfs|fsck|diff|mount ...", "make, check, compare and mount images"},
 	{"sfsh test-driver [FOLDER]", "find the bugs in your own driver"},
 	{"sfsh help [COMMAND]", "list the commands, or explain one"},
-	{"sfsh completion bash|zsh|fish", "print your shell's script for Tab"},
+	{"sfsh completion bash|zsh|fish", "print a Tab completion script"},
 	{"sfsh version", "print the version"},
 }
 
-const imageHelp = "IMAGE defaults to $SFS_IMAGE, then test.img. It can be gzipped, or - for stdin."
+const imageHelp = "Without IMAGE, sfsh uses $SFS_IMAGE, or else test.img.\nIMAGE can be a compressed file, or - for stdin."
 
 // Usage returns the text of "sfsh --help".
 func (s *Session) Usage() string {

@@ -37,9 +37,9 @@ func (c *call) noteImagePrefix(args []string) {
 	if slip == "" {
 		return
 	}
-	reason := fmt.Sprintf("%s is taken for a file's name, as only a redirection knows the prefix %s", slip, ImagePrefix)
+	reason := fmt.Sprintf("%s is used as a file name, because only redirections understand the prefix %s", slip, ImagePrefix)
 	if !lineWorks {
-		c.note(reason + "; this operand is on the host")
+		c.note(reason + "; this path is on the host")
 		return
 	}
 	c.note(c.adviser(c.ctx, c.typed).Text(advice.Guess(reason, meant)))
@@ -69,6 +69,6 @@ func (c *call) noteHostPattern(args []string) {
 	if matches, _ := c.Glob(c.ctx, HostPath, pattern); !slices.Equal(matches, []string{min(source, target), max(source, target)}) {
 		return
 	}
-	reason := fmt.Sprintf("the operands look like the matches of %s, but %s is taken for the target", pattern, target)
+	reason := fmt.Sprintf("your shell seems to have expanded %s, so the last match, %s, is used as the target", pattern, target)
 	c.note(c.adviser(c.ctx, c.typed).Text(advice.Guess(reason, slices.Concat([]string{c.cmd.name}, args, []string{"."}))))
 }

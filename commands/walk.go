@@ -51,7 +51,7 @@ func (c *call) reportDamage(t sfscore.Tree) {
 		c.fail(t.Damage)
 	}
 	if c.damagedDirs == maxDamageReports+1 {
-		c.note("more directories are damaged, and are not named; see fsck")
+		c.note("more directories are damaged; fsck lists them all")
 	}
 }
 

@@ -192,8 +192,8 @@ func (tx *Tx) countPairs(enough int) (n int) {
 }
 
 func (tx *Tx) noPairsError(needed, free int) error {
-	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks), "+
-		"and damage is in the way; see fsck",
+	return fmt.Errorf("%w: no two adjacent blocks for a directory (pairs: %d needed, %d free among %d free blocks); "+
+		"sfsh cannot move blocks to make room, because the image is damaged; see fsck",
 		ErrNoSpace, needed, free, tx.freeBlocks())
 }
 

@@ -97,7 +97,7 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 	offset, link := tx.lastLink(e, blocks)
 	f := Finding{Offset: offset, Location: Location{e}, Expected: fmt.Sprintf("END (%s)", tx.number(layout.End))}
 	if len(blocks) < need {
-		f.Expected = fmt.Sprintf("block %d of the %d needed for %s", len(blocks)+1, need, count(e.size.Length(), "byte"))
+		f.Expected = fmt.Sprintf("a chain of %s, because the file's size is %s", count(need, "block"), count(e.size.Length(), "byte"))
 	}
 	switch {
 	case need == 0 && next.IsBlock():
@@ -120,7 +120,7 @@ func (tx *Tx) chainFault(e *Entry, blocks []layout.Pos, next layout.Pos) (Findin
 		f.Found = link + ", so the chain loops"
 	default:
 		f.Fault = chainLong
-		f.Found = fmt.Sprintf("%s, though a file of %s ends there", link, count(e.size.Length(), "byte"))
+		f.Found = fmt.Sprintf("%s, but a file of %s needs no more blocks", link, count(e.size.Length(), "byte"))
 	}
 	return f, true
 }

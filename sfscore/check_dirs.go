@@ -107,7 +107,7 @@ func (tx *Tx) directoryChainFault(e *Entry, blocks []layout.Pos) (Finding, bool)
 		f.Expected = "two adjacent blocks, but this is the last block of the image"
 	case !adjacent:
 		f.Fault = directorySplit
-		f.Expected = fmt.Sprintf("block %s as the directory's second", tx.number(first+1))
+		f.Expected = fmt.Sprintf("block %s as the directory's second block", tx.number(first+1))
 	case tx.header.IsPair(first):
 		return Finding{}, false
 	case tx.header.Next(first) == first+1:
@@ -121,16 +121,16 @@ func (tx *Tx) lostDirectoryFault(e *Entry) Finding {
 	return Finding{
 		Fault: directoryLost, Offset: e.firstOffset(), Location: Location{e},
 		Found:    fmt.Sprintf("the first block, %s, does not start a directory", e.first),
-		Expected: "two adjacent blocks of entries",
+		Expected: "two adjacent blocks that hold directory slots",
 	}
 }
 
 // revisitFault describes an entry that leads to a directory which another leads to as well.
 func (tx *Tx) revisitFault(e *Entry, loop bool) Finding {
-	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks of its own"}
+	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks that no other directory uses"}
 	if loop {
 		f.Fault = directoryLoop
-		f.Found = fmt.Sprintf("block %s is a directory above it, so the tree loops", e.first)
+		f.Found = fmt.Sprintf("block %s belongs to a parent of this directory, so the tree loops", e.first)
 	} else {
 		f.Found = intern("another entry leads to the directory in block " + e.first.String() + " too")
 	}

@@ -88,10 +88,10 @@ func nameFault(d *directory, i int) (Finding, bool) {
 	}
 	if at := bytes.IndexByte(name, '/'); at >= 0 {
 		found := fmt.Sprintf("the name %q holds a slash", name)
-		return Finding{Fault: nameSlash, Offset: int64(at), Found: found, Expected: "one part of a path"}, true
+		return Finding{Fault: nameSlash, Offset: int64(at), Found: found, Expected: "a name without a slash"}, true
 	}
 	if len(name) > MaxName {
-		return Finding{Fault: nameUnterminated, Offset: MaxName, Found: "the name fills all 58 bytes", Expected: "a NUL after at most 57"}, true
+		return Finding{Fault: nameUnterminated, Offset: MaxName, Found: "the name fills all 58 bytes", Expected: "at most 57 bytes, and then a NUL"}, true
 	}
 	if string(name) == "." || string(name) == ".." {
 		return Finding{Fault: nameDots, Found: fmt.Sprintf("an entry is called %q", name), Expected: "no such entry"}, true
@@ -120,10 +120,10 @@ func (s *checker) reportSlots(fault Fault, owner *Entry, d *directory, slots []i
 	case unusedZeroed:
 		f.Found = "first block 0000 in unused " + which
 	case unusedDirty:
-		f.Found = fmt.Sprintf("leftovers in unused %s, such as first block %s and size %08x", which, first.First(), first.Size())
+		f.Found = fmt.Sprintf("old values in unused %s, such as first block %s and size %08x", which, first.First(), first.Size())
 	default:
 		f.Offset = d.slotOffset(slots[0])
-		f.Found = "bytes that are no entry in " + which
+		f.Found = "bytes that are not a valid entry in " + which
 		f.Expected = "entries or unused slots"
 	}
 	s.report(f).slots = &slotSet{d, slots}

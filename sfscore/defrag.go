@@ -63,7 +63,7 @@ func (tx *Tx) defrag(inPlace bool) (int, error) {
 	moved, spare := p.cost()
 	tight := layout.Blocks-int(p.end) < spare
 	if tight && !inPlace {
-		return 0, fmt.Errorf("%w, to move data safely", noSpace(int64(spare), layout.Blocks-int(p.end)))
+		return 0, fmt.Errorf("%w; moving data safely needs free blocks", noSpace(int64(spare), layout.Blocks-int(p.end)))
 	}
 
 	for _, f := range s.findings {

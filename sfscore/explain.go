@@ -55,7 +55,7 @@ func causes() []cause {
 		{mistake.FullDisk.String(), blockFaults, (*explainer).fullDisk, fits},
 
 		{mistake.SecondBlockNotChecked.String(), []Fault{crossLink, leakedChain}, (*explainer).secondBlockShared, proves},
-		{"mkdir uses blocks that are not free, as when it goes on after a search that failed", []Fault{crossLink}, (*explainer).directoryShares, fits},
+		{"mkdir uses blocks that are not free, perhaps because it goes on after its search for free blocks failed", []Fault{crossLink}, (*explainer).directoryShares, fits},
 		{"a link in the table was lost or never stored", []Fault{chainShort, chainFree, chainOutOfRange, chainLoop}, (*explainer).missingPartLeaked, proves},
 		{"these blocks were cut off by another fault", leaks, (*explainer).leakFitsDamage, proves},
 		{"mkdir takes two blocks, but does not link them in the table", []Fault{directoryChain}, (*explainer).secondBlockUnlinked, fits},
@@ -64,18 +64,18 @@ func causes() []cause {
 		{mistake.WrongBlockCount.String(), []Fault{chainShort, chainLong}, (*explainer).offByOneBlock, fits},
 		{mistake.BlockFoundTwice.String(), []Fault{chainShort, directoryChain, directorySplit}, (*explainer).foundTwice, fits},
 		{"the size was raised, but no blocks were added", []Fault{chainShort}, (*explainer).noBlocks, fits},
-		{mistake.BlocksNotFreed.String(), []Fault{chainLong}, always("the size may have been lowered alone"), fits},
+		{mistake.BlocksNotFreed.String(), []Fault{chainLong}, always("the size may have been lowered without shortening the chain"), fits},
 
-		{"a directory's entry was overwritten or removed, as when unlink or rmdir acts on the wrong entry", leaks, (*explainer).lostTree, proves},
+		{"a directory's entry was overwritten or removed, perhaps because unlink or rmdir cleared the wrong slot", leaks, (*explainer).lostTree, proves},
 		{"mkdir or rmdir stopped halfway", leaks, (*explainer).blankDirectory, proves},
-		{"blocks are freed by writing END, where EMPTY belongs", leaks, (*explainer).manySingleBlocks, fits},
+		{"the driver frees blocks by writing END instead of EMPTY", leaks, (*explainer).manySingleBlocks, fits},
 		{"a call took blocks and stopped before it used them", leaks, (*explainer).neverWritten, proves},
 		{mistake.BlocksNotFreed.String(), leaks, always("the blocks may hold a file's data"), fits},
-		{"the entry or link that led here was overwritten", leaks, always("that cuts blocks loose too"), fits},
+		{"the entry or link that led to these blocks was overwritten", leaks, always("that also leaks blocks"), fits},
 
 		{"the image file was cut short, by a copy or by O_TRUNC", []Fault{cutOff}, (*explainer).severalCutOff, fits},
 		{mistake.DirectoryNotInitialised.String(), []Fault{cutOff, garbageEntry}, (*explainer).uninitialisedSlots, proves},
-		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, always("the table has them, but the image file ends sooner"), fits},
+		{mistake.GrowthNotWritten.String(), []Fault{cutOff}, always("the blocks are in the table, but the image file ends before them"), fits},
 		{"names are not checked for bytes outside ASCII", []Fault{nameUnprintable}, (*explainer).nameIsText, proves},
 	}
 }
@@ -120,7 +120,7 @@ func (x *explainer) causeOf(f *finding, all []cause) string {
 	}
 	switch {
 	case len(fitting) > 0:
-		return intern(strings.Join(fitting, "; or ") + "; the image cannot settle it, but sfsh test-driver can")
+		return intern(strings.Join(fitting, "; or ") + "; to be sure, run sfsh test-driver on your driver")
 	case f.Fault.info().severalCauses:
 		return cannotTell
 	}
@@ -138,7 +138,7 @@ func when(holds bool, evidence string) string {
 func (f *finding) missingBlocks() int { return f.entry().size.Blocks() - len(f.claim.blocks) }
 
 func (x *explainer) longName(f *finding) string {
-	return when(len(f.entry().name) > MaxName, "this name has 58 or more")
+	return when(len(f.entry().name) > MaxName, "this name has 58 bytes or more")
 }
 
 // fullDirectory names a directory that has no unused slot, or is "".
@@ -155,7 +155,7 @@ func (x *explainer) entryOutsideDirectory(f *finding) string {
 		return ""
 	}
 	if f.Fault == badSignature {
-		return full + ", and the offset 0 that stands for no slot was used as a slot"
+		return full + ", so the search for a free slot gave offset 0, and the entry was written there"
 	}
 	// A 65th entry of the root lands on the table's first entries. The offset of an ordinary leak can lie there too.
 	onTable := x.fullDirs[0] == x.tx.root && layout.TableOffset <= f.Offset && f.Offset < layout.TableOffset+layout.SlotSize
@@ -172,7 +172,7 @@ func (x *explainer) leakBesideFullDirectory(f *finding) string {
 	case f.leak.slots == nil && len(f.blocks) <= layout.DirBlocks: // they can be mkdir's own, or a lost file's
 		return full + ", and a call that found no slot may have left these blocks behind"
 	}
-	return full + ", so a new entry may have replaced the one that led here"
+	return full + ", so a new entry may have replaced the entry that led to these blocks"
 }
 
 func (x *explainer) fullDisk(f *finding) string {
@@ -180,7 +180,7 @@ func (x *explainer) fullDisk(f *finding) string {
 		return "there is no free block"
 	}
 	ofDirectory := f.entry() != nil && f.entry().IsDir() || f.Fault == crossLink && x.ownerOf(f.claim.next).dir != nil
-	return when(ofDirectory && !x.hasPair, "no two adjacent blocks are free, as a directory needs")
+	return when(ofDirectory && !x.hasPair, "no two adjacent blocks are free, and a directory needs two")
 }
 
 // directoryOver returns the directory whose second block the file of a cross-link runs into, or nil.
@@ -204,7 +204,7 @@ func (x *explainer) secondBlockShared(f *finding) string {
 		return "these blocks are what is left of " + file.entry().shortPath()
 	}
 	if other := x.directoryOver(f); other != nil {
-		return "the shared block is the second of the directory " + other.entry.shortPath()
+		return "the shared block is the second block of the directory " + other.entry.shortPath()
 	}
 	return ""
 }
@@ -216,14 +216,14 @@ func (x *explainer) directoryShares(f *finding) string {
 
 func (x *explainer) missingPartLeaked(f *finding) string {
 	if leaked := x.leakedBy[f.missingBlocks()]; leaked != nil {
-		return fmt.Sprintf("the leaked chain at block %s has just the missing length", x.tx.number(leaked.blocks[0]))
+		return fmt.Sprintf("the leaked chain at block %s has exactly as many blocks as the file lacks", x.tx.number(leaked.blocks[0]))
 	}
 	return ""
 }
 
 func (x *explainer) leakFitsDamage(f *finding) string {
 	if file := x.lacking[len(f.blocks)]; file != nil && f.leak != nil && f.leak.slots == nil {
-		return file.entry().shortPath() + " lacks just so many"
+		return file.entry().shortPath() + " lacks exactly this many blocks"
 	}
 	hasPair := x.orphaned != nil && x.orphaned.Fault == emptyFileBlock && len(x.orphaned.blocks) == layout.DirBlocks
 	if x.orphaned != nil && f.leak != nil && (f.leak.slots != nil || hasPair) {
@@ -237,7 +237,7 @@ func (x *explainer) secondBlockUnlinked(f *finding) string {
 	if x.tx.header.Next(first) == layout.Free {
 		return "the table still marks them as free"
 	}
-	return when(x.tx.header.Next(first) == layout.End && x.tx.header.Next(first+1) == layout.End, "each is a chain of its own")
+	return when(x.tx.header.Next(first) == layout.End && x.tx.header.Next(first+1) == layout.End, "the table has END for both blocks")
 }
 
 func (x *explainer) linksToItself(f *finding) string {
@@ -251,10 +251,10 @@ func (x *explainer) foundTwice(f *finding) string {
 		return when(x.tx.header.Next(blocks[0]) == layout.End, "the directory has only one block")
 	}
 	if f.missingBlocks() == 1 {
-		return when(len(blocks) > 0, "that loses one block of a growth")
+		return when(len(blocks) > 0, "the file then gets one block too few when it grows")
 	}
 	// If every second search fails, about half of the new blocks are missing.
-	return when(2*len(blocks) >= f.entry().size.Blocks(), "the chain has about half of the blocks that the file gained, or more")
+	return when(2*len(blocks) >= f.entry().size.Blocks(), "the chain has about half of the blocks that it needs, or more")
 }
 
 func (x *explainer) blocksApart(f *finding) string {
@@ -267,7 +267,7 @@ func (x *explainer) offByOneBlock(f *finding) string {
 	if f.Fault == chainLong {
 		return when(len(f.blocks) == 1 && exact, "the size is a multiple of 512, and the chain has one block too many")
 	}
-	return when(f.missingBlocks() == 1 && !exact, "the chain has the size divided by 512, rounded down")
+	return when(f.missingBlocks() == 1 && !exact, "the number of blocks is the size divided by 512, rounded down")
 }
 
 func (x *explainer) noBlocks(f *finding) string {
@@ -283,7 +283,7 @@ func (x *explainer) blankDirectory(f *finding) string {
 }
 
 func (x *explainer) manySingleBlocks(f *finding) string {
-	return when(f.leak == nil, "each block is a chain of its own")
+	return when(f.leak == nil, "the table has END for each of these blocks")
 }
 
 func (x *explainer) neverWritten(f *finding) string {
@@ -296,15 +296,15 @@ func (x *explainer) severalCutOff(*finding) string {
 
 func (x *explainer) uninitialisedSlots(f *finding) string {
 	if f.Fault == cutOff {
-		return when(f.entry().IsDir(), "some of them were never written")
+		return when(f.entry().IsDir(), "some of the slots were never written")
 	}
-	return when(f.entry() != x.tx.root && len(f.slots.indices) >= slotsPerBlock, "a whole block of them holds old data")
+	return when(f.entry() != x.tx.root && len(f.slots.indices) >= slotsPerBlock, "a whole block of slots holds old data")
 }
 
 func (x *explainer) nameIsText(f *finding) string {
 	name := f.entry().name
 	hasControls := strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f })
-	return when(utf8.ValidString(name) && !hasControls, "this one is UTF-8 text")
+	return when(utf8.ValidString(name) && !hasControls, "this name is UTF-8 text")
 }
 
 // always returns the evidence of a cause that needs none.

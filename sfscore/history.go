@@ -18,7 +18,7 @@ var (
 	ErrUnmarked  = errors.New("the latest changes are not marked as a step")
 )
 
-var errTooMuch = errors.New("the history cannot hold all that has changed")
+var errTooMuch = errors.New("the change is too large for the undo history")
 
 // An unmarkedError matches ErrChanged too, which is what programs from before ErrUnmarked test for.
 type unmarkedError struct{}

@@ -173,7 +173,7 @@ func (r *repair) fixInPlace(f *finding) string {
 		for _, i := range f.slots.indices {
 			f.slots.dir.clearSlot(i)
 		}
-		return "blanked " + slotList(f.slots.indices)
+		return "reset " + slotList(f.slots.indices) + " to unused"
 	case leakedChain, wrongFreeMarker:
 		if len(f.blocks) == 0 {
 			return "" // a file has got them back

@@ -107,7 +107,7 @@ func (r *repair) dissolve(c *claim) {
 	if moved > 0 {
 		action += fmt.Sprintf("; moved %d of its %d entries into its parent", moved, len(entries))
 	} else if len(entries) > 0 {
-		action += ", and no slots for its entries"
+		action += ", and no free slots for its entries"
 	}
 	r.record(c.faults[0], action)
 }

@@ -78,7 +78,7 @@ func (r *repair) relinkTail(f *finding, tail layout.Pos) {
 	} else {
 		f.entry().setChain(tail, f.entry().size)
 	}
-	r.record(f, fmt.Sprintf("relinked it to the leaked chain at block %s, which has just the missing length", r.tx.number(tail)))
+	r.record(f, fmt.Sprintf("relinked it to the leaked chain at block %s", r.tx.number(tail)))
 }
 
 // peekDirectory returns the slots in the chain at p, or nil if it does not look like a directory.

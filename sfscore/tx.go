@@ -191,7 +191,7 @@ func (tx *Tx) end(committed bool, err error) error {
 	wrote := tx.journal.Wrote()
 	if wrote && !committed {
 		if failure := tx.journal.Rollback(); failure != nil {
-			err = fmt.Errorf("%w; taking the change back failed too (%w), so it is partly made: run fsck --repair", err, failure)
+			err = fmt.Errorf("%w; the rollback failed too (%w), so the change is only partly made: run fsck --repair", err, failure)
 		}
 		// The next transaction must not take the rollback for another program's work.
 		_, _ = img.disk.ReadAt(img.cache.header, 0)

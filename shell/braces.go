@@ -16,8 +16,8 @@ const maxBraceWords = 10_000
 const maxBraceSteps = 32 * maxLine
 
 const (
-	errTooManyWords  = commands.UsageError("the braces give more than 10,000 words or 1 MiB")
-	errTooManyBraces = commands.UsageError("a word has too many braces; quotes make them plain text")
+	errTooManyWords  = commands.UsageError("the braces expand to more than 10,000 words or 1 MiB")
+	errTooManyBraces = commands.UsageError("a word has too many braces; to use them as plain text, put them in quotes")
 )
 
 // expandBraces expands {a,b} and {1..9} in the words of one command, as bash does.

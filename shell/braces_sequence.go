@@ -33,7 +33,7 @@ func sequence(text string) (parts []string, err error) {
 	for i := range int64(steps) + 1 {
 		part := fmt.Sprintf(format, first+i*step)
 		if format == "%c" && !isLetter(part) {
-			return nil, commands.UsageError("{" + text + "} runs through the signs between Z and a; write {{A..Z},{a..z}}")
+			return nil, commands.UsageError("{" + text + "} includes the punctuation between Z and a; write {{A..Z},{a..z}}")
 		}
 		parts = append(parts, part)
 	}

@@ -150,7 +150,7 @@ func TestHereDocumentOfAHostCommand(t *testing.T) {
 		"!echo $((1<<2)) '<<a'\npwd":                              "4 <<a\n/\n",
 		"!wc -l <<EOF\n" + large + "EOF":                          "30000\n",
 		"!cat <<EOF\nrm keep":                                     "stdin:1: syntax error: the here-document has no line \"EOF\" to end it\n[exit 2]\n",
-		"!cat 2> image:f <<EOF\nrm keep\nEOF":                     "stdin:1: syntax error: 2> image:f: only > and >> reach the image from a host command; cat PATH | feeds it a file\n[exit 2]\n",
+		"!cat 2> image:f <<EOF\nrm keep\nEOF":                     "stdin:1: syntax error: 2> image:f: a host command can use image: only after > or >>; to give it a file as input, write cat PATH | COMMAND\n[exit 2]\n",
 	} {
 		f.wantFrom(strings.NewReader(script), want, "-k")
 	}

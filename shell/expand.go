@@ -80,7 +80,7 @@ func (sh *shell) refuseHomeAsTarget(ctx context.Context, cmd *commands.Command, 
 	if err != nil || slices.ContainsFunc(names, func(n commands.Name) bool { return n.Text == "~" }) {
 		return nil //nolint:nilerr // the command meets that error itself
 	}
-	const text = "%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for that name"
+	const text = "%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for a file with that name"
 	return commands.UsageError(fmt.Sprintf(text, target.Text))
 }
 
@@ -187,7 +187,7 @@ func (sh *shell) expandTarget(ctx context.Context, w token.Token) (string, error
 		return "", err
 	}
 	if len(variants) != 1 {
-		return "", commands.UsageError(fmt.Sprintf("%s: the braces give %d paths, and a redirection takes one", typed, len(variants)))
+		return "", commands.UsageError(fmt.Sprintf("%s: the braces expand to %d paths, but a redirection needs exactly one", typed, len(variants)))
 	}
 	w, inImage := cutPrefix(variants[0], commands.ImagePrefix)
 	if inImage && strings.HasPrefix(w.Text, commands.HostPrefix) {
@@ -198,7 +198,7 @@ func (sh *shell) expandTarget(ctx context.Context, w token.Token) (string, error
 		return "", err
 	}
 	if len(paths) > 1 {
-		return "", &fs.PathError{Op: "glob", Path: typed, Err: errors.New("several paths match, and a redirection takes one")}
+		return "", &fs.PathError{Op: "glob", Path: typed, Err: errors.New("several paths match, but a redirection needs exactly one")}
 	}
 	return paths[0], nil
 }

@@ -41,7 +41,7 @@ func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) 
 		return sh.session.Run(ctx, inv), nil // which says that the command is unknown
 	}
 	if !line.piped && strings.TrimSpace(line.typed) == "!" {
-		return commands.Failed, errors.New("!! is not supported; at the prompt, Up and Enter repeat a line")
+		return commands.Failed, errors.New("!! is not supported; to repeat a line at the prompt, press Up and Enter")
 	}
 	if err := sh.confirmPipe(st); err != nil {
 		return commands.OK, err
@@ -86,7 +86,7 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, st step, out
 	var process *hostProcess
 	start := sync.OnceValue(func() (err error) {
 		if sh.prompt == nil && line.mayChangeHost() {
-			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; to say so, write: "+line.explicitForm())
+			sh.session.Note(inv.Where, "everything after | runs on the host, with the host's files; if you mean that, write: "+line.explicitForm())
 		}
 		process, err = sh.startHost(ctx, line, r, out)
 		return errors.Join(err, r.Close())

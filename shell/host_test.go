@@ -57,7 +57,7 @@ func TestPromptAsksBeforeAPipeChangesHostFiles(t *testing.T) {
 	}
 	term.wantAfter("cat a.txt | sort | (tee copy) | tr a-z A-Z", "test.img:/> cat a.txt | sort | (tee copy) | tr a-z A-Z\nIMAGE")
 	f.wantHost("cat a.txt; sfsh -c 'ls | xargs rm'; ls",
-		"host\nsfsh: everything after | runs on the host, with the host's files; to say so, write: | (xargs rm)\ncopy\ntest.img\n")
+		"host\nsfsh: everything after | runs on the host, with the host's files; if you mean that, write: | (xargs rm)\ncopy\ntest.img\n")
 }
 
 func TestPromptAsksBeforeReplacingAndRemoving(t *testing.T) {
@@ -79,7 +79,7 @@ func TestPromptAsksBeforeReplacingAndRemoving(t *testing.T) {
 	answer("mv -i e/a a", "mv: replace '/a'?|")
 	answer("put -i a e", "put: replace '/e/a'?|yes")
 	answer("get -i a", "get: replace './a'?|n")
-	answer("rm -ri d e/b", "with all in it?|n", "rm: remove 'e/b'?|y")
+	answer("rm -ri d e/b", "and everything in it?|n", "rm: remove 'e/b'?|y")
 	f.wantHost("sfsh -c 'grep -r . /'; cat a", "/a:old\n/d/a:old\n/d/b:new\n/e/a:host\nhost\n")
 }
 
@@ -223,8 +223,8 @@ func TestHostThatIgnoresCase(t *testing.T) {
 		sfsh -k -c 'mkdir d; echo one > d/Makefile; echo two > d/makefile; get d/* plain; get -r d; dd if=d/makefile of=host:TEST.IMG conv=notrunc'
 		cat plain/* d/*; sfsh fsck`,
 		"get: plain/makefile: an earlier source was copied to this name\n"+
-			"get: ./d/makefile: the host cannot tell this name from \"Makefile\", which was just written\n"+
-			"dd: TEST.IMG: this is the open image, and is not overwritten\n"+
+			"get: ./d/makefile: on the host this name is the same as \"Makefile\", which was just written\n"+
+			"dd: TEST.IMG: this is the open image, so sfsh does not overwrite it\n"+
 			"one\none\n")
 }
 
@@ -235,7 +235,7 @@ func TestExportKeepsTheImageAndTheOldArchive(t *testing.T) {
 	f.write("random", random)
 	f.want("", "-c", "put random")
 	image := f.image()
-	const refusal = ": this is the open image, and is not overwritten\n"
+	const refusal = ": this is the open image, so sfsh does not overwrite it\n"
 	f.wantHost("ln -s test.img soft.tar; ln test.img hard.zip; sfsh -k -c 'export / ./test.img; export / soft.tar; export / hard.zip'",
 		"export: ./test.img"+refusal+"export: soft.tar"+refusal+"export: hard.zip"+refusal+"[exit 1]\n")
 	if !bytes.Equal(f.image(), image) {

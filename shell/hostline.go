@@ -180,9 +180,9 @@ func (s *hostScanner) redirection() error {
 	case operator == "<<" || operator == "<<-":
 		return s.heredoc(word, operator == "<<-")
 	case inImage && !ofStdout:
-		return fmt.Errorf("%s%s %s: only > and >> reach the image from a host command; cat PATH | feeds it a file", descriptor, operator, word)
+		return fmt.Errorf("%s%s %s: a host command can use image: only after > or >>; to give it a file as input, write cat PATH | COMMAND", descriptor, operator, word)
 	case inImage && (s.line.output != nil || onWindows && !final):
-		return errors.New("a host command can write one file of the image, at the end of the line")
+		return errors.New("a host command can write only one file in the image, and > image:PATH must be at the end of the line")
 	case inImage, onHost && ofStdout && final && s.line.output == nil && !strings.ContainsAny(word, "$`"):
 		return s.takeOver(start, operator, word)
 	case onHost:

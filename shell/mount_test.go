@@ -51,7 +51,7 @@ $ sfsh mount -b nowhere
 mount: nowhere: no such file or directory
 [exit 1]
 $ sfsh mount -b .
-mount: .: the mount would hide the image itself; choose a directory that is not on its path
+mount: .: the mount would hide the image itself; choose a directory that does not contain the image file
 [exit 1]
 `
 	if got := f.replay(want); got != want {

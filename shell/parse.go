@@ -271,7 +271,7 @@ func (b *builder) redirect(r *redirection) error {
 		b.step.errorsFirst = b.step.errors != nil
 	case token.ErrorOutput, token.ErrorAppend, token.ErrorJoin:
 		if r.kind == token.ErrorJoin && r.word.Text != "1" {
-			return fmt.Errorf("2>&%s is not supported; 2>&1 sends errors where the output goes, and 2> PATH to a file", r.word.Source)
+			return fmt.Errorf("2>&%s is not supported; use 2>&1 to send errors to the output, or 2> PATH to send them to a file", r.word.Source)
 		}
 		slot = &b.step.errors
 		what = "error output"
@@ -291,6 +291,6 @@ func refuseLoop(tokens []token.Token) error {
 	if len(tokens) < 2 || !slices.Contains([]string{"for", "while", "until"}, tokens[0].Source) {
 		return nil
 	}
-	const advice = "braces repeat a word, as in touch f{1..9}, and the host's shell can write a script for sfsh -f"
+	const advice = "use braces, as in touch f{1..9}, or let a loop in your own shell write a script for sfsh -f"
 	return commands.UsageError(tokens[0].Text + ": sfsh has no loops; " + advice)
 }

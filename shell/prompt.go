@@ -107,7 +107,7 @@ func (p *prompt) yieldTerminal() {
 		return
 	}
 	p.editor.DropTypedAheadUntilPause(p.signals.context())
-	p.session.Note("", "dropped what was typed ahead: it may be meant for the host program, and cannot be passed on")
+	p.session.Note("", "dropped what was typed ahead, because sfsh cannot pass it on to the host program; type it again")
 }
 
 func (p *prompt) readLine(continued bool) (string, error) {

@@ -77,7 +77,7 @@ func TestHistoryKeepsStatementsWhole(t *testing.T) {
 	term.wantAfter("cat"+up, "test.img:/> cat <<EOF >> f\none\nEOF")
 	term.wantAfter("ec"+up, "test.img:/> echo two \\\n>> f")
 	term.wantAfter("cat \x1b.", "test.img:/> cat f\none\ntwo\none\ntwo")
-	term.wantAfter("!!", "test.img:/> !!\nsfsh: !! is not supported; at the prompt, Up and Enter repeat a line")
+	term.wantAfter("!!", "test.img:/> !!\nsfsh: !! is not supported; to repeat a line at the prompt, press Up and Enter")
 }
 
 func TestHelpFitsTheWindow(t *testing.T) {

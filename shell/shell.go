@@ -130,7 +130,7 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 		last, showedError = sh.run(ctx, step, where)
 		if ctx.Err() != nil {
 			if last == commands.OK && step.host == nil {
-				sh.session.Report(where, fmt.Errorf("interrupted, but not before %q was done", step.text))
+				sh.session.Report(where, fmt.Errorf("interrupted after %q had finished", step.text))
 			}
 			return commands.Interrupted, true
 		}

@@ -121,7 +121,7 @@ func (s *signals) handle(sig syscall.Signal) {
 	}
 	time.AfterFunc(wait, func() {
 		if wait == 0 && s.restore == nil {
-			s.session.Report("", errors.New("interrupted between two lines; those before are done"))
+			s.session.Report("", errors.New("interrupted between two lines; the earlier lines have finished"))
 		}
 		_ = s.session.Close() // waits for a rollback
 		if s.restore != nil {

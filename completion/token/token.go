@@ -119,14 +119,14 @@ func (s *scanner) restOfLine(kind Kind) {
 var operators = [...]struct {
 	text    string
 	kind    Kind
-	refused string // what it means in sh, if it is not offered
+	refused string // if it is not offered: what it means in sh, and after "; " any advice
 }{
 	{";", Then, ""},
 	{"&&", And, ""},
-	{"&>", Output, "redirecting both streams, which is > PATH 2>&1"},
+	{"&>", Output, "redirecting both streams; write > PATH 2>&1"},
 	{"&", Then, "running in the background"},
 	{"||", Or, ""},
-	{"|&", Then, "piping both streams, which is 2>&1 |"},
+	{"|&", Then, "piping both streams; write 2>&1 |"},
 	{"|", Pipe, ""},
 	{"<<<", Input, "a here-string"},
 	{"<<-", HeredocTabs, ""},
@@ -154,11 +154,13 @@ func (s *scanner) operator(rest string) {
 		}
 		if n := len(s.tokens); n > 0 && (rest[0] == '<' || rest[0] == '>') {
 			if w := s.tokens[n-1]; w.Kind == Word && w.End == s.at && !w.Quoted && strings.Trim(w.Text, "0123456789") == "" {
-				s.refuse(w.Text+op.text, "redirecting a descriptor", "; put a space before "+op.text+" if the number is a word")
+				s.refuse(w.Text+op.text, "redirecting a descriptor", "; put a space before "+op.text+" if the number is an argument")
 			}
 		}
 		if op.refused != "" {
-			s.refuse(op.text, op.refused, "")
+			meaning, _, _ := strings.Cut(op.refused, "; ")
+			advice := strings.TrimPrefix(op.refused, meaning)
+			s.refuse(op.text, meaning, advice)
 		}
 		if op.kind == Pipe {
 			s.restOfLine(Pipe)

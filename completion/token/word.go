@@ -70,7 +70,7 @@ func (s *scanner) barePiece() string {
 			s.fail(fmt.Errorf("the line holds %s (%U), as pasted text often does; %s", name, r, fix))
 		}
 		if rest := s.line[s.at:]; strings.HasPrefix(rest, `$'`) || strings.HasPrefix(rest, `$"`) {
-			s.refuse(rest[:2], "a quote of bash", "")
+			s.refuse(rest[:2], "a special quote of bash", "")
 		}
 		s.fail(Substitution(s.line[s.at:]))
 		s.at += n
@@ -99,7 +99,7 @@ func lookalike(r rune, startsWord bool) (name, fix string) {
 
 // Substitution returns an error if text starts with something that sh would replace.
 func Substitution(text string) error {
-	const advice = "is not supported; a backslash or single quotes make it plain text"
+	const advice = "is not supported; for plain text, use a backslash or single quotes"
 	switch {
 	case strings.HasPrefix(text, "`"):
 		return fmt.Errorf("`...` (command substitution with backticks) %s", advice)
@@ -161,7 +161,7 @@ func (s *scanner) quotedPiece(t *Token) string {
 	if strings.ContainsAny(s.line[start:], "‘’“”") {
 		s.fail(fmt.Errorf("a quote is not closed: a curly quote cannot close %c", mark))
 	} else {
-		s.fail(fmt.Errorf("a quote is not closed: the %c has no partner", mark))
+		s.fail(fmt.Errorf("a quote is not closed: the closing %c is missing", mark))
 	}
 	return string(append(piece, mark))
 }

@@ -92,7 +92,7 @@ func checkMountPoint(img *sfscore.Image, dir string) (string, error) {
 		return "", sfscore.ErrNotDir
 	}
 	if unix.Access(dir, unix.W_OK) != nil && os.Geteuid() != 0 {
-		return "", fmt.Errorf("%w: a mount point must be writable for you", iofs.ErrPermission)
+		return "", fmt.Errorf("%w: you need write permission for the mount point", iofs.ErrPermission)
 	}
 	// Each operation looks the image up by its path, which would then lead into the mount and hang.
 	resolved, _ := filepath.EvalSymlinks(img.HostPath())
@@ -102,7 +102,7 @@ func checkMountPoint(img *sfscore.Image, dir string) (string, error) {
 				continue
 			}
 			if above, err := os.Stat(path[:i+1]); err == nil && os.SameFile(above, info) {
-				return "", errors.New("the mount would hide the image itself; choose a directory that is not on its path")
+				return "", errors.New("the mount would hide the image itself; choose a directory that does not contain the image file")
 			}
 		}
 	}

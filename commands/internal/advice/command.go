@@ -15,9 +15,9 @@ func (a Adviser) UnknownCommand(args []string) Advice {
 		return advice
 	}
 	if a.Typed.AsArguments {
-		return Advice{Reason: "sfsh help lists them"}
+		return Advice{Reason: "sfsh help lists the commands"}
 	}
-	return Advice{Reason: "help lists them, and !" + args[0] + " runs a host command"}
+	return Advice{Reason: "help lists the commands, and !" + args[0] + " runs a host command"}
 }
 
 // insteadOf returns what a line whose first word is no command probably means, if anything.
@@ -118,7 +118,7 @@ func (a Adviser) splitFiles(args []string) (options, files []string) {
 
 // filter advises to pipe files of the image into a host program.
 func (a Adviser) filter(program string, options, files []string) Advice {
-	const reason = "the host can filter a file of the image"
+	const reason = "you can pipe a file from the image into this host program"
 	if input, found := strings.CutPrefix(a.Typed.Input, "< "); found {
 		options = slices.Concat(options, files)
 		files = []string{input}

@@ -43,14 +43,14 @@ func alias(names, command string) habit { return habit{names: names, form: withA
 func habits() []habit {
 	return []habit{
 		{names: "vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad",
-			reason: "to edit a file of the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
+			reason: "to edit a file in the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
 		{names: "sort uniq cut tr awk sed rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv", form: throughPipe},
 		{names: "file", form: throughPipe, command: "file -"},
-		{names: "seq yes printf date cal shuf", reason: "the host can run it, and > image:PATH brings its output back", form: onHost},
-		{names: "gcc cc make gdb", reason: "test-driver compiles and tests a driver, and the host runs other programs", form: onHost},
+		{names: "seq yes printf date cal shuf", reason: "run it on the host, and add > image:PATH to save its output in the image", form: onHost},
+		{names: "gcc cc make gdb", reason: "use test-driver to compile and test a driver, or run this program on the host", form: onHost},
 		{names: "lls ldir", form: onHost, command: "ls"},
 		{names: "lmkdir", form: onHost, command: "mkdir"},
-		{names: "umount unmount fusermount", reason: "the shell mounts nothing, and !fusermount -u FOLDER ends a mount"},
+		{names: "umount unmount fusermount", reason: "sfsh needs no mount; to end a mount that you made, use !fusermount -u FOLDER"},
 		{names: "test [", reason: "to test for a file", lead: purpose, form: withFiles, command: "stat", output: "> /dev/null"},
 		{names: "sudo su", reason: "the image has no users or permissions", form: withArgs},
 		{names: "egrep", form: withText, command: "grep -E"},
@@ -78,19 +78,19 @@ func habits() []habit {
 		{names: "tee", reason: "cat > FILE stores its input"},
 		{names: "version ver", reason: "outside sfsh, run: sfsh version"},
 		{names: "source . sh bash", reason: "outside sfsh, run a script with: sfsh IMAGE -f FILE; !sh starts the host's shell"},
-		{names: "copy xcopy robocopy mcopy rsync scp install", reason: "cp copies within the image, put into it, and get out of it"},
+		{names: "copy xcopy robocopy mcopy rsync scp install", reason: "cp copies within the image, put copies into it, and get copies out of it"},
 		{names: "fallocate", reason: "truncate -s SIZE PATH makes a file of any size"},
 		{names: "tar zip unzip 7z gzip gunzip", reason: "export DIR ARCHIVE writes a tar or zip archive, and import ARCHIVE DIR reads one"},
-		{names: "undel undelete", reason: "undo takes back a change at the prompt, and fsck --save-lost DIR saves leaked blocks"},
+		{names: "undel undelete", reason: "at the prompt, undo brings removed files back; fsck --save-lost DIR saves the data of leaked blocks"},
 		{names: "sync save commit flush", reason: "there is nothing to save: every command has written its changes"},
 		{names: "chmod chown chgrp umask attrib mattrib chattr lsattr setfacl getfacl", reason: NoOwners},
 		{names: "ln link symlink readlink mklink", reason: NoLinks + "; cp makes a copy"},
 		{names: "mkfifo mknod", reason: "SFS has only files and directories"},
 		{names: "label mlabel", reason: "SFS has no label"},
-		{names: "sfsh", reason: "you are in sfsh already; leave the word out, and use open to change images"},
+		{names: "sfsh", reason: "you are in sfsh already; leave out the word sfsh; use open to change to another image"},
 		{names: "for while until if then do done fi case function alias set unset read eval xargs",
-			reason: "sfsh has no variables, loops or conditions but && and ||; braces repeat a word, as in f{1..9}, " +
-				"and the host's shell can write a script for sfsh -f"},
+			reason: "sfsh has no variables or loops, and no conditions except && and ||; use braces, as in f{1..9}, " +
+				"or let a loop in your own shell write a script for sfsh -f"},
 	}
 }
 

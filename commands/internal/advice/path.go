@@ -100,11 +100,11 @@ func (a Adviser) otherCopy(reason string, m Missing, isTarget bool, otherPath st
 	case fromHost && m.EitherSide && !a.inImage(last) && (isImage(m.Path) || host.SameFile(a.Image, m.Path)):
 		// An image is hardly meant to go into an image. A copy under a new name changes no file.
 		if host.Exists(last) {
-			return Advice{Reason: reason + "; !" + cmd.Name + " copies on the host"}
+			return Advice{Reason: reason + "; !" + cmd.Name + " copies files on the host"}
 		}
 		return suggest(reason, Line{Host: output.QuoteAll(m.Args)})
 	case fromHost && host.SameFile(a.Image, m.Path):
-		return Advice{Reason: m.Path + " is the open image, and no file in it"}
+		return Advice{Reason: m.Path + " is the open image itself, not a file in the image"}
 	case fromHost:
 		return a.firstAccepted(reason, m.as("put", m.Path), m.as("cp", otherPath))
 	case toHost && cmd.Copies == Within:
@@ -132,7 +132,7 @@ func (a Adviser) insteadOfFile(path string) Advice {
 	case kind == filetype.Text:
 		return suggest("it is a text file, and may be a script", a.withImage("-f", path))
 	case kind == filetype.Image && a.Typed.AsArguments:
-		return suggest("it is an image, and diff compares two", Line{Program: []string{"diff", a.Image, path}})
+		return suggest("it is an image, and diff can compare two images", Line{Program: []string{"diff", a.Image, path}})
 	case kind == filetype.Image:
 		return suggest("it is an image", Line{Words: []string{"open", path}, Literal: true})
 	}

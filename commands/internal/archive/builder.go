@@ -61,7 +61,7 @@ func (b *builder) add(h *tar.Header, content io.Reader) error {
 		return b.skip(h)
 	}
 	if b.blocks > b.maxBlocks {
-		return fmt.Errorf("%w: %d blocks needed as far as %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
+		return fmt.Errorf("%w: %d blocks needed for the files up to %s, %d free", sfscore.ErrNoSpace, b.blocks, h.Name, b.maxBlocks)
 	}
 	if node.Dir || node.Content != nil {
 		return nil
@@ -91,7 +91,7 @@ func (b *builder) nodeFor(h *tar.Header) (*sfscore.Node, error) {
 		if original := b.find(h.Linkname); original != nil && !original.Dir {
 			return &sfscore.Node{Size: original.Size, Content: original.Content}, nil
 		}
-		return nil, host.UnstorableError{Err: fmt.Errorf("it links to %q, which is no earlier file", h.Linkname)}
+		return nil, host.UnstorableError{Err: fmt.Errorf("it links to %q, which is not an earlier file in the archive", h.Linkname)}
 	}
 	return nil, host.Unstorable(h.FileInfo().Mode())
 }

@@ -35,7 +35,7 @@ func Read(r io.Reader, maxBlocks int, filter host.Filter) (Contents, error) {
 // ErrNotArchive is the error for a file that is something else.
 var ErrNotArchive = errors.New("not a tar or zip archive")
 
-var errImage = errors.New("this is an image, and no archive; export makes an archive of one")
+var errImage = errors.New("this is an image, not an archive; use export to make an archive from an image")
 
 // A reader passes each member of an archive to add, which need not read its content.
 type reader struct {

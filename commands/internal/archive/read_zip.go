@@ -80,7 +80,7 @@ func openZip(data []byte) (*zip.Reader, error) {
 		}
 		rest = rest[1+next:]
 	}
-	return nil, errors.New("the zip archive is damaged or cut short; zip -FF ARCHIVE.zip --out fixed.zip saves what is left")
+	return nil, errors.New("the zip archive is damaged or cut short; to save what is left, use zip -FF ARCHIVE.zip --out fixed.zip")
 }
 
 // endsInsideAMember reports whether the last whole end record belongs to a zip that is stored within

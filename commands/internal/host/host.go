@@ -22,7 +22,7 @@ type Job struct {
 	treeContents treeBuffer
 }
 
-var errOpenImage = errors.New("this is the open image, and is not overwritten")
+var errOpenImage = errors.New("this is the open image, so sfsh does not overwrite it")
 
 // IsImage reports whether path leads to the open image.
 func (j *Job) IsImage(path string) bool { return j.Image != "" && SameFile(j.Image, path) }

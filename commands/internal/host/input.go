@@ -110,7 +110,7 @@ func FileNode(name string, data []byte) *sfscore.Node {
 const smallFile = 32 << 10
 
 // ErrTooLong is the error for data that no image could hold.
-var ErrTooLong error = limitError{sfscore.BlockCount, "more than %d blocks needed, which is all that an image has"}
+var ErrTooLong error = limitError{sfscore.BlockCount, "the data needs more than the %d blocks that an image has"}
 
 // A limitError is an [sfscore.ErrNoSpace] that names a limit of the format.
 // It is formatted only when shown, as fmt.Errorf would slow down every start.

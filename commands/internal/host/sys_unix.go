@@ -34,7 +34,7 @@ func Program(name string, args ...string) *exec.Cmd { return Shell("trap : INT Q
 // CheckName returns an error unless the host can hold a name from an image.
 func CheckName(name string) error {
 	if !sfscore.Addressable(name) {
-		return errors.New("the host cannot hold this name")
+		return errors.New("this name is not allowed on the host")
 	}
 	return nil
 }

@@ -35,7 +35,7 @@ func Program(name string, args ...string) *exec.Cmd { return Shell(name, args...
 func CheckName(name string) error {
 	forbidden := func(r rune) bool { return r < ' ' || strings.ContainsRune(`<>:"/\|?*`, r) }
 	if !filepath.IsLocal(name) || strings.ContainsFunc(name, forbidden) || strings.TrimRight(name, ". ") != name {
-		return errors.New("the host cannot hold this name")
+		return errors.New("this name is not allowed on the host")
 	}
 	return nil
 }

@@ -105,12 +105,12 @@ func (w treeWriter) create(dir *outputDir, at *pathNode, n *sfscore.Node, made [
 	}
 	for _, name := range made {
 		if dir.confuses(name, n.Name, old) {
-			return fmt.Errorf("the host cannot tell this name from %q, which was just written", name)
+			return fmt.Errorf("on the host this name is the same as %q, which was just written", name)
 		}
 	}
 	switch {
 	case old.Mode()&fs.ModeSymlink != 0:
-		return errors.New("a symbolic link is in the way, and is not followed")
+		return errors.New("a symbolic link is in the way, and sfsh does not follow it")
 	case n.Dir && old.IsDir():
 		return nil
 	case n.Dir:

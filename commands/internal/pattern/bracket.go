@@ -73,7 +73,7 @@ func (t *translator) bracket() (set byteSet) {
 	whole := t.rest
 	for first := true; first || !strings.HasPrefix(t.rest, "]"); first = false {
 		if t.rest == "" {
-			t.fail(invalid("a [ has no ]"))
+			t.fail(invalid("a [ has no matching ]"))
 			return set
 		}
 		if !first && t.atRangeDash() {
@@ -121,7 +121,7 @@ func (t *translator) bracketItem(set *byteSet) {
 	case high < low:
 		t.fail(invalid("a range runs backwards"))
 	case t.IgnoreCase && !sameWithoutCase(low, high):
-		t.fail(unsupported("with -i, a range that joins letters and signs, such as [A-z],"))
+		t.fail(unsupported("with -i, a range that covers both letters and punctuation, such as [A-z],"))
 	}
 	set.addRange(low, high)
 }

@@ -57,7 +57,7 @@ func invalid(reason string) error {
 }
 
 func unsupported(what string) error {
-	return fmt.Errorf("%s is not supported; cat FILE | grep ... uses the host's grep", what)
+	return fmt.Errorf("%s is not supported; to use the host's grep, write cat FILE | grep ...", what)
 }
 
 // A translator turns one line of a pattern into Go's syntax, in which each rune stands for a byte.
@@ -166,7 +166,7 @@ func (t *translator) atom() string {
 	case t.take("("):
 		return t.group()
 	case t.at(")") && (!t.Extended || t.Words || t.Lines): // with -w and -x, GNU grep takes it for the end of a group of its own
-		t.fail(invalid("a ) has no ("))
+		t.fail(invalid("a ) has no matching ("))
 		return ""
 	case t.rest[0] == '.':
 		t.rest = t.rest[1:]
@@ -186,7 +186,7 @@ func (t *translator) group() string {
 	inside := t.alternatives()
 	t.depth--
 	if !t.take(")") {
-		t.fail(invalid("a ( has no )"))
+		t.fail(invalid("a ( has no matching )"))
 	}
 	return "(?:" + inside + ")"
 }
@@ -214,7 +214,7 @@ func (t *translator) escape() string {
 		set = classSet("space")
 	default:
 		if '1' <= letter && letter <= '9' {
-			t.fail(errors.New(`back-references such as \1 are not supported; cat FILE | grep ... uses the host's grep`))
+			t.fail(errors.New(`back-references such as \1 are not supported; to use the host's grep, write cat FILE | grep ...`))
 			return ""
 		}
 		return t.literal()
@@ -263,7 +263,7 @@ func (t *translator) interval() string {
 	least, lowErr := strconv.Atoi("0" + low)
 	most, highErr := strconv.Atoi("0" + high)
 	if !closed || inside == "" || lowErr != nil || highErr != nil || high != "" && most < least {
-		t.fail(invalid("a count in braces is written N, N, or N,M"))
+		t.fail(invalid("a count in braces must look like {2}, {2,} or {2,5}"))
 		return ""
 	}
 	t.rest = rest

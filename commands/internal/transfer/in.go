@@ -50,7 +50,7 @@ func (c *Copy) putFile(operand string) (goOn bool, err error) {
 	err = c.update(func(tx *sfscore.Tx, t target) error {
 		goOn = true
 		if operand == "-" && t.isDir {
-			return paths.Error(t.path, fmt.Errorf("%w, and stdin has no name to get there", sfscore.ErrIsDir))
+			return paths.Error(t.path, fmt.Errorf("%w; data from stdin has no name, so add a file name to the target", sfscore.ErrIsDir))
 		}
 		if err := c.take(t.pathFor(node.Name)); err != nil {
 			return err
@@ -63,7 +63,7 @@ func (c *Copy) putFile(operand string) (goOn bool, err error) {
 // loadSource is Load, with a note if the source is the open image.
 func (c *Copy) loadSource(operand string) (node *sfscore.Node, release func(), err error) {
 	if operand != "-" && c.Host.IsImage(operand) {
-		c.Note(operand + " is the open image, so this copies it into itself; the host's cp makes a second image")
+		c.Note(operand + " is the open image, so this copies the image into itself; to make a second image, use the host's cp")
 	}
 	return c.Load(operand)
 }
@@ -188,15 +188,15 @@ func (c *Copy) WithAdvice(refusal error) error {
 	unstorable, found := errors.AsType[host.UnstorableError](refusal)
 	badName := errors.Is(refusal, sfscore.ErrNameTooLong) || errors.Is(refusal, sfscore.ErrInvalid)
 	if unstorable.IsLink && !c.HasNoLinks {
-		flags = append(flags, "-L copies what links lead to")
+		flags = append(flags, "-L follows symbolic links")
 	}
 	if (found || badName) && !c.Filter.SkipUnstorable {
-		flags = append(flags, "--skip-unstorable leaves out what SFS cannot store")
+		flags = append(flags, "--skip-unstorable skips what SFS cannot store")
 	}
 	if len(flags) == 0 && !errors.Is(refusal, sfscore.ErrNoSpace) {
 		return refusal
 	}
-	flags = append(flags, "--exclude PATTERN leaves out what matches")
+	flags = append(flags, "--exclude PATTERN skips the files that match")
 	return errors.Join(refusal, errors.New("nothing was copied; "+c.FilterHint+strings.Join(flags, ", ")))
 }
 
@@ -214,7 +214,7 @@ func hiddenFileNotes(parent string, nodes []*sfscore.Node) (notes []error) {
 			}
 		}
 		if len(n.Children) > sfscore.DirSlots && len(hidden) > 0 {
-			notes = append(notes, fmt.Errorf("%s: hidden files take %d of its %d entries, such as %s; --exclude '.*' leaves out all hidden files",
+			notes = append(notes, fmt.Errorf("%s: hidden files take %d of its %d entries, such as %s; --exclude '.*' skips all hidden files",
 				cmp.Or(name, "."), len(hidden), len(n.Children), hidden[0]))
 		}
 		notes = append(notes, hiddenFileNotes(n.Name, n.Children)...)

@@ -141,7 +141,7 @@ func (c *Copy) mergeNames(dir string, nodes []*sfscore.Node, collisions *[]error
 			merged[i] = &sfscore.Node{Name: n.Name, Dir: true, Children: slices.Concat(merged[i].Children, n.Children)}
 			joined = append(joined, i)
 		case !c.NoClobber:
-			c.Note(paths.Join(dir, n.Name) + " is in several sources, and the later one replaces the earlier")
+			c.Note(paths.Join(dir, n.Name) + " is in several sources; the file from the later source replaces the earlier one")
 			merged[i] = n
 		}
 	}

@@ -55,7 +55,7 @@ func (s *checker) claimFile(e *Entry) {
 func (s *checker) crossLink(c, other *claim) Finding {
 	offset, _ := s.tx.lastLink(c.entry, c.blocks)
 	return Finding{
-		Fault: crossLink, Offset: offset, Location: Location{c.entry}, Expected: "a block that no other file or directory uses",
+		Fault: crossLink, Offset: offset, Location: Location{c.entry}, Expected: "a block of its own",
 		Found: intern("block " + s.tx.number(c.next).String() + " also belongs to " + other.entry.shortPath()),
 	}
 }

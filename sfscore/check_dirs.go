@@ -127,7 +127,7 @@ func (tx *Tx) lostDirectoryFault(e *Entry) Finding {
 
 // revisitFault describes an entry that leads to a directory which another leads to as well.
 func (tx *Tx) revisitFault(e *Entry, loop bool) Finding {
-	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks that no other directory uses"}
+	f := Finding{Fault: directoryShared, Offset: e.firstOffset(), Location: Location{e}, Expected: "blocks of its own"}
 	if loop {
 		f.Fault = directoryLoop
 		f.Found = fmt.Sprintf("block %s belongs to a parent of this directory, so the tree loops", e.first)

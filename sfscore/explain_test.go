@@ -126,7 +126,10 @@ var driverDamage = []struct {
 		name: "one block taken in a full directory", prepare: fillD, harm: func(p *patch) { p.blankBlock(freePos); clear(p.image[dirSlot(freePos, 0):]) },
 		hint: "full directory: all slots of /d are used, and a call that found no slot", lost: func(files) files { return files{"/chain-*": resized("", 512)} },
 	},
-	{name: "rounded down", harm: func(p *patch) { p.size(slotX, 600) }, hint: "rounded down", after: resizedTo("/d/x", 512)},
+	{
+		name: "rounded down", harm: func(p *patch) { p.size(slotX, 600) }, hint: "rounded down",
+		action: "^lowered its size from 600 to 512 bytes$", after: resizedTo("/d/x", 512),
+	},
 	{
 		name: "a NUL on the first block", hint: "^the check of a name's length", after: func(f files) { f["/"+strings.Repeat("n", 57)] = "" },
 		harm: func(p *patch) {

@@ -139,6 +139,8 @@ func (r *repair) finishFile(plan *filePlan) error {
 		action = "removed this name, as there is no room for a copy; the other name has the same contents"
 	case was == 0:
 		action = "set its first block to END"
+	case plan.faults[0].Fault == chainShort: // the chain already ended with END
+		action = fmt.Sprintf("lowered its size from %d to %s", was, count(e.Size(), "byte"))
 	case e.Size() != was:
 		action += fmt.Sprintf("; its size goes from %d to %d", was, e.Size())
 	}

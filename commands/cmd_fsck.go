@@ -241,8 +241,7 @@ func (k *fsckCommand) printFindings() {
 
 // printField prints a label and its text. On a terminal with so many columns, the text wraps at words, under its own start.
 func printField(stderr screen.Stream, label, text string, columns int) {
-	// Wrapping would change a name that has several spaces in a row.
-	if stderr.Terminal && !strings.Contains(text, "  ") {
+	if canWrap(stderr, text) {
 		text = output.Wrap(screen.Escape(text), len(label), columns-1)
 		for line := range strings.SplitSeq(label+text, "\n") {
 			printLine(stderr, line)
@@ -252,12 +251,27 @@ func printField(stderr screen.Stream, label, text string, columns int) {
 	printLine(stderr, label+text)
 }
 
+// canWrap reports whether text goes to a terminal, and is safe to wrap.
+// Wrapping would change a name that has several spaces in a row.
+func canWrap(to screen.Stream, text string) bool { return to.Terminal && !strings.Contains(text, "  ") }
+
+// printFix prints what a repair did. On a terminal, the line wraps at words, and its later rows are indented.
+func (k *fsckCommand) printFix(fix sfscore.Fix, columns int) {
+	const indent = 2
+	line := screen.Escape(findingTitle(fix.Finding) + ": " + fix.Action)
+	if canWrap(k.out.Stream, line) {
+		line = output.Wrap(line, indent, columns-1)
+	}
+	k.out.Print(line, "\n")
+}
+
 func (k *fsckCommand) printFixes() {
+	columns, _ := k.out.Size()
 	if k.backup != "" {
 		k.out.Print("saved a backup in ", k.out.Name(filepath.Base(k.backup)), "\n")
 	}
 	for _, fix := range k.fixes {
-		k.out.Print(screen.Escape(findingTitle(fix.Finding)+": "+fix.Action), "\n")
+		k.printFix(fix, columns)
 	}
 	if len(k.fixes) > 0 {
 		k.out.Print("a second check finds the image valid\n")

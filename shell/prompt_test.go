@@ -296,6 +296,17 @@ func TestFsckWrapsAtWords(t *testing.T) {
 	}
 }
 
+func TestRepairWrapsAtWords(t *testing.T) {
+	f := newFolder(t)
+	f.want("", "-c", "truncate -s 1000 /a-rather-long-name; poke /a-rather-long-name size=5000 > /dev/null")
+	term := f.terminal(50, f.command("sfsh", "fsck", "--repair", "test.img"))
+	term.waitFor("a second check")
+	const want = "chain-short: /a-rather-long-name: lowered its\n  size from 5000 to 1024 bytes\n"
+	if !strings.Contains(term.screen(), want) {
+		t.Errorf("want %q, got\n%s", want, term.screen())
+	}
+}
+
 func TestMkfsKeepsAnImageOffTheTerminal(t *testing.T) {
 	newFolder(t).prompt().wantAfter("mkfs -", "test.img:/> mkfs -\nmkfs: an image would garble the terminal; name a file, or redirect the output")
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/sfsh-dev/sfsh/commands"
 )
 
-// expandArguments expands * and ? in a command's host operands, as the shells of Windows do not.
-// There, a backslash parts names, a bracket is part of one, and case does not count.
+// expandArguments expands * and ? in a command's host operands, because the shells of Windows do not.
+// It follows the rules of Windows: a backslash separates names, [ is an ordinary character, and case is ignored.
 func expandArguments(args []string) ([]string, error) {
 	if len(args) == 0 || commands.Lookup(args[0]) == nil {
 		return args, nil
@@ -42,7 +42,7 @@ func expandArguments(args []string) ([]string, error) {
 			expanded = append(expanded, strings.TrimSuffix(arg, pattern)+match)
 		}
 	}
-	if lacksTarget && len(expanded) > len(args) { // the last match is no target
+	if lacksTarget && len(expanded) > len(args) { // so that the last match is not taken for the target
 		expanded = append(expanded, ".")
 	}
 	return expanded, nil

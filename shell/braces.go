@@ -22,7 +22,7 @@ const (
 
 // expandBraces expands {a,b} and {1..9} in the words of one command, as bash does.
 func expandBraces(words []token.Token) (expanded []token.Token, err error) {
-	b := braceExpander{words: maxBraceWords, bytes: maxLine, steps: maxBraceSteps}
+	b := braceExpander{wordsLeft: maxBraceWords, bytesLeft: maxLine, stepsLeft: maxBraceSteps}
 	for _, w := range words {
 		texts := b.expandWord(w.Source)
 		if b.err != nil {
@@ -32,8 +32,8 @@ func expandBraces(words []token.Token) (expanded []token.Token, err error) {
 			expanded = append(expanded, w)
 			continue
 		}
-		b.words -= len(texts)
-		b.bytes -= totalLength(texts)
+		b.wordsLeft -= len(texts)
+		b.bytesLeft -= totalLength(texts)
 		for _, text := range texts {
 			if strings.HasPrefix(text, "#") || strings.HasPrefix(text, "!") {
 				text = `\` + text
@@ -48,10 +48,10 @@ func expandBraces(words []token.Token) (expanded []token.Token, err error) {
 	return expanded, nil
 }
 
-// A braceExpander has what is left of one command's limits, and the word that it is working on.
+// A braceExpander expands the words of one command, and counts down that command's limits.
 type braceExpander struct {
-	words, bytes, steps int
-	err                 error
+	wordsLeft, bytesLeft, stepsLeft int
+	err                             error
 
 	text    string
 	syntax  []byte // text, with 0 in place of each quoted byte
@@ -91,7 +91,7 @@ func (b *braceExpander) expand(start, end, depth int) []string {
 			continue
 		}
 		if bounds := b.findGroup(open, end); bounds != nil {
-			words = b.combine(words, b.text[start:open], b.choices(bounds, depth))
+			words = b.combine(words, b.text[start:open], b.alternatives(bounds, depth))
 			open = bounds[len(bounds)-1]
 			start = open + 1
 		}
@@ -100,7 +100,7 @@ func (b *braceExpander) expand(start, end, depth int) []string {
 		return words
 	}
 	if len(words) == 1 {
-		return []string{words[0] + b.text[start:end]} // which is no longer than what was typed
+		return []string{words[0] + b.text[start:end]} // no limit is checked, because this is no longer than what was typed
 	}
 	return b.combine(words, b.text[start:end], []string{""})
 }
@@ -111,7 +111,8 @@ func (b *braceExpander) findGroup(open, end int) []int {
 	bounds := []int{open}
 	separated := false
 	for i := open + 1; i < end; i++ {
-		if b.steps--; b.steps < 0 {
+		b.stepsLeft--
+		if b.stepsLeft < 0 {
 			b.err = errTooManyBraces
 			return nil
 		}
@@ -132,11 +133,12 @@ func (b *braceExpander) findGroup(open, end int) []int {
 	return nil
 }
 
-// choices returns what a group stands for.
-func (b *braceExpander) choices(bounds []int, depth int) (choices []string) {
+// alternatives returns the words that a group such as {a,b} or {1..3} expands to. bounds comes from findGroup.
+func (b *braceExpander) alternatives(bounds []int, depth int) (choices []string) {
 	open, closing := bounds[0], bounds[len(bounds)-1]
 	if inside := b.text[open+1 : closing]; len(bounds) == 2 && !hasComma(inside) {
-		if choices, b.err = sequence(inside); choices == nil {
+		choices, b.err = sequence(inside)
+		if choices == nil {
 			return []string{b.text[open : closing+1]}
 		}
 		return choices
@@ -146,7 +148,8 @@ func (b *braceExpander) choices(bounds []int, depth int) (choices []string) {
 		words := b.expand(bounds[i-1]+1, bounds[i], depth+1)
 		choices = append(choices, words...)
 		size += totalLength(words)
-		if b.steps -= len(words); len(choices) > b.words || size > b.bytes || b.steps < 0 {
+		b.stepsLeft -= len(words)
+		if len(choices) > b.wordsLeft || size > b.bytesLeft || b.stepsLeft < 0 {
 			b.err = cmp.Or(b.err, error(errTooManyWords))
 		}
 	}
@@ -166,10 +169,11 @@ func hasComma(text string) bool {
 	return false
 }
 
-// combine returns each of words, followed by between and each of choices.
+// combine returns word+between+choice, for every word and every choice.
 func (b *braceExpander) combine(words []string, between string, choices []string) (combined []string) {
-	size := int64(len(choices))*int64(totalLength(words)+len(words)*len(between)) + int64(len(words))*int64(totalLength(choices))
-	if len(words)*len(choices) > b.words || size > int64(b.bytes) {
+	prefixBytes := totalLength(words) + len(words)*len(between)
+	size := int64(len(choices))*int64(prefixBytes) + int64(len(words))*int64(totalLength(choices))
+	if len(words)*len(choices) > b.wordsLeft || size > int64(b.bytesLeft) {
 		b.err = cmp.Or(b.err, error(errTooManyWords))
 	}
 	if b.err != nil {
@@ -178,7 +182,7 @@ func (b *braceExpander) combine(words []string, between string, choices []string
 	if len(words) == 1 && words[0]+between == "" {
 		return choices
 	}
-	b.steps -= int(size) / 16 // bytes are copied faster than they are searched
+	b.stepsLeft -= int(size) / 16 // bytes are copied faster than they are searched
 	for _, word := range words {
 		for _, choice := range choices {
 			combined = append(combined, word+between+choice)

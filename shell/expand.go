@@ -17,7 +17,7 @@ import (
 
 const onWindows = runtime.GOOS == "windows"
 
-// maxArguments is more than an image has paths.
+// maxArguments limits what patterns can expand to. It is more than the number of paths that an image can hold.
 const maxArguments = 1 << 19
 
 var errNoMatch = errors.New("no match")
@@ -37,7 +37,7 @@ func (sh *shell) expand(ctx context.Context, words []token.Token) ([]string, err
 	if cmd == nil {
 		return args, nil
 	}
-	// However many words the only source of put or get gives, the last is no target.
+	// If put or get has one source and no target, the source may expand to several words. The last of them must not become the target.
 	lacksTarget := typed[0] == args[0] && cmd.LacksTarget(typed[1:])
 	kinds := cmd.Kinds(args[1:])
 	if lacksTarget {
@@ -78,7 +78,7 @@ func (sh *shell) refuseHomeAsTarget(ctx context.Context, cmd *commands.Command, 
 	}
 	names, err := sh.session.List(ctx, commands.ImagePath, "")
 	if err != nil || slices.ContainsFunc(names, func(n commands.Name) bool { return n.Text == "~" }) {
-		return nil //nolint:nilerr // the command meets that error itself
+		return nil //nolint:nilerr // the command itself will report that error
 	}
 	const text = "%s: the image has no home directory; write / for its root, host:%[1]s for the host, or ./%[1]s for a file with that name"
 	return commands.UsageError(fmt.Sprintf(text, target.Text))
@@ -146,7 +146,7 @@ func checkWindowsPath(source string) error {
 	return nil
 }
 
-// startsName reports whether b can start a file name, and is a byte that nobody would escape.
+// startsName reports whether b is a usual first byte of a file name. Such a byte never needs a backslash before it.
 func startsName(b byte) bool {
 	return b == '.' || b == '_' || b >= utf8.RuneSelf || unicode.IsLetter(rune(b)) || unicode.IsDigit(rune(b))
 }

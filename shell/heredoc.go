@@ -12,7 +12,7 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A heredoc is the announcement of a here-document.
+// A heredoc is the "<<WORD" that starts a here-document. The body follows on the next lines.
 type heredoc struct {
 	delimiter token.Token
 	trimTabs  bool
@@ -21,7 +21,8 @@ type heredoc struct {
 
 func heredocsOf(tokens []token.Token) (found []heredoc) {
 	for i, t := range tokens {
-		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && i+1 < len(tokens) && tokens[i+1].Kind == token.Word {
+		wordFollows := i+1 < len(tokens) && tokens[i+1].Kind == token.Word
+		if (t.Kind == token.Heredoc || t.Kind == token.HeredocTabs) && wordFollows {
 			found = append(found, heredoc{delimiter: tokens[i+1], trimTabs: t.Kind == token.HeredocTabs})
 		}
 		if t.Kind == token.Pipe || t.Kind == token.Host {
@@ -45,7 +46,7 @@ func (h heredoc) endsAt(line string) bool {
 	return line == h.delimiter.Text || strings.TrimRight(line, " \t") == h.delimiter.Text
 }
 
-// readHeredocs reads the body of each here-document that tokens announce.
+// readHeredocs reads the body of each here-document that tokens start.
 func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error) {
 	for _, h := range heredocsOf(tokens) {
 		body, bodyErr := p.readHeredoc(h)
@@ -55,7 +56,7 @@ func (p *parser) readHeredocs(tokens []token.Token) (bodies []string, err error)
 	return bodies, err
 }
 
-// readHeredoc reads up to the delimiter, whatever is wrong on the way.
+// readHeredoc reads up to the delimiter, even after an error, so that the rest of the body does not run as commands.
 func (p *parser) readHeredoc(h heredoc) (string, error) {
 	delimiter := h.delimiter
 	var body strings.Builder

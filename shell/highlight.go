@@ -11,7 +11,7 @@ import (
 	"github.com/sfsh-dev/sfsh/shell/internal/editor"
 )
 
-// A role is what a byte of a line is to the shell. Each has a colour.
+// A role is the part that a byte plays in a line's syntax. Each role has a colour.
 type role uint8
 
 const (
@@ -33,13 +33,14 @@ var roleStyles = [...]editor.Style{
 	hostRole:     {Color: color.FgMagenta, Effect: color.Bold},
 }
 
-// A highlighter colours a text that follows the earlier lines of a statement. It never looks at the image.
+// A highlighter colours the text that is being typed. It remembers what it needs of the statement's earlier lines,
+// such as an open here-document. It never looks at the image.
 type highlighter struct {
-	open       []heredoc // those whose ends are still to come
+	open       []heredoc // the here-documents that have not ended yet
 	unfinished string    // the last lines, if they end in backslashes
 }
 
-// advance takes a line as one of the earlier ones.
+// advance records a finished line of the statement.
 func (h *highlighter) advance(line string) {
 	if len(h.open) > 0 {
 		if h.open[0].endsAt(line) {
@@ -47,7 +48,7 @@ func (h *highlighter) advance(line string) {
 		}
 		return
 	}
-	const longest = 2 << 10 // it is scanned again for each line, so a longer one loses its start
+	const longest = 2 << 10 // the unfinished text is scanned again for each line, so a longer one is forgotten
 	text := h.unfinished + line
 	tokens, err := token.Scan(text)
 	h.unfinished = ""
@@ -94,17 +95,19 @@ func rolesOfText(text string, open []heredoc) []role {
 		found := rolesOfLine(joined, tokens)
 		for _, line := range lines[:count-1] {
 			kept := len(line) - 1
-			roles = append(append(roles, found[:kept]...), operatorRole, plainRole) // the backslash and the newline
+			roles = append(roles, found[:kept]...)
+			roles = append(roles, operatorRole, plainRole) // the backslash and the newline
 			found = found[kept:]
 		}
-		roles = append(append(roles, found...), plainRole)
+		roles = append(roles, found...)
+		roles = append(roles, plainRole) // the newline
 		open = heredocsOf(tokens)
 		lines = lines[count:]
 	}
 	return roles[:len(text)]
 }
 
-// scanJoined scans the first line together with those that backslashes pull in, and says how many lines that is.
+// scanJoined scans the first line together with its continuation lines. count is the number of lines that it used.
 func scanJoined(lines []string) (joined string, tokens []token.Token, count int) {
 	text := []byte(lines[0])
 	for count = 1; ; {
@@ -134,7 +137,8 @@ func rolesOfLine(line string, tokens []token.Token) []role {
 		case previous == token.Word || previous.EndsCommand():
 			words = append(words, t)
 		default:
-			roles.markArgument(t, previous != token.Heredoc && previous != token.HeredocTabs && strings.HasPrefix(t.Text, commands.HostPrefix))
+			isDelimiter := previous == token.Heredoc || previous == token.HeredocTabs
+			roles.markArgument(t, !isDelimiter && strings.HasPrefix(t.Text, commands.HostPrefix))
 		}
 		if t.Kind.EndsCommand() {
 			roles.markCommand(words)

@@ -20,18 +20,18 @@ import (
 
 // A hostProcess is the host's shell, running a host line.
 type hostProcess struct {
-	cmd           *exec.Cmd
-	copied        chan error // the result of carrying out the line's redirection; nil without one
-	stopSignaling func()     // waits if a signal is being passed on
-	stdin         *os.File   // nil if it has none
-	cleanUp       func()
-	badInput      bool // the command before the | had an error
+	cmd            *exec.Cmd
+	copyResult     chan error // the result of carrying out the line's redirection; nil without one
+	stopSignaling  func()     // waits if a signal is being passed on
+	stdin          *os.File   // nil if it has none
+	cleanUp        func()
+	producerFailed bool // the command before the | reported an error
 }
 
-// answered reports whether the line's output is a whole answer, even if the line has failed.
-func (p *hostProcess) answered(line *hostLine) bool {
+// outputIsComplete reports whether the host line ended normally. For grep, cmp and diff, status 1 is normal too.
+func (p *hostProcess) outputIsComplete(line *hostLine) bool {
 	code := p.cmd.ProcessState.ExitCode()
-	return !p.badInput && (code == 0 || code == 1 && line.endsInComparison())
+	return !p.producerFailed && (code == 0 || code == 1 && line.endsInComparison())
 }
 
 // runHost runs a step that is a ! line, or a command piped into the host.
@@ -55,14 +55,14 @@ func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) 
 		}
 		out = redirect
 		defer func() {
-			err = cmp.Or(err, redirect.finish(status, process != nil && process.answered(line)))
+			err = cmp.Or(err, redirect.finish(status, process != nil && process.outputIsComplete(line)))
 			if process != nil && redirect.keptOld && status != commands.Interrupted {
 				sh.session.Note(inv.Where, redirect.name+" is kept as it was, because the line failed and printed nothing")
 			}
 		}()
 	}
 	if line.piped {
-		process, status, err = sh.pipe(ctx, inv, st, out)
+		process, status, err = sh.runPipe(ctx, inv, st, out)
 		return status, err
 	}
 	if process, err = sh.startHost(ctx, line, sh.Stdin, out); err != nil {
@@ -71,15 +71,15 @@ func (sh *shell) runHost(ctx context.Context, st step, inv commands.Invocation) 
 	return sh.waitForHost(ctx, process)
 }
 
-// pipe runs a command with its output led into the host's shell. It fails if either side does.
+// runPipe runs a command with its output piped into the host's shell. It fails if either side does.
 // The process is nil if it was not started.
-func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, st step, out io.Writer) (*hostProcess, commands.Status, error) {
+func (sh *shell) runPipe(ctx context.Context, inv commands.Invocation, st step, out io.Writer) (*hostProcess, commands.Status, error) {
 	line := st.host
 	r, w, err := os.Pipe()
 	if err != nil {
 		return nil, commands.Failed, err
 	}
-	// An interrupt must get through to a write that the host does not take.
+	// If the host program does not read, a write to the pipe blocks. An interrupt must end that write.
 	defer context.AfterFunc(ctx, func() { _ = w.SetWriteDeadline(time.Now()) })()
 
 	// The host side starts at the first output, so that a misused command never starts it.
@@ -103,15 +103,15 @@ func (sh *shell) pipe(ctx context.Context, inv commands.Invocation, st step, out
 		err = start()
 	}
 	if process != nil && status == commands.Interrupted && ctx.Err() == nil {
-		// No signal has reached the host side, which would take its input for complete.
+		// The host program got no signal. Stop it, or it would treat its partial input as complete.
 		signalTree(process.cmd.Process, syscall.SIGTERM)
 	}
 	_ = r.Close()
-	_ = w.Close() // pipes have no late errors
+	_ = w.Close() // closing a pipe cannot lose data
 	if process == nil {
 		return nil, max(status, commands.Failed), err
 	}
-	process.badInput = hadError
+	process.producerFailed = hadError
 	hostStatus, err := sh.waitForHost(ctx, process)
 	return process, max(status, hostStatus), err
 }
@@ -154,8 +154,8 @@ func (sh *shell) startHost(ctx context.Context, line *hostLine, stdin *os.File, 
 		} else {
 			p.cmd.ExtraFiles = []*os.File{w}
 		}
-		p.copied = make(chan error, 1)
-		go func() { p.copied <- copyAndClose(ctx, out, r) }()
+		p.copyResult = make(chan error, 1)
+		go func() { p.copyResult <- copyAndClose(ctx, out, r) }()
 	}
 	if sh.prompt != nil && !line.piped {
 		sh.prompt.yieldTerminal()
@@ -202,7 +202,7 @@ func fitInArgument(script string) (short string, cleanUp func(), err error) {
 	return ". '" + token.Escape(file.Name(), '\'') + "'", cleanUp, nil
 }
 
-// repeatEarlyInterrupt passes on a Ctrl-C that the terminal sent just before the process was there to get it.
+// repeatEarlyInterrupt sends SIGINT to a new process, if the user pressed Ctrl-C just before that process existed.
 func (sh *shell) repeatEarlyInterrupt(ctx context.Context, process *os.Process) {
 	sh.signals.flush()
 	if ctx.Err() != nil && sh.signals.fatalSignal() == 0 {
@@ -219,7 +219,7 @@ func copyAndClose(ctx context.Context, out io.Writer, pipe *os.File) error {
 }
 
 // forwardSignal passes the signal that is ending sfsh on to a host command and all that it started.
-// A Ctrl-C at the prompt ends nothing, and the terminal delivers it by itself.
+// A Ctrl-C at the prompt does not end sfsh, and the terminal already sends it to the host command.
 func (sh *shell) forwardSignal(process *os.Process) {
 	if sig := sh.signals.fatalSignal(); sig != 0 {
 		signalTree(process, sig)
@@ -231,17 +231,19 @@ func (sh *shell) waitForHost(ctx context.Context, p *hostProcess) (commands.Stat
 	defer p.stopSignaling()
 	err := p.cmd.Wait()
 	var copyErr error
-	if p.copied != nil {
-		copyErr = <-p.copied
+	if p.copyResult != nil {
+		copyErr = <-p.copyResult
 	}
-	// A program takes a closed terminal for the end of its input, and succeeds.
-	if sh.Stdin != nil && screen.NewInput(sh.Stdin).Reclaim() != nil && (sh.prompt != nil || p.copied != nil && p.stdin == sh.Stdin) {
-		sh.signals.loseTerminal()
+	// If the terminal is closed, a program sees a normal end of input and succeeds. sfsh must not store that partial output.
+	terminalLost := sh.Stdin != nil && screen.NewInput(sh.Stdin).Reclaim() != nil
+	storesTypedInput := p.copyResult != nil && p.stdin == sh.Stdin
+	if terminalLost && (sh.prompt != nil || storesTypedInput) {
+		sh.signals.exitForLostTerminal()
 	}
 	sh.signals.awaitInterrupt(ctx, p.cmd.ProcessState)
 	_, exited := errors.AsType[*exec.ExitError](err)
 	switch {
-	case ctx.Err() != nil && (exited || p.copied != nil):
+	case ctx.Err() != nil && (exited || p.copyResult != nil):
 		return commands.Interrupted, nil
 	case copyErr != nil:
 		return commands.Failed, copyErr

@@ -11,32 +11,32 @@ import (
 )
 
 func (line *hostLine) hasOnlyFilters() bool {
-	return !slices.ContainsFunc(line.programs, func(words []string) bool { return !onlyFilters(words) })
+	return !slices.ContainsFunc(line.programs, func(words []string) bool { return !isReadOnlyFilter(words) })
 }
 
-// mayChangeHost reports whether a line could change host files that the user takes for the image's.
-// The prompt then asks, and a script notes it.
+// mayChangeHost reports whether the part after | could change host files, although the user may mean files in the image.
+// The prompt then asks before it runs the line, and a script prints a note.
 func (line *hostLine) mayChangeHost() bool {
-	return line.piped && (line.doesMore || !line.hasOnlyFilters())
+	return line.piped && (line.hasHostSideEffects || !line.hasOnlyFilters())
 }
 
-// explicitForm returns a way to write the line that says that the host is meant.
+// explicitForm returns a way to write the line that clearly means the host, and so needs no question.
 func (line *hostLine) explicitForm() string {
 	if line.hasOnlyFilters() {
-		return cmp.Or(line.explicit, line.inParentheses())
+		return cmp.Or(line.forHost, line.inParentheses())
 	}
 	return line.inParentheses()
 }
 
-// confirmPipe asks, at the prompt, before a pipe leads into anything but filters.
+// confirmPipe asks the user at the prompt before it runs a pipe that may change host files.
 func (sh *shell) confirmPipe(st step) error {
 	line := st.host
 	if sh.prompt == nil || !line.mayChangeHost() {
 		return nil
 	}
 	sh.prompt.print("Everything after | runs on the host, with the host's files:\n    " + screen.Escape(line.typed) + "\n")
-	if way := imagesWay(st); way != "" {
-		sh.prompt.print("For the image's files, write: " + screen.Escape(way) + "\n")
+	if equivalent := imageEquivalent(st); equivalent != "" {
+		sh.prompt.print("For the image's files, write: " + screen.Escape(equivalent) + "\n")
 	}
 	sh.prompt.print("To skip this question, write: " + screen.Escape(line.explicitForm()) + "\n")
 	yes, err := sh.prompt.confirm("Run it on the host?")
@@ -46,32 +46,33 @@ func (sh *shell) confirmPipe(st step) error {
 	return err
 }
 
-// imagesWay returns a line that does to the image what a pipe would do to the host, or "".
-func imagesWay(st step) string {
+// imageEquivalent returns a line that does to the image what the step would do to the host, or "" if it knows none.
+// For "ls | tee list" that is "ls > image:list".
+func imageEquivalent(st step) string {
 	line := st.host
-	var own []string
+	var command []string
 	for _, word := range st.words {
-		own = append(own, word.Source)
+		command = append(command, word.Source)
 	}
-	if len(own) == 0 || len(line.programs) == 0 {
+	if len(command) == 0 || len(line.programs) == 0 {
 		return ""
 	}
-	if line.inImage != "" {
-		return strings.Join(own, " ") + " | " + line.inImage
+	if line.forImage != "" {
+		return strings.Join(command, " ") + " | " + line.forImage
 	}
 	last := line.programs[len(line.programs)-1]
 	before, isLast := strings.CutSuffix(strings.TrimSpace(line.typed), strings.Join(last, " "))
-	start := strings.TrimRight(strings.Join(own, " ")+" | "+before, "| ")
+	start := strings.TrimRight(strings.Join(command, " ")+" | "+before, "| ")
 	switch {
-	case !isLast || line.doesMore || len(last) < 2:
+	case !isLast || line.hasHostSideEffects || len(last) < 2:
 	case last[0] == "tee" && len(last) == 2:
 		return start + " > " + commands.ImagePrefix + last[1]
 	case last[0] == "tee" && len(last) == 3 && last[1] == "-a":
 		return start + " >> " + commands.ImagePrefix + last[2]
 	case last[0] == "xargs" && commands.Lookup(last[1]) != nil:
 		// Only a pattern names the same files for both commands.
-		if len(own) == 2 && before == "" && strings.ContainsAny(own[1], "*?[") {
-			return strings.Join(last[1:], " ") + " " + own[1]
+		if len(command) == 2 && before == "" && strings.ContainsAny(command[1], "*?[") {
+			return strings.Join(last[1:], " ") + " " + command[1]
 		}
 		return strings.Join(last[1:], " ") + " PATTERN"
 	}

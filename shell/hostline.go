@@ -17,22 +17,23 @@ type hostLine struct {
 	typed    string    // as the user wrote it
 	script   string    // as the host's shell gets it
 	piped    bool      // it follows a |
-	heredocs []heredoc // that it announces
+	heredocs []heredoc // the here-documents that it starts with <<
 	// output is a redirection to image:PATH, or a final one to host:PATH. sfsh
 	// carries it out, and script writes to outputDescriptor in its place.
 	output *redirection
 	// outputStart and outputEnd say where in typed that redirection stands.
 	outputStart, outputEnd int
 	lastCommand            string // the name of the command whose status is the line's
-	// explicit is empty, unless typed has an operator that a reader could take
-	// for sfsh's own. It is then a way to write the line that leaves no doubt.
-	explicit string
-	// inImage is typed with its only plain > or >> led into the image, or "".
-	inImage string
+	// forHost is set if typed has an operator, such as > or ;, that a user could take for sfsh's own.
+	// It is then the same line, written so that it clearly means the host.
+	forHost string
+	// forImage is typed with "image:" before the target of its > or >>. It is "" unless there is exactly one such target.
+	forImage string
 	// programs are the commands outside parentheses, each with its words as they were typed.
 	programs [][]string
-	// doesMore says that it has a list, a substitution, or a redirection that writes a file of the host without saying so.
-	doesMore bool
+	// hasHostSideEffects says that the line may do more on the host than run its programs. It has a list of commands,
+	// a substitution, or a redirection that writes a host file without the prefix "host:".
+	hasHostSideEffects bool
 }
 
 // endsInComparison reports whether a status of 1 means "no match" or "they differ".
@@ -52,11 +53,11 @@ type hostScanner struct {
 	// arithmeticDepth is the depth inside the $(( that the scanner is in, or 0. There, << is a shift.
 	arithmeticDepth int
 	script          strings.Builder
-	copied          int // how much of the typed text script stands for
+	copied          int // how many bytes of line.typed have been turned into script
 
-	atCommand  bool  // the next word outside parentheses starts a command
-	hasList    bool  // there is a ;, &, && or || outside parentheses
-	plainFiles []int // where the targets of > and >> outside parentheses start, if they have no prefix
+	atCommand         bool  // the next word outside parentheses starts a command
+	hasList           bool  // there is a ;, &, && or || outside parentheses
+	unprefixedTargets []int // where the targets of > and >> outside parentheses start, if they have no prefix
 }
 
 // parseHostLine returns the line even with an error, so that its here-documents can be skipped.
@@ -64,12 +65,12 @@ func parseHostLine(t token.Token) (line *hostLine, err error) {
 	line = &hostLine{typed: strings.TrimLeft(t.Text, " \t"), piped: t.Kind == token.Pipe}
 	s := &hostScanner{line: line, atCommand: true}
 	for s.at < len(line.typed) {
-		wrong := s.next()
-		err = cmp.Or(err, wrong)
+		scanErr := s.next()
+		err = cmp.Or(err, scanErr)
 	}
 	line.script = s.script.String() + line.typed[s.copied:]
 	if line.piped {
-		s.setOtherForms()
+		s.setSuggestedForms()
 	}
 	return line, err
 }
@@ -84,7 +85,7 @@ func (s *hostScanner) next() error {
 	case '>', '<':
 		return s.redirection()
 	case '(':
-		s.line.doesMore = s.line.doesMore || s.depth <= 0 && !s.atCommand
+		s.line.hasHostSideEffects = s.line.hasHostSideEffects || s.depth <= 0 && !s.atCommand
 		s.depth++
 		if s.arithmeticDepth == 0 && strings.HasSuffix(s.line.typed[:s.at], "$(") {
 			s.arithmeticDepth = s.depth
@@ -117,9 +118,10 @@ func (s *hostScanner) addWord(word string) {
 	if s.line.lastCommand == "" && !isAssignment {
 		s.line.lastCommand = path.Base(word)
 	}
+	isDescriptor := strings.Trim(word, "0123456789") == "" && strings.IndexAny(s.line.typed[s.at:], "<>") == 0 // as in 2>
 	switch last := len(s.line.programs) - 1; {
 	case s.depth > 0 || s.atCommand && isAssignment:
-	case strings.Trim(word, "0123456789") == "" && strings.IndexAny(s.line.typed[s.at:], "<>") == 0: // a descriptor
+	case isDescriptor:
 	case s.atCommand:
 		s.line.programs = append(s.line.programs, []string{word})
 		s.atCommand = false
@@ -133,8 +135,9 @@ func (s *hostScanner) skipWord() {
 	var quote byte
 	for text := s.line.typed; s.at < len(text); s.at++ {
 		b := text[s.at]
-		if s.depth <= 0 && quote != '\'' && (b == '`' || strings.HasPrefix(text[s.at:], "$(")) {
-			s.line.doesMore = true
+		startsSubstitution := b == '`' || strings.HasPrefix(text[s.at:], "$(")
+		if startsSubstitution && quote != '\'' && s.depth <= 0 {
+			s.line.hasHostSideEffects = true
 		}
 		switch {
 		case b == '\\' && quote != '\'' && !onWindows:
@@ -169,28 +172,30 @@ func (s *hostScanner) redirection() error {
 	s.skipWord()
 	word := text[wordStart:s.at]
 
-	bare := strings.TrimLeft(word, `'"`)
-	inImage := strings.HasPrefix(bare, commands.ImagePrefix)
-	onHost := strings.HasPrefix(bare, commands.HostPrefix)
-	ofStdout := (operator == ">" || operator == ">>") && (descriptor == "" || descriptor == "1")
+	unquoted := strings.TrimLeft(word, `'"`)
+	inImage := strings.HasPrefix(unquoted, commands.ImagePrefix)
+	onHost := strings.HasPrefix(unquoted, commands.HostPrefix)
+	redirectsStdout := (operator == ">" || operator == ">>") && (descriptor == "" || descriptor == "1")
 	rest := strings.TrimSpace(text[s.at:])
-	final := rest == "" || rest[0] == '#'
+	endsLine := rest == "" || rest[0] == '#'
+	hasSubstitution := strings.ContainsAny(word, "$`")
+	isOnlyOutput := redirectsStdout && endsLine && s.line.output == nil
 	switch {
 	case s.arithmeticDepth > 0:
 	case operator == "<<" || operator == "<<-":
 		return s.heredoc(word, operator == "<<-")
-	case inImage && !ofStdout:
+	case inImage && !redirectsStdout:
 		return fmt.Errorf("%s%s %s: a host command can use image: only after > or >>; to give it a file as input, write cat PATH | COMMAND", descriptor, operator, word)
-	case inImage && (s.line.output != nil || onWindows && !final):
+	case inImage && (s.line.output != nil || onWindows && !endsLine):
 		return errors.New("a host command can write only one file in the image, and > image:PATH must be at the end of the line")
-	case inImage, onHost && ofStdout && final && s.line.output == nil && !strings.ContainsAny(word, "$`"):
-		return s.takeOver(start, operator, word)
+	case inImage, onHost && isOnlyOutput && !hasSubstitution:
+		return s.redirectInSfsh(start, operator, word)
 	case onHost:
 		s.replace(wordStart, strings.Replace(word, commands.HostPrefix, "", 1))
 	case s.depth <= 0 && writesFile(operator, word):
-		s.line.doesMore = true
-		if ofStdout || operator == ">|" {
-			s.plainFiles = append(s.plainFiles, wordStart)
+		s.line.hasHostSideEffects = true
+		if redirectsStdout || operator == ">|" {
+			s.unprefixedTargets = append(s.unprefixedTargets, wordStart)
 		}
 	}
 	return nil
@@ -230,8 +235,8 @@ func writesFile(operator, word string) bool {
 	return strings.Contains(operator, ">") && !discards && !isDescriptor
 }
 
-// takeOver makes the redirection that was just scanned, from start on, one that sfsh carries out.
-func (s *hostScanner) takeOver(start int, operator, word string) error {
+// redirectInSfsh removes the redirection that was just scanned from the host's script. sfsh carries it out instead.
+func (s *hostScanner) redirectInSfsh(start int, operator, word string) error {
 	tokens, err := token.Scan(word)
 	if err != nil {
 		return err
@@ -256,16 +261,17 @@ func (s *hostScanner) replace(start int, text string) {
 	s.copied = s.at
 }
 
-func (s *hostScanner) setOtherForms() {
+// setSuggestedForms fills in line.forHost and line.forImage.
+func (s *hostScanner) setSuggestedForms() {
 	line := s.line
-	line.doesMore = line.doesMore || s.hasList
+	line.hasHostSideEffects = line.hasHostSideEffects || s.hasList
 	switch {
-	case s.hasList || len(s.plainFiles) > 1:
-		line.explicit = line.inParentheses()
-	case len(s.plainFiles) == 1:
-		before, file := line.typed[:s.plainFiles[0]], line.typed[s.plainFiles[0]:]
-		line.explicit = "| " + before + commands.HostPrefix + file
-		line.inImage = before + commands.ImagePrefix + file
+	case s.hasList || len(s.unprefixedTargets) > 1:
+		line.forHost = line.inParentheses()
+	case len(s.unprefixedTargets) == 1:
+		before, file := line.typed[:s.unprefixedTargets[0]], line.typed[s.unprefixedTargets[0]:]
+		line.forHost = "| " + before + commands.HostPrefix + file
+		line.forImage = before + commands.ImagePrefix + file
 	}
 }
 

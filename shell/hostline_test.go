@@ -33,7 +33,7 @@ func TestHostLines(t *testing.T) {
 			c.script = c.typed
 		}
 		line, err := parseHostLine(token.Token{Kind: token.Pipe, Text: " " + c.typed})
-		if err != nil || line.script != c.script || line.explicit != c.explicit {
+		if err != nil || line.script != c.script || line.forHost != c.explicit {
 			t.Errorf("%s: got %+v, %v", c.typed, line, err)
 		}
 	}

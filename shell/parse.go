@@ -17,28 +17,28 @@ const maxLine = 1 << 20
 const errLongLine = commands.UsageError("the line is longer than 1 MiB")
 
 // maxStatement bounds a line together with its continuations and here-documents.
-// Past it nothing tells where the next command starts, so the script ends.
+// After that much input, sfsh cannot tell where the next command starts, so the script ends.
 const maxStatement = 16 << 20
 
-const errEndless = commands.UsageError("the here-document or continued line has no end within 16 MiB; nothing after it is run")
+const errLongStatement = commands.UsageError("the here-document or continued line has no end within 16 MiB; nothing after it is run")
 
-// A source gives lines without their ends.
-type source interface {
-	// readLine returns io.EOF after the last line. continued says that a command is under way.
+// A lineSource gives lines, without their line ends.
+type lineSource interface {
+	// readLine returns io.EOF after the last line. continued says that the line continues a statement, or is part of a here-document.
 	readLine(continued bool) (string, error)
 }
 
 // A step is one command with its redirections.
 type step struct {
-	text   string     // as it was written
-	after  token.Kind // Then, And or Or
-	words  []token.Token
-	input  *redirection
-	output *redirection
-	errors *redirection
-	// errorsFirst says that errors was written before output. 2>&1 then means where the output would go without its redirection.
+	text     string     // as it was written
+	operator token.Kind // the operator before the command: Then (;), And (&&) or Or (||)
+	words    []token.Token
+	input    *redirection
+	output   *redirection
+	errors   *redirection
+	// errorsFirst says that 2> was written before >. As in sh, "2>&1 > file" sends the errors to the original stdout, not to the file.
 	errorsFirst bool
-	host        *hostLine // after the words and a |, or in their place
+	host        *hostLine // the part after |, or the whole command after !; nil if there is neither
 }
 
 type redirection struct {
@@ -47,10 +47,10 @@ type redirection struct {
 	body string // of a here-document
 }
 
-// A parser turns lines into steps. It returns a line whole or not at all, so
-// that nothing runs of one that has an error.
+// A parser turns lines into steps. It returns either all steps of a statement or an error,
+// so no part of a statement with a syntax error runs.
 type parser struct {
-	source     source
+	source     lineSource
 	joinQuotes bool // a quote can span lines; otherwise a stray one would swallow the script
 	lines      int  // read so far
 	start      int  // the line that the last result starts in
@@ -67,7 +67,7 @@ func syntaxError(err error) error {
 
 func (p *parser) readLine(continued bool) (string, error) {
 	if p.size > maxStatement {
-		return "", errEndless
+		return "", errLongStatement
 	}
 	p.lines++
 	line, err := p.source.readLine(continued)
@@ -98,7 +98,7 @@ func (p *parser) next() ([]step, error) {
 			return nil, err
 		}
 		bodies, err := p.readHeredocs(tokens)
-		if _, syntax := errors.AsType[commands.UsageError](err); err != nil && !syntax || errors.Is(err, errEndless) {
+		if err != nil && !canParseOnAfter(err) {
 			return nil, err
 		}
 		length += len(line)
@@ -106,7 +106,7 @@ func (p *parser) next() ([]step, error) {
 			lineErr = cmp.Or(lineErr, error(errLongLine))
 			steps = nil
 		}
-		b := builder{line: line, bodies: bodies, steps: steps, step: step{after: pending.Kind}}
+		b := stepBuilder{line: line, bodies: bodies, steps: steps, step: step{operator: pending.Kind}}
 		lineErr = cmp.Or(lineErr, refuseLoop(tokens), syntaxError(scanErr), err, syntaxError(b.build(tokens)))
 		steps = b.steps
 		pending = pendingOperator(tokens, pending)
@@ -118,6 +118,12 @@ func (p *parser) next() ([]step, error) {
 		}
 		return steps, nil
 	}
+}
+
+// canParseOnAfter reports whether err is a syntax error after which the parser can still find the next statement.
+func canParseOnAfter(err error) bool {
+	_, isSyntaxError := errors.AsType[commands.UsageError](err)
+	return isSyntaxError && !errors.Is(err, errLongStatement)
 }
 
 // pendingOperator returns the && or || that a line ends in, and otherwise a ;. A blank line leaves pending as it was.
@@ -133,7 +139,7 @@ func pendingOperator(tokens []token.Token, pending token.Token) token.Token {
 	return pending
 }
 
-// scanLine reads and scans a line, joined with those that a backslash or a quote pulls in.
+// scanLine reads and scans a line. If that ends in a backslash or inside a quote, the next lines are joined to it.
 func (p *parser) scanLine(continued bool) (line string, tokens []token.Token, scanErr, err error) {
 	if line, err = p.readLine(continued); err != nil {
 		return "", nil, nil, err
@@ -193,22 +199,22 @@ func (p *parser) skipContinuation(last string) error {
 	for strings.HasSuffix(last, `\`) {
 		var err error
 		last, err = p.readLine(true)
-		if errors.Is(err, errEndless) {
+		if errors.Is(err, errLongStatement) {
 			return err
 		}
 	}
 	return errLongLine
 }
 
-// A builder groups the tokens of one line into steps.
-type builder struct {
+// A stepBuilder groups the tokens of one line into steps.
+type stepBuilder struct {
 	line   string
 	bodies []string
 	steps  []step
 	step   step
 }
 
-func (b *builder) build(tokens []token.Token) error {
+func (b *stepBuilder) build(tokens []token.Token) error {
 	start := -1
 	end := 0 // of the step's text
 	finish := func() {
@@ -227,7 +233,7 @@ func (b *builder) build(tokens []token.Token) error {
 		switch t.Kind {
 		case token.Then, token.And, token.Or:
 			finish()
-			b.step.after = t.Kind
+			b.step.operator = t.Kind
 			continue
 		case token.Word:
 			b.step.words = append(b.step.words, t)
@@ -261,28 +267,28 @@ func (b *builder) build(tokens []token.Token) error {
 	return nil
 }
 
-func (b *builder) redirect(r *redirection) error {
-	slot := &b.step.input
-	what := "input"
+func (b *stepBuilder) redirect(r *redirection) error {
+	field := &b.step.input
+	streamName := "input"
 	switch r.kind {
 	case token.Output, token.Append:
-		slot = &b.step.output
-		what = "output"
+		field = &b.step.output
+		streamName = "output"
 		b.step.errorsFirst = b.step.errors != nil
 	case token.ErrorOutput, token.ErrorAppend, token.ErrorJoin:
 		if r.kind == token.ErrorJoin && r.word.Text != "1" {
 			return fmt.Errorf("2>&%s is not supported; use 2>&1 to send errors to the output, or 2> PATH to send them to a file", r.word.Source)
 		}
-		slot = &b.step.errors
-		what = "error output"
+		field = &b.step.errors
+		streamName = "error output"
 	case token.Heredoc, token.HeredocTabs:
 		r.body = b.bodies[0]
 		b.bodies = b.bodies[1:]
 	}
-	if *slot != nil {
-		return fmt.Errorf("the %s is redirected twice", what)
+	if *field != nil {
+		return fmt.Errorf("the %s is redirected twice", streamName)
 	}
-	*slot = r
+	*field = r
 	return nil
 }
 

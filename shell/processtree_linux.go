@@ -11,23 +11,23 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// signalTree sends sig to a child of sfsh and to all below it.
+// signalTree sends sig to a child of sfsh and to all its descendants.
 // A process group would be simpler, but would take the terminal from the host command.
 func signalTree(process *os.Process, sig syscall.Signal) {
 	// A process can start another just as the signal arrives. This makes sfsh the parent of such orphans.
 	_ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 	defer func() { _ = unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 0, 0, 0, 0) }()
 	self := os.Getpid()
-	own := childrenByParent()[self]
-	if !slices.Contains(own, process.Pid) {
+	ownChildren := childrenByParent()[self]
+	if !slices.Contains(ownChildren, process.Pid) {
 		_ = process.Signal(sig) // it has ended, or there is no /proc
 		return
 	}
-	unrelated := slices.DeleteFunc(own, func(pid int) bool { return pid == process.Pid })
+	unrelated := slices.DeleteFunc(ownChildren, func(pid int) bool { return pid == process.Pid })
 
-	const patience = 200 * time.Millisecond // a process may ignore the signal
+	const timeout = 200 * time.Millisecond // a process may ignore the signal
 	var signaled []int
-	for start := time.Now(); len(signaled) == 0 || time.Since(start) < patience; time.Sleep(time.Millisecond) {
+	for start := time.Now(); len(signaled) == 0 || time.Since(start) < timeout; time.Sleep(time.Millisecond) {
 		allEnded := !slices.ContainsFunc(signaled, isAlive)
 		children := childrenByParent()
 		found := slices.DeleteFunc(children[self], func(pid int) bool {

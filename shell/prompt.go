@@ -27,7 +27,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 	s.Interact(p.history.Entries)
 	s.AskWith(p.confirm)
 	p.signals = watchSignals(s, p.editor.Close)
-	p.signals.startWatching()
+	p.signals.install()
 	sh := &shell{Options: Options{KeepGoing: true, Stdin: os.Stdin}, session: s, signals: p.signals, prompt: p}
 	p.greet()
 	for statements := (&parser{source: p}); ; {
@@ -39,7 +39,7 @@ func RunPrompt(s *commands.Session) commands.Status {
 			return sh.signals.exitStatus(commands.Interrupted)
 		}
 		if exiting, withStatus := s.Exiting(); exiting && !withStatus {
-			return commands.OK // failures before it were seen and dealt with
+			return commands.OK // the user has already seen any earlier failures
 		}
 		if !more {
 			return status
@@ -47,17 +47,17 @@ func RunPrompt(s *commands.Session) commands.Status {
 	}
 }
 
-// A prompt is the source that reads from a terminal.
+// A prompt is the lineSource that reads from a terminal.
 type prompt struct {
 	session *commands.Session
 	screen  screen.Stream // where the prompt goes
 	editor  *editor.Editor
 	history *editor.History
-	signals *signals
+	signals *signalHandler
 
 	queued    []string    // the lines of a paste that have not run yet
 	statement []string    // the lines that the parser has taken of the current statement
-	colours   highlighter // after those lines
+	colours   highlighter // knows the lines in statement
 }
 
 func newPrompt(s *commands.Session) (p *prompt, err error) {
@@ -101,7 +101,7 @@ func (p *prompt) dropIfInterrupted(status commands.Status) {
 	}
 }
 
-// yieldTerminal leaves what was typed ahead to the host program that is about to start.
+// yieldTerminal passes the keys that were typed ahead on to the host program that is about to start.
 func (p *prompt) yieldTerminal() {
 	if p.editor.ReturnTypedAhead(p.signals.context()) {
 		return

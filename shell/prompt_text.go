@@ -22,8 +22,8 @@ func promptText(s *commands.Session, columns int) (string, []editor.Span) {
 	if screen.Width(image+":/"+end) > room && room < 24 {
 		return "> ", nil
 	}
-	image = keepEnd(image, max(room/3, room-len(end)-1-utf8.RuneCountInString(cwd)))
-	cwd = keepEnd(cwd, room-len(end)-1-screen.Width(image))
+	image = truncateLeft(image, max(room/3, room-len(end)-1-utf8.RuneCountInString(cwd)))
+	cwd = truncateLeft(cwd, room-len(end)-1-screen.Width(image))
 	place := image + ":" + cwd
 	return place + end, []editor.Span{
 		{End: len(image), Style: editor.Style{Color: color.FgGreen, Effect: color.Bold}},
@@ -31,8 +31,8 @@ func promptText(s *commands.Session, columns int) (string, []editor.Span) {
 	}
 }
 
-// keepEnd shortens text from the left to so many characters.
-func keepEnd(text string, room int) string {
+// truncateLeft shortens text to room characters, by putting "..." in place of its start.
+func truncateLeft(text string, room int) string {
 	const dots = "..."
 	runes := []rune(text)
 	if len(runes) <= max(room, len(dots)+1) {

@@ -59,9 +59,10 @@ func (o *outputFile) Write(p []byte) (int, error) {
 	return n, err
 }
 
-// finish stores the output. Without any, a failure leaves the file alone, unless it is an answer such as grep's.
-func (o *outputFile) finish(status commands.Status, answered bool) error {
-	if status == commands.Failed && answered {
+// finish stores the output. If a command failed and printed nothing, the file keeps its old contents.
+// isComplete overrules that: the status is then an answer, such as grep's "no line matched", and empty output is stored too.
+func (o *outputFile) finish(status commands.Status, isComplete bool) error {
+	if status == commands.Failed && isComplete {
 		status = commands.OK
 	}
 	o.keptOld = status != commands.OK && !o.written

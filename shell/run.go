@@ -9,19 +9,20 @@ import (
 	"github.com/sfsh-dev/sfsh/completion/token"
 )
 
-// run runs one step, and makes its changes one step for undo. showedError says that stderr has the reason for a failure.
+// run runs one command with its redirections. undo takes back all of its changes together.
+// showedError says that the reason for a failure was printed on stderr.
 func (sh *shell) run(ctx context.Context, st step, where string) (status commands.Status, showedError bool) {
 	if st.host != nil || st.output != nil || st.errors != nil {
-		sh.signals.startWatching()
+		sh.signals.install()
 	}
 	status, err := sh.redirectAndRun(ctx, st, where)
 	err = cmp.Or(err, sh.session.Mark(st.text))
 	_, hadError := sh.session.LastCommand()
-	return max(status, sh.session.Report(st.label(where), err)), err != nil || hadError && st.errors == nil
+	return max(status, sh.session.Report(st.errorPrefix(where), err)), err != nil || hadError && st.errors == nil
 }
 
-// label returns what stands before the step's errors.
-func (st step) label(where string) string {
+// errorPrefix returns the text that goes before the step's errors, such as "setup.sfs:3: cat".
+func (st step) errorPrefix(where string) string {
 	if len(st.words) == 0 {
 		return where
 	}
@@ -38,7 +39,7 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 	if expandErr != nil && st.errors == nil {
 		return commands.OK, expandErr
 	}
-	sh.signals.startWatchingFor(inv.Args)
+	sh.signals.installFor(inv.Args)
 	switch {
 	case st.input != nil:
 		in, err := sh.openInput(ctx, st.input)
@@ -63,7 +64,9 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 				status = max(status, commands.Failed) // so that an empty output replaces nothing
 			}
 			_, hadError := sh.session.LastCommand()
-			err = cmp.Or(err, out.finish(status, err == nil && expandErr == nil && st.host == nil && !hadError))
+			anyError := err != nil || expandErr != nil || hadError
+			isComplete := !anyError && st.host == nil
+			err = cmp.Or(err, out.finish(status, isComplete))
 		}()
 	}
 	switch {
@@ -77,13 +80,13 @@ func (sh *shell) redirectAndRun(ctx context.Context, st step, where string) (sta
 		}
 		inv.Err = log
 		defer func() { err = cmp.Or(err, log.finishErrors(status)) }()
-	case st.host == nil: // otherwise pipe leads the errors to the host
+	case st.host == nil: // with a host line, runPipe sends the errors into the pipe
 		stdout, _ := sh.session.Streams()
 		inv.Err = stdout.Writer
 	}
 	switch {
 	case expandErr != nil: // in sh, the command itself would report a pattern without a match
-		return sh.session.ReportTo(inv.Err, st.label(where), expandErr), nil
+		return sh.session.ReportTo(inv.Err, st.errorPrefix(where), expandErr), nil
 	case st.host != nil:
 		return sh.runHost(ctx, st, inv)
 	}
@@ -112,7 +115,7 @@ func (st step) typed() (t commands.Typed) {
 		t.Output = "> " + st.output.word.Source
 	}
 	if st.host != nil {
-		t.Pipe = "| " + cmp.Or(st.host.inImage, st.host.typed) // advice never offers to write a host file
+		t.Pipe = "| " + cmp.Or(st.host.forImage, st.host.typed) // advice never offers to write a host file
 	}
 	return t
 }

@@ -12,9 +12,9 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// A script is a source in any encoding and with any line ends that editors
-// save. It never waits for a byte past a line's end, so that a program on the
-// other side of a pipe can wait for the answer.
+// A script is a lineSource for a file or a pipe. It accepts the encodings and line ends that editors save.
+// It never waits for a byte past the end of a line, because the program that writes the script
+// may be waiting for that line's output.
 type script struct {
 	in            *bufio.Reader
 	encodingKnown bool
@@ -27,11 +27,12 @@ func newScript(r io.Reader) *script { return &script{in: bufio.NewReader(r)} }
 func (s *script) detectEncoding() {
 	s.encodingKnown = true
 	start, _ := s.in.Peek(1) // a failure to read comes back in readLine
-	// A first line that is empty needs no answer, so waiting for a second byte holds nobody up.
+	// Waiting for a second byte is safe: a line of one byte is empty, and nobody waits for its output.
 	if len(start) == 1 {
 		start, _ = s.in.Peek(2)
 	}
-	if len(start) == 2 && (start[0] == 0 || start[1] == 0 || start[0] >= 0xfe) {
+	mayBeWide := len(start) == 2 && (start[0] == 0 || start[1] == 0 || start[0] >= 0xfe)
+	if mayBeWide {
 		_, _ = s.in.Peek(4)
 	}
 	start, _ = s.in.Peek(min(s.in.Buffered(), 4))
@@ -56,7 +57,7 @@ func (s *script) readLine(continued bool) (string, error) {
 	if !s.encodingKnown {
 		s.detectEncoding()
 	}
-	// The rest of a long line is skipped, so that -k can go on. That has an end too.
+	// The rest of a line that is too long is skipped, so that -k can go on. The limit is for endless input, such as /dev/zero.
 	const maxSkipped = 64 * maxLine
 	var line []byte
 	for length := 0; length <= maxSkipped; {
@@ -66,7 +67,7 @@ func (s *script) readLine(continued bool) (string, error) {
 			return "", err
 		}
 		chunk, _ := s.in.Peek(s.in.Buffered())
-		if skip := s.afterCR && chunk[0] == '\n'; skip {
+		if s.afterCR && chunk[0] == '\n' {
 			s.afterCR = false
 			_, _ = s.in.Discard(1)
 			continue
@@ -94,7 +95,7 @@ func finishLine(line []byte, continued bool) (string, error) {
 	if len(line) > maxLine {
 		return "", errLongLine
 	}
-	if !continued { // scripts that were joined with cat have a mark on later lines too
+	if !continued { // scripts that were joined with cat have a byte-order mark on later lines too
 		line = bytes.TrimPrefix(line, []byte("\ufeff"))
 	}
 	return string(line), nil

@@ -20,7 +20,7 @@ import (
 
 // Options adjust how a script runs.
 type Options struct {
-	// Name is put ahead of errors, with the line number. If empty, neither is.
+	// Name and the line number go before each error. If Name is empty, both are left out.
 	Name string
 	// KeepGoing goes on after a failure. The status is then the highest of all.
 	KeepGoing bool
@@ -32,7 +32,7 @@ type Options struct {
 type shell struct {
 	Options
 	session *commands.Session
-	signals *signals
+	signals *signalHandler
 	prompt  *prompt // nil unless at a prompt
 
 	silentStop *silentStop // set once a script has stopped at a command that showed no error
@@ -44,7 +44,7 @@ func RunScript(s *commands.Session, script io.Reader, opts Options) commands.Sta
 	return runScript(s, watchSignals(s, nil), script, opts)
 }
 
-func runScript(s *commands.Session, signals *signals, script io.Reader, opts Options) commands.Status {
+func runScript(s *commands.Session, signals *signalHandler, script io.Reader, opts Options) commands.Status {
 	if f, isFile := script.(*os.File); isFile {
 		script = screen.NewInput(f)
 	}
@@ -66,13 +66,13 @@ func RunCommand(s *commands.Session, args []string) commands.Status {
 	}
 	signals := watchSignals(s, nil)
 	defer signals.stop()
-	signals.startWatchingFor(args)
+	signals.installFor(args)
 	signals.setRunning(true)
 	inv := commands.Invocation{Args: args, In: os.Stdin, Typed: commands.Typed{AsArguments: true}}
 	return signals.exitStatus(s.Run(signals.context(), inv))
 }
 
-func runSource(s *commands.Session, signals *signals, p *parser, opts Options) commands.Status {
+func runSource(s *commands.Session, signals *signalHandler, p *parser, opts Options) commands.Status {
 	sh := &shell{Options: opts, session: s, signals: signals}
 	defer sh.signals.stop()
 	highest := commands.OK
@@ -83,31 +83,32 @@ func runSource(s *commands.Session, signals *signals, p *parser, opts Options) c
 			return status
 		}
 		highest = max(highest, status)
-		if !more || status == commands.Interrupted || status != commands.OK && !opts.KeepGoing {
+		stopsScript := status == commands.Interrupted || status != commands.OK && !opts.KeepGoing
+		if !more || stopsScript {
 			sh.explainStop(p)
 			return sh.signals.exitStatus(highest)
 		}
 	}
 }
 
-// runStatement runs or reports what the parser made of the statement that starts in the given line.
-// It reports whether there may be another.
+// runStatement takes the result of parser.next: it runs the steps, or reports err. line is where the statement starts.
+// more says whether the shell can read another statement.
 func (sh *shell) runStatement(steps []step, err error, line int) (status commands.Status, more bool) {
 	where := ""
 	if sh.Name != "" {
 		where = fmt.Sprintf("%s:%d", sh.Name, line)
 	}
-	_, syntax := errors.AsType[commands.UsageError](err)
+
 	switch {
 	case errors.Is(err, io.EOF):
 		return commands.OK, false
 	case errors.Is(err, screen.ErrTerminalLost):
-		sh.signals.loseTerminal()
+		sh.signals.exitForLostTerminal()
 		return commands.Interrupted, false
 	case errors.Is(err, context.Canceled):
 		return commands.Interrupted, true
 	case err != nil:
-		return sh.session.Report(where, err), syntax && !errors.Is(err, errEndless)
+		return sh.session.Report(where, err), canParseOnAfter(err)
 	}
 
 	return sh.runSteps(steps, where)
@@ -123,7 +124,7 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 	}
 	last := commands.OK
 	for i, step := range steps {
-		if step.after == token.And && last != commands.OK || step.after == token.Or && last == commands.OK {
+		if step.isSkippedAfter(last) {
 			continue
 		}
 		var showedError bool
@@ -135,7 +136,7 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 			return commands.Interrupted, true
 		}
 		if exiting, withStatus := sh.session.Exiting(); withStatus {
-			return last, false // which overrules earlier failures
+			return last, false // the status of "exit N" replaces that of earlier failures
 		} else if exiting {
 			return status, false
 		}
@@ -157,8 +158,16 @@ func (sh *shell) runSteps(steps []step, where string) (status commands.Status, m
 	return status, true
 }
 
+// isSkippedAfter reports whether the && or || before the step skips it, given the status of the last command.
+func (st step) isSkippedAfter(last commands.Status) bool {
+	if last == commands.OK {
+		return st.operator == token.Or
+	}
+	return st.operator == token.And
+}
+
 // handlesFailure reports whether a || comes before the next ; in the steps that follow a command.
 func handlesFailure(following []step) bool {
-	next := slices.IndexFunc(following, func(s step) bool { return s.after != token.And })
-	return next >= 0 && following[next].after == token.Or
+	next := slices.IndexFunc(following, func(s step) bool { return s.operator != token.And })
+	return next >= 0 && following[next].operator == token.Or
 }

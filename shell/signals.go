@@ -15,49 +15,49 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/screen"
 )
 
-// gracePeriod is how long a cancelled command may take to end. One that takes longer is blocked on
-// a stream, and so has no open transaction.
+// gracePeriod is how long sfsh waits for a cancelled command before it exits. A command that takes
+// longer is blocked on a stream. Such a command has no open transaction, so it is safe to exit.
 const gracePeriod = time.Second
 
-// watchDelay is how long a read-only command runs without signal handlers. Most end sooner, and
-// installing the handlers would add a tenth to their time.
-const watchDelay = 10 * time.Millisecond
+// handlerDelay is how long a read-only command runs before the signal handlers are installed. Most commands
+// end sooner, and installing the handlers would add a tenth to their time.
+const handlerDelay = 10 * time.Millisecond
 
-// signals turns Ctrl-C into cancelling the running line, and the signals that
-// end a program into an orderly exit.
-type signals struct {
-	session       *commands.Session
-	restore       func() // gives the terminal its modes back; nil unless at a prompt
-	caught        chan os.Signal
-	startWatching func() // starts the watching; only the first call does anything
-	watching      atomic.Bool
-	delay         *time.Timer
+// A signalHandler cancels the running line on Ctrl-C. On a fatal signal, such as SIGTERM, it also
+// closes the image and restores the terminal before the program exits.
+type signalHandler struct {
+	session         *commands.Session
+	restoreTerminal func() // gives the terminal its modes back; nil unless at a prompt
+	caught          chan os.Signal
+	install         func() // calls signal.Notify; only the first call does anything
+	installed       atomic.Bool
+	installTimer    *time.Timer
 
 	mu sync.Mutex
-	// ctx ends at an interrupt, whether a line is running or not, and stays so until resume.
+	// ctx is cancelled by an interrupt, whether or not a line is running. It stays cancelled until resume.
 	ctx     context.Context
 	cancel  context.CancelFunc
 	running bool            // a line is running
-	stopped bool            // the work is done, and its status stands
+	stopped bool            // all commands have run, so a signal no longer changes the exit status
 	flushes []chan struct{} // closed when the next flushMarker arrives
-	fatal   syscall.Signal  // the one that is ending the program, or 0
+	fatal   syscall.Signal  // the signal that is ending the program, or 0
 }
 
-func newSignals(session *commands.Session, restore func()) *signals {
-	s := &signals{session: session, restore: restore, caught: make(chan os.Signal, 8)}
+func newSignalHandler(session *commands.Session, restoreTerminal func()) *signalHandler {
+	s := &signalHandler{session: session, restoreTerminal: restoreTerminal, caught: make(chan os.Signal, 8)}
 	s.renewContext()
 	return s
 }
 
-func (s *signals) renewContext() {
+func (s *signalHandler) renewContext() {
 	s.ctx, s.cancel = context.WithCancel(commands.WithSignalFlush(context.Background(), s.flush))
 }
 
-func watchSignals(session *commands.Session, restore func()) *signals {
-	s := newSignals(session, restore)
+func watchSignals(session *commands.Session, restoreTerminal func()) *signalHandler {
+	s := newSignalHandler(session, restoreTerminal)
 	// A closed stdout must be an error of the write, and not the program's death.
 	signal.Ignore(syscall.SIGPIPE)
-	s.startWatching = sync.OnceFunc(func() {
+	s.install = sync.OnceFunc(func() {
 		// Caught rather than ignored, SIGPIPE works as usual in host commands.
 		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT, flushMarker}
 		for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
@@ -66,32 +66,32 @@ func watchSignals(session *commands.Session, restore func()) *signals {
 			}
 		}
 		signal.Notify(s.caught, watched...)
-		s.watching.Store(true)
+		s.installed.Store(true)
 		go s.receive()
 	})
-	s.delay = time.AfterFunc(watchDelay, s.startWatching)
+	s.installTimer = time.AfterFunc(handlerDelay, s.install)
 	return s
 }
 
-// startWatchingFor installs the signal handlers now, unless the command only reads.
-func (s *signals) startWatchingFor(args []string) {
-	if s.watching.Load() {
+// installFor installs the signal handlers now, unless the command only reads.
+func (s *signalHandler) installFor(args []string) {
+	if s.installed.Load() {
 		return
 	}
 	if len(args) == 0 || !commands.Lookup(args[0]).OnlyLooks(args[1:]) {
-		s.startWatching()
+		s.install()
 	}
 }
 
-// stop leaves the handlers in place, as the program is about to end, and removing them takes time.
-func (s *signals) stop() {
-	s.delay.Stop()
+// stop is called when all commands have run. It leaves the handlers in place, because the program is about to end and removing them takes time.
+func (s *signalHandler) stop() {
+	s.installTimer.Stop()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.stopped = true
 }
 
-func (s *signals) receive() {
+func (s *signalHandler) receive() {
 	for caught := range s.caught {
 		switch sig, _ := caught.(syscall.Signal); sig {
 		case syscall.SIGPIPE:
@@ -103,7 +103,7 @@ func (s *signals) receive() {
 	}
 }
 
-func (s *signals) handle(sig syscall.Signal) {
+func (s *signalHandler) handle(sig syscall.Signal) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	fromKeyboard := isFromKeyboard(sig)
@@ -111,7 +111,9 @@ func (s *signals) handle(sig syscall.Signal) {
 		return
 	}
 	s.cancel()
-	if fromKeyboard && s.restore != nil || s.fatal != 0 || s.stopped {
+	atPrompt := s.restoreTerminal != nil
+	alreadyEnding := s.fatal != 0 || s.stopped
+	if fromKeyboard && atPrompt || alreadyEnding {
 		return
 	}
 	s.fatal = sig
@@ -120,12 +122,12 @@ func (s *signals) handle(sig syscall.Signal) {
 		wait = 0
 	}
 	time.AfterFunc(wait, func() {
-		if wait == 0 && s.restore == nil {
+		if wait == 0 && !atPrompt {
 			s.session.Report("", errors.New("interrupted between two lines; the earlier lines have finished"))
 		}
 		_ = s.session.Close() // waits for a rollback
-		if s.restore != nil {
-			s.restore()
+		if atPrompt {
+			s.restoreTerminal()
 		}
 		os.Exit(int(statusFor(sig)))
 	})
@@ -135,22 +137,23 @@ func isFromKeyboard(sig syscall.Signal) bool { return sig == syscall.SIGINT || s
 
 func statusFor(sig syscall.Signal) commands.Status { return 128 + commands.Status(sig) }
 
-// context returns the context that the next interrupt ends, or that the last one has ended.
-func (s *signals) context() context.Context {
+// context returns the context for running a line. After an interrupt it is already cancelled.
+func (s *signalHandler) context() context.Context {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.ctx
 }
 
 // setRunning says whether a line is running. A fatal signal then gives it time to end.
-func (s *signals) setRunning(running bool) {
+func (s *signalHandler) setRunning(running bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.running = running
 }
 
-// resume reports whether there has been an interrupt since the last call. Unless that was fatal, lines can run again.
-func (s *signals) resume() (interrupted bool) {
+// resume reports whether there has been an interrupt since the last call. Unless that signal was fatal,
+// it makes a new context, so that lines can run again.
+func (s *signalHandler) resume() (interrupted bool) {
 	s.flush()
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -161,8 +164,8 @@ func (s *signals) resume() (interrupted bool) {
 	return interrupted
 }
 
-// loseTerminal ends the program as SIGHUP does. That signal comes late, or not at all.
-func (s *signals) loseTerminal() {
+// exitForLostTerminal ends the program as SIGHUP does. A closed terminal may send that signal late, or not at all.
+func (s *signalHandler) exitForLostTerminal() {
 	if s.fatalSignal() == 0 {
 		s.session.Report("", fmt.Errorf("leaving, because %w", screen.ErrTerminalLost))
 	}
@@ -170,7 +173,7 @@ func (s *signals) loseTerminal() {
 }
 
 // fatalSignal returns the signal that is ending the program, or 0.
-func (s *signals) fatalSignal() syscall.Signal {
+func (s *signalHandler) fatalSignal() syscall.Signal {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.fatal
@@ -178,7 +181,7 @@ func (s *signals) fatalSignal() syscall.Signal {
 
 // exitStatus turns Interrupted into 128 plus the number of the signal that is ending the program,
 // if there is one.
-func (s *signals) exitStatus(status commands.Status) commands.Status {
+func (s *signalHandler) exitStatus(status commands.Status) commands.Status {
 	if sig := s.fatalSignal(); status == commands.Interrupted && sig != 0 {
 		return statusFor(sig)
 	}

@@ -14,16 +14,17 @@ import (
 const signalTimeout = time.Second
 
 // flush waits until the signals that were sent before the call have been handled.
-func (s *signals) flush() {
-	if !s.watching.Load() {
-		return // a signal ends the program by itself
+// It sends the process a marker signal, and waits for that to arrive behind them.
+func (s *signalHandler) flush() {
+	if !s.installed.Load() {
+		return // without handlers, a signal ends the program at once
 	}
-	// A marker overtakes a signal whose thread has just lost the processor. Two in a row seldom do.
+	// The marker can overtake an earlier signal, if the thread that handles that signal is descheduled. So send two in a row.
 	s.awaitMarker()
 	s.awaitMarker()
 }
 
-func (s *signals) awaitMarker() {
+func (s *signalHandler) awaitMarker() {
 	done := make(chan struct{})
 	s.mu.Lock()
 	s.flushes = append(s.flushes, done)
@@ -33,11 +34,11 @@ func (s *signals) awaitMarker() {
 	}
 	select {
 	case <-done:
-	case <-time.After(signalTimeout): // a flood of signals has crowded out the marker
+	case <-time.After(signalTimeout): // the marker was dropped, because too many signals arrived at once
 	}
 }
 
-func (s *signals) endFlushes() {
+func (s *signalHandler) endFlushes() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, done := range s.flushes {
@@ -46,13 +47,13 @@ func (s *signals) endFlushes() {
 	s.flushes = nil
 }
 
-// awaitInterrupt lets a Ctrl-C that reached a host command cancel ctx too.
-func (s *signals) awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
+// awaitInterrupt is called when a host command has ended. If a Ctrl-C ended it, this waits until the same Ctrl-C has cancelled ctx.
+func (s *signalHandler) awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
 	s.flush()
 	if ended == nil {
 		return
 	}
-	// A command that died of the signal is better evidence than a flush, which can overtake it.
+	// If the command died of the signal, sfsh should get that signal too, even if the flush has not seen it yet.
 	if status, ok := ended.Sys().(syscall.WaitStatus); ok && status.Signaled() && isFromKeyboard(status.Signal()) {
 		select {
 		case <-ctx.Done():
@@ -61,11 +62,11 @@ func (s *signals) awaitInterrupt(ctx context.Context, ended *os.ProcessState) {
 	}
 }
 
-// A flushingReader flushes the signals at the end of a script. If a Ctrl-C has
-// ended the program that wrote the script, half a line must not run.
+// A flushingReader handles pending signals before it reports the end of a script. If a Ctrl-C
+// has ended the program that wrote the script, the last line may be incomplete and must not run.
 type flushingReader struct {
 	script  io.Reader
-	signals *signals
+	signals *signalHandler
 }
 
 func (r flushingReader) Read(p []byte) (int, error) {

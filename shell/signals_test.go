@@ -17,11 +17,11 @@ import (
 )
 
 // signalsWithLateInterrupt is like watchSignals at a prompt. A Ctrl-C is on its way, and arrives only if it is waited for.
-func signalsWithLateInterrupt(t *testing.T, session *commands.Session) *signals {
-	s := newSignals(session, func() {})
-	s.startWatching = func() {}
-	s.delay = time.NewTimer(0)
-	s.watching.Store(true)
+func signalsWithLateInterrupt(t *testing.T, session *commands.Session) *signalHandler {
+	s := newSignalHandler(session, func() {})
+	s.install = func() {}
+	s.installTimer = time.NewTimer(0)
+	s.installed.Store(true)
 	markers := make(chan os.Signal, 1)
 	signal.Notify(markers, flushMarker)
 	t.Cleanup(func() {

@@ -6,24 +6,24 @@ import (
 	"github.com/chzyer/readline"
 )
 
-// press acts on a key, and returns the key that readline gets in its place.
-func (e *Editor) press(k key) rune {
+// handleKey acts on a key, and returns the key to pass on to readline.
+func (e *Editor) handleKey(k key) rune {
 	defer func() { e.previous = k.action }()
 	if k.action != completeNext && k.action != completePrevious {
 		e.menu = nil
 	}
-	if e.search != nil && e.pressInSearch(k) {
-		return takeLine
+	if e.search != nil && e.handleSearchKey(k) {
+		return syncLineKey
 	}
 	if own, found := e.readlineKey(k); found {
 		return own
 	}
 	e.edit(k)
-	return takeLine
+	return syncLineKey
 }
 
-// readlineKey returns readline's own key for k, where that does the right thing. It would
-// part a letter from its combining marks, and knows nothing of suggestions.
+// readlineKey returns readline's own key for k, if readline handles k correctly here. It does not when it would
+// separate a letter from its combining marks, or when the key should accept a suggestion.
 func (e *Editor) readlineKey(k key) (own rune, found bool) {
 	l := &e.line
 	switch k.action {
@@ -34,10 +34,11 @@ func (e *Editor) readlineKey(k key) (own rune, found bool) {
 		return readline.CharEnter, true
 	case interrupt:
 		return readline.CharInterrupt, true
-	case deleteOrEnd:
+	case deleteOrEOF:
 		return readline.CharDelete, l.Text == ""
 	case suspend:
-		return readline.CharDelete, controlKeys[endOfInputKey+'@'] == suspend && l.Text == ""
+		endsInput := controlKeys[endOfInputKey+'@'] == suspend // Ctrl-Z does so on Windows
+		return readline.CharDelete, endsInput && l.Text == ""
 	case moveToStart:
 		return readline.CharLineStart, true
 	case moveToEnd:
@@ -75,7 +76,7 @@ func (e *Editor) edit(k key) {
 		e.moveVertically(newer)
 	case deleteLeft:
 		l.replace(l.before(l.Cursor), l.Cursor, "")
-	case deleteRight, deleteOrEnd:
+	case deleteRight, deleteOrEOF:
 		l.replace(l.Cursor, l.after(l.Cursor), "")
 	case killToStart:
 		e.kill(0, l.Cursor)
@@ -117,9 +118,10 @@ func (e *Editor) moveWordRight() {
 // Kills in a row are kept together.
 func (e *Editor) kill(start, end int) {
 	text := e.line.Text[start:end]
+	followsKill := killToStart <= e.previous && e.previous <= killToBlank
 	switch {
 	case text == "":
-	case e.previous < killToStart || e.previous > killToBlank:
+	case !followsKill:
 		e.killed = text
 	case start < e.line.Cursor:
 		e.killed = text + e.killed

@@ -33,12 +33,12 @@ type Prompt struct {
 	Text  string
 	Spans []Span // of Text, in order
 
-	// History is what Up, Ctrl-R and the suggestions draw on, oldest first.
+	// History has the entries for Up, Ctrl-R and the suggestions, oldest first.
 	History []string
 	// Highlight returns the spans of a text, in order. It runs after every key, and must not wait.
 	Highlight func(text string) []Span
 	// Complete returns the line with what all choices have in common, and the choices.
-	// Without it, Tab is a character.
+	// If Complete is nil, Tab inserts a tab character.
 	Complete func(Line) (Line, []Choice)
 	// LastWord returns the last word of a history entry, for Alt-.
 	LastWord func(entry string) string
@@ -46,12 +46,12 @@ type Prompt struct {
 
 // An Editor reads lines from one terminal.
 type Editor struct {
-	terminal *terminal
-	input    *input
-	renderer renderer
-	readline *readline.Instance // nil if the terminal takes no escape codes
-	applied  chan struct{}      // has a value once readline has dealt with the last key
-	killed   string             // for Ctrl-Y
+	terminal   *terminal
+	input      *input
+	renderer   renderer
+	readline   *readline.Instance // nil if the terminal takes no escape codes
+	keyHandled chan struct{}      // has a value once readline has dealt with the last key
+	killed     string             // for Ctrl-Y
 
 	*request
 }
@@ -66,7 +66,7 @@ type request struct {
 	previous action // of the key before this one
 	menu     *menu
 	search   *search
-	recall   *recall
+	recall   *historyWalk
 	lastWord lastWord
 }
 
@@ -86,7 +86,7 @@ func New(in *os.File, out screen.Stream) (*Editor, error) {
 }
 
 func newEditor(t *terminal, in io.Reader) (e *Editor, err error) {
-	e = &Editor{terminal: t, input: newInput(in), renderer: renderer{terminal: t}, applied: make(chan struct{}, 1)}
+	e = &Editor{terminal: t, input: newInput(in), renderer: renderer{terminal: t}, keyHandled: make(chan struct{}, 1)}
 	e.readline, err = e.newReadline()
 	return e, err
 }
@@ -131,22 +131,23 @@ func (e *Editor) takeTerminal() {
 	if !awaitForeground(e.ctx, e.terminal.fd, e.terminal.events) {
 		return // the next read says why
 	}
-	e.input.gather(0) // the change of mode would turn a Ctrl-D that was typed ahead into a NUL
+	e.input.readUntilPause(0) // the change of mode would turn a Ctrl-D that was typed ahead into a NUL
 	e.terminal.acquire()
 	e.renderer.startOnFreshRow()
 }
 
-// releaseTerminal ends raw mode. It reads all that was typed until then, because a Ctrl-C in that has sent no signal.
+// releaseTerminal ends raw mode. It also reads all waiting input: a Ctrl-C that was typed in raw mode
+// has sent no signal, so the editor must find it in that input.
 func (e *Editor) releaseTerminal() {
 	if inBackground(e.terminal.fd) {
 		return
 	}
-	e.input.gather(0)
+	e.input.readUntilPause(0)
 	e.terminal.release()
-	e.input.gather(0)
+	e.input.readUntilPause(0)
 }
 
-// draw shows the line with its extras.
+// draw shows the line, with its suggestion and any menu or search below it.
 func (e *Editor) draw() {
 	columns, rows := e.checkSize()
 	p := e.layOutLine(columns, e.line.Cursor)
@@ -154,14 +155,14 @@ func (e *Editor) draw() {
 	p.endLine()
 	switch {
 	case e.search != nil:
-		p.addRow(run{text: e.search.status()})
+		p.addRow(styledText{text: e.search.status()})
 	case e.menu != nil:
 		e.menu.layOut(p, max(rows-len(p.rows), min(rows/2, len(e.menu.choices))))
 	}
 	e.renderer.draw(p, rows)
 }
 
-// finish shows the whole line without extras, and leaves the cursor below it.
+// finish shows the whole line and then mark, without suggestion, menu or search. It leaves the cursor below the line.
 func (e *Editor) finish(mark string) {
 	columns, _ := e.checkSize()
 	p := e.layOutLine(columns, noCursor)

@@ -13,9 +13,9 @@ func isCombining(r rune) bool {
 	return r >= 0x300 && unicode.In(r, unicode.Mn, unicode.Me) && !unicode.Is(unicode.Variation_Selector, r)
 }
 
-// standIn returns the visible form of a character that must not reach the terminal, and "" for any other.
+// visibleForm returns text such as "^A" or "<200b>" for a character that must not reach the terminal, and "" for any other.
 // Those are the control characters, bytes that are not UTF-8, and characters whose width depends on the terminal.
-func standIn(character string) string {
+func visibleForm(character string) string {
 	r, size := utf8.DecodeRuneInString(character)
 	isSkinTone := 0x1f3fb <= r && r <= 0x1f3ff
 	isHangulPart := 0x1160 <= r && r <= 0x11ff
@@ -32,7 +32,7 @@ func standIn(character string) string {
 	return ""
 }
 
-// runeWidth returns the columns of a character that needs no stand-in.
+// runeWidth returns the columns of a character that is shown as itself.
 func runeWidth(r rune) int {
 	switch {
 	case r < utf8.RuneSelf:
@@ -46,7 +46,7 @@ func runeWidth(r rune) int {
 // textWidth returns the columns of a text without tabs or newlines.
 func textWidth(text string) (width int) {
 	for i, r := range text {
-		if shown := standIn(text[i:]); shown != "" {
+		if shown := visibleForm(text[i:]); shown != "" {
 			width += len(shown)
 		} else {
 			width += runeWidth(r)

@@ -40,7 +40,7 @@ func LoadHistory(path string) *History {
 	data, _ := os.ReadFile(path)
 	lines := strings.Split(strings.ReplaceAll(string(data), "\r", "\n"), "\n")
 	kept := latestEntries(lines)
-	// Sessions only append, so rewriting is rare enough to disturb no other.
+	// Rewriting could lose a line that another session is appending, so it is done rarely.
 	if len(lines) > 2*historyEntries || len(data) > 2*historyBytes {
 		replaceFile(path, strings.Join(kept, "\n")+"\n")
 	}
@@ -106,7 +106,7 @@ func appendLine(path, line string) {
 		line = "\n" + line
 	}
 	if n, err := f.WriteString(line + "\n"); err != nil && n > 0 {
-		_ = f.Truncate(size) // half a line is another command
+		_ = f.Truncate(size) // half a line would be recalled as a different command
 	}
 }
 

@@ -17,30 +17,30 @@ import (
 )
 
 const (
-	// escapeDelay tells the Esc key from the start of a sequence.
+	// escapeDelay is how long to wait after Esc. If no more bytes come, it was the Esc key and not the start of a sequence.
 	escapeDelay = 50 * time.Millisecond
 	// sequenceDelay is how long the rest of a sequence, or the terminal's answer, may take.
 	sequenceDelay = 500 * time.Millisecond
 	longestKey    = 64
-	mostGathered  = 16 << 20
+	maxBuffered   = 16 << 20
 )
 
-// An input is the bytes that the terminal sends. It reads only when asked to, so
-// that nothing is taken from another program that has the terminal.
+// An input buffers the bytes that the terminal sends. It reads only on demand, so that
+// it takes no keys from a host program that is using the terminal.
 type input struct {
 	reader io.Reader
 	buffer []byte // for one read
 	data   []byte // read, and not yet used
-	// pending gives the result of a read that has not ended. A read that was given up goes on, and serves the next call.
-	pending chan chunk
+	// pending receives the result of the read in progress. A read cannot be cancelled, so the next call of fill takes it over.
+	pending chan readResult
 	lost    bool // reading has failed, and will not work again
-	// ready waits at most so long until a read would not block, and reports whether that is so.
+	// ready waits up to the given time for input, and reports whether there is some.
 	ready func(time.Duration) bool
 	// mayHoldInterrupt says that a Ctrl-C has been read since the last search for one.
 	mayHoldInterrupt bool
 }
 
-type chunk struct {
+type readResult struct {
 	size int
 	err  error
 }
@@ -65,10 +65,10 @@ func (in *input) fill(ctx context.Context, signals <-chan os.Signal) error {
 		return err
 	}
 	if in.pending == nil {
-		in.pending = make(chan chunk, 1)
-		go func(result chan<- chunk) {
+		in.pending = make(chan readResult, 1)
+		go func(result chan<- readResult) {
 			size, err := in.reader.Read(in.buffer)
-			result <- chunk{size, err}
+			result <- readResult{size, err}
 		}(in.pending)
 	}
 	select {
@@ -87,7 +87,7 @@ func (in *input) add(data []byte, err error) error {
 	in.data = append(in.data, data...)
 	in.mayHoldInterrupt = in.mayHoldInterrupt || bytes.IndexByte(data, ctrlC) >= 0
 	switch {
-	case errors.Is(err, io.EOF): // the system has acted on a key, which is ours to judge
+	case errors.Is(err, io.EOF): // the terminal turned Ctrl-D into EOF; put the key back, so that the editor decides what it means
 		in.data = append(in.data, endOfInputKey)
 	case err != nil:
 		in.lost = true
@@ -96,16 +96,16 @@ func (in *input) add(data []byte, err error) error {
 	return nil
 }
 
-// gather reads until the terminal has sent nothing for the length of pause.
-func (in *input) gather(pause time.Duration) {
-	for len(in.data) < mostGathered && in.ready(pause) {
+// readUntilPause reads until the terminal has sent nothing for the length of pause.
+func (in *input) readUntilPause(pause time.Duration) {
+	for len(in.data) < maxBuffered && in.ready(pause) {
 		if !in.fillWithin(sequenceDelay) {
 			return
 		}
 	}
 }
 
-// dropThroughInterrupt drops the data up to and with the last Ctrl-C, and reports whether there is one.
+// dropThroughInterrupt drops the data up to and including the last Ctrl-C, and reports whether there was one.
 // A Ctrl-C within a paste is text.
 func (in *input) dropThroughInterrupt() (found bool) {
 	if !in.mayHoldInterrupt {
@@ -131,7 +131,7 @@ func (in *input) fillWithin(delay time.Duration) bool {
 	return in.fill(ctx, nil) == nil
 }
 
-// readKey waits for the next key. A signal from events counts as one.
+// readKey waits for the next key. A signal from events, such as a resize, is returned as a key too.
 func (in *input) readKey(ctx context.Context, events <-chan os.Signal) (key, error) {
 	for !in.hasMore() {
 		err := in.fill(ctx, events)
@@ -173,10 +173,14 @@ func (in *input) takeKey() key {
 	for {
 		start := string(in.data[:min(len(in.data), longestKey)])
 		pressed, length := decodeKey(start)
-		if length == 0 && start == string(esc) && !in.fillWithin(escapeDelay) {
-			pressed, length = key{action: escape}, 1
-		} else if length == 0 && start != string(esc) && (len(start) == longestKey || !in.fillWithin(sequenceDelay)) {
-			length = len(start)
+		switch {
+		case length > 0: // the key is complete
+		case start == string(esc):
+			if !in.fillWithin(escapeDelay) {
+				pressed, length = key{action: escape}, 1
+			}
+		case len(start) == longestKey || !in.fillWithin(sequenceDelay):
+			length = len(start) // drop a sequence that never ends
 		}
 		if length > 0 {
 			in.data = in.data[length:]
@@ -199,7 +203,7 @@ func (in *input) readPaste(ctx context.Context) (string, error) {
 		if err := in.fill(ctx, nil); err != nil {
 			return "", err
 		}
-		// If the end was lost, the user needs a way out: Ctrl-C by itself, after a pause.
+		// If the paste's end marker was lost, the user needs a way out. So a single Ctrl-C after a pause cancels the paste.
 		if string(in.data[known:]) == string(ctrlC) && time.Since(start) > sequenceDelay {
 			in.data = nil
 			return "", context.Canceled

@@ -17,7 +17,7 @@ const (
 	paste
 	enter
 	interrupt
-	deleteOrEnd
+	deleteOrEOF
 	escape
 	abort
 	moveLeft
@@ -66,7 +66,7 @@ const (
 
 // controlKeys has the actions of Ctrl and a letter.
 var controlKeys = [...]action{
-	'A': moveToStart, 'B': moveLeft, 'C': interrupt, 'D': deleteOrEnd, 'E': moveToEnd, 'F': moveRight,
+	'A': moveToStart, 'B': moveLeft, 'C': interrupt, 'D': deleteOrEOF, 'E': moveToEnd, 'F': moveRight,
 	'G': abort, 'H': deleteLeft, 'I': completeNext, 'J': enter, 'K': killToEnd, 'L': clearScreen,
 	'M': enter, 'N': moveDown, 'P': moveUp, 'R': searchOlder, 'S': searchNewer, 'T': transpose,
 	'U': killToStart, 'W': killToBlank, 'Y': yank, 'Z': suspend, '_': ignore,
@@ -109,7 +109,7 @@ func decodeEscape(data string) (action, int) {
 		return completePrevious, 2
 	case r == esc && isAltArrow(data):
 		found, length := decodeSequence(data[1:])
-		return byWords(found), length + 1
+		return wordVariant(found), length + 1
 	case r < ' ':
 		return escape, 1
 	}
@@ -155,7 +155,7 @@ func decodeSequence(data string) (action, int) {
 	found := sequenceAction(number, final)
 	const shiftOnly = 2 // 1 is no modifier, and higher numbers have Alt or Ctrl
 	if held, _ := strconv.Atoi(modifier); held > shiftOnly || final == 'c' || final == 'd' {
-		found = byWords(found)
+		found = wordVariant(found)
 	}
 	return found, length
 }
@@ -193,9 +193,9 @@ func sequenceAction(number string, final byte) action {
 	return ignore
 }
 
-// byWords returns what an action becomes with Ctrl or Alt.
-func byWords(plain action) action {
-	switch plain {
+// wordVariant returns what an action becomes with Ctrl or Alt.
+func wordVariant(unmodified action) action {
+	switch unmodified {
 	case moveLeft:
 		return moveWordLeft
 	case moveRight:
@@ -203,5 +203,5 @@ func byWords(plain action) action {
 	case deleteRight:
 		return killWordRight
 	}
-	return plain
+	return unmodified
 }

@@ -13,7 +13,7 @@ type page struct {
 	width  int
 	rows   []row
 	cursor position
-	// cursorPending says that the cursor belongs on the next cell.
+	// cursorPending says that the cursor goes on the next cell that is added.
 	cursorPending bool
 }
 
@@ -26,8 +26,8 @@ type row struct {
 	wrapped bool // the terminal moves on to the next row by itself
 }
 
-// A run is a text in one style.
-type run struct {
+// A styledText is a text in one style.
+type styledText struct {
 	text  string
 	style Style
 }
@@ -65,7 +65,7 @@ func (p *page) write(text string, style Style) {
 
 func (p *page) writeCharacter(character string, style Style) {
 	r, _ := utf8.DecodeRuneInString(character)
-	shown := standIn(character)
+	shown := visibleForm(character)
 	if isCombining(r) && (p.lastRow().width == 0 || p.cursorPending) { // it has no letter to join
 		shown = fmt.Sprintf("<%04x>", r)
 	}
@@ -113,17 +113,17 @@ func (p *page) endLine() {
 }
 
 // addRow adds one row, and cuts off what does not fit. It leaves the last column free.
-func (p *page) addRow(runs ...run) {
+func (p *page) addRow(parts ...styledText) {
 	line := newPage(max(p.width-1, 1))
-	for _, r := range runs {
+	for _, r := range parts {
 		line.write(r.text, r.style)
 	}
 	line.rows[0].wrapped = false
 	p.rows = append(p.rows, line.rows[0])
 }
 
-// crop keeps at most height rows, with the cursor among them. They start at the row top
-// if that is possible. It returns where they do start.
+// crop keeps at most height rows, and always the cursor's row. It starts at the row top if it can.
+// It returns the row that it really starts at.
 func (p *page) crop(top, height int) int {
 	top = min(top, p.cursor.row, max(len(p.rows)-height, 0))
 	top = max(top, p.cursor.row-height+1)

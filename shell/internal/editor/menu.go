@@ -70,23 +70,23 @@ func (m *menu) layOut(p *page, height int) {
 	end := min(first+rows*columns, len(m.choices))
 
 	for start := first; start < min(first+rows, end); start++ {
-		var cells []run
+		var cells []styledText
 		for i := start; i < end; i += rows {
 			c := m.choices[i]
-			name := run{text: c.Name}
+			name := styledText{text: c.Name}
 			if i == m.selected {
 				name.style = selectedStyle
 			}
-			cells = append(cells, name, padding(c.Name, nameWidth), run{c.Summary, summaryStyle}, padding(c.Summary, summaryWidth))
+			cells = append(cells, name, padding(c.Name, nameWidth), styledText{c.Summary, summaryStyle}, padding(c.Summary, summaryWidth))
 		}
 		p.addRow(cells...)
 	}
 	if scrolls {
-		p.addRow(run{text: fmt.Sprintf("%d-%d of %d; Tab goes on", first+1, end, len(m.choices))})
+		p.addRow(styledText{text: fmt.Sprintf("%d-%d of %d; Tab goes on", first+1, end, len(m.choices))})
 	}
 }
 
 // padding returns the spaces that bring text to a width.
-func padding(text string, width int) run {
-	return run{text: strings.Repeat(" ", width-textWidth(text))}
+func padding(text string, width int) styledText {
+	return styledText{text: strings.Repeat(" ", width-textWidth(text))}
 }

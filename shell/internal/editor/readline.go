@@ -8,13 +8,12 @@ import (
 	"github.com/chzyer/readline"
 )
 
-// readline gets one key at a time, and the next only when it has dealt with that. So its
-// goroutines take turns with the editor's state, and it never holds input that is meant
-// for the next program.
+// readline gets one key at a time, and gets the next only when it has handled the last. So its goroutines
+// never use the editor's state at the same time, and it never holds input that is meant for the next program.
 
-// takeLine is the key that readline gets when the editor has dealt with the real one.
-// readline does nothing for it, and afterKey then hands it the editor's line.
-const takeLine = readline.CharBell
+// syncLineKey is the key that readline gets when the editor has handled the real key itself.
+// readline does nothing for it, and afterKey then copies the editor's line into readline's buffer.
+const syncLineKey = readline.CharBell
 
 func (e *Editor) newReadline() (*readline.Instance, error) {
 	nothing := func() error { return nil }
@@ -30,7 +29,7 @@ func (e *Editor) newReadline() (*readline.Instance, error) {
 
 // runReadline lets readline take keys until one ends the line.
 func (e *Editor) runReadline() error {
-	e.applied <- struct{}{}
+	e.keyHandled <- struct{}{}
 	_, err := e.readline.Readline()
 	return err
 }
@@ -45,7 +44,7 @@ func (s keySource) Read(p []byte) (int, error) {
 			panic(failure)
 		}
 	}()
-	<-s.applied
+	<-s.keyHandled
 	return utf8.EncodeRune(p, s.nextKey()), nil
 }
 
@@ -53,7 +52,7 @@ func (s keySource) Read(p []byte) (int, error) {
 func (e *Editor) nextKey() rune {
 	for {
 		if !e.input.hasMore() {
-			e.input.gather(pauseBeforeDrawing(e.line))
+			e.input.readUntilPause(pauseBeforeDrawing(e.line))
 		}
 		if !e.input.hasMore() && e.ctx.Err() == nil {
 			e.draw()
@@ -66,7 +65,7 @@ func (e *Editor) nextKey() rune {
 		case pressed.action == resumed:
 			e.takeTerminal()
 		case pressed.action != resized:
-			return e.press(pressed)
+			return e.handleKey(pressed)
 		}
 	}
 }
@@ -83,15 +82,15 @@ func (e *Editor) afterKey(buffer []rune, cursor int, key rune) (newBuffer []rune
 	case 0, readline.CharEnter, readline.CharInterrupt, readline.CharDelete:
 		// This call is for the start or the end of a line, and can overlap the editor's own work.
 		return nil, 0, false
-	case takeLine:
+	case syncLineKey:
 		buffer = toRunes(e.line.Text)
 		cursor = utf8.RuneCountInString(e.line.Text[:e.line.Cursor])
 	default:
 		before := fromRunes(buffer[:cursor])
 		e.line = Line{before + fromRunes(buffer[cursor:]), len(before)}
 	}
-	e.applied <- struct{}{}
-	return buffer, min(cursor, len(buffer)), key == takeLine
+	e.keyHandled <- struct{}{}
+	return buffer, min(cursor, len(buffer)), key == syncLineKey
 }
 
 // In readline's buffer, a byte that is not UTF-8 is this surrogate plus its value.

@@ -19,7 +19,9 @@ var suggestionStyle = Style{Effect: color.Faint}
 // Without colour there is none, as it would look like typed text.
 func (e *Editor) suggestion() string {
 	recalled := e.recall != nil && e.recall.at > 0 && e.recall.shown() == e.line.Text
-	if !e.terminal.out.Color || e.line.Text == "" || !e.line.atEnd() || e.menu != nil || e.search != nil || recalled {
+	typingAtEnd := e.line.Text != "" && e.line.atEnd()
+	choosing := e.menu != nil || e.search != nil || recalled
+	if !e.terminal.out.Color || !typingAtEnd || choosing {
 		return ""
 	}
 	for _, entry := range slices.Backward(e.History) {
@@ -31,15 +33,15 @@ func (e *Editor) suggestion() string {
 	return ""
 }
 
-// A recall is a walk with Up and Down through the entries that start with what was typed.
-type recall struct {
+// A historyWalk is the state of Up and Down. They step through the entries that start with the typed text.
+type historyWalk struct {
 	typed   Line
 	entries []string // the typed text, and then the matches from new to old, each once
 	at      int
 }
 
-func newRecall(typed Line, history []string) *recall {
-	r := &recall{typed: typed, entries: []string{typed.Text}}
+func newHistoryWalk(typed Line, history []string) *historyWalk {
+	r := &historyWalk{typed: typed, entries: []string{typed.Text}}
 	seen := map[string]bool{typed.Text: true}
 	for _, entry := range slices.Backward(history) {
 		if strings.HasPrefix(entry, typed.Text) && !seen[entry] {
@@ -50,12 +52,13 @@ func newRecall(typed Line, history []string) *recall {
 	return r
 }
 
-func (r *recall) shown() string { return r.entries[r.at] }
+func (r *historyWalk) shown() string { return r.entries[r.at] }
 
-// moveVertically is Up and Down. Within a text of several lines they move the cursor, unless they have just recalled it.
+// moveVertically handles Up and Down. In a text of several lines they move the cursor between the lines,
+// unless the last key has just brought that text from the history.
 func (e *Editor) moveVertically(direction int) {
 	if e.recall == nil || e.recall.shown() != e.line.Text {
-		e.recall = newRecall(e.line, e.History)
+		e.recall = newHistoryWalk(e.line, e.History)
 	}
 	r := e.recall
 	justRecalled := r.at > 0 && e.line.atEnd() && (e.previous == moveUp || e.previous == moveDown)

@@ -19,8 +19,8 @@ const (
 type renderer struct {
 	terminal  *terminal
 	shown     *page // nil if there is none to write over
-	rowsAbove int   // of shown, above the terminal's cursor
-	top       int   // the first row that is shown of a page that is taller than the window
+	rowsAbove int   // how many rows of shown are above the terminal's cursor
+	top       int   // the first visible row, if the page is taller than the window
 	// cutsRows says that the terminal was seen to cut its rows when the window changes. Most wrap them again.
 	cutsRows bool
 }
@@ -75,8 +75,8 @@ func (r *renderer) overwrite(p *page) string {
 	return b.String()
 }
 
-// resize works out where the shown page starts after the window got a new width. That depends on
-// whether the terminal wraps its rows again, which the column of its cursor tells.
+// resize works out where the shown page starts after the window got a new width. Some terminals wrap their
+// rows again, and others cut them. The column of the cursor shows which of the two happened.
 func (r *renderer) resize(width int, cursorColumn func() (column int, known bool)) {
 	if r.shown == nil || r.shown.width == width {
 		return

@@ -4,7 +4,7 @@ import (
 	"strings"
 )
 
-// A search is Ctrl-R. The line shows its match, and a row below shows the query.
+// A search is the state of Ctrl-R. The line shows the match, and a row below it shows the query.
 type search struct {
 	typed  Line // before the search
 	query  Line
@@ -25,8 +25,8 @@ func (s *search) status() string {
 	return "search: " + s.query.Text
 }
 
-// pressInSearch reports whether the search has used the key. Any other ends the search, and acts on its match.
-func (e *Editor) pressInSearch(k key) (used bool) {
+// handleSearchKey reports whether the search has used the key. Any other key ends the search, and then acts on the match as usual.
+func (e *Editor) handleSearchKey(k key) (used bool) {
 	s := e.search
 	switch k.action {
 	case typeCharacter, typeText, paste:

@@ -60,7 +60,7 @@ func (t *terminal) acquire() {
 		return
 	}
 	for len(t.events) > 0 {
-		<-t.events // they were about another program's screen
+		<-t.events // these signals came while another program had the screen
 	}
 	t.makeRaw()
 	t.acquired = true
@@ -77,7 +77,7 @@ func (t *terminal) release() {
 	t.acquired = false
 }
 
-// close restores the terminal for good, also from the modes that a host command has left.
+// close restores the terminal's original modes, even if a host command has changed them. Later writes do nothing.
 func (t *terminal) close() {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -11,17 +11,17 @@ import (
 // DropTypedAhead drops the input that the editor holds.
 func (e *Editor) DropTypedAhead() { e.input.data = nil }
 
-// DropTypedAheadUntilPause also drops what is still arriving, so that no line is left without its start.
+// DropTypedAheadUntilPause also drops input that is still arriving. Otherwise the end of a pasted line could run without its start.
 func (e *Editor) DropTypedAheadUntilPause(ctx context.Context) {
 	const pause = 100 * time.Millisecond
-	e.gatherUntilPause(ctx, pause)
+	e.readRawUntilPause(ctx, pause)
 	e.DropTypedAhead()
 }
 
-// gatherUntilPause reads until a pause, and reports false if an interrupt comes first.
-// An unfinished line can be read in raw mode only. A Ctrl-C in that becomes the signal that it would have been.
-func (e *Editor) gatherUntilPause(ctx context.Context, pause time.Duration) bool {
-	e.input.gather(0)
+// readRawUntilPause reads until a pause, and reports false if an interrupt comes first. It uses raw mode, because
+// a line without Enter cannot be read otherwise. Ctrl-C sends no signal in raw mode, so this sends the signal itself.
+func (e *Editor) readRawUntilPause(ctx context.Context, pause time.Duration) bool {
+	e.input.readUntilPause(0)
 	e.terminal.makeRaw()
 	defer e.terminal.restore()
 	for ctx.Err() == nil {
@@ -33,22 +33,22 @@ func (e *Editor) gatherUntilPause(ctx context.Context, pause time.Duration) bool
 			}
 			return false
 		}
-		if len(e.input.data) >= mostGathered || !e.input.ready(pause) || !e.input.fillWithin(sequenceDelay) {
+		if len(e.input.data) >= maxBuffered || !e.input.ready(pause) || !e.input.fillWithin(sequenceDelay) {
 			break
 		}
 	}
 	return ctx.Err() == nil
 }
 
-// ReturnTypedAhead puts the input that the editor holds back into the terminal, for whoever reads next. After an
-// interrupt it drops that. It reports false if there is some, and the system does not take it back as it is.
+// ReturnTypedAhead puts the input that the editor holds back into the terminal, for the next program to read.
+// After an interrupt it drops that input instead. It reports false if the system cannot take the input back unchanged.
 func (e *Editor) ReturnTypedAhead(ctx context.Context) bool {
 	if !e.input.hasMore() {
 		return true
 	}
-	// What has been typed since must stay behind it, and a burst that is still arriving would get in between.
+	// First read what has been typed since, so that all of the input goes back in its original order.
 	const pause = 30 * time.Millisecond
-	if e.gatherUntilPause(ctx, pause) && (e.input.pending != nil || !unread(e.terminal.fd, e.input.data)) {
+	if e.readRawUntilPause(ctx, pause) && (e.input.pending != nil || !unread(e.terminal.fd, e.input.data)) {
 		return false
 	}
 	e.DropTypedAhead()

@@ -7,21 +7,21 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore/internal/layout"
 )
 
-// A cache is all that one operation hands on to the next.
+// A cache holds the results that one operation keeps for the next.
 //
 // Every operation reads the header from the disk, because another program may
 // have changed it. The cache only saves working out the same conclusions again.
 //
-// There is one rule. The conclusions are dropped unless the header's bytes and
-// the disk's state are just as this Image last left them. A transaction that
-// commits keeps them up to date, and one that is abandoned drops them.
+// The results are dropped unless the header's bytes and the disk's state are
+// exactly as this Image last left them. A transaction that commits keeps the
+// results up to date, and one that is rolled back drops them.
 type cache struct {
 	header []byte     // as it is on the disk
 	state  disk.State // the disk's length and version
-	conclusions
+	cachedResults
 }
 
-type conclusions struct {
+type cachedResults struct {
 	edition layout.Edition // as detected
 	// safeToWrite means that a check found no fault that stops writes.
 	safeToWrite bool
@@ -30,8 +30,8 @@ type conclusions struct {
 	space       freeSpace
 }
 
-// refresh applies the cache's rule to what an operation has just read, and
-// reports whether that differs from what the cache had.
+// refresh compares what an operation has just read with what the cache has. If they
+// differ, it drops the cached results and returns true.
 func (c *cache) refresh(header []byte, state disk.State) (changed bool) {
 	if state == c.state && bytes.Equal(header, c.header) {
 		return false
@@ -42,7 +42,7 @@ func (c *cache) refresh(header []byte, state disk.State) (changed bool) {
 	return true
 }
 
-func (c *cache) drop() { c.conclusions = conclusions{edition: layout.Detect(c.header)} }
+func (c *cache) drop() { c.cachedResults = cachedResults{edition: layout.Detect(c.header)} }
 
 // A chainCache has valid chains that were followed before. With it, reading or
 // writing part of a file takes the same time however long the file is.

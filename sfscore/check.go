@@ -95,7 +95,7 @@ type slotSet struct {
 type claim struct {
 	entry    *Entry
 	blocks   []layout.Pos
-	faults   []*finding // that of the chain first
+	faults   []*finding // a fault of the chain comes first
 	dir      *directory // for a directory that could be read
 	next     layout.Pos // what the last block links to
 	complete bool       // the chain is as long as the size says, whoever shares it
@@ -109,8 +109,8 @@ type claim struct {
 func (tx *Tx) fullCheck() (*checker, error) {
 	defer tx.labelTrace(checkLabel, len(tx.img.traced))
 	s := &checker{tx: tx, unreadable: damageIndex{}, groups: map[groupKey]*finding{}}
-	if tx.overwrite != nil {
-		s.report(tx.overwrite.Finding)
+	if tx.signatureDamage != nil {
+		s.report(tx.signatureDamage.Finding)
 	}
 	err := s.checkDirectory(tx.root, tx.rootDir)
 	damaged := s.claimCompleteFiles()
@@ -207,7 +207,7 @@ func (s *checker) chainLength(p layout.Pos) int {
 	walked := 0
 	at := p
 	for ; at.IsBlock() && s.chainLengths[at] == 0; at = s.tx.header.Next(at) {
-		s.chainLengths[at] = broken // which a loop runs into
+		s.chainLengths[at] = broken // set first, so that a loop ends here as broken
 		walked++
 	}
 	rest := 0

@@ -68,7 +68,7 @@ func (s *checker) claimDamagedDirectory(e *Entry) error {
 	if second := d.blocks[1]; second.IsBlock() && !s.owned(second) {
 		c.blocks = append(c.blocks, second)
 	} else {
-		// Whatever lies in the second block is another's.
+		// The second block belongs to another entry.
 		c.dir = tx.blankDirectory(e)
 		c.dir.blocks[0] = first
 		copy(c.dir.slots, d.slots[:layout.BlockSize])

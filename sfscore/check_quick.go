@@ -20,7 +20,7 @@ func (tx *Tx) findFaults() ([]*finding, error) {
 func (tx *Tx) isValid() bool {
 	defer tx.labelTrace(checkLabel, len(tx.img.traced))
 	q := &quickCheck{tx: tx, end: tx.journal.Size()}
-	return tx.overwrite == nil && q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
+	return tx.signatureDamage == nil && q.directory(tx.root, tx.rootDir) && q.count == layout.Blocks-tx.header.CountFree()
 }
 
 // A quickCheck walks the tree and stops at the first fault. It allocates nothing for files.

@@ -19,8 +19,8 @@ func (tx *Tx) knowsCrossLinks() bool { return tx.knownDamage != nil || tx.cache.
 
 // exclusiveChain is fileChain for a file that must not share its blocks.
 //
-// Only a check of all directories proves that. It runs when the table gives a
-// reason: when more links lead into the chain than the chain's own.
+// Only a check of all directories can prove that, and it is slow. So it runs only if the
+// table has links into the chain other than the chain's own.
 func (tx *Tx) exclusiveChain(e *Entry) ([]layout.Pos, error) {
 	if f := tx.knownDamage.of(e); f != nil {
 		return nil, &DamageError{*f}
@@ -41,7 +41,7 @@ func (tx *Tx) hasExtraLinks(chain []layout.Pos) bool {
 		return false
 	}
 	for i, p := range chain {
-		ownLinks := min(i, 1) // an entry leads to the first block, and no link
+		ownLinks := min(i, 1) // no table entry should link to the first block
 		if tx.linksTo(p) > ownLinks {
 			return true
 		}

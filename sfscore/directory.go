@@ -198,7 +198,9 @@ func (tx *Tx) readDirectory(e *Entry) (*directory, error) {
 	if err == nil && tx.header.Next(first) != first+1 {
 		found, err = tx.findSecondHalf(d)
 	}
-	if _, cut := tx.cutOffFault(e, d.blocks[:], int64(len(d.slots))); err != nil || !found || cut || !d.blocks[1].IsBlock() {
+	_, cut := tx.cutOffFault(e, d.blocks[:], int64(len(d.slots)))
+	isWhole := found && !cut && d.blocks[1].IsBlock()
+	if err != nil || !isWhole {
 		delete(tx.dirs, first)
 	}
 	if err != nil || !found {

@@ -30,7 +30,8 @@ func (tx *Tx) findSecondHalf(d *directory) (bool, error) {
 	}
 	// The second block of another directory also looks like slots. It is ruled out because the
 	// block before it links to it.
-	if linked.IsBlock() && tx.header.Next(linked) == layout.End && (linked == adjacent+1 || !tx.header.IsPair(linked-1)) {
+	endsAtLinked := linked.IsBlock() && tx.header.Next(linked) == layout.End
+	if endsAtLinked && (linked == adjacent+1 || !tx.header.IsPair(linked-1)) {
 		other := make([]byte, layout.BlockSize)
 		if err := tx.readSlots(other, linked); err != nil {
 			return false, err

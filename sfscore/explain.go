@@ -26,20 +26,20 @@ type explainer struct {
 	orphaned *finding
 }
 
-// A cause is a mistake, and what it takes to blame it. evidence returns "" if the image does not show it.
+// A cause is a driver mistake, with a function that looks for its evidence. evidence returns "" if the image shows none.
 type cause struct {
-	mistake  string
-	faults   []Fault // that it can explain
-	evidence func(*explainer, *finding) string
-	weight   weight
+	mistake   string
+	faults    []Fault // that it can explain
+	evidence  func(*explainer, *finding) string
+	certainty certainty
 }
 
-// A weight says how far the evidence for a cause goes.
-type weight bool
+// A certainty says how strong the evidence for a cause is.
+type certainty bool
 
 const (
-	fits   weight = false // other mistakes leave the same traces
-	proves weight = true  // it excludes the causes after it
+	fits   certainty = false // other mistakes leave the same traces
+	proves certainty = true  // it excludes the causes after it
 )
 
 // causes lists the mistakes, the likelier ones first.
@@ -114,7 +114,7 @@ func (x *explainer) causeOf(f *finding, all []cause) string {
 			continue
 		}
 		fitting = append(fitting, c.mistake+": "+evidence)
-		if c.weight == proves && len(fitting) == 1 {
+		if c.certainty == proves && len(fitting) == 1 {
 			return intern(fitting[0])
 		}
 	}
@@ -127,8 +127,8 @@ func (x *explainer) causeOf(f *finding, all []cause) string {
 	return f.Fault.Cause()
 }
 
-// when returns evidence if it holds, and otherwise "".
-func when(holds bool, evidence string) string {
+// evidenceIf returns evidence if it holds, and otherwise "".
+func evidenceIf(holds bool, evidence string) string {
 	if holds {
 		return evidence
 	}
@@ -138,7 +138,7 @@ func when(holds bool, evidence string) string {
 func (f *finding) missingBlocks() int { return f.entry().size.Blocks() - len(f.claim.blocks) }
 
 func (x *explainer) longName(f *finding) string {
-	return when(len(f.entry().name) > MaxName, "this name has 58 bytes or more")
+	return evidenceIf(len(f.entry().name) > MaxName, "this name has 58 bytes or more")
 }
 
 // fullDirectory names a directory that has no unused slot, or is "".
@@ -159,7 +159,7 @@ func (x *explainer) entryOutsideDirectory(f *finding) string {
 	}
 	// A 65th entry of the root lands on the table's first entries. The offset of an ordinary leak can lie there too.
 	onTable := x.fullDirs[0] == x.tx.root && layout.TableOffset <= f.Offset && f.Offset < layout.TableOffset+layout.SlotSize
-	return when(onTable && f.leak == nil, full+", and a 65th entry would lie on this part of the table")
+	return evidenceIf(onTable && f.leak == nil, full+", and a 65th entry would lie on this part of the table")
 }
 
 func (x *explainer) leakBesideFullDirectory(f *finding) string {
@@ -179,8 +179,9 @@ func (x *explainer) fullDisk(f *finding) string {
 	if x.free == 0 {
 		return "there is no free block"
 	}
-	ofDirectory := f.entry() != nil && f.entry().IsDir() || f.Fault == crossLink && x.ownerOf(f.claim.next).dir != nil
-	return when(ofDirectory && !x.hasPair, "no two adjacent blocks are free, and a directory needs two")
+	isDirectory := f.entry() != nil && f.entry().IsDir()
+	runsIntoDirectory := f.Fault == crossLink && x.ownerOf(f.claim.next).dir != nil
+	return evidenceIf((isDirectory || runsIntoDirectory) && !x.hasPair, "no two adjacent blocks are free, and a directory needs two")
 }
 
 // directoryOver returns the directory whose second block the file of a cross-link runs into, or nil.
@@ -211,7 +212,7 @@ func (x *explainer) secondBlockShared(f *finding) string {
 
 func (x *explainer) directoryShares(f *finding) string {
 	other := x.ownerOf(f.claim.next)
-	return when(other.dir != nil && len(f.claim.blocks) == 0, "the file and the directory "+other.entry.shortPath()+" start at the same block")
+	return evidenceIf(other.dir != nil && len(f.claim.blocks) == 0, "the file and the directory "+other.entry.shortPath()+" start at the same block")
 }
 
 func (x *explainer) missingPartLeaked(f *finding) string {
@@ -237,37 +238,37 @@ func (x *explainer) secondBlockUnlinked(f *finding) string {
 	if x.tx.header.Next(first) == layout.Free {
 		return "the table still marks them as free"
 	}
-	return when(x.tx.header.Next(first) == layout.End && x.tx.header.Next(first+1) == layout.End, "the table has END for both blocks")
+	return evidenceIf(x.tx.header.Next(first) == layout.End && x.tx.header.Next(first+1) == layout.End, "the table has END for both blocks")
 }
 
 func (x *explainer) linksToItself(f *finding) string {
 	last := f.claim.blocks[len(f.claim.blocks)-1]
-	return when(x.tx.header.Next(last) == last, "a block links to itself")
+	return evidenceIf(x.tx.header.Next(last) == last, "a block links to itself")
 }
 
 func (x *explainer) foundTwice(f *finding) string {
 	blocks := f.claim.blocks
 	if f.entry().IsDir() {
-		return when(x.tx.header.Next(blocks[0]) == layout.End, "the directory has only one block")
+		return evidenceIf(x.tx.header.Next(blocks[0]) == layout.End, "the directory has only one block")
 	}
 	if f.missingBlocks() == 1 {
-		return when(len(blocks) > 0, "the file then gets one block too few when it grows")
+		return evidenceIf(len(blocks) > 0, "the file then gets one block too few when it grows")
 	}
 	// If every second search fails, about half of the new blocks are missing.
-	return when(2*len(blocks) >= f.entry().size.Blocks(), "the chain has about half of the blocks that it needs, or more")
+	return evidenceIf(2*len(blocks) >= f.entry().size.Blocks(), "the chain has about half of the blocks that it needs, or more")
 }
 
 func (x *explainer) blocksApart(f *finding) string {
 	blocks := f.claim.blocks
-	return when(len(blocks) == layout.DirBlocks, fmt.Sprintf("the directory lies in %s", x.tx.blockList(blocks)))
+	return evidenceIf(len(blocks) == layout.DirBlocks, fmt.Sprintf("the directory lies in %s", x.tx.blockList(blocks)))
 }
 
 func (x *explainer) offByOneBlock(f *finding) string {
 	exact := f.entry().Size()%layout.BlockSize == 0
 	if f.Fault == chainLong {
-		return when(len(f.blocks) == 1 && exact, "the size is a multiple of 512, and the chain has one block too many")
+		return evidenceIf(len(f.blocks) == 1 && exact, "the size is a multiple of 512, and the chain has one block too many")
 	}
-	return when(f.missingBlocks() == 1 && !exact, "the number of blocks is the size divided by 512, rounded down")
+	return evidenceIf(f.missingBlocks() == 1 && !exact, "the number of blocks is the size divided by 512, rounded down")
 }
 
 func (x *explainer) noBlocks(f *finding) string {
@@ -275,36 +276,36 @@ func (x *explainer) noBlocks(f *finding) string {
 }
 
 func (x *explainer) lostTree(f *finding) string {
-	return when(f.leak != nil && len(f.leak.children) > 0, "the directory still has its entries")
+	return evidenceIf(f.leak != nil && len(f.leak.children) > 0, "the directory still has its entries")
 }
 
 func (x *explainer) blankDirectory(f *finding) string {
-	return when(f.leak != nil && f.leak.isEmptyDirectory(), "the blocks hold a directory with no entries")
+	return evidenceIf(f.leak != nil && f.leak.isEmptyDirectory(), "the blocks hold a directory with no entries")
 }
 
 func (x *explainer) manySingleBlocks(f *finding) string {
-	return when(f.leak == nil, "the table has END for each of these blocks")
+	return evidenceIf(f.leak == nil, "the table has END for each of these blocks")
 }
 
 func (x *explainer) neverWritten(f *finding) string {
-	return when(f.neverWritten, "they lie past the end of the image file")
+	return evidenceIf(f.neverWritten, "they lie past the end of the image file")
 }
 
 func (x *explainer) severalCutOff(*finding) string {
-	return when(x.cutOffs > 1, fmt.Sprintf("%d files and directories reach past its end", x.cutOffs))
+	return evidenceIf(x.cutOffs > 1, fmt.Sprintf("%d files and directories reach past its end", x.cutOffs))
 }
 
 func (x *explainer) uninitialisedSlots(f *finding) string {
 	if f.Fault == cutOff {
-		return when(f.entry().IsDir(), "some of the slots were never written")
+		return evidenceIf(f.entry().IsDir(), "some of the slots were never written")
 	}
-	return when(f.entry() != x.tx.root && len(f.slots.indices) >= slotsPerBlock, "a whole block of slots holds old data")
+	return evidenceIf(f.entry() != x.tx.root && len(f.slots.indices) >= slotsPerBlock, "a whole block of slots holds old data")
 }
 
 func (x *explainer) nameIsText(f *finding) string {
 	name := f.entry().name
 	hasControls := strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r == 0x7f })
-	return when(utf8.ValidString(name) && !hasControls, "this name is UTF-8 text")
+	return evidenceIf(utf8.ValidString(name) && !hasControls, "this name is UTF-8 text")
 }
 
 // always returns the evidence of a cause that needs none.

@@ -74,8 +74,8 @@ func (h *History) noteOutsideChange() {
 	}
 }
 
-// Track takes what happens to the image's file until stop is called for this image's own change.
-// So [Build], or a change through a second Image, can be taken back too. It keeps a copy of the image meanwhile.
+// Track records all changes to the image's file, until stop is called, as if this Image had made them. So [Build],
+// or a change through a second Image, can be undone too. It keeps a copy of the image meanwhile.
 func (h *History) Track(ctx context.Context) (stop func() error, err error) {
 	var before []byte
 	var whole bool
@@ -133,7 +133,7 @@ func (h *History) Mark(label string) error {
 func (h *History) hash(tx *Tx) (uint64, error) {
 	var sum maphash.Hash
 	sum.SetSeed(h.seed)
-	// Bytes far past the data area are none that a step could have touched.
+	// No step can have changed bytes far past the data area.
 	_, err := io.Copy(&sum, io.NewSectionReader(h.img.disk, 0, min(tx.journal.Size(), maxPadding)))
 	return sum.Sum64(), pathError("read", h.img.name, disk.WithoutPath(err))
 }

@@ -57,7 +57,7 @@ type Image struct {
 	cache   cache
 	// revision is what [Tx.Revision] returns.
 	revision uint64
-	// patchedSignature means that it is Patch that has overwritten the signature.
+	// patchedSignature means that Patch on this Image has overwritten the signature.
 	patchedSignature bool
 }
 

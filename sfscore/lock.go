@@ -15,15 +15,15 @@ const (
 	// The lock is polled, because a blocked system call could not be cancelled.
 	// Short pauses let a waiter in between two operations of a busy script.
 	lockPollInterval = 2 * time.Millisecond
-	// stuckDelay is how long a transaction's function may outlive its context before the callers that wait for it give up.
+	// stuckDelay is how long a transaction's function may run on after its context has ended. After that, the callers that wait for it give up.
 	stuckDelay = 500 * time.Millisecond
 )
 
-// takeTurn locks the image's mutex, unless ctx ends first.
+// lockMutex locks the image's mutex, unless ctx ends first.
 //
 // It also gives up if the running transaction's function goes on well after its own context has ended.
 // The caller is then probably that very function, which would wait for itself for ever.
-func (img *Image) takeTurn(ctx context.Context) error {
+func (img *Image) lockMutex(ctx context.Context) error {
 	if img.mu.TryLock() {
 		return nil
 	}

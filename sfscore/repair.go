@@ -50,16 +50,16 @@ func (img *Image) RepairWith(ctx context.Context, hooks RepairHooks) ([]Fix, err
 		if err := tx.checkEdition(); err != nil {
 			return err
 		}
-		r.s, err = tx.flushAndCheck()
-		if err != nil || len(r.s.findings) == 0 {
+		r.checker, err = tx.flushAndCheck()
+		if err != nil || len(r.checker.findings) == 0 {
 			return err
 		}
 		if err := tx.checkUsable(true); err != nil {
 			return pathError("repair", img.name, err)
 		}
-		r.s.explain()
+		r.checker.explain()
 		if hooks.Backup != nil {
-			if err := hooks.Backup(exportFindings(r.s.findings), io.NewSectionReader(img.disk, 0, tx.journal.Size())); err != nil {
+			if err := hooks.Backup(exportFindings(r.checker.findings), io.NewSectionReader(img.disk, 0, tx.journal.Size())); err != nil {
 				return err
 			}
 		}
@@ -76,9 +76,9 @@ func (img *Image) RepairWith(ctx context.Context, hooks RepairHooks) ([]Fix, err
 }
 
 type repair struct {
-	tx    *Tx
-	s     *checker
-	fixes []Fix
+	tx      *Tx
+	checker *checker
+	fixes   []Fix
 
 	keepLost bool
 	lost     []*Node
@@ -108,13 +108,13 @@ func (r *repair) run() (err error) {
 		}
 
 		r.tx.startOver(r.tx.header.Edition)
-		r.s = nil // frees its memory before the next check
-		r.s, err = r.tx.fullCheck()
-		if err != nil || len(r.s.findings) == 0 {
+		r.checker = nil // frees its memory before the next check
+		r.checker, err = r.tx.fullCheck()
+		if err != nil || len(r.checker.findings) == 0 {
 			return err
 		}
 	}
-	return fmt.Errorf("no repair was found for this: %w", &DamageError{r.s.findings[0].Finding})
+	return fmt.Errorf("no repair was found for this: %w", &DamageError{r.checker.findings[0].Finding})
 }
 
 func (r *repair) record(f *finding, action string) {
@@ -124,14 +124,14 @@ func (r *repair) record(f *finding, action string) {
 // rebuild makes the table and the entries agree with what the check found.
 // mayMove allows it to move valid blocks, to make room for a directory.
 func (r *repair) rebuild(mayMove bool) error {
-	r.fixes = slices.Grow(r.fixes, len(r.s.findings))
+	r.fixes = slices.Grow(r.fixes, len(r.checker.findings))
 	before := len(r.fixes)
 	files, err := r.planFiles()
 	if err != nil {
 		return err
 	}
 	// The table must be correct before any block is allocated.
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		if err := r.keepLostData(f); err != nil {
 			return err
 		}
@@ -145,7 +145,7 @@ func (r *repair) rebuild(mayMove bool) error {
 		return err
 	}
 
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		if action := r.fixInPlace(f); action != "" {
 			r.record(f, action)
 		}

@@ -12,13 +12,13 @@ import (
 // It returns those for which there is none, parents first.
 func (r *repair) relocateDirectories() (unplaced []*claim, err error) {
 	tx := r.tx
-	damaged := slices.DeleteFunc(slices.Clone(r.s.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
+	damaged := slices.DeleteFunc(slices.Clone(r.checker.claims), func(c *claim) bool { return c.dir == nil || len(c.faults) == 0 })
 	// Directories that can stay where they are take their blocks first. Then the others look for
 	// free ones.
 	destinations := map[*claim]layout.Pos{}
 	for _, c := range damaged {
 		tx.link(c.blocks)
-		if first := c.blocks[0]; (first + 1).IsBlock() && (!r.s.owned(first+1) || r.s.ownerOf(first+1) == c) {
+		if first := c.blocks[0]; (first + 1).IsBlock() && (!r.checker.owned(first+1) || r.checker.ownerOf(first+1) == c) {
 			tx.release(c.blocks)
 			tx.link([]layout.Pos{first, first + 1})
 			destinations[c] = first
@@ -70,7 +70,7 @@ func (r *repair) placeOrDissolve(unplaced []*claim, mayMove bool) error {
 }
 
 func (r *repair) makeRoom(unplaced []*claim) (moved bool, err error) {
-	d := newDefragmenter(r.tx, r.s.claims)
+	d := newDefragmenter(r.tx, r.checker.claims)
 	free := r.tx.unpairedBlocks()
 	for _, c := range unplaced {
 		if next := c.blocks[0] + 1; len(free) > 0 && d.holdsFileBlock(next) {
@@ -114,13 +114,13 @@ func (r *repair) dissolve(c *claim) {
 
 // replaceDirectories deals with the entries that have no directory of their own. All else is valid by now.
 func (r *repair) replaceDirectories() error {
-	// They all go first, so that no copy has one of them in it.
+	// Remove all of these entries first, so that no copy of a directory contains one of them.
 	type stray struct {
 		*finding
 		slots []byte // as they were, with any name just fixed
 	}
 	var strays []stray
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		if !f.lacksOwnDirectory() {
 			continue
 		}
@@ -162,7 +162,7 @@ func (r *repair) replaceDirectory(f *finding, slot layout.Slot, budget *int) (ac
 	node := &Node{Dir: true}
 	action = "made it an empty directory"
 	if f.Fault == directoryShared {
-		original := r.s.ownerOf(r.tx.pos(slot.First())).entry
+		original := r.checker.ownerOf(r.tx.pos(slot.First())).entry
 		node, _ = r.tx.snapshot(original)
 		if node == nil { // the original is still waiting for its own blocks
 			return noRoom, r.tx.failure

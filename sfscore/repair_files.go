@@ -12,19 +12,20 @@ type filePlan struct {
 	*claim
 	size   int64 // of what stays in its own blocks
 	zeroed int64 // how many of those bytes lay past the end of the image file
-	// shared is what follows in another's blocks, to be copied. If overwritten
-	// is set, a directory has overwritten those bytes, and shared is zeros.
+	// shared is the rest of the file, which lies in another entry's blocks and must be copied. If
+	// overwritten is set, a directory has overwritten those bytes, and shared holds zeros.
 	shared      []byte
 	overwritten bool
 	tail        []layout.Pos // leaked blocks that follow the overwritten ones
 	drop        bool
 }
 
-// planFiles fills in what is cut off, and reads all that will be copied while the table still leads to it.
+// planFiles plans the repair of each damaged file. It extends an image file that is cut off,
+// and reads the shared data now, before the table changes.
 func (r *repair) planFiles() ([]*filePlan, error) {
 	var plans []*filePlan
 	end := r.tx.journal.Size()
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		c := f.claim
 		if c == nil || c.dir != nil || f != c.faults[0] || f.lacksOwnDirectory() {
 			continue
@@ -46,7 +47,7 @@ func (r *repair) planFiles() ([]*filePlan, error) {
 	}
 
 	room := layout.Blocks
-	for _, c := range r.s.claims {
+	for _, c := range r.checker.claims {
 		room -= len(c.blocks)
 		if c.dir != nil {
 			room -= layout.DirBlocks - len(c.blocks)
@@ -69,7 +70,7 @@ func (r *repair) planCopy(plan *filePlan, room int) (err error) {
 	e := plan.entry
 	missing := e.size.Length() - plan.size
 	need := int(layout.BlocksFor(missing))
-	other := r.s.ownerOf(plan.next)
+	other := r.checker.ownerOf(plan.next)
 	if need > room && other.entry.first == e.first && other.entry.size == e.size {
 		plan.drop = true // as after an interrupted move: the other name keeps every byte
 		return nil
@@ -95,7 +96,8 @@ func (r *repair) planCopy(plan *filePlan, room int) (err error) {
 func (tx *Tx) holdsOnlySlots(data []byte) bool {
 	for i := range len(data) / layout.SlotSize {
 		slot := layout.SlotOf(data, i)
-		if slot.Used() && CheckName(string(slot.Name())) != nil || tx.pos(slot.First()) == layout.Invalid || slot.Size()&layout.Reserved != 0 {
+		hasBadName := slot.Used() && CheckName(string(slot.Name())) != nil
+		if hasBadName || tx.pos(slot.First()) == layout.Invalid || slot.Size()&layout.Reserved != 0 {
 			return false
 		}
 	}

@@ -14,7 +14,7 @@ func (r *repair) relinkLeaks() error {
 	before := len(r.fixes)
 	var lost []*finding
 	lacking := map[int][]*finding{} // by the number of blocks
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		switch f.Fault {
 		case emptyFileBlock:
 			if err := r.restoreDirFlag(f); err != nil {
@@ -32,7 +32,7 @@ func (r *repair) relinkLeaks() error {
 	}
 
 	fitting := map[int][]layout.Pos{}
-	for _, chain := range r.s.leakedChains {
+	for _, chain := range r.checker.leakedChains {
 		if r.tx.header.Next(chain[len(chain)-1]) == layout.End {
 			fitting[len(chain)] = append(fitting[len(chain)], chain[0])
 		}
@@ -57,7 +57,7 @@ func (r *repair) relinkLeaks() error {
 // directory has overwritten the blocks up to last. It returns nil if there is none, or a doubt.
 func (r *repair) survivingTail(n int, last layout.Pos) *finding {
 	var fitting []*finding
-	for _, f := range r.s.findings {
+	for _, f := range r.checker.findings {
 		if f.leak == nil || f.leak.slots != nil || n == 0 || len(f.blocks) != n {
 			continue
 		}

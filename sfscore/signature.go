@@ -41,23 +41,23 @@ var ErrSignatureOverwritten = errors.New("the rest is an SFS image, which --forc
 // recoveredName is given to the root's first entry if its own name was overwritten.
 const recoveredName = "recovered"
 
-// An overwrite is what a driver has written over the signature.
-type overwrite struct {
+// A signatureDamage describes what a driver has written over the signature.
+type signatureDamage struct {
 	Finding
 	isEntry bool // a whole entry lies there, which also covers the name in the root's first slot
 	renamed string
 }
 
-func (o *overwrite) err() error {
+func (o *signatureDamage) err() error {
 	return fmt.Errorf("%w; %w", headerError{&DamageError{o.Finding}}, ErrSignatureOverwritten)
 }
 
-// findOverwrite describes what lies over the signature. It returns nil unless the rest of the header is plainly SFS.
-func (tx *Tx) findOverwrite() *overwrite {
+// findSignatureDamage describes what lies over the signature. It returns nil unless the rest of the header is plainly SFS.
+func (tx *Tx) findSignatureDamage() *signatureDamage {
 	if !tx.isPlainlySFS() {
 		return nil
 	}
-	o := &overwrite{Finding: Finding{Fault: badSignature, Expected: "the signature " + layout.Signature}}
+	o := &signatureDamage{Finding: Finding{Fault: badSignature, Expected: "the signature " + layout.Signature}}
 	slot := layout.SlotOf(tx.header.Bytes, 0)
 	o.isEntry = slot.Used() && CheckName(string(slot.Name())) == nil && tx.header.HasLength(tx.pos(slot.First()), slot.Size().Blocks())
 	if o.isEntry {
@@ -88,7 +88,7 @@ func (tx *Tx) isPlainlySFS() bool {
 }
 
 // undo puts the signature back in the transaction's copy of the header, and makes the root's first slot valid.
-func (o *overwrite) undo(tx *Tx) {
+func (o *signatureDamage) undo(tx *Tx) {
 	copy(tx.header.Bytes, layout.Signature)
 	first := tx.rootDir.slot(0)
 	if first.Used() && !o.isEntry {
@@ -107,7 +107,7 @@ func (o *overwrite) undo(tx *Tx) {
 // restoreSignature writes what undo has changed.
 func (r *repair) restoreSignature() error {
 	tx := r.tx
-	if tx.overwrite == nil {
+	if tx.signatureDamage == nil {
 		return nil
 	}
 	const end = layout.RootOffset + layout.SlotSize
@@ -115,14 +115,14 @@ func (r *repair) restoreSignature() error {
 		return err
 	}
 	action := "put the signature back"
-	if tx.overwrite.isEntry {
+	if tx.signatureDamage.isEntry {
 		action += ", which drops the entry that lay there"
 	}
-	if tx.overwrite.renamed != "" {
-		action += fmt.Sprintf("; the name in root slot 0 was overwritten too, and is now %q", tx.overwrite.renamed)
+	if tx.signatureDamage.renamed != "" {
+		action += fmt.Sprintf("; the name in root slot 0 was overwritten too, and is now %q", tx.signatureDamage.renamed)
 	}
-	r.record(r.s.findings[0], action)
-	r.s.findings = r.s.findings[1:]
-	tx.overwrite = nil
+	r.record(r.checker.findings[0], action)
+	r.checker.findings = r.checker.findings[1:]
+	tx.signatureDamage = nil
 	return nil
 }

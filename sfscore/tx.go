@@ -39,9 +39,9 @@ type Tx struct {
 
 	cache *cache
 	// knownDamage is the result of the last check in this transaction, or nil if there was none.
-	knownDamage damageIndex
-	overwrite   *overwrite // nil if the image has its signature
-	firstBlocks *blockSet  // see startsEntry; nil until it is needed
+	knownDamage     damageIndex
+	signatureDamage *signatureDamage // nil if the image has its signature
+	firstBlocks     *blockSet        // see startsEntry; nil until it is needed
 }
 
 // View runs fn with the image locked against writers. fn must not call the
@@ -59,8 +59,8 @@ func (img *Image) View(ctx context.Context, fn func(*Tx) error) error {
 // with Force.
 func (img *Image) Update(ctx context.Context, fn func(*Tx) error) error {
 	return img.transact(ctx, writing, func(tx *Tx) error {
-		if tx.overwrite != nil {
-			return pathError("write", img.name, tx.overwrite.err())
+		if tx.signatureDamage != nil {
+			return pathError("write", img.name, tx.signatureDamage.err())
 		}
 		if err := tx.checkWritable(); err != nil {
 			return err
@@ -80,7 +80,7 @@ const (
 
 func (img *Image) transact(ctx context.Context, mode txMode, fn func(*Tx) error) (err error) {
 	write := mode&writing != 0
-	if err := img.takeTurn(ctx); err != nil {
+	if err := img.lockMutex(ctx); err != nil {
 		return pathError("lock", img.name, err)
 	}
 	defer img.mu.Unlock()
@@ -113,7 +113,7 @@ func (img *Image) transact(ctx context.Context, mode txMode, fn func(*Tx) error)
 	return err
 }
 
-// run calls fn, and meanwhile shows ctx to those who wait for the image.
+// run calls fn. Meanwhile it publishes ctx in img.running, for the callers that wait for the image.
 func (tx *Tx) run(ctx context.Context, fn func(*Tx) error) error {
 	tx.img.running.Store(&ctx)
 	defer tx.img.running.Store(nil)
@@ -152,18 +152,21 @@ func (img *Image) begin(ctx context.Context, state disk.State, mode txMode) (*Tx
 		edition = img.opts.Edition.layout()
 	}
 	tx.readRoot(edition)
-	mayBeAnything := img.patchedSignature || img.opts.Mend && img.opts.Force
-	if headerErr == nil || mode&raw != 0 && (mayBeAnything || tx.isPlainlySFS()) {
+	acceptAnyHeader := img.patchedSignature || img.opts.Mend && img.opts.Force
+	if headerErr == nil {
 		return tx, nil
 	}
-	tx.overwrite = tx.findOverwrite()
+	if mode&raw != 0 && (acceptAnyHeader || tx.isPlainlySFS()) {
+		return tx, nil
+	}
+	tx.signatureDamage = tx.findSignatureDamage()
 	switch {
-	case tx.overwrite == nil:
+	case tx.signatureDamage == nil:
 		return nil, headerErr
 	case !img.opts.Force:
-		return nil, tx.overwrite.err()
+		return nil, tx.signatureDamage.err()
 	}
-	tx.overwrite.undo(tx)
+	tx.signatureDamage.undo(tx)
 	return tx, nil
 }
 
@@ -208,7 +211,7 @@ func (tx *Tx) end(committed bool, err error) error {
 		img.history.record(log)
 	}
 
-	// Entries keep the transaction alive, and should not keep all this.
+	// An Entry keeps its transaction in memory, so release what the transaction no longer needs.
 	tx.journal = nil
 	tx.dirs = nil
 	tx.knownDamage = nil

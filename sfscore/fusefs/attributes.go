@@ -49,7 +49,7 @@ func (v *volume) update(img *sfscore.Image, fn func(*sfscore.Tx) error) error {
 	})
 }
 
-// noticeChanges starts a new epoch if the image has another revision than the mount's own calls explain.
+// noticeChanges starts a new epoch if the image's revision shows a change that the mount did not make.
 func (v *volume) noticeChanges(img *sfscore.Image, tx *sfscore.Tx, expected uint64) {
 	if img != v.img {
 		return // an unlinked file, which nobody else can reach

@@ -35,16 +35,16 @@ const version = "0.5.0"
 // commit is set by the packaging script. Other builds go by what Go has recorded.
 var commit string
 
-type flags struct {
+type commandLine struct {
 	*pflag.FlagSet
 	config                         commands.Config
 	line, script                   onceFlag
 	keepGoing, demo, version, help bool
 
-	operands []string // all from the first operand on
-	image    *string  // nil if none is named
-	word     string   // the first operand, if it is a tool or another word that needs no image
-	command  []string // that word or a command, with its arguments
+	operands   []string // all arguments from the first operand on
+	image      *string  // nil if none is named
+	subcommand string   // the first operand, if it needs no image: a tool, "version", "completion", or a command such as help
+	command    []string // the command to run, with its arguments; it starts with subcommand if that is set
 }
 
 // A onceFlag is a string that cannot be given twice, as the first would be lost.
@@ -61,8 +61,8 @@ func (o *onceFlag) set(value string) error {
 	return nil
 }
 
-func newFlags() *flags {
-	f := &flags{FlagSet: pflag.NewFlagSet("sfsh", pflag.ContinueOnError)}
+func newCommandLine() *commandLine {
+	f := &commandLine{FlagSet: pflag.NewFlagSet("sfsh", pflag.ContinueOnError)}
 	f.SetOutput(io.Discard)
 	f.SortFlags = false
 	f.FuncP("command", "c", "run `LINE`; its commands can read stdin", f.line.set)
@@ -78,21 +78,22 @@ func newFlags() *flags {
 }
 
 func main() {
-	// A whole image fits in the heap before the first collection, and the worst
-	// of images are collected hard enough to stay small.
+	// With these settings, a whole image fits in the heap before the first garbage collection.
+	// The limit keeps memory small on the worst damaged images.
 	debug.SetGCPercent(350)
 	debug.SetMemoryLimit(44 << 20)
 	os.Exit(int(run(os.Args)))
 }
 
 func run(args []string) commands.Status {
-	// The course's programs are these tools under other names.
+	// Started as mkfs.sfs, fsck.sfs or sfs, sfsh acts as the course's program of that name.
 	tool := commands.ToolCalled(strings.TrimSuffix(strings.ToLower(filepath.Base(args[0])), ".exe"))
-	if args = args[1:]; tool != "" {
+	args = args[1:]
+	if tool != "" {
 		args = append([]string{tool}, args...)
 	}
-	f := newFlags()
-	// This is how the scripts of "sfsh completion" ask: --complete SHELL LINE [WORD].
+	f := newCommandLine()
+	// The scripts of "sfsh completion" run: sfsh --complete SHELL LINE [WORD]
 	if len(args) >= 3 && args[0] == "--complete" {
 		fmt.Print(completion.Answer(context.Background(), args[1], args[2], strings.Join(args[3:], ""), f.FlagSet))
 		return commands.OK
@@ -105,16 +106,16 @@ func run(args []string) commands.Status {
 	case f.help:
 		return printText(s, s.Usage())
 	case err != nil:
-		return f.refuse(s, args, commands.UsageError(err.Error()))
-	case f.version, f.word == "version":
+		return f.reportWithAdvice(s, args, commands.UsageError(err.Error()))
+	case f.version, f.subcommand == "version":
 		return printText(s, fmt.Sprintf("sfsh %s (%s, %s/%s)\n", fullVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH))
-	case f.word == "completion":
+	case f.subcommand == "completion":
 		return printText(s, completion.Script(f.command[1]))
-	case f.word != "":
+	case f.subcommand != "":
 		return shell.RunCommand(s, f.command)
 	}
 	if err := f.open(s); err != nil {
-		return f.refuse(s, args, err)
+		return f.reportWithAdvice(s, args, err)
 	}
 	return max(f.runShell(s), s.Report("", s.Close()))
 }
@@ -124,8 +125,9 @@ func printText(s *commands.Session, text string) commands.Status {
 	return s.Report("", err)
 }
 
-// parse reads the command line. Flags end at a tool or a command, since it has its own, but go on after the image.
-func (f *flags) parse(args []string) error {
+// parse reads the command line. sfsh's own flags can stand before and after the image.
+// They end at a tool or a command, because that has flags of its own.
+func (f *commandLine) parse(args []string) error {
 	if err := commands.ParseLeadingFlags(f.FlagSet, args); err != nil {
 		return err
 	}
@@ -136,9 +138,10 @@ func (f *flags) parse(args []string) error {
 	first := f.operands[0]
 	flagsEnded := f.ArgsLenAtDash() >= 0
 	needsNoImage := first == "version" || first == "completion" || commands.Lookup(first).NeedsNoImage()
+	isSubcommand := func() bool { return commands.Lookup(first).IsTool() || needsNoImage && !mayBeImage(first) }
 	switch {
-	case !flagsEnded && (commands.Lookup(first).IsTool() || needsNoImage && !mayBeImage(first)):
-		f.word = first
+	case !flagsEnded && isSubcommand():
+		f.subcommand = first
 		f.command = f.operands
 	case f.demo && commands.Lookup(first) != nil:
 		f.command = f.operands
@@ -169,30 +172,31 @@ func mayBeImage(path string) bool {
 	return err != nil || !utf8.Valid(data)
 }
 
-func (f *flags) check() error {
+func (f *commandLine) check() error {
 	hasLines := f.line.given || f.script.given
 	imageOnStdin := f.image != nil && (*f.image == "-" || *f.image == "/dev/stdin")
+	scriptOnStdin := len(f.command) == 0 && !f.line.given && (!f.script.given || f.script.value == "-")
 	switch {
 	case f.line.given && f.script.given:
 		return errors.New("-c and -f cannot be used together")
-	case f.word != "" && (hasLines || f.demo && !commands.Lookup(f.word).NeedsNoImage()):
-		return fmt.Errorf("-c, -f and --demo cannot be used with %s; for an image with that name, write ./%[1]s", f.word)
-	case f.word == "version" && len(f.command) > 1:
+	case f.subcommand != "" && (hasLines || f.demo && !commands.Lookup(f.subcommand).NeedsNoImage()):
+		return fmt.Errorf("-c, -f and --demo cannot be used with %s; for an image with that name, write ./%[1]s", f.subcommand)
+	case f.subcommand == "version" && len(f.command) > 1:
 		return fmt.Errorf("extra operand %q", f.command[1])
-	case f.word == "completion" && (len(f.command) != 2 || completion.Script(f.command[1]) == ""):
+	case f.subcommand == "completion" && (len(f.command) != 2 || completion.Script(f.command[1]) == ""):
 		return errors.New("completion needs the name of a shell: bash, zsh or fish")
 	case f.demo && f.image != nil:
 		return errors.New("--demo uses its own sample image, so do not name an image")
 	case hasLines && len(f.command) > 0:
 		return fmt.Errorf("extra operand %q: the whole line goes after -c, in quotes", f.command[0])
-	case imageOnStdin && len(f.command) == 0 && !f.line.given && (!f.script.given || f.script.value == "-"):
+	case imageOnStdin && scriptOnStdin:
 		return errors.New("sfsh is reading the image from stdin, so give the commands with -c or -f")
 	}
 	return nil
 }
 
-// refuse reports a wrong command line or an image that does not open, with the line that was probably meant.
-func (f *flags) refuse(s *commands.Session, args []string, err error) commands.Status {
+// reportWithAdvice reports a wrong command line or an image that does not open, with the line that was probably meant.
+func (f *commandLine) reportWithAdvice(s *commands.Session, args []string, err error) commands.Status {
 	_, isUsage := errors.AsType[commands.UsageError](err)
 	isNoImage := errors.Is(err, fs.ErrNotExist) || errors.Is(err, sfscore.ErrNotImage) && len(f.command) > 0
 	if f.image != nil && (isNoImage || isUsage && !mayBeImage(*f.image)) {
@@ -216,7 +220,7 @@ func (f *flags) refuse(s *commands.Session, args []string, err error) commands.S
 	return s.Report("", err)
 }
 
-func (f *flags) open(s *commands.Session) error {
+func (f *commandLine) open(s *commands.Session) error {
 	if f.demo {
 		content, err := fs.Sub(sample, "testdata/sample")
 		if err != nil {
@@ -238,11 +242,11 @@ func (f *flags) open(s *commands.Session) error {
 	return err
 }
 
-func (f *flags) wantsPrompt() bool {
+func (f *commandLine) wantsPrompt() bool {
 	return len(f.command) == 0 && !f.line.given && !f.script.given && term.IsTerminal(int(os.Stdin.Fd()))
 }
 
-func (f *flags) runShell(s *commands.Session) commands.Status {
+func (f *commandLine) runShell(s *commands.Session) commands.Status {
 	opts := shell.Options{KeepGoing: f.keepGoing, Stdin: os.Stdin}
 	switch {
 	case len(f.command) > 0:
@@ -258,7 +262,7 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 		opts.Name = f.script.value
 		return shell.RunScript(s, script, opts)
 	case f.wantsPrompt():
-		// What undo keeps can be more than the usual limit, and a limit below the live heap means collecting all the time.
+		// The undo history can outgrow the limit that main has set. The garbage collector would then run all the time.
 		debug.SetMemoryLimit(math.MaxInt64)
 		debug.SetGCPercent(100)
 		return shell.RunPrompt(s)
@@ -268,7 +272,7 @@ func (f *flags) runShell(s *commands.Session) commands.Status {
 	return shell.RunScript(s, os.Stdin, opts)
 }
 
-// fullVersion returns the version, and after a + the commit, if that is known.
+// fullVersion returns VERSION+COMMIT, or only the version if the commit is not known.
 func fullVersion() string {
 	if commit != "" {
 		return version + "+" + commit

@@ -14,7 +14,7 @@ import (
 
 // adviser returns an adviser for a command that was typed in this session.
 func (s *Session) adviser(ctx context.Context, typed Typed) advice.Adviser {
-	a := advice.Adviser{Commands: describe(s.commands), Typed: advice.Typed(typed), Image: cmp.Or(s.name, DefaultImage())}
+	a := advice.Adviser{Commands: describeForAdvice(s.commands), Typed: advice.Typed(typed), Image: cmp.Or(s.name, DefaultImage())}
 	if s.img == nil {
 		return a
 	}
@@ -29,11 +29,11 @@ func (s *Session) adviser(ctx context.Context, typed Typed) advice.Adviser {
 	return a
 }
 
-func describe(all []*Command) []advice.Command {
+func describeForAdvice(all []*Command) []advice.Command {
 	return slices.Collect(output.Map(all, func(cmd *Command) advice.Command {
 		return advice.Command{
 			Name: cmd.name, Example: cmd.example, Traits: cmd.advice, IsTool: cmd.tool, NeedsNoImage: cmd.needsNoImage,
-			Changes: func(args []string) bool { return cmd.accessWith(args) == changes },
+			Changes: func(args []string) bool { return cmd.accessWith(args) == mayWrite },
 			Operands: func(args []string) ([]string, bool) {
 				c := call{cmd: cmd}
 				_, err := c.parse(args)
@@ -43,7 +43,7 @@ func describe(all []*Command) []advice.Command {
 	}))
 }
 
-// unknownCommand returns the error for a line whose first word is no command, with what to type instead.
+// unknownCommand returns the error for a line whose first word is not a command, with what to type instead.
 func (s *Session) unknownCommand(ctx context.Context, typed Typed, args []string) error {
 	if variable, _, isAssignment := strings.Cut(args[0], "="); isAssignment && variable != "" && !strings.Contains(variable, " ") {
 		return usagef("%s: sfsh has no variables", args[0])
@@ -52,8 +52,8 @@ func (s *Session) unknownCommand(ctx context.Context, typed Typed, args []string
 	return usagef("%s: unknown command; %s", args[0], a.Text(a.UnknownCommand(args)))
 }
 
-// AdviseOnOperands returns what to type in place of a command line of sfsh whose first operand is no image, or "".
-// words are the arguments from that operand on.
+// AdviseOnOperands returns what to type in place of a command line of sfsh whose first operand is not an image, or "".
+// words start with that operand.
 func (s *Session) AdviseOnOperands(words []string) string {
 	a := s.adviser(context.Background(), Typed{AsArguments: true})
 	a.Image = cmp.Or(advice.NamedImage(words), DefaultImage())
@@ -62,7 +62,7 @@ func (s *Session) AdviseOnOperands(words []string) string {
 
 // AdviseOnFlags returns what to type in place of a command line of sfsh that has the flags of the course's programs, or "".
 func AdviseOnFlags(args []string) string {
-	a := advice.Adviser{Commands: describe(registry()), Typed: advice.Typed{AsArguments: true}}
+	a := advice.Adviser{Commands: describeForAdvice(registry()), Typed: advice.Typed{AsArguments: true}}
 	return a.Text(a.Flags(args))
 }
 
@@ -75,23 +75,24 @@ func withImageAdvice(err error, advise func(advice.Adviser) advice.Advice) error
 	return err
 }
 
-// pointToOtherSide notes the first path that the command has missed in the image and
-// that is on the host, or the other way round. args is the whole command.
-func (c *call) pointToOtherSide(args []string) {
+// noteWrongSide prints a note if the command did not find a path in the image, but the host has it, or the other
+// way round. Only the first such path gets a note. args is the whole command.
+func (c *call) noteWrongSide(args []string) {
 	if len(c.missing) == 0 || c.img == nil || c.status == Interrupted {
 		return
 	}
 	a := c.adviser(c.ctx, c.typed)
 	args = append([]string{c.cmd.name}, args[1:]...)
-	tries := 10 // each costs time in proportion to the arguments
+	tries := 10 // a limit, because each try takes time in proportion to the number of arguments
 	for i, kind := range c.cmd.Kinds(args[1:]) {
-		m := advice.Missing{Args: args, At: i + 1}
+		m := advice.MissingPath{Args: args, At: i + 1}
 		m.Key, m.Path, kind = c.cmd.splitKey(args[i+1], kind)
 		m.Path, m.WantedOnHost = strings.CutPrefix(m.Path, HostPrefix)
 		m.WantedOnHost = m.WantedOnHost || kind.OnHost()
 		m.EitherSide = kind == EitherPath
 		dir, _ := paths.Split(c.absolute(m.Path))
-		if kind == None || kind == Text || !c.missing[m.Path] && (m.WantedOnHost || !c.missing[dir]) {
+		wasMissed := c.missing[m.Path] || !m.WantedOnHost && c.missing[dir]
+		if kind == None || kind == Text || !wasMissed {
 			continue
 		}
 		if text := a.Text(a.OtherSide(m)); text != "" {

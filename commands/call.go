@@ -36,11 +36,11 @@ type Invocation struct {
 	Typed Typed
 }
 
-// Typed is how a command was written, apart from its arguments. Advice keeps all of it.
+// Typed is how a command was written, apart from its arguments. Advice writes its suggested lines the same way.
 type Typed struct {
 	// Input and Output are its redirections, such as "< a" and ">> b". Pipe is "| " and the host's part.
 	Input, Output, Pipe string
-	// AsArguments says that it stood on sfsh's own command line.
+	// AsArguments says that the command was given on sfsh's own command line, as in "sfsh test.img ls".
 	AsArguments bool
 }
 
@@ -50,8 +50,8 @@ type call struct {
 	ctx      context.Context
 	cmd      *Command
 	args     []string // the operands
-	operands operands // as the flags have left them
-	access   access   // with its arguments
+	operands operands // the declared operands, less one that a flag has replaced
+	access   access   // what the command does with these arguments
 	where    string
 	typed    Typed
 	in       io.Reader
@@ -62,12 +62,12 @@ type call struct {
 	config Config
 	stderr screen.Stream
 
-	finished     bool              // a command that checks has left nothing unchecked
-	outputFailed bool              // and that has been reported
+	finished     bool              // a check has reached its end; see Command.checks
+	outputFailed bool              // a failed write to stdout has been reported
 	damagedDirs  int               // see reportDamage
-	changes      []string          // the lines of -v that are not printed yet
+	pendingLog   []string          // the lines of -v that are not printed yet
 	loaded       map[string][]byte // the images that were read from a pipe or unpacked, by their operands
-	missing      map[string]bool   // the paths that errors have called missing, or no directory
+	missing      map[string]bool   // the paths in the errors "no such file" and "not a directory"; see noteWrongSide
 	hostJob      *host.Job
 	spellings    map[string]string // absolute paths, and how the user wrote them
 }
@@ -107,7 +107,7 @@ func (s *Session) Run(ctx context.Context, inv Invocation) Status {
 	err := c.run(inv.Args[1:])
 	c.printChanges()
 	c.fail(err)
-	c.pointToOtherSide(inv.Args)
+	c.noteWrongSide(inv.Args)
 	if err := c.out.Buffer.Flush(); err != nil && !c.outputFailed {
 		c.fail(err)
 	}
@@ -131,7 +131,7 @@ func (c *call) run(args []string) error {
 		return err
 	}
 	c.access = c.cmd.accessWith(args)
-	if c.access != ignores && c.access != prints {
+	if c.access != sessionOnly && c.access != printsOnly {
 		if err := c.needImage(); err != nil && !c.cmd.tool {
 			return err
 		}
@@ -141,7 +141,7 @@ func (c *call) run(args []string) error {
 			return err
 		}
 	}
-	if !c.cmd.tool && c.access != ignores {
+	if !c.cmd.tool && c.access != sessionOnly {
 		c.noteConversion(c.img)
 	}
 	c.noteImagePrefix(args)
@@ -165,7 +165,7 @@ func (c *call) parse(args []string) (run runner, err error) {
 	default:
 		var flags *pflag.FlagSet
 		flags, run = cmd.flags()
-		// -h by itself asks for help, unless it is a whole use of the command.
+		// -h by itself asks for help, unless the command has its own -h and needs no operands, as df does.
 		if slices.Equal(args, []string{"-h"}) && (flags.ShorthandLookup("h") == nil || cmd.operands.min > 0) {
 			return nil, pflag.ErrHelp
 		}
@@ -173,7 +173,7 @@ func (c *call) parse(args []string) (run runner, err error) {
 			return nil, cmd.flagError(err)
 		}
 		c.args = flags.Args()
-		c.operands = cmd.operands.given(flags)
+		c.operands = cmd.operands.afterFlags(flags)
 	}
 	switch {
 	case len(c.args) < c.operands.min:
@@ -226,40 +226,40 @@ func (c *call) view(fn func(*sfscore.Tx) error) error { return c.img.View(c.ctx,
 
 // update runs a transaction. If it fails, the changes that it has logged are forgotten.
 func (c *call) update(fn func(*sfscore.Tx) error) error {
-	logged := len(c.changes)
+	logged := len(c.pendingLog)
 	err := c.img.Update(c.ctx, fn)
 	if err != nil {
-		c.changes = c.changes[:logged]
+		c.pendingLog = c.pendingLog[:logged]
 	}
 	return err
 }
 
 // logChange keeps a line of -v until the image is unlocked, and the change is certain.
-func (c *call) logChange(line string) { c.changes = append(c.changes, line) }
+func (c *call) logChange(line string) { c.pendingLog = append(c.pendingLog, line) }
 
 func (c *call) printChanges() {
-	for _, line := range c.changes {
+	for _, line := range c.pendingLog {
 		c.madeChange = true
 		c.out.Print(c.out.Name(line), "\n")
 	}
-	c.changes = nil
+	c.pendingLog = nil
 }
 
 // forEachOperand runs fn on every operand within one transaction, which is c.view or c.update. An
 // error for one operand does not stop the others. The errors are returned rather than printed,
 // because printing could block while the image is locked.
 func forEachOperand(transaction func(func(*sfscore.Tx) error) error, operands []string, fn func(*sfscore.Tx, string) error) error {
-	var refusals []error
+	var errs []error
 	err := transaction(func(tx *sfscore.Tx) error {
 		for _, operand := range operands {
-			refusals = append(refusals, fn(tx, operand))
+			errs = append(errs, fn(tx, operand))
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return errors.Join(refusals...)
+	return errors.Join(errs...)
 }
 
 // changeEach is forEachOperand for a command that changes the paths that its operands name.

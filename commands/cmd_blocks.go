@@ -13,7 +13,7 @@ var blocks = Command{
 
 		With several paths, each list has a heading. With --json there is one list, and each block in it has its path.`,
 	operands: operands{kind: ImagePath, min: 1, max: many},
-	access:   looks,
+	access:   readsOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		return func(c *call) error {
@@ -78,7 +78,7 @@ type entryBlocks struct {
 	usedSlots *int // nil for a file, and for a directory that is too damaged to read
 }
 
-// readChains looks up the operands. A damaged chain gives both what there is of it and an error.
+// readChains looks up the operands. For a damaged chain, it returns the blocks that can be followed, and an error.
 func readChains(c *call) (chains []entryBlocks, err error) {
 	err = forEachOperand(c.view, c.args, func(tx *sfscore.Tx, operand string) error {
 		e, err := tx.Stat(c.path(operand))

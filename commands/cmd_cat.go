@@ -15,8 +15,8 @@ var cat = Command{
 	usage: "[-n] [PATH]...", example: "cat /README",
 	details:  "Without PATH, or if PATH is -, cat reads stdin. It does not print binary data on a terminal; use hexdump for that.",
 	operands: operands{kind: ImagePath, max: many},
-	access:   reads,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-A -v -e -t -E -T", Reason: "hexdump shows every byte"}}},
+	access:   readsAndWaits,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-A -v -e -t -E -T", Reason: "hexdump shows every byte"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		number := f.BoolP("number", "n", false, "number the lines")
 		return func(c *call) error {

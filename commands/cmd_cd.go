@@ -13,8 +13,8 @@ var cd = Command{
 	usage: "[DIR | -]", example: "cd /docs",
 	details:  "Without DIR, or with ~, cd goes to the root directory. cd - goes back to the previous directory.",
 	operands: operands{kind: ImageDir, max: 1},
-	access:   looks,
-	advice:   advice.Traits{Twin: "lcd"},
+	access:   readsOnly,
+	advice:   advice.Traits{Counterpart: "lcd"},
 	setup:    noFlags(runCd),
 }
 

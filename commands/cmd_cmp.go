@@ -20,8 +20,8 @@ var compare = Command{
 	details: `A PATH that starts with host: is a file on the host, and - is stdin.
 		The exit status is 0 if the files are the same, 1 if they differ, and 2 after an error.`,
 	operands: operands{kind: EitherPath, min: 2, max: 2},
-	access:   reads,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-l -b", Reason: "hexdump shows the bytes"}}},
+	access:   readsAndWaits,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-l -b", Reason: "hexdump shows the bytes"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		silent := f.BoolP("silent", "s", false, "do not print where the files differ")
 		return func(c *call) error {

@@ -17,9 +17,9 @@ var cp = Command{
 
 		If every SOURCE starts with host:, cp works like put. If TARGET starts with host:, cp works like get.`,
 	operands: operands{kind: EitherPath, min: 2, max: many},
-	advice: advice.Traits{Copies: advice.Within, Lacks: copyLacks(
-		advice.Lack{Flags: "-l -s -d -L -H -h --link --symbolic-link", Reason: advice.NoLinks},
-		advice.Lack{Flags: "-t --target-directory", Reason: "write the target last"},
+	advice: advice.Traits{Copies: advice.Within, Unsupported: unsupportedCopyFlags(
+		advice.UnsupportedFlags{Flags: "-l -s -d -L -H -h --link --symbolic-link", Reason: advice.NoLinks},
+		advice.UnsupportedFlags{Flags: "-t --target-directory", Reason: "write the target last"},
 	)},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := &copyOptions{Options: transfer.Options{FilterHint: "with put -r, "}}

@@ -46,7 +46,7 @@ type ddPlan struct {
 
 func parseDd(args []string) (p ddPlan, err error) {
 	p = ddPlan{input: "-", output: "-", blockSize: 512, count: math.MaxInt64}
-	amounts := map[*int64]string{} // they wait for the block size, which may come last
+	amounts := map[*int64]string{} // converted at the end, because bs= may come after them
 	for _, arg := range args {
 		key, value, _ := strings.Cut(arg, "=")
 		switch {

@@ -11,9 +11,9 @@ import (
 var df = Command{
 	name: "df", group: inspectGroup, summary: "show the edition, free space and fragmentation",
 	usage: "[--json]", example: "df",
-	operands: operands{kind: ImagePath, max: 1}, // as in "df /", to no effect
-	access:   looks,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-i --inodes", Reason: "SFS has no inodes; the root holds 64 entries, and any other directory holds 16"}}},
+	operands: operands{kind: ImagePath, max: 1}, // "df /" is accepted; the operand has no effect
+	access:   readsOnly,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-i --inodes", Reason: "SFS has no inodes; the root holds 64 entries, and any other directory holds 16"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		f.BoolP("human-readable", "h", false, "show sizes such as 1.5K (the default)")
@@ -74,12 +74,13 @@ func measureSpace(c *call) (spaceReport, error) {
 			free = 0
 		}
 		r.LongestFreeRun = max(r.LongestFreeRun, free)
+		followsItsPredecessor := i > 0 && atlas.Blocks[i-1].Next == b.Number
 		switch {
 		case free == 1:
 			r.FreeRuns++
 		case b.State == sfscore.BlockLeaked:
 			r.LeakedBlocks++
-		case b.State == sfscore.BlockFile && b.Owners[0].Index > 0 && (i == 0 || atlas.Blocks[i-1].Next != b.Number):
+		case b.State == sfscore.BlockFile && b.Owners[0].Index > 0 && !followsItsPredecessor:
 			fragmented[b.Owners[0].Entry] = true
 		}
 	}

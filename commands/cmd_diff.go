@@ -25,7 +25,7 @@ var diff = Command{
 
 		The exit status is 0 if nothing differs, 1 if something differs, and 2 after an error, such as a file that is too damaged to compare.`,
 	operands: operands{kind: HostPath, min: 2, max: 2},
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-u -r -q -y", Reason: "diff compares two whole images; use cmp to compare two files"}}},
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-u -r -q -y", Reason: "diff compares two whole images; use cmp to compare two files"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		layout := f.Bool("layout", false, "also compare slots, table entries and blocks")
 		asJSON := f.Bool("json", false, "print JSON")

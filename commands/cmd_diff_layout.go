@@ -65,7 +65,7 @@ func compareLayouts(a, b rawImage) iter.Seq[layoutChange] {
 			at += int64(equal)
 			was := a.atlas.At(at)
 			is := b.atlas.At(at)
-			// Between editions, EMPTY is other bytes with the same meaning.
+			// The editions store EMPTY as different bytes, which is not a difference.
 			alike := a.atlas.Empty() != b.atlas.Empty() && was.Value == is.Value && was.Value != ""
 			if !alike && !yield(newLayoutChange(was, is, at)) {
 				return

@@ -14,7 +14,7 @@ var du = Command{
 	usage: "[OPTION]... [PATH]...", example: "du -sh /*",
 	details:  "Counts whole blocks, and prints the result in KiB. A directory itself uses two blocks. The root directory uses none.",
 	operands: operands{kind: ImagePath, max: many},
-	access:   looks,
+	access:   readsOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		d := new(duCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show files too")

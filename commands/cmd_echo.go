@@ -9,7 +9,7 @@ var echo = Command{
 	name: "echo", group: changeGroup, summary: "print words, usually into a file",
 	usage: "[-n] [-e] [WORD]...", example: "echo hello > /greeting",
 	operands: operands{kind: ImagePath, max: many},
-	access:   prints,
+	access:   printsOnly,
 	words: []Option{
 		{Name: "-n", help: "leave out the final newline"},
 		{Name: "-e", help: `interpret escapes such as \n, \t, \xHH and \0NNN`},
@@ -66,7 +66,9 @@ func unescape(text, end string) (out []byte) {
 			text = rest
 		}
 		n := min(len(text)-len(strings.TrimLeft(text, digits)), maxDigits)
-		if octal := '0' <= rest[0] && rest[0] <= '7'; !octal && (rest[0] != 'x' || n == 0) {
+		isOctal := '0' <= rest[0] && rest[0] <= '7'
+		isHex := rest[0] == 'x' && n > 0
+		if !isOctal && !isHex {
 			out = append(out, '\\', rest[0])
 			continue
 		}

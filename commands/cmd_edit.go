@@ -30,7 +30,7 @@ var edit = Command{
 		sfsh keeps the copy and prints its path if it cannot write the copy back, or if another program has changed the file in the meantime.
 		sfsh also keeps the copy if the editor exits at once. For VS Code, set EDITOR='code --wait'.`,
 	operands: operands{kind: ImagePath, min: 1, max: 1},
-	advice:   advice.Traits{NeedsCopy: true},
+	advice:   advice.Traits{NoHostEquivalent: true},
 	setup:    noFlags(runEdit),
 }
 
@@ -62,7 +62,8 @@ func runEdit(c *call) error {
 	started := time.Now()
 	editorErr := runEditor(c, editor, copyPath)
 	edited, err := readEdited(copyPath)
-	if errors.Is(err, os.ErrNotExist) || err == nil && !isNew && bytes.Equal(edited, old) {
+	unchanged := err == nil && !isNew && bytes.Equal(edited, old)
+	if unchanged || errors.Is(err, os.ErrNotExist) {
 		if editorErr == nil && time.Since(started) < shortestEdit && !alwaysWaits(editor) {
 			c.note("the editor exited at once and changed nothing; if its window is still open, add the editor's wait flag, as in EDITOR='code --wait'")
 			c.note("the copy is kept; to store it, run: put " + output.Quote(copyPath) + " " + output.Quote(path))

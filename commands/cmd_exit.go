@@ -9,7 +9,7 @@ var exit = Command{
 	usage: "[STATUS]", example: "exit 1",
 	details:  "You do not need to save anything. Each command writes its changes to the image at once.",
 	operands: operands{kind: Text, max: 1},
-	access:   ignores,
+	access:   sessionOnly,
 	setup: noFlags(func(c *call) error {
 		status, err := strconv.ParseUint(c.operandsOr("0")[0], 10, 8)
 		if err != nil {

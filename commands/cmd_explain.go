@@ -15,7 +15,7 @@ var explain = Command{
 
 		The text is meant for people. In a script, use stat --json or blocks --json.`,
 	operands: operands{kind: ImagePath, max: 1},
-	access:   looks,
+	access:   readsOnly,
 	setup: noFlags(func(c *call) error {
 		x := new(explanation)
 		err := c.view(func(tx *sfscore.Tx) (err error) {
@@ -96,7 +96,7 @@ func (x *explanation) drawAreas() error {
 	return nil
 }
 
-// gauge draws a share. It is empty only for none, and full only for all.
+// gauge draws a bar for a fraction. The bar is empty only for 0, and full only for the whole.
 func gauge(used, all int) string {
 	const width = 20
 	filled := (used*(width-1) + all - 2) / (all - 1)

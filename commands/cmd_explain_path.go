@@ -17,7 +17,7 @@ func (x *explanation) followPath(path string) error {
 	if path == "" {
 		return paths.Error(path, sfscore.ErrNotExist)
 	}
-	found, next := x.reach(path)
+	found, next := x.deepestEntry(path)
 	var route []*sfscore.Entry
 	for e := found; e != nil; e = e.Parent() {
 		route = append(route, e)
@@ -40,8 +40,9 @@ func (x *explanation) followPath(path string) error {
 	return x.fail(x.followChain(found))
 }
 
-// reach returns the entry of the longest start of a path that exists, and the name after that. A path can have thousands of names.
-func (x *explanation) reach(path string) (found *sfscore.Entry, next string) {
+// deepestEntry returns the entry of the longest prefix of a path that exists, and the name after that prefix.
+// It must be fast, because a path can have thousands of names.
+func (x *explanation) deepestEntry(path string) (found *sfscore.Entry, next string) {
 	names := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
 	stat := func(count int) (*sfscore.Entry, error) { return x.tx.Stat("/" + strings.Join(names[:count], "/")) }
 	count := sort.Search(len(names), func(i int) bool {
@@ -160,12 +161,12 @@ func (x *explanation) nextOf(b sfscore.Block) string {
 // A chainPart is a part of a chain. Of a long one, only the ends are shown.
 type chainPart struct {
 	blocks    []sfscore.Block
-	scattered bool // and otherwise adjacent
+	scattered bool // its blocks are not all adjacent
 }
 
 func (r chainPart) isLong() bool { return len(r.blocks) > 4 }
 
-// foldRuns splits a chain into runs of adjacent blocks. Of very many, those in the middle become one.
+// foldRuns splits a chain into runs of adjacent blocks. If there are very many runs, it merges the middle ones into one part.
 func foldRuns(blocks []sfscore.Block) (runs []chainPart) {
 	const keptAtEachEnd = 16
 	var starts []int

@@ -27,7 +27,7 @@ var exportTar = Command{
 		export leaves damaged files out, and lists them. Such an incomplete archive never replaces an existing file.
 		If ARCHIVE exists, the new archive gets a name that starts with "incomplete-".`,
 	operands: operands{kind: ImageDir, last: HostPath, min: 2, max: 2},
-	advice:   advice.Traits{NeedsCopy: true},
+	advice:   advice.Traits{NoHostEquivalent: true},
 	setup: func(f *pflag.FlagSet) runner {
 		compress := f.BoolP("gzip", "z", false, "compress the tar archive with gzip")
 		zip := f.Bool("zip", false, "write a zip archive")

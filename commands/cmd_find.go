@@ -31,8 +31,8 @@ var find = Command{
 		{Name: "-empty", help: "it is an empty file or directory"},
 		{Name: "-delete", help: "remove the paths instead of printing them; -delete must come last"},
 	},
-	access: looks, changesWith: []string{"-delete"},
-	advice: advice.Traits{Lacks: []advice.Lack{
+	access: readsOnly, writingOptions: []string{"-delete"},
+	advice: advice.Traits{Unsupported: []advice.UnsupportedFlags{
 		{Flags: "-mtime -mmin -atime -amin -ctime -cmin -newer", Reason: advice.NoTimes},
 		{Flags: "-perm -user -group -executable -writable", Reason: advice.NoOwners},
 		{Flags: "-exec -execdir -ok -print0", Reason: "use -delete to remove what find finds, or grep -r to search in files"},
@@ -171,7 +171,7 @@ func (f *findCommand) deleteAt(tx *sfscore.Tx, operand string) error {
 	return errors.Join(errs...)
 }
 
-// delete removes what passes in a tree, children first, and reports whether its top is gone.
+// delete removes the entries of a tree that pass the tests, children first. It reports whether the tree's top was removed.
 func (f *findCommand) delete(tx *sfscore.Tx, name string, t sfscore.Tree, depth uint64, errs *[]error) bool {
 	left := len(t.Children)
 	for _, child := range t.Children {

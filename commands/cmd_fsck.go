@@ -21,7 +21,7 @@ import (
 )
 
 var fsck = Command{
-	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true, program: "fsck.sfs",
+	name: "fsck", group: toolGroup, summary: "check an image, explain its faults, and repair them", tool: true, programName: "fsck.sfs",
 	usage: "[OPTION]... [IMAGE]...", example: "sfsh fsck --repair test.img",
 	details: `Prints nothing if the image is valid. Otherwise fsck prints each fault on stderr, with the driver mistake that probably caused it,
 		and exits with status 1.
@@ -30,9 +30,9 @@ var fsck = Command{
 
 		fsck also runs under the program name fsck.sfs. It accepts -a and -p for --repair, because the system's fsck(8) passes those flags on.`,
 	operands: operands{kind: HostPath, max: many},
-	access:   looks, changesWith: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
+	access:   readsOnly, writingOptions: []string{"--repair", "--save-lost", "--auto", "--preen", "-y", "-a", "-p"},
 	checks: true,
-	advice: advice.Traits{Suits: areImages},
+	advice: advice.Traits{ValidOperands: areImages},
 	setup: func(f *pflag.FlagSet) runner {
 		k := new(fsckCommand)
 		k.listing.addFlags(f)
@@ -52,11 +52,11 @@ var fsck = Command{
 
 type fsckCommand struct {
 	*call
-	listing      fsckListing
-	repair, json bool
-	noChange     bool
-	lostDir      string
-	oneOfSeveral string // the image's operand, if there are others
+	listing        fsckListing
+	repair, json   bool
+	noChange       bool
+	lostDir        string
+	currentOperand string // the operand that is being checked, if there are several; otherwise ""
 
 	edition  *sfscore.Edition // nil for a file that is no image
 	findings []sfscore.Finding
@@ -88,7 +88,7 @@ func (k *fsckCommand) run(c *call) error {
 			return nil
 		}
 		one := *k
-		one.oneOfSeveral = image
+		one.currentOperand = image
 		c.config = config
 		c.fail(one.checkAndReport())
 		clear(c.loaded)
@@ -106,9 +106,9 @@ func (k *fsckCommand) checkAndReport() (err error) {
 	switch {
 	case len(c.args) > 0 || c.img == nil:
 		c.config.ReadOnly = c.config.ReadOnly || !k.repair
-		err = k.checkFile(cmp.Or(k.oneOfSeveral, c.operandsOr(DefaultImage())[0]))
+		err = k.checkFile(cmp.Or(k.currentOperand, c.operandsOr(DefaultImage())[0]))
 	case c.config != c.Session.config && c.img.HostPath() != "":
-		err = c.withImageAsIs(c.img.HostPath(), k.checkImage) // anew, with the flags given here
+		err = c.withImageNoNote(c.img.HostPath(), k.checkImage) // open it again, with this command's flags
 	default:
 		err = k.checkImage(c.img)
 	}
@@ -136,33 +136,33 @@ func (k *fsckCommand) checkAndReport() (err error) {
 	return err
 }
 
-// printVerdict names one image of several. err is why it could not be checked, or nil.
+// printVerdict prints the name and the result of an image, if there are several. err is why it could not be checked, or nil.
 func (k *fsckCommand) printVerdict(err error) {
 	verdict := "valid"
 	switch {
-	case k.oneOfSeveral == "" || k.json && err == nil:
+	case k.currentOperand == "" || k.json && err == nil:
 		return
 	case k.json:
-		k.out.Printf(`{"image":%s,"error":%s}`+"\n", output.JSON(k.oneOfSeveral), output.JSON(paths.ErrorText(err, nil)))
+		k.out.Printf(`{"image":%s,"error":%s}`+"\n", output.JSON(k.currentOperand), output.JSON(paths.ErrorText(err, nil)))
 		return
 	case err != nil:
 		verdict = "not checked"
 	case len(k.findings) > 0:
 		verdict = units.Count(len(k.findings), "fault")
 	}
-	k.out.Print(k.out.Name(k.oneOfSeveral), ": ", verdict, "\n")
+	k.out.Print(k.out.Name(k.currentOperand), ": ", verdict, "\n")
 }
 
 // checkFile checks the image in a host file. It explains an overwritten signature even without --force.
 func (k *fsckCommand) checkFile(path string) error {
-	err := k.withImageAsIs(path, k.checkImage)
+	err := k.withImageNoNote(path, k.checkImage)
 	if !errors.Is(err, sfscore.ErrSignatureOverwritten) {
 		return err
 	}
 	k.needsForce = true
 	k.config.Force = true
 	k.config.ReadOnly = true
-	return k.withImageAsIs(path, k.checkImage)
+	return k.withImageNoNote(path, k.checkImage)
 }
 
 func (k *fsckCommand) checkImage(img *sfscore.Image) error {
@@ -179,7 +179,7 @@ func (k *fsckCommand) checkImage(img *sfscore.Image) error {
 		if usage, _ := tx.Usage(); len(k.findings) > 0 || !hasWholeBlocks(usage.ImageSize) {
 			k.convertedLines = convertedLines(tx)
 		}
-		return k.listing.read(tx) // after the check, which tells it the files that share blocks
+		return k.listing.read(tx) // after the check, because the listing must know which files share blocks
 	})
 	switch {
 	case err != nil:
@@ -229,7 +229,8 @@ func (k *fsckCommand) printFindings() {
 		printField(stderr, "  usually:   ", k.cause(f), columns)
 	}
 	_ = buffer.Flush() // as in printLine
-	if len(k.findings) == 0 || k.repair && !k.needsForce || k.convertedLines > 0 {
+	repairing := k.repair && !k.needsForce
+	if len(k.findings) == 0 || repairing || k.convertedLines > 0 {
 		return
 	}
 	flags := "--repair"

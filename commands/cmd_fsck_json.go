@@ -21,10 +21,10 @@ type fixJSON struct {
 }
 
 func (k *fsckCommand) printJSON() {
-	k.out.OneLine = k.oneOfSeveral != ""
+	k.out.OneLine = k.currentOperand != ""
 	k.out.Print("{")
-	if k.oneOfSeveral != "" {
-		k.out.Print(`"image":`, output.JSON(k.oneOfSeveral), ",")
+	if k.currentOperand != "" {
+		k.out.Print(`"image":`, output.JSON(k.currentOperand), ",")
 	}
 	k.out.Printf(`"sound":%t,"edition":%s,"findings":`, len(k.findings) == 0 || len(k.fixes) > 0, output.JSON(k.edition))
 	printJSONList(k.call, output.Map(k.findings, func(f sfscore.Finding) findingJSON {

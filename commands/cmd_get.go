@@ -16,7 +16,7 @@ var get = Command{
 		If a copy fails, an existing host file keeps its old contents.
 		On a damaged image, get -r copies every undamaged file and lists the damaged ones.`,
 	operands: operands{kind: ImagePath, last: HostPath, min: 1, max: many},
-	advice:   advice.Traits{Copies: advice.Out, Lacks: copyLacks()},
+	advice:   advice.Traits{Copies: advice.Out, Unsupported: unsupportedCopyFlags()},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := new(copyOptions)
 		recursiveFlag(f, &opts.Recursive, "copy directories and their contents")

@@ -22,8 +22,8 @@ var grep = Command{
 		The GNU extensions \|, \+, \?, \w, \s, \b, \< and \> work. Back-references such as \1 do not.
 		As with LC_ALL=C, each byte counts as one character, and only ASCII letters count as letters.`,
 	operands: operands{kind: ImagePath, first: Text, firstFlag: "regexp", min: 1, max: many},
-	access:   reads,
-	advice: advice.Traits{Lacks: []advice.Lack{
+	access:   readsAndWaits,
+	advice: advice.Traits{Unsupported: []advice.UnsupportedFlags{
 		{Flags: "-P -m", Reason: "to use the host's grep, write cat FILE | grep ..."},
 		{Flags: "-L", Reason: "-c shows 0 for each file without a match"},
 		{Flags: "--include --exclude --exclude-dir", Reason: "name the files with wildcards, as in grep main *.c */*.c"},

@@ -41,7 +41,7 @@ func (g *grepCommand) search(name string, r io.Reader) error {
 	for number := 1; !g.shouldStop() && lines.Scan(); number++ {
 		line := grepLine{number, lines.Bytes()}
 		if g.matcher.Match(g.ctx, line.text) == g.invert {
-			s.passOver(line)
+			s.handleUnselected(line)
 			continue
 		}
 		if g.shouldStop() {
@@ -81,7 +81,7 @@ func (s *grepSearch) scanLines(r io.Reader) *bufio.Scanner {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(s.lineBuffer, maxGrepLine)
 	checked := 0      // how many of the bytes ahead are known to have no NUL
-	sinceNewline := 0 // which makes /dev/zero end
+	sinceNewline := 0 // limits a line's length, so that reading /dev/zero ends
 	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		s.binary = s.binary || !s.asText && bytes.IndexByte(data[min(checked, len(data)):], 0) >= 0
 		var end int
@@ -111,8 +111,8 @@ func (s *grepSearch) isBinary(line grepLine) bool {
 	return s.binary || s.out.Terminal && output.IsBinary(line.text)
 }
 
-// passOver prints or keeps a line that is not selected, if it can be context.
-func (s *grepSearch) passOver(line grepLine) {
+// handleUnselected prints a line that is not selected, or keeps it for later, if it can be context.
+func (s *grepSearch) handleUnselected(line grepLine) {
 	switch {
 	case s.trailing > 0:
 		s.trailing--

@@ -17,7 +17,7 @@ var head = Command{
 	name: "head", group: readGroup, summary: "print the start of files",
 	usage: "[OPTION]... [PATH]...", example: "head -n 3 /README",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
-	access: reads,
+	access: readsAndWaits,
 	setup:  excerptFlags("print the first `N` %s; with -N, print everything except the last N", excerpt.head),
 }
 
@@ -40,7 +40,7 @@ func countAsFlag(args []string) []string {
 	return args
 }
 
-// An excerpt is so many lines or bytes.
+// An excerpt is the number of lines or bytes that head or tail prints.
 type excerpt struct {
 	count   int64
 	sign    string

@@ -15,7 +15,7 @@ var help = Command{
 	usage: "[COMMAND | format | --man [TOOL]]", example: "help dd", needsNoImage: true,
 	operands: operands{kind: CommandName, max: 1},
 	keywords: []Option{{Name: "format", help: "describe the SFS format in a few lines"}},
-	access:   ignores,
+	access:   sessionOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		man := f.Bool("man", false, "print the manual page; read it with: sfsh help --man | man -l -")
 		return func(c *call) error {

@@ -32,11 +32,11 @@ func newManWriter(name, summary, version string) *manWriter {
 
 // toolPage returns the manual page of a tool that has a program name of its own.
 func (s *Session) toolPage(cmd *Command) string {
-	w := newManWriter(cmd.program, cmd.summary+" (SFS)", s.program.version)
+	w := newManWriter(cmd.programName, cmd.summary+" (SFS)", s.program.version)
 	w.section("SYNOPSIS")
-	w.paragraph(cmd.program + " " + cmd.usage)
+	w.paragraph(cmd.programName + " " + cmd.usage)
 	w.section("DESCRIPTION")
-	w.paragraph(cmd.program + " is sfsh " + cmd.name + " under the name of the course's tool.")
+	w.paragraph(cmd.programName + " is sfsh " + cmd.name + " under the name of the course's tool.")
 	for _, paragraph := range cmd.paragraphs() {
 		w.paragraph(paragraph)
 	}
@@ -51,7 +51,7 @@ func (s *Session) toolPage(cmd *Command) string {
 
 // manPage returns the manual page of sfsh, or that of a tool, which may be nil. Like docs/commands.md, it comes from the registry.
 func (s *Session) manPage(tool *Command) string {
-	if tool != nil && tool.program != "" {
+	if tool != nil && tool.programName != "" {
 		return s.toolPage(tool)
 	}
 	w := newManWriter("sfsh", "a shell for SFS disk images that needs no mount", s.program.version)

@@ -24,7 +24,7 @@ var hexdump = Command{
 		For a file, the offsets count from the start of the file. For a directory, -b, --table and --raw, they count from the start of the image,
 		and hexdump also decodes the slots and the table entries. The decoded text is beside the bytes, or above them on a narrow terminal.`,
 	operands: operands{kind: ImagePath, max: 1},
-	access:   looks,
+	access:   readsOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		h := &hexdumpCommand{length: math.MaxInt64}
 		f.StringVarP(&h.block, "block", "b", "", "show the block with the hexadecimal number `BLOCK`")
@@ -152,7 +152,7 @@ func (h *hexdumpCommand) print() {
 	h.columns, _ = h.out.Size()
 	squeezing := false
 	for at := 0; at < len(h.data) && !h.shouldStop(); {
-		if n := h.repeat(at); n > 0 {
+		if n := h.repeatedBytes(at); n > 0 {
 			if !squeezing {
 				h.out.Print("*\n")
 			}
@@ -169,9 +169,8 @@ func (h *hexdumpCommand) print() {
 	}
 }
 
-// repeat returns how many bytes at position at can be left out because they repeat the row or slot
-// before.
-func (h *hexdumpCommand) repeat(at int) int {
+// repeatedBytes returns how many bytes at position at can be left out, because they repeat the row or slot before.
+func (h *hexdumpCommand) repeatedBytes(at int) int {
 	same := func(n int) bool {
 		return at >= n && at+n <= len(h.data) && bytes.Equal(h.data[at-n:at], h.data[at:at+n])
 	}

@@ -10,7 +10,7 @@ var history = Command{
 	usage: "[COUNT]", example: "history 10",
 	details:  "At the prompt, the Up and Down keys step through these lines, and Ctrl-R searches them.",
 	operands: operands{kind: Text, max: 1},
-	access:   ignores,
+	access:   sessionOnly,
 	setup: noFlags(func(c *call) error {
 		if !c.interactive() {
 			return errPromptOnly

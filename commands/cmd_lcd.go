@@ -11,8 +11,8 @@ var lcd = Command{
 	usage: "[HOSTDIR]", example: "lcd ~/course",
 	details:  "Without HOSTDIR it goes to the home directory.",
 	operands: operands{kind: HostDir, max: 1},
-	access:   ignores,
-	advice:   advice.Traits{Twin: "cd"},
+	access:   sessionOnly,
+	advice:   advice.Traits{Counterpart: "cd"},
 	setup: noFlags(func(c *call) error {
 		if len(c.args) > 0 {
 			return os.Chdir(c.args[0])

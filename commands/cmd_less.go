@@ -18,7 +18,7 @@ var less = Command{
 	usage: "PATH...", example: "less /README",
 	details:  "Runs the program in $PAGER, or less if that is not set. If the output is not a terminal, it prints the files as cat does.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
-	access:   reads,
+	access:   readsAndWaits,
 	setup:    noFlags(runLess),
 }
 

@@ -7,7 +7,7 @@ var ll = Command{
 	usage: "[OPTION]... [PATH]...", example: "ll /docs",
 	operands: operands{kind: ImagePath, max: many},
 	rewrite:  func(args []string) []string { return append([]string{"-l"}, args...) },
-	access:   looks,
-	advice:   advice.Traits{Lacks: ls.advice.Lacks},
+	access:   readsOnly,
+	advice:   advice.Traits{Unsupported: ls.advice.Unsupported},
 	setup:    setupLs,
 }

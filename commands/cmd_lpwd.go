@@ -6,7 +6,7 @@ import (
 
 var lpwd = Command{
 	name: "lpwd", group: shellGroup, summary: "print the current directory on the host", example: "lpwd",
-	access: ignores,
+	access: sessionOnly,
 	setup: noFlags(func(c *call) error {
 		dir, err := os.Getwd()
 		if err == nil {

@@ -20,8 +20,8 @@ var ls = Command{
 	usage: "[OPTION]... [PATH]...", example: "ls -lh /docs",
 	details:  "ls -l shows the type (d for a directory, - for a file), the first block, the size and the name. SFS stores no times, owners or permissions.",
 	operands: operands{kind: ImagePath, max: many},
-	access:   looks,
-	advice: advice.Traits{Lacks: []advice.Lack{
+	access:   readsOnly,
+	advice: advice.Traits{Unsupported: []advice.UnsupportedFlags{
 		{Flags: "-t -u -c --time --full-time --time-style", Reason: advice.NoTimes + "; -S sorts by size"},
 		{Flags: "-g -o -n -G --author", Reason: advice.NoOwners},
 		{Flags: "-i --inode -s", Reason: "SFS has no inodes; -l shows the first block, and du shows the space in use"},

@@ -19,14 +19,14 @@ var blockMap = Command{
 
 		If the map would not fit in 24 rows, one cell stands for several blocks. It then shows the most important of them, such as a damaged block.`,
 	operands: operands{kind: ImagePath, max: 1},
-	access:   looks,
+	access:   readsOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		all := f.BoolP("all", "a", false, "always draw one cell per block, however long the map gets")
 		return func(c *call) error { return runMap(c, *all) }
 	},
 }
 
-// A cellKind is what a cell of the map can show. Later ones win a shared cell.
+// A cellKind is what a cell of the map can show. If a cell covers blocks of several kinds, it shows the highest kind.
 type cellKind uint8
 
 const (
@@ -75,7 +75,7 @@ func runMap(c *call, all bool) error {
 
 	// Powers of two keep the labels round.
 	const label, frame = len("0000  "), 5 // lines for the legend and the prompt
-	const maxRows = 24                    // a terminal can be far taller than what the eye takes in
+	const maxRows = 24                    // a taller map is hard to read, even if the terminal has room
 	columns, rows := c.out.Size()
 	perRow := 1
 	perCell := 1

@@ -11,7 +11,7 @@ var md5sum = Command{
 	name: "md5sum", group: readGroup, summary: "print MD5 checksums",
 	usage: "[PATH]...", example: "md5sum /README",
 	operands: operands{kind: ImagePath, max: many},
-	access:   reads,
+	access:   readsAndWaits,
 	setup:    noFlags(func(c *call) error { return printChecksums(c, md5.New()) }),
 }
 

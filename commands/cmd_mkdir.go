@@ -16,7 +16,7 @@ var mkdir = Command{
 	usage: "[-p] [-v] DIR...", example: "mkdir -p /src/lib",
 	details:  "A directory needs two adjacent blocks. If no two free blocks are adjacent, mkdir first moves other blocks to make room. A crash during that move loses nothing.",
 	operands: operands{kind: ImageDir, min: 1, max: many},
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m --mode", Reason: advice.NoOwners}}},
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-m --mode", Reason: advice.NoOwners}}},
 	setup: func(f *pflag.FlagSet) runner {
 		parents := f.BoolP("parents", "p", false, "also make missing parent directories; no error if DIR exists")
 		verbose := f.BoolP("verbose", "v", false, "print each directory that is made")

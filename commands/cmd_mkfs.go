@@ -15,7 +15,7 @@ import (
 )
 
 var mkfs = Command{
-	name: "mkfs", group: toolGroup, summary: "make an image", tool: true, program: "mkfs.sfs",
+	name: "mkfs", group: toolGroup, summary: "make an image", tool: true, programName: "mkfs.sfs",
 	usage: "[OPTION]... IMAGE [SPEC]...", example: "sfsh mkfs test.img /docs/ /empty /docs/notes:notes.txt",
 	details: `Each SPEC adds something to the new image: /DIR/ adds a directory, /FILE adds an empty file, and /FILE:HOSTPATH adds a copy of a host file.
 		mkfs also makes the parent directories.
@@ -23,7 +23,7 @@ var mkfs = Command{
 		If IMAGE exists, mkfs replaces it, but only when the new image is complete.
 		If IMAGE is -, the image goes to stdout and the messages go to stderr. mkfs also runs under the program name mkfs.sfs.`,
 	operands: operands{kind: Text, first: HostPath, min: 1, max: many},
-	advice:   advice.Traits{Suits: func(operands []string) bool { return !host.Exists(operands[0]) }},
+	advice:   advice.Traits{ValidOperands: func(operands []string) bool { return !host.Exists(operands[0]) }},
 	setup: func(f *pflag.FlagSet) runner {
 		m := new(mkfsCommand)
 		f.BoolVarP(&m.appending, "append", "a", false, "add to an existing image")
@@ -50,7 +50,7 @@ type mkfsCommand struct {
 	report []string // printed once the image is whole and unlocked
 }
 
-// A spec is one thing to make.
+// A spec is one operand of mkfs: a file or a directory to make in the image.
 type spec struct {
 	path   string
 	source string

@@ -19,14 +19,14 @@ import (
 )
 
 var mount = Command{
-	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true, program: "sfs",
+	name: "mount", group: toolGroup, summary: "mount an image through FUSE", tool: true, programName: "sfs",
 	usage: "[OPTION]... MOUNTPOINT", example: "sfsh mount -b -i test.img mnt",
 	details: `Shows the files of the image in the host folder MOUNTPOINT. Each change goes to the image at once, and you can use sfsh on the image while it is mounted.
 		To unmount, press Ctrl-C or run fusermount -u MOUNTPOINT.
 
 		mount also runs under the program name sfs.`,
 	operands: operands{kind: HostDir, min: 1, max: 1},
-	advice: advice.Traits{Suits: func(operands []string) bool {
+	advice: advice.Traits{ValidOperands: func(operands []string) bool {
 		info, err := os.Stat(operands[0])
 		return err == nil && info.IsDir()
 	}},

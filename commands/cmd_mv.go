@@ -14,8 +14,8 @@ var mv = Command{
 	usage: "[OPTION]... SOURCE... TARGET", example: "mv /draft /docs/final",
 	details:  "mv copies no data; it only changes directory entries. If TARGET is an existing file, mv replaces it.",
 	operands: operands{kind: ImagePath, min: 2, max: many},
-	advice: advice.Traits{Copies: advice.Within, Lacks: copyLacks(
-		advice.Lack{Flags: "-t --target-directory", Reason: "write the target last"},
+	advice: advice.Traits{Copies: advice.Within, Unsupported: unsupportedCopyFlags(
+		advice.UnsupportedFlags{Flags: "-t --target-directory", Reason: "write the target last"},
 	)},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := &copyOptions{Options: transfer.Options{Recursive: true}}
@@ -29,7 +29,7 @@ func runMv(c *call, opts *copyOptions) error {
 	cwd := c.cwd
 	err := c.runCopy(opts, func(job *transfer.Copy) error {
 		return job.Move(func(from, to string) {
-			// The current directory goes along, as it does in a real shell.
+			// If the current directory is moved, the session follows it, as a real shell does.
 			if rest, inside := strings.CutPrefix(cwd+"/", from+"/"); inside {
 				cwd = path.Join(to, rest)
 			}

@@ -5,7 +5,7 @@ var open = Command{
 	usage: "IMAGE", example: "open other.img",
 	details:  "You start in the root directory of IMAGE, and undo forgets the earlier changes. If IMAGE cannot be opened, the old image stays open.",
 	operands: operands{kind: HostPath, min: 1, max: 1},
-	access:   ignores,
+	access:   sessionOnly,
 	setup:    noFlags(runOpen),
 }
 
@@ -21,7 +21,7 @@ func runOpen(c *call) error {
 	if c.interactive() {
 		c.undo = img.KeepHistory(undoLimit)
 	}
-	if old == nil || c.redirections[old] > 0 {
+	if old == nil || c.openRedirects[old] > 0 {
 		return nil
 	}
 	return old.Close()

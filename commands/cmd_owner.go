@@ -17,7 +17,7 @@ var owner = Command{
 
 		You can leave out -o for an offset in the data area, because such a number is too large to be a block number.`,
 	operands: operands{kind: Text, min: 1, max: many},
-	access:   looks,
+	access:   readsOnly,
 	setup: func(f *pflag.FlagSet) runner {
 		offsets := f.BoolP("offset", "o", false, "the arguments are byte offsets in the image, not block numbers")
 		return func(c *call) error {
@@ -26,7 +26,7 @@ var owner = Command{
 				return err
 			}
 			for _, arg := range c.args {
-				if offset, err := parseOffset(arg); *offsets || err == nil && offset >= sfscore.DataOffset && len(arg) > len("3fff") {
+				if *offsets || isClearlyOffset(arg) {
 					c.fail(printOffsetOwner(c, atlas, arg))
 				} else if b, err := blockArg(atlas, arg); err != nil {
 					c.fail(fmt.Errorf("%w; for a byte offset, use owner -o", err))
@@ -86,6 +86,12 @@ func parseOffset(text string) (int64, error) {
 		}
 	}
 	return units.Parse(text)
+}
+
+// isClearlyOffset reports whether arg is an offset past the header, and too long to be a block number.
+func isClearlyOffset(arg string) bool {
+	offset, err := parseOffset(arg)
+	return err == nil && offset >= sfscore.DataOffset && len(arg) > len("3fff")
 }
 
 // describeBlock tells who uses a block.

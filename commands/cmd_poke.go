@@ -26,9 +26,9 @@ var poke = Command{
 
 		A block is a hexadecimal number, END or EMPTY. Sizes and offsets are decimal, or hexadecimal after 0x.
 		poke also works on a damaged image, without --force.`,
-	operands: operands{kind: Text, first: ImagePath, min: 1, max: 4},
-	keywords: []Option{{Name: "name=", help: "the name"}, {Name: "first=", help: "the first block"}, {Name: "size=", help: "the size field"}},
-	mends:    true,
+	operands:              operands{kind: Text, first: ImagePath, min: 1, max: 4},
+	keywords:              []Option{{Name: "name=", help: "the name"}, {Name: "first=", help: "the first block"}, {Name: "size=", help: "the size field"}},
+	worksWithoutSignature: true,
 	setup: func(f *pflag.FlagSet) runner {
 		table := f.StringArray("table", nil, "set the table entry of `BLOCK` to NEXT")
 		raw := f.StringArray("raw", nil, "write HEXBYTES, such as feff, at `OFFSET` in the image")
@@ -160,7 +160,9 @@ func (p *poker) showLink(data []byte) string {
 }
 
 func parseSizeField(text string) ([]byte, error) {
-	if len(text) == len("80000000") && (text[0] == '0' && text[1] != 'x' && text[1] != 'X' || strings.HasPrefix(text, "8000")) {
+	isZeroPadded := strings.HasPrefix(text, "0") && !strings.HasPrefix(strings.ToLower(text), "0x")
+	hasDirectoryFlag := strings.HasPrefix(text, "8000")
+	if len(text) == len("80000000") && (isZeroPadded || hasDirectoryFlag) {
 		return nil, fmt.Errorf("%s could be decimal or hexadecimal (fsck -l prints sizes in hexadecimal); write the size in hexadecimal, after 0x", text)
 	}
 	n, err := parseOffset(text)

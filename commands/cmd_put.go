@@ -22,7 +22,7 @@ var put = Command{
 		If put -r finds the file of the open image among its sources, it skips that file.
 		If the image file is the only source, or without -r, put copies it like any other file and prints a note.`,
 	operands: operands{kind: HostPath, last: ImagePath, min: 1, max: many},
-	advice:   advice.Traits{Copies: advice.In, Lacks: copyLacks()},
+	advice:   advice.Traits{Copies: advice.In, Unsupported: unsupportedCopyFlags()},
 	setup: func(f *pflag.FlagSet) runner {
 		opts := new(copyOptions)
 		recursiveFlag(f, &opts.Recursive, "copy directories and their contents")

@@ -15,7 +15,7 @@ var rm = Command{
 	usage: "[OPTION]... PATH...", example: "rm -r /old",
 	operands:    operands{kind: ImagePath, max: many},
 	noMatchFlag: "force",
-	advice:      advice.Traits{Lacks: []advice.Lack{{Flags: "-I", Reason: "use -i to be asked about each path; undo brings removed files back"}}},
+	advice:      advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-I", Reason: "use -i to be asked about each path; undo brings removed files back"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		r := new(rmCommand)
 		recursiveFlag(f, &r.recursive, "remove directories and their contents")

@@ -17,8 +17,8 @@ var stat = Command{
 	usage: "[--json] PATH...", example: "stat /README",
 	details:  "For a directory, it also counts the slots in use.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
-	access:   looks,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-c --format --printf", Reason: "--json prints every field for a script"}}},
+	access:   readsOnly,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-c --format --printf", Reason: "--json prints every field for a script"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		asJSON := f.Bool("json", false, "print JSON")
 		return func(c *call) error {

@@ -13,8 +13,8 @@ var tail = Command{
 	usage: "[OPTION]... [PATH]...", example: "tail -c 100 /README",
 	details:  "When tail reads stdin and counts from the end, the input can be at most 8 MiB long.",
 	operands: operands{kind: ImagePath, max: many}, rewrite: countAsFlag,
-	access: reads,
-	advice: advice.Traits{Lacks: []advice.Lack{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
+	access: readsAndWaits,
+	advice: advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-f -F --follow", Reason: "to follow a file, mount the image and use the host's tail"}}},
 	setup:  excerptFlags("print the last `N` %s; with +N, skip the first N-1 and print the rest", excerpt.tail),
 }
 

@@ -13,7 +13,7 @@ var touch = Command{
 	usage: "[-c] PATH...", example: "touch /empty",
 	details:  "If PATH exists, touch does nothing, because SFS stores no times.",
 	operands: operands{kind: ImagePath, min: 1, max: many},
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-a -m -t -d -r --date --reference", Reason: advice.NoTimes}}},
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-a -m -t -d -r --date --reference", Reason: advice.NoTimes}}},
 	setup: func(f *pflag.FlagSet) runner {
 		noCreate := f.BoolP("no-create", "c", false, "do not make missing files")
 		return func(c *call) error {

@@ -13,8 +13,8 @@ var tree = Command{
 	name: "tree", group: browseGroup, summary: "draw a directory and everything below it",
 	usage: "[OPTION]... [DIR]...", example: "tree -L 2 /",
 	operands: operands{kind: ImageDir, max: many},
-	access:   looks,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-h -s --du", Reason: "du -ah shows sizes"}}},
+	access:   readsOnly,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-h -s --du", Reason: "du -ah shows sizes"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		d := new(treeCommand)
 		f.BoolVarP(&d.all, "all", "a", false, "show names that start with a dot")

@@ -2,6 +2,6 @@ package commands
 
 var succeed = Command{
 	name: "true", group: shellGroup, summary: "do nothing, and succeed", example: "rmdir /maybe || true",
-	access: ignores,
+	access: sessionOnly,
 	setup:  noFlags(func(*call) error { return nil }),
 }

@@ -13,8 +13,8 @@ var wc = Command{
 	name: "wc", group: readGroup, summary: "count lines, words and bytes",
 	usage: "[OPTION]... [PATH]...", example: "wc -l /docs/*",
 	operands: operands{kind: ImagePath, max: many},
-	access:   reads,
-	advice:   advice.Traits{Lacks: []advice.Lack{{Flags: "-m -L", Reason: "to use the host's wc, write cat FILE | wc"}}},
+	access:   readsAndWaits,
+	advice:   advice.Traits{Unsupported: []advice.UnsupportedFlags{{Flags: "-m -L", Reason: "to use the host's wc, write cat FILE | wc"}}},
 	setup: func(f *pflag.FlagSet) runner {
 		var shown [countKinds]bool
 		f.BoolVarP(&shown[lineCount], "lines", "l", false, "count newlines")

@@ -33,60 +33,62 @@ type Command struct {
 	// rewrite turns old forms of arguments into ones that the flags know. It may be nil.
 	rewrite func(args []string) []string
 	access  access
-	// changesWith has the options with which a command that otherwise looks writes something.
-	changesWith []string
-	// noMatchFlag names a flag with which a pattern that matches nothing stands for nothing.
+	// writingOptions are the options that make a read-only command write something, as find's -delete does.
+	writingOptions []string
+	// noMatchFlag names a flag, such as rm's -f, with which a pattern that matches nothing is not an error.
 	noMatchFlag string
 	advice      advice.Traits
 
 	// tool marks a command that also runs without an open image, as "sfsh NAME".
 	tool bool
-	// program is a name of sfsh under which it runs this tool. It may be empty.
-	program string
-	// mends marks a command that also works on an image without its signature.
-	mends bool
-	// needsNoImage marks a command that is no tool, and also runs as "sfsh NAME".
+	// programName is a name such as "fsck.sfs". If sfsh is started under that name, it runs this tool. It may be empty.
+	programName string
+	// worksWithoutSignature marks a command that also works on an image whose signature is overwritten.
+	worksWithoutSignature bool
+	// needsNoImage marks a command, other than a tool, that never uses an image. It also runs as "sfsh NAME".
 	needsNoImage bool
-	// checks marks a command whose status 0 means that all has passed. If its output fails, even into a closed
-	// pipe, it fails too, unless it has set call.finished.
+	// checks marks a command whose status 0 means that everything has passed. If such a command cannot write its
+	// output, even to a closed pipe, it fails. The exception is a command that has set call.finished.
 	checks bool
 
 	// setup declares the flags, and returns the behaviour that reads them.
 	setup func(f *pflag.FlagSet) runner
 
-	plainOnce sync.Once
-	plain     runner // see withoutFlags
+	defaultRunnerOnce sync.Once
+	defaultRunner     runner // see withoutFlags
 }
 
-// An access is what a command does with the image.
+// An access says whether a command reads or changes files.
 type access uint8
 
 const (
-	changes access = iota // it may write the image or the host
-	looks                 // it writes neither
-	reads                 // it writes neither, but may wait for stdin or run a pager
-	ignores               // it is about the shell
-	prints                // it uses neither, though a redirection of its output may
+	mayWrite      access = iota // may write the image or the host
+	readsOnly                   // writes neither the image nor the host
+	readsAndWaits               // as readsOnly, but may wait for stdin or run a pager
+	sessionOnly                 // acts on the session, as exit does, and needs no open image
+	printsOnly                  // only prints, as echo does, and needs no open image
 )
 
 // accessWith returns what the command does with these arguments.
 func (cmd *Command) accessWith(args []string) access {
 	for _, arg := range args {
 		option, _, _ := strings.Cut(arg, "=")
-		isAmongLetters := func(flag string) bool {
-			return isFlag(option) && option[1] != '-' && strings.Contains(option, flag[1:]) && len(flag) == 2
+		isInShortFlags := func(flag string) bool {
+			areShortFlags := isFlag(option) && option[1] != '-' // as in -fy
+			return areShortFlags && len(flag) == 2 && strings.Contains(option, flag[1:])
 		}
-		if slices.Contains(cmd.changesWith, option) || slices.ContainsFunc(cmd.changesWith, isAmongLetters) {
-			return changes
+		if slices.Contains(cmd.writingOptions, option) || slices.ContainsFunc(cmd.writingOptions, isInShortFlags) {
+			return mayWrite
 		}
 	}
 	return cmd.access
 }
 
-// A runner is a command's behaviour. It can be called again, and so must leave its flags as they are.
+// A runner is the function that runs a command. It can be called more than once, so it must not change its flags' variables.
 type runner func(c *call) error
 
 // onCopy returns the runner for a command that keeps its flags and its working state in one struct.
+// Each call gets its own copy of that struct.
 func onCopy[T any](flags *T, run func(*T, *call) error) runner {
 	return func(c *call) error {
 		own := *flags
@@ -128,15 +130,15 @@ func (k Kind) isPath() bool { return k != None && k != Text && k != CommandName 
 // operands declares how many operands a command takes, and of which kinds.
 type operands struct {
 	kind     Kind
-	first    Kind // if that differs
-	last     Kind // of the last among several, if that differs
+	first    Kind // of the first operand, if that differs from kind
+	last     Kind // of the last of several operands, if that differs from kind
 	min, max int
 	// firstFlag names a flag that takes the place of the first operand, as grep's -e does.
 	firstFlag string
 }
 
-// given returns the operands that are left to give after the parsed flags.
-func (o operands) given(f *pflag.FlagSet) operands {
+// afterFlags returns the operands that the command still needs, given its parsed flags.
+func (o operands) afterFlags(f *pflag.FlagSet) operands {
 	if o.firstFlag != "" && f.Changed(o.firstFlag) {
 		o.first = None
 		o.min--
@@ -186,10 +188,10 @@ func (cmd *Command) flags() (*pflag.FlagSet, runner) {
 	return f, cmd.setup(f)
 }
 
-// withoutFlags returns the behaviour for a call that has no flags. Declaring them anew would slow a script down.
+// withoutFlags returns the runner for a call that has no flags. It is cached, because declaring the flags for every line slows a script down.
 func (cmd *Command) withoutFlags() runner {
-	cmd.plainOnce.Do(func() { _, cmd.plain = cmd.flags() })
-	return cmd.plain
+	cmd.defaultRunnerOnce.Do(func() { _, cmd.defaultRunner = cmd.flags() })
+	return cmd.defaultRunner
 }
 
 // Options returns all that the command accepts besides operands. A flag with

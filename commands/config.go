@@ -30,7 +30,7 @@ func (cfg *Config) AddFlags(f *pflag.FlagSet) {
 	f.Lookup("color").Annotations = map[string][]string{choicesKey: {"auto", "always", "never"}}
 }
 
-// toolFlags declares the session's flags for a tool, which run then has on top of the session's.
+// toolFlags lets a tool take the session's flags, such as --force. They apply to that one call of run.
 func toolFlags(f *pflag.FlagSet, run runner) runner {
 	var own Config
 	own.AddFlags(f)
@@ -52,7 +52,7 @@ func toolFlags(f *pflag.FlagSet, run runner) runner {
 
 // options returns the choices as sfscore takes them. Notices about the image called name go to stderr.
 func (s *Session) options(name string, cfg Config) *sfscore.Options {
-	opts := &sfscore.Options{Edition: cfg.Edition, ReadOnly: cfg.ReadOnly, Sync: cfg.Sync, Force: cfg.Force, Mend: s.mending}
+	opts := &sfscore.Options{Edition: cfg.Edition, ReadOnly: cfg.ReadOnly, Sync: cfg.Sync, Force: cfg.Force, Mend: s.allowBadSignature}
 	opts.Waiting = func() { printLine(s.stderr, "sfsh: waiting for another program's lock on "+name) }
 	if cfg.Trace {
 		opts.Trace = func(a sfscore.Access) {

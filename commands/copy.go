@@ -47,11 +47,11 @@ func (o *copyOptions) filterFlags(f *pflag.FlagSet) {
 	f.BoolVar(&o.Filter.SkipUnstorable, "skip-unstorable", false, "skip and list what SFS cannot store: links, special files, and files with invalid names")
 }
 
-// copyLacks returns the flags that all copying commands lack, and more.
-func copyLacks(more ...advice.Lack) []advice.Lack {
+// unsupportedCopyFlags returns more, and the flags that all copying commands lack.
+func unsupportedCopyFlags(more ...advice.UnsupportedFlags) []advice.UnsupportedFlags {
 	return append(more,
-		advice.Lack{Flags: "-p -P --preserve", Reason: "SFS stores no times, owners or permissions, so leave this flag out"},
-		advice.Lack{Flags: "-u --update", Reason: advice.NoTimes + "; -n keeps the files that exist"})
+		advice.UnsupportedFlags{Flags: "-p -P --preserve", Reason: "SFS stores no times, owners or permissions, so leave this flag out"},
+		advice.UnsupportedFlags{Flags: "-u --update", Reason: advice.NoTimes + "; -n keeps the files that exist"})
 }
 
 // sourcesAndTarget splits the operands. A single one has the current directory as its target.
@@ -79,7 +79,7 @@ func (c *call) runCopy(opts *copyOptions, work func(*transfer.Copy) error) error
 		}
 	}
 	err := work(job)
-	c.changes = job.Log
+	c.pendingLog = job.Log
 	return err
 }
 
@@ -88,7 +88,9 @@ func (c *call) runHostCopy(opts *copyOptions, target string, work func(*transfer
 	var done transfer.Stats
 	c.fail(c.runCopy(opts, func(job *transfer.Copy) error {
 		defer func() { done = job.Done }()
-		if opts.ask || opts.Verbose || !c.interactive() || !c.stderr.TakesEscapes() || slices.Contains(c.args, "-") {
+		canShowProgress := c.interactive() && c.stderr.TakesEscapes()
+		usesTerminal := opts.ask || opts.Verbose || slices.Contains(c.args, "-")
+		if !canShowProgress || usesTerminal {
 			return work(job)
 		}
 		return job.WithProgress(c.stderr, c.cmd.name, func() error { return work(job) })

@@ -11,10 +11,9 @@ import (
 
 const convertedCause = "the image was copied as text, which turned each LF byte into CRLF"
 
-// convertedLines returns how many LF bytes a copy in text mode has turned into
-// CRLF, or 0 unless that is plain. It is plain when every LF follows a CR, and
-// without those CRs the image is valid. For one that is valid anyway, the
-// evidence is that it then also has a length of whole blocks.
+// convertedLines returns how many LF bytes a copy in text mode has turned into CRLF. It returns 0 unless the
+// evidence is clear: every LF follows a CR, and the image is valid without those CRs. If the image is also valid
+// with them, then removing them must in addition make the file end at the end of a block.
 func convertedLines(tx *sfscore.Tx) int {
 	usage, err := tx.Usage()
 	if err != nil || usage.ImageSize > 2*sfscore.Capacity {
@@ -47,16 +46,16 @@ func convertedLines(tx *sfscore.Tx) int {
 // hasWholeBlocks reports whether an image file of this size ends at the end of a block.
 func hasWholeBlocks(size int64) bool { return (size-sfscore.DataOffset)%sfscore.BlockSize == 0 }
 
-// noteConversion says so if img was copied as text. It reads only an image whose length was suspect when it was opened.
+// noteConversion prints a note if img was copied as text. It reads the image only if its length suggested that when it was opened.
 func (c *call) noteConversion(img *sfscore.Image) {
-	if !c.suspects[img] {
+	if !c.mayBeTextCopy[img] {
 		return
 	}
 	defer c.muteTrace()()
 	lines := 0
-	_ = img.View(c.ctx, func(tx *sfscore.Tx) error { // the command meets any error itself
+	_ = img.View(c.ctx, func(tx *sfscore.Tx) error { // the command itself will report any error
 		lines = convertedLines(tx)
-		c.suspects[img] = lines > 0
+		c.mayBeTextCopy[img] = lines > 0
 		return nil
 	})
 	c.noteConvertedLines(lines)

@@ -23,32 +23,32 @@ func (s *Session) device(ctx context.Context, operand string) io.ReadCloser {
 	case s.isDevice(ctx, operand, "null"):
 		return io.NopCloser(strings.NewReader(""))
 	case s.isDevice(ctx, operand, "zero"):
-		return endless{ctx, zeroReader{}}
+		return endlessDevice{ctx, zeroReader{}}
 	case s.isDevice(ctx, operand, "urandom"), s.isDevice(ctx, operand, "random"):
 		var seed [32]byte
 		binary.LittleEndian.PutUint64(seed[:], rand.Uint64())
-		return endless{ctx, rand.NewChaCha8(seed)}
+		return endlessDevice{ctx, rand.NewChaCha8(seed)}
 	}
 	return nil
 }
 
-// An endless reader ends when its context does.
-type endless struct {
+// An endlessDevice is /dev/zero or /dev/urandom. Reading it fails once its context is cancelled.
+type endlessDevice struct {
 	ctx    context.Context
 	source io.Reader
 }
 
-func (e endless) Read(p []byte) (int, error) {
+func (e endlessDevice) Read(p []byte) (int, error) {
 	if err := e.ctx.Err(); err != nil {
 		return 0, err
 	}
 	return e.source.Read(p)
 }
 
-// Seek has nothing to do, as one place is like any other.
-func (endless) Seek(int64, int) (int64, error) { return 0, nil }
+// Seek does nothing, because the data is the same kind at every offset.
+func (endlessDevice) Seek(int64, int) (int64, error) { return 0, nil }
 
-func (endless) Close() error { return nil }
+func (endlessDevice) Close() error { return nil }
 
 type zeroReader struct{}
 

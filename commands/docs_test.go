@@ -96,10 +96,10 @@ func TestFaultsPageIsFresh(t *testing.T) {
 	}
 }
 
-func TestLackedFlagsDoNotExist(t *testing.T) {
+func TestUnsupportedFlagsDoNotExist(t *testing.T) {
 	for _, cmd := range registry() {
 		for _, option := range cmd.Options() {
-			if cmd.advice.WhyNot(option.Name) != "" {
+			if cmd.advice.WhyUnsupported(option.Name) != "" {
 				t.Errorf("%s has the flag %s", cmd.name, option.Name)
 			}
 		}

@@ -35,9 +35,8 @@ func unknownFlag(f *pflag.FlagSet, flag, arg string) error {
 	return unknownFlagError{flag, advice.NearestFlag(names, arg)}
 }
 
-// ParseFlags is f.Parse, but refuses every flag that f does not declare. By
-// itself, pflag drops any argument that starts with "-test.", and takes -h for
-// a request for help wherever it stands. That remains true of --help.
+// ParseFlags is f.Parse, but refuses every flag that f does not declare. pflag alone would drop any argument
+// that starts with "-test.", and would take -h for a request for help. --help still gives pflag.ErrHelp.
 func ParseFlags(f *pflag.FlagSet, args []string) error {
 	if err := checkFlags(f, args, false); err != nil {
 		return err
@@ -141,13 +140,13 @@ func checkFlag(f *pflag.FlagSet, arg string) (valueFollows bool, err error) {
 
 func takesValue(flag *pflag.Flag) bool { return flag.NoOptDefVal == "" }
 
-// helpFlag declares -h beside other arguments, where the course's tools accept it.
+// helpFlag makes -h ask for help even among other arguments, as it does in the course's tools.
 func helpFlag(f *pflag.FlagSet) {
 	f.BoolFuncP("help", "h", "", func(string) error { return pflag.ErrHelp })
 	f.Lookup("help").Hidden = true
 }
 
-// recursiveFlag declares -r, and -R as its twin.
+// recursiveFlag declares -r, and -R as another name for it.
 func recursiveFlag(f *pflag.FlagSet, recursive *bool, help string) {
 	f.BoolVarP(recursive, "recursive", "r", false, help)
 	f.VarPF(f.Lookup("recursive").Value, "R", "R", help).NoOptDefVal = "true"
@@ -161,8 +160,8 @@ func (cmd *Command) flagError(err error) error {
 	if errors.Is(err, pflag.ErrHelp) {
 		return err
 	}
-	if unknown, ok := errors.AsType[unknownFlagError](err); ok && cmd.advice.WhyNot(unknown.flag) != "" {
-		return usagef("unknown flag %s: %s", unknown.flag, cmd.advice.WhyNot(unknown.flag))
+	if unknown, ok := errors.AsType[unknownFlagError](err); ok && cmd.advice.WhyUnsupported(unknown.flag) != "" {
+		return usagef("unknown flag %s: %s", unknown.flag, cmd.advice.WhyUnsupported(unknown.flag))
 	}
 	return usagef("%v", err)
 }

@@ -26,10 +26,13 @@ func (c *call) resolveHostPrefixes() (err error) {
 	return nil
 }
 
-// resolveTilde takes a leading ~ for the root in a command that only looks, unless a file has that name.
+// resolveTilde makes a leading ~ in operand i mean the image's root. It does so only for read-only commands,
+// and only if no file is called ~.
 func (c *call) resolveTilde(i int) {
 	operand := c.args[i]
-	if (c.access == looks || c.access == reads) && (operand == "~" || strings.HasPrefix(operand, "~/")) && !c.exists(c.ctx, c.absolute("~")) {
+	isReadOnly := c.access == readsOnly || c.access == readsAndWaits
+	startsWithTilde := operand == "~" || strings.HasPrefix(operand, "~/")
+	if isReadOnly && startsWithTilde && !c.exists(c.ctx, c.absolute("~")) {
 		c.args[i] = cmp.Or(operand[1:], "/")
 	}
 }

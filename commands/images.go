@@ -19,26 +19,26 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// withImage runs use on the image in the host file at path, after a note if that was copied as text.
+// withImage runs use on the image in the host file at path. It first prints a note if that image was copied as text.
 func (c *call) withImage(path string, use func(*sfscore.Image) error) error {
-	return c.withImageAsIs(path, func(img *sfscore.Image) error {
+	return c.withImageNoNote(path, func(img *sfscore.Image) error {
 		c.noteConversion(img)
 		return use(img)
 	})
 }
 
-// withImageAsIs is withImage without the note.
-func (c *call) withImageAsIs(path string, use func(*sfscore.Image) error) error {
+// withImageNoNote is withImage without the note.
+func (c *call) withImageNoNote(path string, use func(*sfscore.Image) error) error {
 	img, err := c.openImage(path)
 	if err != nil {
 		return err
 	}
-	defer delete(c.suspects, img)
+	defer delete(c.mayBeTextCopy, img)
 	err = use(img)
 	return errors.Join(err, img.Close())
 }
 
-// maxLoadedImage bounds an image that is read into memory. It is twice what one needs.
+// maxLoadedImage limits the size of an image that is read into memory. It is about twice the size of a full image.
 const maxLoadedImage = 16 << 20
 
 // openImage opens the image in a host file. One that is compressed, or comes from a pipe or stdin, opens in memory and read-only.
@@ -47,8 +47,8 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	if path == "-" || err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0 {
 		return c.loadImage(path)
 	}
-	// Mending by force takes any file, and would write into the compressed bytes.
-	if c.mending && c.config.Force && filetype.OfFile(path).Decompressor() != "" {
+	// With --force, poke opens any file as an image. It must not write into the bytes of a compressed file.
+	if c.allowBadSignature && c.config.Force && filetype.OfFile(path).Decompressor() != "" {
 		if img, err := c.loadImage(path); err == nil {
 			return img, nil
 		}
@@ -60,7 +60,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 		return nil, paths.Error(path, withImageAdvice(sfscore.ErrNotExist, advise))
 	case err == nil:
 		if info != nil && !hasWholeBlocks(info.Size()) {
-			c.suspects[img] = true
+			c.mayBeTextCopy[img] = true
 		}
 		return img, nil
 	case !errors.Is(err, sfscore.ErrNotImage) || errors.Is(err, sfscore.ErrSignatureOverwritten) || !info.Mode().IsRegular():
@@ -70,7 +70,7 @@ func (c *call) openImage(path string) (*sfscore.Image, error) {
 	if kind == filetype.Gzip || kind == filetype.Bzip2 || kind == filetype.Xz {
 		return c.loadImage(path)
 	}
-	if c.mending && kind == filetype.Unknown && !c.config.Force {
+	if c.allowBadSignature && kind == filetype.Unknown && !c.config.Force {
 		err = fmt.Errorf("%w; add --force to write to it anyway", err)
 	}
 	return nil, explainNonImage(err, kind, path)
@@ -98,7 +98,7 @@ func (c *call) loadImage(path string) (*sfscore.Image, error) {
 	}
 	c.inMemory = append(c.inMemory, path)
 	if !hasWholeBlocks(int64(len(data))) {
-		c.suspects[img] = true
+		c.mayBeTextCopy[img] = true
 	}
 	return img, nil
 }
@@ -133,8 +133,8 @@ func (c *call) openImageStream(ctx context.Context, giveUp func(), path string) 
 	if path == "-" {
 		return c.openEither(path)
 	}
-	const patience = 2 * time.Second
-	timer := time.AfterFunc(patience, giveUp)
+	const writerTimeout = 2 * time.Second
+	timer := time.AfterFunc(writerTimeout, giveUp)
 	in, err := c.OpenInput(ctx, HostPrefix+path)
 	if !timer.Stop() && err != nil {
 		return nil, errors.New("nothing writes to this pipe; start the writer first")
@@ -144,7 +144,7 @@ func (c *call) openImageStream(ctx context.Context, giveUp func(), path string) 
 
 // explainNonImage adds what a file is, and what to do with it.
 func explainNonImage(err error, kind filetype.Type, path string) error {
-	return withImageAdvice(err, func(a advice.Adviser) advice.Advice { return a.NoImage(kind, path) })
+	return withImageAdvice(err, func(a advice.Adviser) advice.Advice { return a.NotAnImage(kind, path) })
 }
 
 // readOnlyAdvice explains an error from changing an image that lives in memory. It is "" for any other.

@@ -59,7 +59,7 @@ func (s *Session) List(ctx context.Context, kind Kind, dir string) (names []Name
 	return names, err
 }
 
-// A sizedFile spares sfscore the search for its end.
+// A sizedFile has a Size method, so that sfscore does not have to search for the end of the file.
 type sizedFile struct{ *os.File }
 
 func (f sizedFile) Size() int64 {

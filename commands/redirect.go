@@ -115,7 +115,7 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 	}
 	var data []byte
 	img := s.img // the command may open another
-	s.redirections[img]++
+	s.openRedirects[img]++
 	return &Redirect{
 		write: func(p []byte) (int, error) {
 			if len(data)+len(p) > sfscore.Capacity {
@@ -125,14 +125,14 @@ func (s *Session) imageRedirect(ctx context.Context, path string, appending bool
 			return len(p), nil
 		},
 		finish: func(keep bool) (err error) {
-			s.redirections[img]--
-			if s.redirections[img] == 0 {
-				delete(s.redirections, img)
+			s.openRedirects[img]--
+			if s.openRedirects[img] == 0 {
+				delete(s.openRedirects, img)
 			}
 			if keep {
 				err = s.outputError(img.Update(ctx, func(tx *sfscore.Tx) error { return store(tx, path, data) }))
 			}
-			if img != s.img && s.redirections[img] == 0 {
+			if img != s.img && s.openRedirects[img] == 0 {
 				err = errors.Join(err, img.Close())
 			}
 			return err
@@ -150,5 +150,6 @@ func (r *Redirect) Write(p []byte) (int, error) {
 // Finish stores the output of a command that ended with status. The file stays
 // as it was if the command was interrupted, or failed without printing anything.
 func (r *Redirect) Finish(status Status) error {
-	return r.finish(!r.broken && (status == OK || r.written && status != Interrupted))
+	hasResult := status == OK || r.written && status != Interrupted
+	return r.finish(hasResult && !r.broken)
 }

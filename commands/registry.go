@@ -51,7 +51,7 @@ func Lookup(name string) *Command { return lookup(registry(), name) }
 // ToolCalled returns the name of the tool that runs under a program name such as mkfs.sfs, or "".
 func ToolCalled(program string) string {
 	for _, cmd := range registry() {
-		if cmd.program == program && program != "" {
+		if cmd.programName == program && program != "" {
 			return cmd.name
 		}
 	}

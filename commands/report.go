@@ -30,7 +30,7 @@ func printLine(stderr screen.Stream, line string, style ...color.Attribute) {
 	_, _ = io.WriteString(stderr, stderr.Paint(screen.Escape(line), style...)+"\n")
 }
 
-// Report prints an error that belongs to no command, and returns its exit status. where, such as
+// Report prints an error that does not come from a command, and returns its exit status. where, such as
 // "setup.sfs:3", goes before the message and may be empty.
 func (s *Session) Report(where string, err error) Status { return s.ReportTo(nil, where, err) }
 
@@ -51,7 +51,7 @@ func (s *Session) stderrOr(redirected io.Writer) screen.Stream {
 	return screen.NewStream(redirected, s.config.Color)
 }
 
-// Note prints a remark that is no error on stderr, after where unless that is empty.
+// Note prints a message on stderr that is not an error. where goes before it, as in [Session.Report].
 func (s *Session) Note(where, text string) {
 	printLine(s.stderr, cmp.Or(where, "sfsh")+": "+text, color.FgYellow)
 }

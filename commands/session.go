@@ -35,21 +35,21 @@ type Session struct {
 	program    program
 
 	img               *sfscore.Image         // nil in a tool's session
-	redirections      map[*sfscore.Image]int // how many will write each image, which must stay open for them
+	openRedirects     map[*sfscore.Image]int // counts each image's unfinished redirections; an image stays open while it has any
 	name              string
-	awaited           string // the absolute path of the image to open once a command needs one; see OpenWhenNeeded
+	deferredImage     string // the absolute path of the image to open once a command needs one; see OpenWhenNeeded
 	file              string // the host file that the image came from, if any, by a path that lcd does not affect
 	cwd, oldCwd       string
 	inMemory          []string // the names of the images that were read into memory
 	exit              *exitRequest
 	traceMuted        bool
-	mending           bool // while OpenFor runs
+	allowBadSignature bool // OpenFor is opening an image for a command with worksWithoutSignature
 	misused, hadError bool // of the last command
 	madeChange        bool // the last command has changed something, and its output only reports that
-	// suspects has the open images whose length suggests that they were copied as text.
-	suspects  map[*sfscore.Image]bool
-	editing   sync.Mutex  // held while the user's work is in an editor
-	inProgram atomic.Bool // see InProgram
+	// mayBeTextCopy has the open images whose length suggests that they were copied as text, with LF turned into CRLF.
+	mayBeTextCopy map[*sfscore.Image]bool
+	editing       sync.Mutex  // held while the user's work is in an editor
+	inProgram     atomic.Bool // see InProgram
 
 	// Only a prompt has these.
 	undo         *sfscore.History
@@ -61,7 +61,7 @@ type Session struct {
 // can only run tools and report errors.
 func NewSession(config Config, stdout, stderr io.Writer) *Session {
 	s := &Session{
-		config: config, commands: registry(), cwd: "/", suspects: map[*sfscore.Image]bool{}, redirections: map[*sfscore.Image]int{},
+		config: config, commands: registry(), cwd: "/", mayBeTextCopy: map[*sfscore.Image]bool{}, openRedirects: map[*sfscore.Image]int{},
 		stdout: screen.NewStream(stdout, config.Color), stderr: screen.NewStream(stderr, config.Color),
 	}
 	s.commandErr = s.stderr
@@ -84,16 +84,16 @@ func (s *Session) Open(path string) error {
 // mend an overwritten signature, such an image opens too. Other commands fail until it is mended.
 func (s *Session) OpenFor(path, command string) error {
 	cmd := lookup(s.commands, command)
-	s.mending = cmd != nil && cmd.mends
-	defer func() { s.mending = false }()
+	s.allowBadSignature = cmd != nil && cmd.worksWithoutSignature
+	defer func() { s.allowBadSignature = false }()
 	return s.Open(path)
 }
 
-// OpenWhenNeeded leaves it to the first command that needs an image to open the one at path, unless open has run before.
-// So a script can start by making its image.
+// OpenWhenNeeded names an image, but does not open it yet. The first command that needs an image opens it,
+// unless the command open has opened another. So a script can start by making its image.
 func (s *Session) OpenWhenNeeded(path string) (err error) {
 	s.name = path
-	s.awaited, err = filepath.Abs(path)
+	s.deferredImage, err = filepath.Abs(path)
 	return err
 }
 
@@ -102,15 +102,15 @@ func (s *Session) needImage() error {
 	switch {
 	case s.img != nil:
 		return nil
-	case s.awaited == "":
+	case s.deferredImage == "":
 		return errNoImage
 	}
 	s.editing.Lock() // Close may be called at any time
 	defer s.editing.Unlock()
-	if here, _ := filepath.Abs(s.name); here == s.awaited {
+	if here, _ := filepath.Abs(s.name); here == s.deferredImage {
 		return s.Open(s.name)
 	}
-	return s.Open(s.awaited) // lcd has run
+	return s.Open(s.deferredImage) // lcd has changed what the relative name means
 }
 
 // use makes img, which was opened from path, the session's image.
@@ -166,8 +166,8 @@ func (s *Session) Cwd() string { return s.cwd }
 // Streams returns the session's own output streams.
 func (s *Session) Streams() (stdout, stderr screen.Stream) { return s.stdout, s.stderr }
 
-// Interact turns on what a person at a prompt gets and a script does not pay
-// for: undo, summaries and progress. entered returns the lines for history.
+// Interact turns on the features of the prompt that would only slow a script down: undo, summaries and progress.
+// historyLines returns the lines that the command history prints.
 func (s *Session) Interact(historyLines func() []string) {
 	s.undo = s.img.KeepHistory(undoLimit)
 	s.historyLines = historyLines
@@ -192,8 +192,8 @@ func (s *Session) Exiting() (exiting, withStatus bool) {
 	return s.exit != nil, s.exit != nil && s.exit.withStatus
 }
 
-// LastCommand tells what the status of the last Run does not. misused means that the command was unknown
-// or wrongly used. Without hadError, a status of 1 is an answer, such as grep's "no line matched".
+// LastCommand gives details about the last Run. misused means that the command was unknown or wrongly used.
+// hadError means that it reported an error. If not, a status of 1 is an answer, such as grep's "no line matched".
 func (s *Session) LastCommand() (misused, hadError bool) { return s.misused, s.hadError }
 
 // HostCommand returns a command that runs line in the host's shell, on the
@@ -216,7 +216,7 @@ func WithSignalFlush(ctx context.Context, flush func()) context.Context {
 
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
-	return &host.Job{Ctx: ctx, Image: cmp.Or(s.file, s.awaited)}
+	return &host.Job{Ctx: ctx, Image: cmp.Or(s.file, s.deferredImage)}
 }
 
 // runProgram runs a command from host.Program on the session's streams.
@@ -231,7 +231,7 @@ func (c *call) runProgram(cmd *exec.Cmd) error {
 	cmd.Stderr = c.stderr.Writer
 	c.inProgram.Store(true)
 	defer c.inProgram.Store(false)
-	defer host.FlushSignals(c.ctx) // a Ctrl-C that ended the program must arrive while it counts as the program's
+	defer host.FlushSignals(c.ctx) // a Ctrl-C that ended the program must be handled while inProgram is still set
 	err := cmd.Run()
 	if lost := screen.NewInput(os.Stdin).Reclaim(); lost != nil && cmd.Stdin == io.Reader(os.Stdin) {
 		return lost

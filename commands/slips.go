@@ -15,14 +15,15 @@ import (
 
 // The notes here are for lines that work, but probably do something else than was meant.
 
-// noteImagePrefix notes a path that starts with "image:", unless a file has that name. Only a redirection takes the prefix.
+// noteImagePrefix prints a note about a path that starts with "image:", unless a file has that name.
+// Only redirections understand the prefix.
 func (c *call) noteImagePrefix(args []string) {
-	if c.access == prints || !slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, ImagePrefix) }) {
+	if c.access == printsOnly || !slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, ImagePrefix) }) {
 		return
 	}
 	defer c.muteTrace()()
 	meant := append([]string{c.cmd.name}, args...)
-	slip := ""
+	prefixedPath := ""
 	lineWorks := true
 	for i, kind := range c.cmd.Kinds(args) {
 		key, path, kind := c.cmd.splitKey(args[i], kind)
@@ -30,14 +31,14 @@ func (c *call) noteImagePrefix(args []string) {
 		if !hasPrefix || !kind.isPath() || c.existsOn(kind, path) {
 			continue
 		}
-		slip = path
+		prefixedPath = path
 		meant[i+1] = key + cmp.Or(bare, ".")
 		lineWorks = lineWorks && !kind.OnHost()
 	}
-	if slip == "" {
+	if prefixedPath == "" {
 		return
 	}
-	reason := fmt.Sprintf("%s is used as a file name, because only redirections understand the prefix %s", slip, ImagePrefix)
+	reason := fmt.Sprintf("%s is used as a file name, because only redirections understand the prefix %s", prefixedPath, ImagePrefix)
 	if !lineWorks {
 		c.note(reason + "; this path is on the host")
 		return
@@ -53,14 +54,15 @@ func (c *call) existsOn(kind Kind, path string) bool {
 	return c.exists(c.ctx, c.absolute(path))
 }
 
-// noteHostPattern notes a source and a target that look like the two matches of a pattern, which the user's shell has expanded.
+// noteHostPattern prints a note for a line such as "sfsh test.img put *.c", if the user's shell has expanded
+// the pattern to two files. The second file is then taken for the target.
 func (c *call) noteHostPattern(args []string) {
 	copiesAcross := c.cmd.advice.Copies == advice.In || c.cmd.advice.Copies == advice.Out
 	if !copiesAcross || !c.typed.AsArguments || len(c.args) != 2 {
 		return
 	}
 	source, target := filepath.ToSlash(c.args[0]), filepath.ToSlash(c.args[1])
-	isSorted := source < target || strings.ToLower(source) < strings.ToLower(target) // as the locale has it
+	isSorted := source < target || strings.ToLower(source) < strings.ToLower(target) // shells sort matches by locale, which may ignore case
 	info, err := os.Stat(target)
 	if !isSorted || err != nil || info.IsDir() {
 		return

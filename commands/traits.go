@@ -10,14 +10,16 @@ import (
 // IsTool reports whether the command also runs without an open image.
 func (cmd *Command) IsTool() bool { return cmd != nil && cmd.tool }
 
-// NeedsNoImage reports whether the command, which is no tool, has no use for an image.
+// NeedsNoImage reports whether the command never uses an image, as help does not. It is false for tools.
 func (cmd *Command) NeedsNoImage() bool { return cmd != nil && cmd.needsNoImage }
 
-// Keywords returns the words with which a text or a command's name among its operands can start.
+// Keywords returns the fixed words that completion offers for the command's operands, other than paths and command names.
 func (cmd *Command) Keywords() []Option { return slices.Clone(cmd.keywords) }
 
 // OnlyLooks reports whether, with these arguments, the command changes neither the image nor the host.
-func (cmd *Command) OnlyLooks(args []string) bool { return cmd != nil && cmd.accessWith(args) == looks }
+func (cmd *Command) OnlyLooks(args []string) bool {
+	return cmd != nil && cmd.accessWith(args) == readsOnly
+}
 
 // CopiesToImage reports whether the last of several operands is the target of a copy or a move, and lies in the image by default.
 func (cmd *Command) CopiesToImage() bool {
@@ -40,8 +42,8 @@ func (cmd *Command) Kinds(args []string) []Kind {
 	return kinds
 }
 
-// LacksTarget reports whether args leave out the optional target of put or
-// get. If the only source expands to several, the last must not be taken for one.
+// LacksTarget reports whether args leave out the optional target of put or get. If the only source
+// is a pattern with several matches, the last match must then not be taken for the target.
 func (cmd *Command) LacksTarget(args []string) bool {
 	_, operands := cmd.classify(args)
 	return cmd.operands.last != None && cmd.operands.min == 1 && operands == 1
@@ -70,7 +72,7 @@ func (cmd *Command) classify(args []string) (kinds []Kind, operands int) {
 	if declared.firstFlag != "" {
 		f, _ := cmd.flags()
 		_ = f.Parse(args) // an unfinished line is parsed as far as it goes
-		declared = declared.given(f)
+		declared = declared.afterFlags(f)
 	}
 	for n, i := range positions {
 		kinds[i] = declared.kindOf(n, len(positions))
@@ -98,7 +100,7 @@ func valueAfter(options []Option, arg string) Kind {
 	return value("-" + arg[len(arg)-1:])
 }
 
-// splitKey splits an argument such as dd's if=PATH into its key and its path, and returns the kind of that.
+// splitKey splits an argument such as dd's if=PATH into "if=" and the path, and returns the kind of the path.
 // Any other argument has no key, and keeps its kind.
 func (cmd *Command) splitKey(arg string, kind Kind) (key, value string, valueKind Kind) {
 	if name, value, found := strings.Cut(arg, "="); found && valueAfter(cmd.words, name+"=") == EitherPath {

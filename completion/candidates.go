@@ -26,14 +26,15 @@ func (c completer) options(options []commands.Option, args []string, typed strin
 	for _, o := range options {
 		key := strings.TrimSuffix(o.Name, "=") + "="
 		value, joined := strings.CutPrefix(typed, key)
-		if follows := len(args) > 0 && args[len(args)-1] == o.Name && o.Name != key; o.Value != commands.None && (joined || follows) {
+		followsOption := len(args) > 0 && args[len(args)-1] == o.Name && o.Name != key
+		if o.Value != commands.None && (joined || followsOption) {
 			return append(c.matching(o.Choices, value), c.values(o.Value, value)...), true
 		}
 		if o.Name == key {
 			takesKeys = true
-			keys = append(keys, c.described(o.Name, o.Summary(), typed)...)
+			keys = append(keys, c.candidateFor(o.Name, o.Summary(), typed)...)
 		} else {
-			flags = append(flags, c.described(o.Name, o.Summary(), typed)...)
+			flags = append(flags, c.candidateFor(o.Name, o.Summary(), typed)...)
 		}
 	}
 	if strings.HasPrefix(typed, "-") && !slices.Contains(args, "--") {
@@ -49,13 +50,15 @@ func (c completer) arguments(cmd *commands.Command, args []string, typed string)
 	}
 	args = append(slices.Clip(args), typed)
 	kind := cmd.Kinds(args)[len(args)-1]
-	if _, source, isSpec := strings.Cut(typed, ":"); isSpec && typed[0] == '/' && cmd.IsTool() && kind == commands.Text {
+	_, source, hasColon := strings.Cut(typed, ":")
+	isSpec := hasColon && typed[0] == '/'
+	if isSpec && cmd.IsTool() && kind == commands.Text {
 		return c.values(commands.HostPath, source) // as in mkfs's /FILE:HOSTPATH
 	}
 	found := c.values(kind, typed)
 	for _, keyword := range cmd.Keywords() {
 		if kind == commands.Text || kind == commands.CommandName {
-			found = append(found, c.described(keyword.Name, keyword.Summary(), typed)...)
+			found = append(found, c.candidateFor(keyword.Name, keyword.Summary(), typed)...)
 		}
 	}
 	// A word that could be the target could also be one more source.
@@ -69,8 +72,8 @@ func (c completer) hasPrefix(name, typed string) bool {
 	return strings.HasPrefix(name, typed) || c.ignoreCase && len(name) >= len(typed) && strings.EqualFold(name[:len(typed)], typed)
 }
 
-// described returns word as a candidate, if it starts with typed.
-func (c completer) described(word, summary, typed string) []candidate {
+// candidateFor returns word as a candidate with its summary, if word starts with typed.
+func (c completer) candidateFor(word, summary, typed string) []candidate {
 	if !c.hasPrefix(word, typed) {
 		return nil
 	}
@@ -79,14 +82,14 @@ func (c completer) described(word, summary, typed string) []candidate {
 
 func (c completer) matching(words []string, typed string) (found []candidate) {
 	for _, word := range words {
-		found = append(found, c.described(word, "", typed)...)
+		found = append(found, c.candidateFor(word, "", typed)...)
 	}
 	return found
 }
 
 func (c completer) commandNames(typed string) (found []candidate) {
 	for _, name := range commands.Names() {
-		found = append(found, c.described(name, commands.Lookup(name).Summary(), typed)...)
+		found = append(found, c.candidateFor(name, commands.Lookup(name).Summary(), typed)...)
 	}
 	return found
 }

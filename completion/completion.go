@@ -132,7 +132,7 @@ func withCaseOf(typed, name string) string {
 	return typed
 }
 
-// skipTyped drops from the text after the cursor what added has just supplied.
+// skipTyped drops the start of after, the text behind the cursor, if the completion has just added the same text.
 func skipTyped(after, added string) string {
 	for n := min(len(after), len(added)); n > 0; n-- {
 		rest := after[n:]

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// Answer returns what the script of a shell gets for a command line of sfsh itself, up to the cursor.
+// Answer completes a command line of sfsh itself, for the completion script of bash, zsh or fish. The line ends at the cursor.
 // flags are the program's own. bashWord is the end of the line that bash will replace.
 func Answer(ctx context.Context, shell, line, bashWord string, flags *pflag.FlagSet) string {
 	tokens, err := token.Scan(line)
@@ -97,7 +97,7 @@ func (c *completer) open(path string) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return
 	}
-	// Only a file without the signature is locked to be opened.
+	// Open waits for the lock only if the file lacks the signature. Tab must not hang on that, so give up after a moment.
 	opened := make(chan *commands.Session, 1)
 	go func() {
 		s := commands.NewSession(commands.Config{ReadOnly: true}, io.Discard, io.Discard)
@@ -115,8 +115,8 @@ func (c completer) firstOperand(typed string) []candidate {
 	words := slices.DeleteFunc(c.commandNames(typed), func(found candidate) bool {
 		return !commands.Lookup(found.text).NeedsNoImage() && !commands.Lookup(found.text).IsTool()
 	})
-	words = append(words, c.described("version", "print the version", typed)...)
-	words = append(words, c.described("completion", "print a shell's completion script", typed)...)
+	words = append(words, c.candidateFor("version", "print the version", typed)...)
+	words = append(words, c.candidateFor("completion", "print a shell's completion script", typed)...)
 	files := c.paths(commands.HostPath, typed)
 	isOtherFile := func(found candidate) bool { return !found.more && !strings.Contains(found.text, ".img") }
 	images := slices.DeleteFunc(slices.Clone(files), isOtherFile)

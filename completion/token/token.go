@@ -1,8 +1,7 @@
 // Package token splits a line of sfsh into words and operators.
 //
-// The shell's parser and completion both need to, which is why this lies below
-// both. It never gives up halfway: with an error come all the tokens, so that
-// completion can work on an unfinished line, and a script can skip the
+// The shell's parser and completion both use it. A scan never stops at an error: it returns all tokens
+// together with the error. So completion can work on an unfinished line, and a script can skip the
 // here-document of a line that it refuses.
 package token
 
@@ -119,7 +118,7 @@ func (s *scanner) restOfLine(kind Kind) {
 var operators = [...]struct {
 	text    string
 	kind    Kind
-	refused string // if it is not offered: what it means in sh, and after "; " any advice
+	refused string // for an operator that sfsh lacks: what it means in sh, and after "; " any advice
 }{
 	{";", Then, ""},
 	{"&&", And, ""},

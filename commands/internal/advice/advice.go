@@ -1,6 +1,8 @@
-// Package advice works out what to type in place of something that sfsh has refused.
+// Package advice suggests what to type instead, when sfsh has refused a command.
 //
-// A piece of advice is data: a reason and a line. [Adviser.Text] alone turns it into words.
+// An [Adviser] gets the refused words, and returns an [Advice]: a reason and a new line. For "vim notes" the new
+// line is "edit notes". Advice is data, and only [Adviser.Text] turns it into a sentence. That way every
+// suggestion is written in the form that the user is using: for the prompt, or for sfsh's own command line.
 package advice
 
 import (
@@ -18,35 +20,35 @@ import (
 type Advice struct {
 	Reason string
 	Line   *Line
-	Lead   Lead
+	Intro  Intro
 }
 
 func (a Advice) isNone() bool { return a == Advice{} }
 
-// A Lead is the words that introduce a line.
-type Lead uint8
+// An Intro chooses the words that introduce the suggested line.
+type Intro uint8
 
 const (
-	certain Lead = iota
-	guess
-	example
-	purpose // the reason says what the line is for
+	certain Intro = iota // "REASON; type: LINE"
+	guess                // "REASON; did you mean: LINE"
+	example              // "REASON, as in: LINE"
+	purpose              // "REASON, type: LINE", for a reason such as "to edit a file"
 )
 
-// A Line is a command line.
+// A Line is a suggested command line.
 type Line struct {
-	// Words are a command of sfsh, unquoted.
+	// Words are a command of sfsh and its arguments, without quotes.
 	Words []string
-	// Host is what the host's shell runs, after Words and a pipe if there are any.
+	// Host is a command for the host's shell. If Words is set too, Words is piped into Host.
 	Host string
-	// Program, in place of those, is the arguments of sfsh itself.
-	Program []string
+	// ProgramArgs are the arguments for a new run of sfsh. If they are set, Words and Host are not used.
+	ProgramArgs []string
 	// Literal says that the wildcards in Words are plain text.
 	Literal bool
-	// Output is a redirection that belongs to the advice.
+	// Output is a redirection to add, such as "> /dev/null", unless the user typed one.
 	Output string
-	// Alone leaves out the redirections of the refused line, as this one does another job.
-	Alone bool
+	// DropRedirections leaves out the redirections of the refused line, because this line does a different job.
+	DropRedirections bool
 }
 
 func suggest(reason string, line Line) Advice { return Advice{Reason: reason, Line: &line} }
@@ -56,10 +58,10 @@ func Guess(reason string, words []string) Advice {
 	return Advice{reason, &Line{Words: words, Literal: true}, guess}
 }
 
-// Typed is how a command was written, apart from its arguments. Advice keeps all of it.
+// Typed is how the refused command was written, apart from its arguments. A suggested line is written the same way.
 type Typed struct {
 	Input, Output, Pipe string // such as "< a", ">> b" and "| sort"
-	AsArguments         bool   // it stood on sfsh's own command line
+	AsArguments         bool   // the command was given on sfsh's own command line, as in "sfsh test.img ls"
 }
 
 // A Command is what advice needs to know of a command.
@@ -68,35 +70,36 @@ type Command struct {
 	Traits
 	IsTool, NeedsNoImage bool
 	Changes              func(args []string) bool // reports whether it writes the image
-	// Operands returns the arguments that are no flags, and whether the command accepts all arguments.
+	// Operands returns the arguments that are not flags, and whether the command accepts all of args.
 	Operands func(args []string) (operands []string, accepted bool)
 }
 
-// Traits is what a command declares for the sake of advice.
+// Traits are the parts of a command's declaration that only advice uses.
 type Traits struct {
-	// Twin names the command that does the same on the other side.
-	Twin string
+	// Counterpart names the command that does the same job on the other side (host or image), as lcd does for cd.
+	Counterpart string
 	// Copies is set for a command that takes sources and a target.
 	Copies Direction
-	// NeedsCopy says that a host file must be copied in, as no host program does the same.
-	NeedsCopy bool
-	// Suits reports whether operands are what a tool needs. It is set where the course's program has flags of its own.
-	Suits func(operands []string) bool
-	// Lacks has the flags that people expect, and that the command lacks for a reason.
-	Lacks []Lack
+	// NoHostEquivalent says that no host program does the same job. To use a host file, the user must copy it into the image.
+	NoHostEquivalent bool
+	// ValidOperands reports whether the operands make sense for this tool. It is set for the tools that replace
+	// one of the course's programs, so that [Adviser.Flags] can tell which tool the user meant.
+	ValidOperands func(operands []string) bool
+	// Unsupported has the flags that people expect from other systems, with the reason why the command does not have them.
+	Unsupported []UnsupportedFlags
 }
 
 // A Direction is where a command copies from and to.
 type Direction uint8
 
-// The directions.
+// The directions: within the image, from the host into the image, and from the image to the host.
 const (
 	Within Direction = iota + 1
 	In
 	Out
 )
 
-// An Adviser gives advice in one situation.
+// An Adviser gives advice on one refused command. Its fields describe the situation.
 type Adviser struct {
 	Commands []Command
 	Typed    Typed
@@ -129,61 +132,73 @@ func (a Adviser) accepts(words []string) bool {
 	return accepted
 }
 
-// Text returns advice as the user reads it. Its line is in the form that the user is using.
+// Text returns the advice as the sentence that the user reads.
 func (a Adviser) Text(advice Advice) string {
 	if advice.Line == nil {
 		return advice.Reason
 	}
-	lead := [...]string{certain: "type: ", guess: "did you mean: ", example: "as in: ", purpose: "type: "}[advice.Lead]
-	if advice.Line.Program != nil && !a.Typed.AsArguments {
-		lead = "outside sfsh, run: "
+	intro := [...]string{certain: "type: ", guess: "did you mean: ", example: "as in: ", purpose: "type: "}[advice.Intro]
+	if advice.Line.ProgramArgs != nil && !a.Typed.AsArguments {
+		intro = "outside sfsh, run: "
 	}
 	switch {
 	case advice.Reason == "":
-	case advice.Lead == example, advice.Lead == purpose:
-		lead = advice.Reason + ", " + lead
+	case advice.Intro == example, advice.Intro == purpose:
+		intro = advice.Reason + ", " + intro
 	default:
-		lead = advice.Reason + "; " + lead
+		intro = advice.Reason + "; " + intro
 	}
-	return lead + a.spell(*advice.Line)
+	return intro + a.format(*advice.Line)
 }
 
-// spell returns a line as it must be typed, with the redirections of the line that it replaces.
-func (a Adviser) spell(l Line) string {
-	if l.Program != nil {
-		return "sfsh " + output.QuoteAll(l.Program)
+// format returns a line as it must be typed, with the redirections of the line that it replaces.
+func (a Adviser) format(l Line) string {
+	if l.ProgramArgs != nil {
+		return "sfsh " + output.QuoteAll(l.ProgramArgs)
 	}
 	typed := a.Typed
-	if l.Alone {
+	if l.DropRedirections {
 		typed = Typed{AsArguments: typed.AsArguments}
 	}
 	typed.Output = cmp.Or(typed.Output, l.Output)
-	cmd := a.command(l.Words...)
 	switch {
 	case !typed.AsArguments:
-		return l.inShell(typed)
+		return l.shellSyntax(typed)
 	case l.Words == nil && typed.Output == "":
 		return l.Host
 	case l.Host != "" || typed.Output != "":
-		return a.spell(a.withImage("-c", l.inShell(typed)))
-	case cmd != nil && (cmd.NeedsNoImage || cmd.IsTool && (a.InImage == nil || slices.ContainsFunc(l.Words[1:], host.Exists))):
-		return a.spell(Line{Program: l.Words})
+		return a.format(a.withImage("-c", l.shellSyntax(typed)))
+	case a.runsWithoutImage(l.Words):
+		return a.format(Line{ProgramArgs: l.Words})
 	}
-	return a.spell(a.withImage(l.Words...))
+	return a.format(a.withImage(l.Words...))
 }
 
-// withImage returns the command line of sfsh that opens the image, and goes on with args.
+// runsWithoutImage reports whether words should be suggested as "sfsh WORDS", and not as "sfsh IMAGE WORDS".
+func (a Adviser) runsWithoutImage(words []string) bool {
+	cmd := a.command(words...)
+	if cmd == nil {
+		return false
+	}
+	if cmd.NeedsNoImage {
+		return true
+	}
+	noImageIsOpen := a.InImage == nil
+	return cmd.IsTool && (noImageIsOpen || slices.ContainsFunc(words[1:], host.Exists))
+}
+
+// withImage returns the line "sfsh IMAGE ARGS".
 func (a Adviser) withImage(args ...string) Line {
-	return Line{Program: append([]string{cmp.Or(a.Image, "--demo")}, args...)}
+	return Line{ProgramArgs: append([]string{cmp.Or(a.Image, "--demo")}, args...)}
 }
 
-// inShell returns the line for sfsh's own shell.
-func (l Line) inShell(typed Typed) string {
-	own := keepWildcards(l.Words)
+// shellSyntax returns the line as it is typed at sfsh's prompt or in a script.
+func (l Line) shellSyntax(typed Typed) string {
+	command := quoteExceptWildcards(l.Words)
 	if l.Literal {
-		own = output.QuoteAll(l.Words)
+		command = output.QuoteAll(l.Words)
 	}
-	parts := []string{own, typed.Input, typed.Output, typed.Pipe}
+	parts := []string{command, typed.Input, typed.Output, typed.Pipe}
 	if l.Host != "" {
 		operator, target, _ := strings.Cut(typed.Output, " ")
 		if target != "" && !strings.HasPrefix(target, paths.HostPrefix) && target != "/dev/null" {
@@ -191,18 +206,18 @@ func (l Line) inShell(typed Typed) string {
 		}
 		start := "!"
 		if l.Words != nil {
-			start = own + " | "
+			start = command + " | "
 		}
 		parts = []string{start + l.Host, typed.Output, typed.Pipe}
 	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " ")
 }
 
-// keepWildcards joins words. It quotes each, unless its wildcards are the only reason to.
-func keepWildcards(words []string) string {
+// quoteExceptWildcards joins words into a line. It quotes each word that needs quotes, but * and ? alone do not count.
+func quoteExceptWildcards(words []string) string {
 	quoted := slices.Clone(words)
 	for i, word := range words {
-		if plain := strings.NewReplacer("*", "x", "?", "x").Replace(word); output.Quote(plain) != plain {
+		if withoutWildcards := strings.NewReplacer("*", "x", "?", "x").Replace(word); output.Quote(withoutWildcards) != withoutWildcards {
 			quoted[i] = output.Quote(word)
 		}
 	}
@@ -214,4 +229,5 @@ func isHostProgram(name string) bool {
 	return err == nil
 }
 
+// hasWord reports whether word is in words, a list that is separated by spaces.
 func hasWord(words, word string) bool { return slices.Contains(strings.Fields(words), word) }

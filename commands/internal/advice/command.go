@@ -9,9 +9,9 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/output"
 )
 
-// UnknownCommand advises on a line whose first word is no command.
+// UnknownCommand advises on a line whose first word is not a command.
 func (a Adviser) UnknownCommand(args []string) Advice {
-	if advice := cmp.Or(a.insteadOf(args), pointerFor(args[0])); !advice.isNone() {
+	if advice := cmp.Or(a.guessCommand(args), extractHint(args[0])); !advice.isNone() {
 		return advice
 	}
 	if a.Typed.AsArguments {
@@ -20,19 +20,21 @@ func (a Adviser) UnknownCommand(args []string) Advice {
 	return Advice{Reason: "help lists the commands, and !" + args[0] + " runs a host command"}
 }
 
-// insteadOf returns what a line whose first word is no command probably means, if anything.
-func (a Adviser) insteadOf(args []string) Advice {
+// guessCommand returns what a line probably means whose first word is not a command. It may return no advice.
+func (a Adviser) guessCommand(args []string) Advice {
 	name := args[0]
 	word := strings.ToLower(strings.TrimPrefix(name, "./"))
-	for _, h := range habits() {
-		if hasWord(h.names, word) {
-			return a.follow(h, word, args[1:])
+	for _, foreign := range foreignCommands() {
+		if hasWord(foreign.names, word) {
+			return a.translate(foreign, word, args[1:])
 		}
 	}
-	if first, _, several := strings.Cut(name, " "); several && len(args) == 1 && a.Typed.AsArguments && a.command(first) != nil {
+	first, _, hasSpace := strings.Cut(name, " ")
+	isQuotedLine := hasSpace && len(args) == 1 && a.command(first) != nil // as in: sfsh test.img "ls /docs"
+	if isQuotedLine && a.Typed.AsArguments {
 		return suggest("a whole line goes after -c", a.withImage("-c", name))
 	}
-	if advice := a.insteadOfFile(name); !advice.isNone() {
+	if advice := a.fileAsCommand(name); !advice.isNone() {
 		return advice
 	}
 	nearest := nearestWord(slices.Collect(output.Map(a.Commands, func(cmd Command) string { return cmd.Name })), name)
@@ -40,71 +42,73 @@ func (a Adviser) insteadOf(args []string) Advice {
 	case nearest == "":
 		return Advice{}
 	case a.Typed.AsArguments:
-		return Advice{Line: &Line{Words: append([]string{nearest}, args[1:]...)}, Lead: guess}
+		return Advice{Line: &Line{Words: append([]string{nearest}, args[1:]...)}, Intro: guess}
 	}
 	return Advice{Reason: "did you mean " + nearest + "?"}
 }
 
-// follow makes a habit's line. name and args are what was typed.
-func (a Adviser) follow(h habit, name string, args []string) Advice {
+// translate turns a foreign command into a line that works in sfsh. name and args are what the user typed.
+func (a Adviser) translate(foreign foreignCommand, name string, args []string) Advice {
 	if name == "[" {
 		args = slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "]" })
 	}
-	command := strings.Fields(h.command)
+	command := strings.Fields(foreign.command)
 	options, files := a.splitFiles(args)
-	line := Line{Words: slices.Concat(command, args), Literal: h.form == withText, Output: h.output}
-	switch h.form {
+	line := Line{Words: slices.Concat(command, args), Literal: foreign.form == withText, Output: foreign.output}
+	switch foreign.form {
 	case noLine:
-		return Advice{Reason: h.reason}
-	case alone:
+		return Advice{Reason: foreign.reason}
+	case withoutArgs:
 		line.Words = command
 	case withFiles:
 		line.Words = slices.Concat(command, files)
 	case onHost:
-		if h.command == "" {
-			return suggest(h.reason, Line{Host: output.QuoteAll(slices.Concat([]string{name}, args))})
+		if foreign.command == "" {
+			return suggest(foreign.reason, Line{Host: output.QuoteAll(slices.Concat([]string{name}, args))})
 		}
-		return suggest(h.reason, Line{Host: keepWildcards(line.Words)})
+		return suggest(foreign.reason, Line{Host: quoteExceptWildcards(line.Words)})
 	}
-	readsFile := h.form == withFiles || h.form == throughPipe || h.form == withFileOrImage
+	readsFile := foreign.form == withFiles || foreign.form == throughPipe || foreign.form == withFileOrImage
 	if last := len(files) - 1; readsFile && last >= 0 && host.Exists(files[last]) {
-		if h.form == withFileOrImage && host.SameFile(a.Image, files[last]) {
-			return a.firstAccepted("", slices.Concat(command, []string{"--raw"}, options), []string{h.command, "--raw"})
+		if foreign.form == withFileOrImage && host.SameFile(a.Image, files[last]) {
+			return a.firstAccepted("", slices.Concat(command, []string{"--raw"}, options), []string{foreign.command, "--raw"})
 		}
 		if a.InImage != nil && !a.inImage(files[last]) && isHostProgram(name) {
 			advice := Advice{Reason: files[last] + " is on the host"}
-			// As in sed -i, sort -o and uniq A B.
-			mayWrite := func(option string) bool {
-				return isFlag(option) && strings.ContainsAny(option, "io") || host.Exists(option)
-			}
-			if !slices.ContainsFunc(options, mayWrite) {
-				advice.Line = &Line{Host: name + " " + keepWildcards(args)}
+			if !slices.ContainsFunc(options, mayWriteHostFile) {
+				advice.Line = &Line{Host: name + " " + quoteExceptWildcards(args)}
 			}
 			return advice
 		}
 	}
 	switch {
-	case h.form == throughPipe:
-		return a.filter(cmp.Or(h.command, name), options, files)
+	case foreign.form == throughPipe:
+		return a.suggestPipe(cmp.Or(foreign.command, name), options, files)
 	case a.accepts(line.Words):
-		return Advice{h.reason, &line, h.lead}
+		return Advice{foreign.reason, &line, foreign.intro}
 	case isHostProgram(name) && len(files) > 0 && a.inImage(files[0]):
-		return a.filter(name, options, files)
+		return a.suggestPipe(name, options, files)
 	}
-	// Its flags are those of the other program.
+	// sfsh's command refuses these arguments. The flags probably belong to the foreign command, so try without them.
 	line.Words = slices.Concat(command, slices.DeleteFunc(slices.Clone(args), isFlag))
 	switch cmd := a.command(line.Words...); {
 	case cmd == nil:
-		return Advice{Reason: h.reason + "; leave " + name + " out"}
+		return Advice{Reason: foreign.reason + "; leave " + name + " out"}
 	case !a.accepts(line.Words):
 		return Advice{Reason: "use " + cmd.Name + ", as in: " + cmd.Example}
 	}
-	return Advice{h.reason, &line, h.lead}
+	return Advice{foreign.reason, &line, foreign.intro}
 }
 
 func isFlag(arg string) bool { return strings.HasPrefix(arg, "-") }
 
-// splitFiles takes the last argument for a file, and with it those before that are files of the image.
+// mayWriteHostFile reports whether an argument could make a host program write a file, as in sed -i, sort -o and uniq A B.
+func mayWriteHostFile(arg string) bool {
+	return isFlag(arg) && strings.ContainsAny(arg, "io") || host.Exists(arg)
+}
+
+// splitFiles splits off the file names at the end of args. The last argument counts as a file unless it is a flag.
+// An earlier argument counts only if the image has a file with that name.
 func (a Adviser) splitFiles(args []string) (options, files []string) {
 	first := len(args)
 	for first > 0 && !isFlag(args[first-1]) {
@@ -116,8 +120,8 @@ func (a Adviser) splitFiles(args []string) (options, files []string) {
 	return args[:first], args[first:]
 }
 
-// filter advises to pipe files of the image into a host program.
-func (a Adviser) filter(program string, options, files []string) Advice {
+// suggestPipe advises to pipe files of the image into a host program.
+func (a Adviser) suggestPipe(program string, options, files []string) Advice {
 	const reason = "you can pipe a file from the image into this host program"
 	if input, found := strings.CutPrefix(a.Typed.Input, "< "); found {
 		options = slices.Concat(options, files)
@@ -125,19 +129,19 @@ func (a Adviser) filter(program string, options, files []string) Advice {
 	}
 	inPlace := program == "sed" && slices.Contains(options, "-i")
 	if inPlace {
-		return Advice{Reason: reason + ", as in: " + reader + " PATH | sed SCRIPT > image:PATH"}
+		return Advice{Reason: reason + ", as in: " + catCommand + " PATH | sed SCRIPT > image:PATH"}
 	}
 	if len(files) == 0 || a.InImage != nil && !a.inImage(files[len(files)-1]) {
-		return Advice{Reason: reason + ", as in: " + reader + " PATH | " + withWords(program, slices.Concat(options, files))}
+		return Advice{Reason: reason + ", as in: " + catCommand + " PATH | " + commandLine(program, slices.Concat(options, files))}
 	}
-	return suggest(reason, Line{Words: append([]string{reader}, files...), Host: withWords(program, options)})
+	return suggest(reason, Line{Words: append([]string{catCommand}, files...), Host: commandLine(program, options)})
 }
 
-func withWords(program string, words []string) string {
+func commandLine(program string, words []string) string {
 	return strings.TrimSpace(program + " " + output.QuoteAll(words))
 }
 
-// firstAccepted suggests the first of lines that has no wrong flag. Without one, it gives just the reason.
+// firstAccepted suggests the first of lines whose command accepts its arguments. If there is none, it gives only the reason.
 func (a Adviser) firstAccepted(reason string, lines ...[]string) Advice {
 	if i := slices.IndexFunc(lines, a.accepts); i >= 0 {
 		return suggest(reason, Line{Words: lines[i], Literal: true})

@@ -2,33 +2,33 @@ package advice
 
 import "strings"
 
-// A habit is a command that people type because it works elsewhere, and what to do here.
-type habit struct {
-	names  string // with spaces between them
+// A foreignCommand is a command of another system that sfsh lacks, with the advice for a user who types it.
+type foreignCommand struct {
+	names  string // separated by spaces
 	reason string
-	lead   Lead
-	form   form
-	// command is what the line starts with. For the host, "" stands for the name that was typed.
+	intro  Intro
+	form   lineForm
+	// command is the start of the suggested line. With the forms onHost and throughPipe, "" means the name that was typed.
 	command string
 	output  string // a redirection of the line
 }
 
-// A form is how a habit's line is made of the arguments that were typed.
-type form uint8
+// A lineForm says how the suggested line is built from the arguments that were typed.
+type lineForm uint8
 
 const (
-	noLine          form = iota
-	withArgs             // the command, and all arguments
-	withText             // the same, with their wildcards quoted
-	withFiles            // the command, and the files at the end of the arguments
-	withFileOrImage      // as withArgs, but with --raw in place of the image's own file
-	alone                // the command alone
-	onHost               // the host runs it with all arguments
-	throughPipe          // the host runs it on the files' contents
+	noLine          lineForm = iota // there is only a reason
+	withArgs                        // the command, and all arguments
+	withText                        // as withArgs, but wildcards are quoted
+	withFiles                       // the command, and the files at the end of the arguments
+	withFileOrImage                 // as withArgs, but with --raw in place of the image's own file
+	withoutArgs                     // the command without arguments
+	onHost                          // the host runs it with all arguments
+	throughPipe                     // the host runs it on the files' contents
 )
 
-// reader is the command that leads a file into a pipe.
-const reader = "cat"
+// catCommand is the command that writes a file into a pipe.
+const catCommand = "cat"
 
 // Reasons that several commands give.
 const (
@@ -37,13 +37,15 @@ const (
 	NoLinks  = "SFS has no links"
 )
 
-func alias(names, command string) habit { return habit{names: names, form: withArgs, command: command} }
+func alias(names, command string) foreignCommand {
+	return foreignCommand{names: names, form: withArgs, command: command}
+}
 
-// habits returns the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
-func habits() []habit {
-	return []habit{
+// foreignCommands returns the commands of Unix, DOS, sftp, debugfs and mtools that sfsh lacks.
+func foreignCommands() []foreignCommand {
+	return []foreignCommand{
 		{names: "vi vim nvim view nano pico emacs micro ed code gedit kate subl notepad",
-			reason: "to edit a file in the image with $EDITOR", lead: purpose, form: withFiles, command: "edit"},
+			reason: "to edit a file in the image with $EDITOR", intro: purpose, form: withFiles, command: "edit"},
 		{names: "sort uniq cut tr awk sed rev tac nl strings base64 fold fmt column paste jq cksum sha1sum sha512sum shasum iconv", form: throughPipe},
 		{names: "file", form: throughPipe, command: "file -"},
 		{names: "seq yes printf date cal shuf", reason: "run it on the host, and add > image:PATH to save its output in the image", form: onHost},
@@ -51,7 +53,7 @@ func habits() []habit {
 		{names: "lls ldir", form: onHost, command: "ls"},
 		{names: "lmkdir", form: onHost, command: "mkdir"},
 		{names: "umount unmount fusermount", reason: "sfsh needs no mount; to end a mount that you made, use !fusermount -u FOLDER"},
-		{names: "test [", reason: "to test for a file", lead: purpose, form: withFiles, command: "stat", output: "> /dev/null"},
+		{names: "test [", reason: "to test for a file", intro: purpose, form: withFiles, command: "stat", output: "> /dev/null"},
 		{names: "sudo su", reason: "the image has no users or permissions", form: withArgs},
 		{names: "egrep", form: withText, command: "grep -E"},
 		{names: "fgrep", form: withText, command: "grep -F"},
@@ -60,12 +62,12 @@ func habits() []habit {
 		{names: "create mkfile mktemp", form: withFiles, command: "touch"},
 		{names: "bmap filefrag mshowfat", form: withFiles, command: "blocks"},
 		{names: "imap show_inode_info", form: withFiles, command: "stat"},
-		{names: "q bye logout :q :wq close", form: alone, command: "exit"},
-		{names: ":", form: alone, command: "true"},
-		{names: "cls reset", form: alone, command: "clear"},
-		{names: "popd", form: alone, command: "cd -"},
-		{names: "cd.. ..", form: alone, command: "cd .."},
-		{names: "stats minfo free vol show_super_stats ffb freefrag", form: alone, command: "df"},
+		{names: "q bye logout :q :wq close", form: withoutArgs, command: "exit"},
+		{names: ":", form: withoutArgs, command: "true"},
+		{names: "cls reset", form: withoutArgs, command: "clear"},
+		{names: "popd", form: withoutArgs, command: "cd -"},
+		{names: "cd.. ..", form: withoutArgs, command: "cd .."},
+		{names: "stats minfo free vol show_super_stats ffb freefrag", form: withoutArgs, command: "df"},
 		{names: "xxd od hd bd block_dump", form: withFileOrImage, command: "hexdump"},
 		alias("man info which ? h usage commands apropos whatis lr", "help"),
 		alias("dir mdir l la list", "ls -la"), alias("type mtype bat", "cat"), alias("move ren rename mren mmove", "mv"),
@@ -94,22 +96,22 @@ func habits() []habit {
 	}
 }
 
-// pointerFor explains a word that names a job, and no program. It may just as well be the name of a missing image.
-func pointerFor(word string) Advice {
+// extractHint advises a user who typed "extract" or "unpack", whether as a command or in the place of an image.
+func extractHint(word string) Advice {
 	if !hasWord("extract unpack", strings.ToLower(word)) {
 		return Advice{}
 	}
-	return Advice{"get -r copies files out of an image", &Line{Words: []string{"get", "-r", "/", "out"}, Alone: true}, example}
+	return Advice{"get -r copies files out of an image", &Line{Words: []string{"get", "-r", "/", "out"}, DropRedirections: true}, example}
 }
 
-// A Lack is some flags, with spaces between them, and why a command does not have them.
-type Lack struct{ Flags, Reason string }
+// UnsupportedFlags is a list of flags, separated by spaces, and the reason why a command does not have them.
+type UnsupportedFlags struct{ Flags, Reason string }
 
-// WhyNot returns the reason for lacking a flag, or "".
-func (t Traits) WhyNot(flag string) string {
-	for _, lack := range t.Lacks {
-		if hasWord(lack.Flags, flag) {
-			return lack.Reason
+// WhyUnsupported returns the reason why the command does not have a flag, or "" if none is declared.
+func (t Traits) WhyUnsupported(flag string) string {
+	for _, unsupported := range t.Unsupported {
+		if hasWord(unsupported.Flags, flag) {
+			return unsupported.Reason
 		}
 	}
 	return ""

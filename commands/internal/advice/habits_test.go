@@ -8,8 +8,8 @@ import (
 	"testing"
 )
 
-// The tests of shell run the lines of that file.
-func TestEachHabitIsListedOnceAndTried(t *testing.T) {
+// TestAdvisedLinesRun runs the lines in advised-lines.txt.
+func TestEachForeignCommandIsListedOnceAndTried(t *testing.T) {
 	lines, err := os.ReadFile("../../../shell/testdata/advised-lines.txt")
 	page, pageErr := os.ReadFile("../../../docs/commands.md")
 	if err != nil || pageErr != nil {
@@ -20,15 +20,15 @@ func TestEachHabitIsListedOnceAndTried(t *testing.T) {
 		return name == needsFUSE || regexp.MustCompile(`(?m)(^>|;|^\$ sfsh) `+regexp.QuoteMeta(name)+`( |$)`).Match(lines)
 	}
 	seen := map[string]bool{}
-	for _, h := range habits() {
-		for name := range strings.FieldsSeq(h.names) {
+	for _, foreign := range foreignCommands() {
+		for name := range strings.FieldsSeq(foreign.names) {
 			if seen[name] || strings.Contains(string(page), "\n### "+name+"\n") {
 				t.Errorf("%s is a command, or is listed twice", name)
 			}
 			seen[name] = true
 		}
-		if h.form != noLine && !slices.ContainsFunc(strings.Fields(h.names), isTried) {
-			t.Errorf("no line tries %s", h.names)
+		if foreign.form != noLine && !slices.ContainsFunc(strings.Fields(foreign.names), isTried) {
+			t.Errorf("no line tries %s", foreign.names)
 		}
 	}
 }

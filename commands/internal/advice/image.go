@@ -17,7 +17,7 @@ func MissingImage(path string) Advice {
 	if near := nearestImage(path); near != "" {
 		return Advice{Reason: "did you mean " + output.Quote(near) + "?"}
 	}
-	if advice := pointerFor(path); !advice.isNone() {
+	if advice := extractHint(path); !advice.isNone() {
 		return advice
 	}
 	if isFlag(path) {
@@ -26,10 +26,10 @@ func MissingImage(path string) Advice {
 	return Advice{Reason: "make an image with: sfsh mkfs " + output.Quote(path)}
 }
 
-// nearestImage returns the image in the same folder that path is one slip away from, or "".
+// nearestImage returns the image in the same folder that path is probably a typo of, or "".
 func nearestImage(path string) string {
 	dir, name := filepath.Split(path)
-	entries, _ := os.ReadDir(cmp.Or(dir, ".")) // a folder that cannot be read has none
+	entries, _ := os.ReadDir(cmp.Or(dir, ".")) // an unreadable folder gives no suggestion
 	names := slices.Collect(output.Map(entries, fs.DirEntry.Name))
 	for _, near := range []string{name + ".img", nearestWord(names, name)} {
 		if near != "" && filetype.OfFile(dir+near) == filetype.Image {
@@ -39,8 +39,8 @@ func nearestImage(path string) string {
 	return ""
 }
 
-// NoImage says what a file is that is no image, and what to do with it.
-func (a Adviser) NoImage(kind filetype.Type, path string) (advice Advice) {
+// NotAnImage says what kind of file was given in place of an image, and what to do with it.
+func (a Adviser) NotAnImage(kind filetype.Type, path string) (advice Advice) {
 	file := output.Quote(path)
 	switch kind {
 	case filetype.Gzip, filetype.OldGzip, filetype.Xz, filetype.Zstd:

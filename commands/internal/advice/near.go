@@ -7,7 +7,7 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// nearestWord returns the word among known that typed is one slip away from, or "".
+// nearestWord returns the word among known that typed is probably a typo of, or "".
 func nearestWord(known []string, typed string) string {
 	const longestWord = 64
 	if len(typed) > longestWord {
@@ -31,13 +31,14 @@ func isSwap(typed, name string) bool {
 	return false
 }
 
-// isOneEdit reports whether typed differs from name in one letter. In a short word, one other letter makes another word.
+// isOneEdit reports whether typed is name with one letter added, removed or replaced.
+// Short words do not count, because one edit often turns them into an unrelated word.
 func isOneEdit(typed, name string) bool {
 	longEnough := len(typed) > 3 || len(typed) == 3 && len(name) != 3
 	return longEnough && levenshtein.ComputeDistance(typed, name) == 1
 }
 
-// flagSynonyms has the words that mean the same in flags. A command that has one of a row is told that one.
+// Each row of flagSynonyms has flag names that mean the same. If the user types one and the command has another, that is suggested.
 var flagSynonyms = [...]string{
 	"repair fix auto yes y p", "read-only readonly ro", "recursive recurse", "quiet silent", "verbose debug", "image img disk",
 	"exclude ignore skip", "command cmd exec execute eval run e", "file script", "edition format", "keep-going continue ignore-errors",
@@ -58,15 +59,22 @@ func NearestFlag(known []string, arg string) string {
 	if found < 0 && len(typed) > 2 {
 		found = slices.Index(words, nearestWord(words, typed))
 	}
-	// A long flag can also be cut short, or be further off.
-	if isLong := strings.HasPrefix(arg, "--"); found < 0 && isLong && len(typed) > 2 && len(typed) < 32 {
-		found = slices.IndexFunc(words, func(word string) bool {
-			startsAlike := strings.HasPrefix(word, typed) || strings.HasPrefix(typed, word)
-			return len(word) > 2 && (startsAlike || len(typed) > 5 && levenshtein.ComputeDistance(typed, word) == 2)
-		})
+	if found < 0 && strings.HasPrefix(arg, "--") {
+		found = slices.IndexFunc(words, func(word string) bool { return resemblesLongFlag(typed, word) })
 	}
 	if found < 0 {
 		return ""
 	}
 	return known[found]
+}
+
+// resemblesLongFlag reports whether one of typed and name starts with the other, or typed is a long word with two typos.
+func resemblesLongFlag(typed, name string) bool {
+	if len(name) <= 2 || len(typed) <= 2 || len(typed) >= 32 {
+		return false
+	}
+	if strings.HasPrefix(name, typed) || strings.HasPrefix(typed, name) {
+		return true
+	}
+	return len(typed) > 5 && levenshtein.ComputeDistance(typed, name) == 2
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/filetype"
 )
 
-// Operands advises on a command line of sfsh whose first operand is no image. words are the arguments from that one on.
+// Operands advises on a command line of sfsh whose first operand is not an image. words start with that operand.
 func (a Adviser) Operands(words []string) Advice {
 	name := words[0]
-	// The image can stand anywhere after the command. A tool keeps it as an operand.
+	// The user may have written the image after the command, as in "sfsh ls test.img".
 	withoutImage := words
 	if i := slices.IndexFunc(words, isImage); i > 0 {
 		withoutImage = slices.Delete(slices.Clone(words), i, i+1)
@@ -20,16 +20,17 @@ func (a Adviser) Operands(words []string) Advice {
 		return suggest("the image comes before the command", Line{Words: withoutImage})
 	}
 	if near := cmp.Or(nearestImage(name), nearestWord([]string{"version", "completion"}, name)); near != "" {
-		return Advice{Line: &Line{Program: append([]string{near}, words[1:]...)}, Lead: guess}
+		return Advice{Line: &Line{ProgramArgs: append([]string{near}, words[1:]...)}, Intro: guess}
 	}
-	if advice := a.insteadOf(words); advice.Line != nil && a.usesImageOperand(*advice.Line) {
+	if advice := a.guessCommand(words); advice.Line != nil && a.usesImageOperand(*advice.Line) {
 		return advice
 	}
-	if advice := a.insteadOf(withoutImage); !advice.isNone() {
+	if advice := a.guessCommand(withoutImage); !advice.isNone() {
 		return advice
 	}
-	if len(words) > 1 && !slices.ContainsFunc(words[1:], func(word string) bool { return !strings.HasPrefix(word, "/") }) {
-		return suggest("mkfs makes an image", Line{Program: append([]string{"mkfs"}, words...)})
+	isRelative := func(word string) bool { return !strings.HasPrefix(word, "/") }
+	if len(words) > 1 && !slices.ContainsFunc(words[1:], isRelative) { // as in "sfsh new.img /docs/ /a"
+		return suggest("mkfs makes an image", Line{ProgramArgs: append([]string{"mkfs"}, words...)})
 	}
 	return Advice{}
 }
@@ -44,7 +45,7 @@ func NamedImage(words []string) string {
 
 func isImage(path string) bool { return filetype.OfFile(path) == filetype.Image }
 
-// usesImageOperand reports whether a line has a use for an image that was among the operands.
+// usesImageOperand reports whether a suggested line was made from an image among the operands: it runs a tool, or hexdump --raw.
 func (a Adviser) usesImageOperand(l Line) bool {
 	cmd := a.command(l.Words...)
 	return cmd != nil && cmd.IsTool || slices.Contains(l.Words, "--raw")
@@ -53,12 +54,14 @@ func (a Adviser) usesImageOperand(l Line) bool {
 // Flags advises on a command line of sfsh that has the flags of the course's programs.
 func (a Adviser) Flags(args []string) Advice {
 	for _, tool := range slices.Backward(a.Commands) {
-		if tool.Suits == nil {
+		if tool.ValidOperands == nil {
 			continue
 		}
 		operands, accepted := tool.Operands(args)
-		if accepted && len(operands) < len(args) && a.command(operands...) == nil && tool.Suits(operands) {
-			return suggest("that is a flag of "+tool.Name, Line{Program: append([]string{tool.Name}, args...)})
+		hasFlags := len(operands) < len(args)
+		startsWithCommand := a.command(operands...) != nil
+		if accepted && hasFlags && !startsWithCommand && tool.ValidOperands(operands) {
+			return suggest("that is a flag of "+tool.Name, Line{ProgramArgs: append([]string{tool.Name}, args...)})
 		}
 	}
 	for i, arg := range args {
@@ -68,7 +71,7 @@ func (a Adviser) Flags(args []string) Advice {
 			if joined {
 				rest = slices.Insert(rest, i, value)
 			}
-			return suggest("the image needs no flag", Line{Program: rest})
+			return suggest("the image needs no flag", Line{ProgramArgs: rest})
 		}
 	}
 	return Advice{}

@@ -60,7 +60,10 @@ func (m *reader) readZip(z *zip.Reader) error {
 func openZip(data []byte) (*zip.Reader, error) {
 	end := bytes.LastIndex(data, []byte(endMagic))
 	hasEnd := end >= 0 && end+endSize <= len(data)
-	if hasEnd && binary.LittleEndian.Uint16(data[end+4:])%0xffff != 0 || !hasEnd && bytes.HasPrefix(data, []byte(splitMagic)) {
+	isFirstPart := !hasEnd && bytes.HasPrefix(data, []byte(splitMagic))
+	// The end record has the number of its part. That is 0 in a whole archive, or 0xffff in the zip64 format.
+	isLastPart := hasEnd && binary.LittleEndian.Uint16(data[end+4:])%0xffff != 0
+	if isFirstPart || isLastPart {
 		return nil, errors.New("this is one part of a split zip archive; join the parts with: zip -s 0 ARCHIVE.zip --out whole.zip")
 	}
 	// The library finds most archives behind a launcher, but not one in the zip64 format.

@@ -42,9 +42,9 @@ func Open(r io.Reader) (*bufio.Reader, filetype.Type, error) {
 		case layers == maxLayers:
 			return nil, kind, fmt.Errorf("it is compressed more than %d times", maxLayers)
 		case kind == filetype.Gzip:
-			r = &streams{source: buffered, kind: kind, start: startGzip}
+			r = &multiStream{source: buffered, kind: kind, start: startGzip}
 		case kind == filetype.Xz:
-			r = &streams{source: buffered, kind: kind, start: startXz}
+			r = &multiStream{source: buffered, kind: kind, start: startXz}
 		case kind == filetype.Bzip2:
 			// With these two bytes, the library always ends at something that is no further stream.
 			r = bzip2Reader{bzip2.NewReader(io.MultiReader(buffered, strings.NewReader("\x00\x00")))}
@@ -68,16 +68,16 @@ func (b bzip2Reader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A streams reads the compressed streams of one kind that follow each other.
-type streams struct {
+// A multiStream reads several compressed streams of one kind, which follow each other in a file.
+type multiStream struct {
 	source  *bufio.Reader
 	kind    filetype.Type
 	start   func(*bufio.Reader) (io.Reader, error) // gives io.EOF if no stream follows
 	current io.Reader                              // nil between streams
-	err     error                                  // it stays, as a bufio.Reader returns an error only once
+	err     error                                  // kept, because a bufio.Reader returns an error only once
 }
 
-func (s *streams) Read(p []byte) (n int, err error) {
+func (s *multiStream) Read(p []byte) (n int, err error) {
 	for n == 0 && s.err == nil && len(p) > 0 {
 		if s.current == nil {
 			s.current, s.err = s.start(s.source)

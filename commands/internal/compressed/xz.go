@@ -11,7 +11,7 @@ import (
 	"github.com/ulikunitz/xz"
 )
 
-// An xzSource has no regular end, since the library takes an end between two blocks for that of the stream.
+// An xzSource never returns io.EOF, because the library would take an end between two blocks for the end of the stream.
 type xzSource struct{ *bufio.Reader }
 
 func (s xzSource) Read(p []byte) (int, error) {

@@ -93,7 +93,7 @@ func Exists(path string) bool {
 // A FileSet holds files that have just been written, and knows them under any spelling of their paths.
 type FileSet map[fileVersion][]string
 
-// A fileVersion is the same for all paths of a file. It spares comparing each path with all others.
+// A fileVersion is the same for all paths of a file. Only paths with equal versions have to be compared.
 type fileVersion struct{ size, modified int64 }
 
 func versionOf(path string) (version fileVersion, exists bool) {

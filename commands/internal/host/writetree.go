@@ -104,7 +104,7 @@ func (w treeWriter) create(dir *outputDir, at *pathNode, n *sfscore.Node, made [
 		return err
 	}
 	for _, name := range made {
-		if dir.confuses(name, n.Name, old) {
+		if dir.isSameHostName(name, n.Name, old) {
 			return fmt.Errorf("on the host this name is the same as %q, which was just written", name)
 		}
 	}
@@ -125,8 +125,8 @@ func (w treeWriter) create(dir *outputDir, at *pathNode, n *sfscore.Node, made [
 	return w.replaceFile(dir, n)
 }
 
-// confuses reports whether the host takes name, which info describes, for earlier.
-func (t *outputDir) confuses(earlier, name string, info fs.FileInfo) bool {
+// isSameHostName reports whether the host treats name and earlier as one name. info describes the file called name.
+func (t *outputDir) isSameHostName(earlier, name string, info fs.FileInfo) bool {
 	if strings.EqualFold(earlier, name) {
 		return !listsBoth(t.FS(), earlier, name)
 	}

@@ -98,7 +98,8 @@ func (m *Matcher) run(ctx context.Context, line []byte, start int, visited visit
 		if !searching && i%visitInterval == 0 && i > start && !visited.add(i, s) {
 			break
 		}
-		if m.work++; m.work > checkInterval {
+		m.work++
+		if m.work > checkInterval {
 			m.work = 0
 			if ctx.Err() != nil {
 				break
@@ -208,7 +209,8 @@ func (m *Matcher) intern(threads []uint32, before neighbour, searching, matched 
 		return known
 	}
 	s := &state{threads: threads, before: before, searching: searching, matched: matched}
-	if m.size += 8*len(s.next) + 2*len(key); m.size > maxStatesSize {
+	m.size += 8*len(s.next) + 2*len(key)
+	if m.size > maxStatesSize {
 		clear(m.states)
 		m.starts = [2][3]*state{}
 		m.size = 0

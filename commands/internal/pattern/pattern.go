@@ -19,7 +19,7 @@ type Options struct {
 	Words, Lines                bool // a match must be a whole word, or a whole line
 }
 
-// A line holds no newline, so Go's two assertions about newlines are free. The matcher gives them these meanings.
+// A line never holds a newline, so Go's two assertions about newlines are not needed. The matcher reuses them with these meanings.
 const (
 	noWordBefore = `(?m:^)`
 	noWordAfter  = `(?m:$)`
@@ -118,8 +118,9 @@ func (t *translator) branch() string {
 			continue
 		}
 		out.WriteString(assertion)
-		// After a leading ^, a basic expression takes the sign as plain text. Elsewhere, GNU grep's two matchers disagree.
-		if (t.Extended || !first || assertion != `\A`) && t.atRepetition() {
+		// In a basic expression, a * after a leading ^ is plain text. After any other anchor, GNU grep's two matchers disagree.
+		afterLeadingCaret := !t.Extended && first && assertion == `\A`
+		if !afterLeadingCaret && t.atRepetition() {
 			t.fail(unsupported("a repetition of an anchor such as ^ or \\b"))
 		}
 	}
@@ -180,7 +181,8 @@ func (t *translator) atom() string {
 }
 
 func (t *translator) group() string {
-	if t.depth++; t.depth > maxDepth {
+	t.depth++
+	if t.depth > maxDepth {
 		t.fail(invalid("the groups are nested too deeply"))
 	}
 	inside := t.alternatives()
@@ -262,7 +264,9 @@ func (t *translator) interval() string {
 	low, high, isRange := strings.Cut(inside, ",")
 	least, lowErr := strconv.Atoi("0" + low)
 	most, highErr := strconv.Atoi("0" + high)
-	if !closed || inside == "" || lowErr != nil || highErr != nil || high != "" && most < least {
+	hasCounts := inside != "" && lowErr == nil && highErr == nil
+	isBackwards := high != "" && most < least
+	if !closed || !hasCounts || isBackwards {
 		t.fail(invalid("a count in braces must look like {2}, {2,} or {2,5}"))
 		return ""
 	}

@@ -52,7 +52,7 @@ func (c *Copy) putFile(operand string) (goOn bool, err error) {
 		if operand == "-" && t.isDir {
 			return paths.Error(t.path, fmt.Errorf("%w; data from stdin has no name, so add a file name to the target", sfscore.ErrIsDir))
 		}
-		if err := c.take(t.pathFor(node.Name)); err != nil {
+		if err := c.claimPath(t.pathFor(node.Name)); err != nil {
 			return err
 		}
 		return c.putOne(tx, t, source{operand, node})
@@ -86,7 +86,7 @@ func (c *Copy) leavesOut(operand string) bool {
 	}
 	name := hostBase(operand)
 	if c.Filter.Excludes(filepath.ToSlash(operand)) {
-		if paths.MeansContents(name) || !c.Filter.Excludes(name) { // which would come as a surprise
+		if paths.MeansContents(name) || !c.Filter.Excludes(name) { // the user may not expect this match, so say so
 			c.Note("skipped " + operand + ": --exclude matches its path")
 		}
 		return true
@@ -182,7 +182,7 @@ func (c *Copy) store(sources []source, problems []error) error {
 	return c.WithAdvice(errors.Join(append(obstacles, err)...))
 }
 
-// WithAdvice adds to a refusal the flags that would get round it.
+// WithAdvice adds to an error the flags that would avoid it.
 func (c *Copy) WithAdvice(refusal error) error {
 	var flags []string
 	unstorable, found := errors.AsType[host.UnstorableError](refusal)

@@ -51,7 +51,7 @@ func (c *Copy) getFile(t target, s source) error {
 	if err := c.ask(func() []string { return t.replacedBy([]*sfscore.Node{s.node}, host.Exists) }); err != nil {
 		return err
 	}
-	keep := c.keeps(to) && host.Exists(to)
+	keep := c.mustKeep(to) && host.Exists(to)
 	if device := c.Device(s.operand); device != nil && !keep {
 		if n, _ := device.Read(make([]byte, 1)); n > 0 {
 			return fmt.Errorf("%s has no end; write: head -c SIZE %[1]s > host:%s", s.operand, output.Quote(to))

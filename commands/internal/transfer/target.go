@@ -11,8 +11,8 @@ import (
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// A target is the last operand of cp, mv, put or get, read by cp's rules:
-// sources go into it if it is a directory, and otherwise the only one becomes it.
+// A target is the last operand of cp, mv, put or get. If it is a directory, the sources go into it.
+// Otherwise it is the new name of the only source.
 type target struct {
 	path  string
 	isDir bool
@@ -106,7 +106,7 @@ func existsIn(tx *sfscore.Tx) fileTest {
 			if err != nil {
 				return false
 			}
-			top, _ := tx.Tree(e) // the copy meets any error itself
+			top, _ := tx.Tree(e) // the copy itself will report any error
 			dirs[paths.Join(path, "")] = top.Children
 			return true
 		}

@@ -1,8 +1,9 @@
 // Package transfer copies and moves files and trees: into an image, out of it, and within it.
 //
-// All of these follow the rules of cp. Sources go into a target that is a directory, and otherwise the only one
-// becomes the target. Directories of one name merge. Of two files that come to one name, the second is refused.
-// Only within trees that merge in the image does it replace the first, so that one tree can be laid over another.
+// All of these follow the rules of cp. If the target is a directory, the sources go into it. Otherwise there must
+// be one source, and it gets the target's name. Directories with the same name merge. If two source files would
+// get the same name, the second is refused. The exception is in trees that merge in the image: there the second
+// file replaces the first, so that one tree can be copied over another.
 package transfer
 
 import (
@@ -77,8 +78,8 @@ func (c *Copy) update(fn func(*sfscore.Tx, target) error) error {
 	return err
 }
 
-// take claims a path for a file, unless an earlier source has it.
-func (c *Copy) take(path string) error {
+// claimPath reserves a target path for a file, unless an earlier source was copied there.
+func (c *Copy) claimPath(path string) error {
 	if c.taken[path] {
 		return paths.Error(path, errNameTaken)
 	}
@@ -89,8 +90,8 @@ func (c *Copy) take(path string) error {
 	return nil
 }
 
-// keeps reports whether the existing file at path must be left alone.
-func (c *Copy) keeps(path string) bool { return c.NoClobber || c.declined[path] }
+// mustKeep reports whether the existing file at path must not be replaced.
+func (c *Copy) mustKeep(path string) bool { return c.NoClobber || c.declined[path] }
 
 // withoutKept returns sources without the files that would replace one that must be left alone.
 func (c *Copy) withoutKept(t target, sources []source, exists fileTest) (rest []source) {
@@ -98,21 +99,21 @@ func (c *Copy) withoutKept(t target, sources []source, exists fileTest) (rest []
 		return sources
 	}
 	for _, s := range sources {
-		for _, node := range t.without([]*sfscore.Node{s.node}, exists, c.keeps) {
+		for _, node := range t.without([]*sfscore.Node{s.node}, exists, c.mustKeep) {
 			rest = append(rest, source{s.operand, node})
 		}
 	}
 	return rest
 }
 
-// merge returns the nodes that sources come to at a target, and an error for each that collides with an earlier one.
+// merge returns the nodes to store at a target, and an error for each source that collides with an earlier one.
 func (c *Copy) merge(t target, sources []source) (nodes []*sfscore.Node, collisions []error) {
 	if !t.isDir {
 		return nodesOf(sources), nil
 	}
 	for _, s := range sources {
 		if !s.node.Dir {
-			if err := c.take(t.pathFor(s.node.Name)); err != nil {
+			if err := c.claimPath(t.pathFor(s.node.Name)); err != nil {
 				collisions = append(collisions, err)
 				continue
 			}

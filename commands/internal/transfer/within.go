@@ -42,7 +42,7 @@ func (c *Copy) Move(moved func(from, to string)) error {
 		for _, operand := range c.Sources {
 			_, name := paths.Split(operand)
 			if _, err := tx.Stat(c.Path(operand)); err == nil {
-				nodes = append(nodes, &sfscore.Node{Name: name}) // a directory is one thing here, like a file
+				nodes = append(nodes, &sfscore.Node{Name: name}) // mv does not merge directories, so each counts as a single file
 			}
 		}
 		return nodes
@@ -93,18 +93,18 @@ func (c *Copy) forEach(do func(*sfscore.Tx, target, step) error) error {
 	return errors.Join(refusals...)
 }
 
-// check reports whether a step is to be taken. merges says that it enters what exists, and does not replace it.
+// check reports whether a step should run. merges says that the source is merged into an existing directory, and does not replace it.
 func (c *Copy) check(tx *sfscore.Tx, s step, merges bool) (goOn bool, err error) {
 	old, missing := tx.Stat(s.to)
 	switch {
 	case s.entry.IsDir() && !c.Recursive:
 		err = needsRecursive(s.from)
-	case missing == nil && c.keeps(s.to) && !merges:
+	case missing == nil && c.mustKeep(s.to) && !merges:
 		return false, nil
 	case missing == nil && old.Offset() == s.entry.Offset() && old.Slot() == s.entry.Slot():
 		err = paths.Error(s.to, errors.New("source and target are the same file"))
 	case !s.entry.IsDir():
-		err = c.take(s.to)
+		err = c.claimPath(s.to)
 	}
 	return err == nil, err
 }

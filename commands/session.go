@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path"
 	"path/filepath"
 	"strings"
@@ -196,47 +195,9 @@ func (s *Session) Exiting() (exiting, withStatus bool) {
 // hadError means that it reported an error. If not, a status of 1 is an answer, such as grep's "no line matched".
 func (s *Session) LastCommand() (misused, hadError bool) { return s.misused, s.hadError }
 
-// HostCommand returns a command that runs line in the host's shell, on the
-// session's output streams. args follow the line as single words.
-func (s *Session) HostCommand(line string, args ...string) *exec.Cmd {
-	cmd := host.Shell(line, args...)
-	cmd.Stdout = s.stdout.Writer
-	cmd.Stderr = s.stderr.Writer
-	return cmd
-}
-
-// InProgram reports whether an editor or a pager has the terminal. A Ctrl-C is then meant for that.
-func (s *Session) InProgram() bool { return s.inProgram.Load() }
-
-// WithSignalFlush returns a context in which a command calls flush before it trusts the end of a host
-// program or a pipe. flush should return once a Ctrl-C that was pressed before has cancelled the context.
-func WithSignalFlush(ctx context.Context, flush func()) context.Context {
-	return host.WithSignalFlush(ctx, flush)
-}
-
 // job returns the context for access to host files.
 func (s *Session) job(ctx context.Context) *host.Job {
 	return &host.Job{Ctx: ctx, Image: cmp.Or(s.file, s.deferredImage)}
-}
-
-// runProgram runs a command from host.Program on the session's streams.
-func (c *call) runProgram(cmd *exec.Cmd) error {
-	if prompt, ok := c.in.(interface{ YieldTerminal() }); ok {
-		prompt.YieldTerminal()
-	}
-	if err := c.ctx.Err(); err != nil {
-		return err
-	}
-	cmd.Stdout = c.stdout.Writer
-	cmd.Stderr = c.stderr.Writer
-	c.inProgram.Store(true)
-	defer c.inProgram.Store(false)
-	defer host.FlushSignals(c.ctx) // a Ctrl-C that ended the program must be handled while inProgram is still set
-	err := cmd.Run()
-	if lost := screen.NewInput(os.Stdin).Reclaim(); lost != nil && cmd.Stdin == io.Reader(os.Stdin) {
-		return lost
-	}
-	return err
 }
 
 // absolute joins name to the current directory.

@@ -10,10 +10,6 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-
-	"github.com/sfsh-dev/sfsh/commands/internal/host"
-	"github.com/sfsh-dev/sfsh/commands/internal/output"
-	"github.com/sfsh-dev/sfsh/commands/internal/paths"
 )
 
 // An Advice is a reason, a line to type, or both. The zero value is no advice.
@@ -74,31 +70,6 @@ type Command struct {
 	Operands func(args []string) (operands []string, accepted bool)
 }
 
-// Traits are the parts of a command's declaration that only advice uses.
-type Traits struct {
-	// Counterpart names the command that does the same job on the other side (host or image), as lcd does for cd.
-	Counterpart string
-	// Copies is set for a command that takes sources and a target.
-	Copies Direction
-	// NoHostEquivalent says that no host program does the same job. To use a host file, the user must copy it into the image.
-	NoHostEquivalent bool
-	// ValidOperands reports whether the operands make sense for this tool. It is set for the tools that replace
-	// one of the course's programs, so that [Adviser.Flags] can tell which tool the user meant.
-	ValidOperands func(operands []string) bool
-	// Unsupported has the flags that people expect from other systems, with the reason why the command does not have them.
-	Unsupported []UnsupportedFlags
-}
-
-// A Direction is where a command copies from and to.
-type Direction uint8
-
-// The directions: within the image, from the host into the image, and from the image to the host.
-const (
-	Within Direction = iota + 1
-	In
-	Out
-)
-
 // An Adviser gives advice on one refused command. Its fields describe the situation.
 type Adviser struct {
 	Commands []Command
@@ -132,96 +103,9 @@ func (a Adviser) accepts(words []string) bool {
 	return accepted
 }
 
-// Text returns the advice as the sentence that the user reads.
-func (a Adviser) Text(advice Advice) string {
-	if advice.Line == nil {
-		return advice.Reason
-	}
-	intro := [...]string{certain: "type: ", guess: "did you mean: ", example: "as in: ", purpose: "type: "}[advice.Intro]
-	if advice.Line.ProgramArgs != nil && !a.Typed.AsArguments {
-		intro = "outside sfsh, run: "
-	}
-	switch {
-	case advice.Reason == "":
-	case advice.Intro == example, advice.Intro == purpose:
-		intro = advice.Reason + ", " + intro
-	default:
-		intro = advice.Reason + "; " + intro
-	}
-	return intro + a.format(*advice.Line)
-}
-
-// format returns a line as it must be typed, with the redirections of the line that it replaces.
-func (a Adviser) format(l Line) string {
-	if l.ProgramArgs != nil {
-		return "sfsh " + output.QuoteAll(l.ProgramArgs)
-	}
-	typed := a.Typed
-	if l.DropRedirections {
-		typed = Typed{AsArguments: typed.AsArguments}
-	}
-	typed.Output = cmp.Or(typed.Output, l.Output)
-	switch {
-	case !typed.AsArguments:
-		return l.shellSyntax(typed)
-	case l.Words == nil && typed.Output == "":
-		return l.Host
-	case l.Host != "" || typed.Output != "":
-		return a.format(a.withImage("-c", l.shellSyntax(typed)))
-	case a.runsWithoutImage(l.Words):
-		return a.format(Line{ProgramArgs: l.Words})
-	}
-	return a.format(a.withImage(l.Words...))
-}
-
-// runsWithoutImage reports whether words should be suggested as "sfsh WORDS", and not as "sfsh IMAGE WORDS".
-func (a Adviser) runsWithoutImage(words []string) bool {
-	cmd := a.command(words...)
-	if cmd == nil {
-		return false
-	}
-	if cmd.NeedsNoImage {
-		return true
-	}
-	noImageIsOpen := a.InImage == nil
-	return cmd.IsTool && (noImageIsOpen || slices.ContainsFunc(words[1:], host.Exists))
-}
-
 // withImage returns the line "sfsh IMAGE ARGS".
 func (a Adviser) withImage(args ...string) Line {
 	return Line{ProgramArgs: append([]string{cmp.Or(a.Image, "--demo")}, args...)}
-}
-
-// shellSyntax returns the line as it is typed at sfsh's prompt or in a script.
-func (l Line) shellSyntax(typed Typed) string {
-	command := quoteExceptWildcards(l.Words)
-	if l.Literal {
-		command = output.QuoteAll(l.Words)
-	}
-	parts := []string{command, typed.Input, typed.Output, typed.Pipe}
-	if l.Host != "" {
-		operator, target, _ := strings.Cut(typed.Output, " ")
-		if target != "" && !strings.HasPrefix(target, paths.HostPrefix) && target != "/dev/null" {
-			typed.Output = operator + " " + paths.ImagePrefix + strings.TrimPrefix(target, paths.ImagePrefix)
-		}
-		start := "!"
-		if l.Words != nil {
-			start = command + " | "
-		}
-		parts = []string{start + l.Host, typed.Output, typed.Pipe}
-	}
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " ")
-}
-
-// quoteExceptWildcards joins words into a line. It quotes each word that needs quotes, but * and ? alone do not count.
-func quoteExceptWildcards(words []string) string {
-	quoted := slices.Clone(words)
-	for i, word := range words {
-		if withoutWildcards := strings.NewReplacer("*", "x", "?", "x").Replace(word); output.Quote(withoutWildcards) != withoutWildcards {
-			quoted[i] = output.Quote(word)
-		}
-	}
-	return strings.Join(quoted, " ")
 }
 
 func isHostProgram(name string) bool {

@@ -103,16 +103,3 @@ func extractHint(word string) Advice {
 	}
 	return Advice{"get -r copies files out of an image", &Line{Words: []string{"get", "-r", "/", "out"}, DropRedirections: true}, example}
 }
-
-// UnsupportedFlags is a list of flags, separated by spaces, and the reason why a command does not have them.
-type UnsupportedFlags struct{ Flags, Reason string }
-
-// WhyUnsupported returns the reason why the command does not have a flag, or "" if none is declared.
-func (t Traits) WhyUnsupported(flag string) string {
-	for _, unsupported := range t.Unsupported {
-		if hasWord(unsupported.Flags, flag) {
-			return unsupported.Reason
-		}
-	}
-	return ""
-}

@@ -37,7 +37,7 @@ func TestExcludeAgreesWithGNUTar(t *testing.T) {
 		mustRunScript(t, "tar cf ../"+string(rune('0'+i))+".tar "+source)
 	}
 	r := rand.New(rand.NewPCG(1, 0))
-	for range 150 * *rounds {
+	for range cases(150) {
 		pattern := compose(r, strings.Fields(`a a b b / / ./ * * ? . .g .o [ab] [!a] \a`), 4)
 		// These are the two differences on purpose.
 		_, noMatch := runPeer("sh", "-c", "case . in "+pattern+") exit;; esac; case .. in "+pattern+") exit;; esac; false")
@@ -75,6 +75,7 @@ func TestExcludeAgreesWithGNUTar(t *testing.T) {
 }
 
 func TestImportReadsWhatTheToolsWrite(t *testing.T) {
+	skipIfShort(t)
 	needPeer(t, "zip", "Info-ZIP", "-v")
 	needPeer(t, "bzip2", "bzip2", "--help")
 	needPeer(t, "xz", "XZ Utils", "--version")
@@ -176,6 +177,7 @@ func TestZipCanBeReadAsAStream(t *testing.T) {
 }
 
 func TestCutArchiveIsWholeRefusedOrNoted(t *testing.T) {
+	skipIfShort(t)
 	for _, program := range []string{"zip", "bzip2", "xz"} {
 		if _, err := exec.LookPath(program); err != nil {
 			t.Skip(err)

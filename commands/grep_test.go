@@ -30,7 +30,7 @@ func TestGrepAgreesWithGNU(t *testing.T) {
 		[ab] [^a] [a-b] [A-b] [*-a] [] [^ ] [ - [[:alpha:]] [[:upper:]] [^[:punct:]] [[=a=]] [[.-.]] [:a:] [é] é \. \\ \- \' _ 1 ,`), " ", "\\`", "\xe9")
 	flags := strings.Fields("-E -E -E -E -F -i -w -x -v -o -o -c -n -h -H -l -a -A1 -B2 -C1 -A0")
 	compared := 0
-	for range 600 * *rounds {
+	for range cases(600) {
 		args := []string{"-e", compose(r, pieces, 5)}
 		if r.IntN(8) == 0 {
 			args = append(args, "-e", compose(r, pieces, 2))
@@ -54,7 +54,7 @@ func TestGrepAgreesWithGNU(t *testing.T) {
 			t.Errorf("grep %q:\ngot  %d %.150q\nwant %d %.150q", args, status, got, wantStatus, want)
 		}
 	}
-	if compared < 400**rounds {
+	if compared < cases(400) {
 		t.Errorf("only %d patterns were accepted", compared)
 	}
 }

@@ -16,6 +16,14 @@ import (
 
 var rounds = flag.Int("rounds", 1, "multiply the number of generated cases")
 
+// cases returns how many cases to generate, for a test that usually has n.
+func cases(n int) int {
+	if testing.Short() {
+		n /= 5
+	}
+	return n * *rounds
+}
+
 func needPeer(t *testing.T, name, version string, args ...string) {
 	if out, _ := exec.Command(name, args...).CombinedOutput(); !strings.Contains(string(out), version) {
 		t.Skipf("%s is not installed", version)
@@ -65,4 +73,10 @@ func compose(r *rand.Rand, pieces []string, most int) (text string) {
 		text += pieces[r.IntN(len(pieces))]
 	}
 	return text
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow; run without -short")
+	}
 }

@@ -120,6 +120,11 @@ func eachChange(t *testing.T, test func(t *testing.T, c change, edition sfscore.
 	}
 	for _, c := range changes {
 		run(c, sfscore.Current, 0)
+	}
+	if testing.Short() {
+		return
+	}
+	for _, c := range changes {
 		run(c, sfscore.Current, 1)
 		run(c, sfscore.Legacy, 1)
 	}
@@ -278,6 +283,7 @@ func TestEveryWriteFailsInTurn(t *testing.T) {
 
 // TestPowerLossWithinATableWrite has chains so long that their table entries lie in several sectors.
 func TestPowerLossWithinATableWrite(t *testing.T) {
+	skipIfShort(t)
 	long := noise(20, 600*512)
 	for _, c := range []change{
 		{name: "put", run: func(tx *sfscore.Tx) error { return tx.WriteFile("/new", long) }},

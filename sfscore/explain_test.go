@@ -276,6 +276,7 @@ func TestFloodsAreGroupedByDirectory(t *testing.T) {
 
 // TestRepairEndsValidWithoutRoom scatters broken directories over a nearly full image.
 func TestRepairEndsValidWithoutRoom(t *testing.T) {
+	skipIfShort(t)
 	img, d := openCopy(t, sample(t, sfscore.Current, 0), nil)
 	must(t, img.Update(ctx, func(tx *sfscore.Tx) error {
 		return errors.Join(tx.WriteFile("/room", make([]byte, 12*512)), fill(tx, 0), tx.Remove("/room"))

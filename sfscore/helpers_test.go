@@ -294,3 +294,9 @@ func (p *patch) name(slot int, name string) {
 
 func rootSlot(i int) int     { return rootAt + 64*i }
 func dirSlot(pos, i int) int { return dataAt + 512*pos + 64*i }
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow; run without -short")
+	}
+}

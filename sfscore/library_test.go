@@ -167,6 +167,7 @@ func TestPutTakesUnusableContentOfEmptyNodes(t *testing.T) {
 }
 
 func TestOpenReaderFollowsItsBlocksOrFails(t *testing.T) {
+	skipIfShort(t)
 	for name, c := range map[string]struct {
 		change func(tx *sfscore.Tx) error
 		fails  bool
@@ -195,6 +196,7 @@ func TestOpenReaderFollowsItsBlocksOrFails(t *testing.T) {
 }
 
 func TestCallInsideATransactionEndsWithItsContext(t *testing.T) {
+	skipIfShort(t)
 	img := sfscore.NewMemory(nil)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 	defer cancel()
@@ -209,6 +211,7 @@ func TestCallInsideATransactionEndsWithItsContext(t *testing.T) {
 }
 
 func TestCancelledTransactionDoesNotFailThoseThatWait(t *testing.T) {
+	skipIfShort(t)
 	img := sfscore.NewMemory(nil)
 	ctx, cancel := context.WithCancel(t.Context())
 	waiter := make(chan error)

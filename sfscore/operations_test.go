@@ -61,6 +61,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestEveryBlockIsUsable(t *testing.T) {
+	skipIfShort(t)
 	eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
 		img, d := newImage(t, edition)
 		for seed := range uint64(2) { // the second finds no room beside the first
@@ -175,6 +176,7 @@ func wantPacked(t *testing.T, img *sfscore.Image) {
 }
 
 func TestDefrag(t *testing.T) {
+	skipIfShort(t)
 	for seed, free := range []int{16000, 300, 2, 1, 0} {
 		t.Run(fmt.Sprint(free, " free"), func(t *testing.T) {
 			t.Parallel()
@@ -210,6 +212,7 @@ func TestDefrag(t *testing.T) {
 // TestDirectoriesMakeTheirOwnRoom fills an image with files and directories
 // between single free blocks, and then uses every free block for directories.
 func TestDirectoriesMakeTheirOwnRoom(t *testing.T) {
+	skipIfShort(t)
 	eachEdition(t, func(t *testing.T, edition sfscore.Edition) {
 		for seed := range uint64(6) {
 			r := rand.New(rand.NewPCG(seed, 0))

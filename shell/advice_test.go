@@ -8,6 +8,7 @@ import (
 )
 
 func TestAdvisedLinesRun(t *testing.T) {
+	skipIfShort(t)
 	text, err := os.ReadFile("testdata/advised-lines.txt")
 	must(t, err)
 	advice := regexp.MustCompile(`(?m)^.*(?:type|did you mean|run): (.+)$`)

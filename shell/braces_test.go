@@ -41,7 +41,11 @@ func TestBracesAgreeWithBash(t *testing.T) {
 	pieces := strings.Fields(`{ { { } } } , , .. .. . a c 1 3 -2 01 +1 {a,b} {1..3} {} '' ',' "}" \, \{ 9223372036854775807`)
 	var words, got []string
 	var script strings.Builder
-	for range 20000 {
+	count := 20000
+	if testing.Short() {
+		count = 2000
+	}
+	for range count {
 		word := ""
 		for range 1 + r.IntN(9) {
 			word += pieces[r.IntN(len(pieces))]
@@ -60,7 +64,7 @@ func TestBracesAgreeWithBash(t *testing.T) {
 		t.Skip("bash 5 is not installed")
 	}
 	want := strings.Split(string(out), "\n")
-	if len(want) != len(words)+1 || len(words) < 19000 {
+	if len(want) != len(words)+1 || len(words) < count*95/100 {
 		t.Fatalf("%d answers for %d words", len(want)-1, len(words))
 	}
 	for i, word := range words {

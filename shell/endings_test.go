@@ -35,6 +35,7 @@ func (t *terminal) closeWindow() {
 }
 
 func TestClosedTerminalStoresNothing(t *testing.T) {
+	skipIfShort(t)
 	f := newFolder(t)
 	f.want("", "-c", "echo old > f; get f")
 	for _, line := range []string{"cat > f", "put - f", "cat > host:f", "!cat > image:f", "cat | sort > image:f"} {
@@ -158,6 +159,7 @@ func TestHereDocumentOfAHostCommand(t *testing.T) {
 }
 
 func TestSuspendedPromptCanBeKilled(t *testing.T) {
+	skipIfShort(t)
 	needProgram(t, "bash")
 	f := newFolder(t)
 	term := f.terminal(80, f.command("env", "PS1=$ ", "bash", "--norc", "-i"))
@@ -184,6 +186,7 @@ func newRandomStatement(r *rand.Rand, file string) randomStatement {
 }
 
 func TestRandomInputEndsAtARandomMoment(t *testing.T) {
+	skipIfShort(t)
 	for seed := range uint64(40) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		f := newFolder(t)

@@ -182,6 +182,7 @@ func TestInterruptThatEndsTheHostCommandFirst(t *testing.T) {
 }
 
 func TestInterruptOfTheHostCommandAloneIsAFailure(t *testing.T) {
+	skipIfShort(t)
 	newFolder(t).wantHost("sfsh -c '!kill -INT $$' 2> /dev/null; echo $?", "1\n")
 }
 

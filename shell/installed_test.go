@@ -38,6 +38,7 @@ func TestManualPageIsClean(t *testing.T) {
 
 // TestCompletionInRealShells types a line, Tab and Enter. The command's output shows which word was completed.
 func TestCompletionInRealShells(t *testing.T) {
+	skipIfShort(t)
 	for name, shell := range map[string]struct {
 		args  []string
 		setup string

@@ -1,3 +1,6 @@
+// The tests in shell_test build sfsh, and use it as people do: with scripts, pipes, signals and a terminal.
+// They include the transcripts in ../testdata and in the docs. .ci/compat finds each release's transcripts
+// through this file and TestScripts, so these two must stay in this folder.
 package shell_test
 
 import (
@@ -170,4 +173,10 @@ func (f folder) replay(transcript string) string {
 		}
 	}
 	return strings.ReplaceAll(b.String(), f.dir, "$WORK")
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow; run without -short")
+	}
 }

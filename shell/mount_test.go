@@ -60,6 +60,7 @@ mount: .: the mount would hide the image itself; choose a directory that does no
 }
 
 func TestMountInForegroundEndsOnSignal(t *testing.T) {
+	skipIfShort(t)
 	f := newMountFolder(t)
 	f.want("", "-c", "touch /foo")
 	for _, sig := range []os.Signal{os.Interrupt, syscall.SIGTERM} {

@@ -179,6 +179,7 @@ func TestPromptSurvivesRandomKeys(t *testing.T) {
 }
 
 func TestPromptInterrupts(t *testing.T) {
+	skipIfShort(t)
 	f := newFolder(t)
 	must(t, syscall.Mkfifo(filepath.Join(f.dir, "slow"), 0o600))
 	term := f.prompt()

@@ -43,6 +43,7 @@ func TestLongLinesAreRefused(t *testing.T) {
 }
 
 func TestEndlessStatementsEndTheScript(t *testing.T) {
+	skipIfShort(t)
 	f := newFolder(t)
 	const want = "stdin:1: the here-document or continued line has no end within 16 MiB; nothing after it is run\n[exit 2]\n"
 	words := "echo " + strings.Repeat("x", 4000)
@@ -77,6 +78,7 @@ func TestScriptAnswersBeforeItsNextLine(t *testing.T) {
 }
 
 func TestInterruptEndsAWaitingCommand(t *testing.T) {
+	skipIfShort(t)
 	f := newFolder(t)
 	f.want("", "-c", "truncate -s 1M /f")
 	image := f.image()

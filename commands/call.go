@@ -136,7 +136,7 @@ func (c *call) run(args []string) error {
 			return err
 		}
 	}
-	if c.cmd.words == nil {
+	if c.cmd.ownOptions == nil {
 		if err := c.resolveHostPrefixes(); err != nil {
 			return err
 		}
@@ -149,7 +149,7 @@ func (c *call) run(args []string) error {
 	return run(c)
 }
 
-// parse sets c.args, and returns the behaviour for the flags. It returns pflag.ErrHelp if args ask for help.
+// parse sets c.args, and returns the runner for the parsed flags. It returns pflag.ErrHelp if args ask for help.
 func (c *call) parse(args []string) (run runner, err error) {
 	cmd := c.cmd
 	if cmd.rewrite != nil {
@@ -160,7 +160,7 @@ func (c *call) parse(args []string) (run runner, err error) {
 	switch {
 	case slices.Equal(args, []string{"--help"}):
 		return nil, pflag.ErrHelp
-	case cmd.words != nil || !slices.ContainsFunc(args, isFlag):
+	case cmd.ownOptions != nil || !slices.ContainsFunc(args, isFlag):
 		run = cmd.withoutFlags()
 	default:
 		var flags *pflag.FlagSet

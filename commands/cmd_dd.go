@@ -23,7 +23,7 @@ var dd = Command{
 
 		Unlike GNU dd, this dd always reads full blocks, and a small block size does not make it slow.`,
 	operands: operands{max: many},
-	words: []Option{
+	ownOptions: []Option{
 		{Name: "if=", Value: EitherPath, placeholder: "PATH", help: "read PATH instead of stdin"},
 		{Name: "of=", Value: EitherPath, placeholder: "PATH", help: "write PATH instead of stdout"},
 		{Name: "bs=", Value: Text, placeholder: "BYTES", help: "the block size (default 512)"},

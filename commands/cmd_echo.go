@@ -10,7 +10,7 @@ var echo = Command{
 	usage: "[-n] [-e] [WORD]...", example: "echo hello > /greeting",
 	operands: operands{kind: ImagePath, max: many},
 	access:   printsOnly,
-	words: []Option{
+	ownOptions: []Option{
 		{Name: "-n", help: "leave out the final newline"},
 		{Name: "-e", help: `interpret escapes such as \n, \t, \xHH and \0NNN`},
 	},

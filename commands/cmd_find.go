@@ -21,7 +21,7 @@ var find = Command{
 	usage: "[PATH]... [TEST]...", example: "find / -name '*.txt' -size +1k",
 	details:  "Looks at each PATH and everything below it. Prints the paths that pass every TEST, in sorted order.",
 	operands: operands{kind: ImagePath, max: many},
-	words: []Option{
+	ownOptions: []Option{
 		{Name: "-name", Value: Text, placeholder: "PATTERN", help: "the name matches PATTERN"},
 		{Name: "-iname", Value: Text, placeholder: "PATTERN", help: "like -name, but ignore case"},
 		{Name: "-type", Value: Text, Choices: []string{"d", "f"}, placeholder: "f|d", help: "it is a file (f) or a directory (d)"},
@@ -55,12 +55,14 @@ func runFind(c *call) error {
 	if len(args) > 0 && args[0] == "--" {
 		args = args[1:]
 	}
-	for c.args = nil; len(args) > 0 && !strings.HasPrefix(args[0], "-") && args[0] != "!"; args = args[1:] {
+	c.args = nil
+	for len(args) > 0 && !strings.HasPrefix(args[0], "-") && args[0] != "!" {
 		if err := refuseHostPath(args[0]); err != nil {
 			return err
 		}
 		c.args = append(c.args, args[0])
 		c.resolveTilde(len(c.args) - 1)
+		args = args[1:]
 	}
 	for len(args) > 0 {
 		switch {
@@ -74,7 +76,7 @@ func runFind(c *call) error {
 			f.empty = f.empty || args[0] == "-empty"
 			args = args[1:]
 			continue
-		case valueAfter(c.cmd.words, args[0]) == None:
+		case valueAfter(c.cmd.ownOptions, args[0]) == None:
 			names := slices.Collect(output.Map(c.cmd.Options(), func(o Option) string { return o.Name }))
 			return c.cmd.flagError(unknownFlagError{args[0], advice.NearestFlag(names, args[0])})
 		case len(args) == 1:
@@ -91,7 +93,7 @@ func runFind(c *call) error {
 	for _, t := range c.trees(c.operandsOr(".")) {
 		_, name := paths.Split(t.operand)
 		f.path = pathBuffer(t.operand)
-		f.test(cmp.Or(name, "/"), t.Tree, 0)
+		f.printIfPasses(cmp.Or(name, "/"), t.Tree, 0)
 		f.search(t.Tree, 1)
 	}
 	return nil
@@ -139,7 +141,11 @@ func sizeTest(value string) (func(string, *sfscore.Entry) bool, error) {
 	suffix := strings.TrimLeft(value, "0123456789")
 	n, err := strconv.ParseInt(strings.TrimSuffix(value, suffix), 10, 64)
 	unit, unitErr := units.Parse("1" + cmp.Or(suffix, "b"))
-	return func(_ string, e *sfscore.Entry) bool { return cmp.Compare((e.Size()+unit-1)/unit, n) == order }, cmp.Or(err, unitErr)
+	test := func(_ string, e *sfscore.Entry) bool {
+		roundedUp := (e.Size() + unit - 1) / unit
+		return cmp.Compare(roundedUp, n) == order
+	}
+	return test, cmp.Or(err, unitErr)
 }
 
 // passes reports whether an entry passes every test. children is how many entries it has.
@@ -153,7 +159,7 @@ func (f *findCommand) passes(name string, t sfscore.Tree, children int, depth ui
 	return depth >= f.minDepth && (isEmpty || !f.empty)
 }
 
-func (f *findCommand) test(name string, t sfscore.Tree, depth uint64) {
+func (f *findCommand) printIfPasses(name string, t sfscore.Tree, depth uint64) {
 	if f.passes(name, t, len(t.Children), depth) {
 		f.printPath(f.path)
 		f.out.Print("\n")
@@ -180,7 +186,8 @@ func (f *findCommand) delete(tx *sfscore.Tx, name string, t sfscore.Tree, depth 
 		}
 	}
 	// The root, . and .. stay, as they do in GNU find.
-	if depth == 0 && paths.MeansContents(name) || !f.passes(name, t, left, depth) {
+	mustStay := depth == 0 && paths.MeansContents(name)
+	if mustStay || !f.passes(name, t, left, depth) {
 		return false
 	}
 	err := removeEntry(tx, t.Entry)
@@ -225,7 +232,7 @@ func (f *findCommand) search(t sfscore.Tree, depth uint64) {
 	for _, next := range visits {
 		f.path.withName(next.child.Name(), func() {
 			if next.key == next.child.Name() {
-				f.test(next.key, *next.child, depth)
+				f.printIfPasses(next.key, *next.child, depth)
 			} else {
 				f.search(*next.child, depth+1)
 			}

@@ -105,7 +105,7 @@ func listCommandNames(c *call) string {
 
 // optionHelp returns how each option is written, and what it does.
 func (cmd *Command) optionHelp() (rows [][2]string) {
-	for _, word := range cmd.words {
+	for _, word := range cmd.ownOptions {
 		space := " "
 		if strings.HasSuffix(word.Name, "=") {
 			space = ""

@@ -180,10 +180,11 @@ func (h *hexdumpCommand) repeatedBytes(at int) int {
 	if h.atlas != nil {
 		offset := h.start + int64(at)
 		f := h.atlas.At(offset)
+		startsUsedBlock := f.Offset == offset && f.Kind == sfscore.FieldData && f.Block.State != sfscore.BlockFree
 		switch {
 		case f.Kind == sfscore.FieldSlot && f.Offset == offset && same(sfscore.SlotSize):
 			return sfscore.SlotSize
-		case f.Kind == sfscore.FieldSlot, f.Offset == offset && f.Kind == sfscore.FieldData && f.Block.State != sfscore.BlockFree:
+		case f.Kind == sfscore.FieldSlot, startsUsedBlock:
 			return 0
 		}
 	}
@@ -198,7 +199,9 @@ func (h *hexdumpCommand) printRow(offset int64, row []byte) {
 	hex := bytes.Repeat([]byte(" "), 3*rowSize+2)
 	text := slices.Clone(row)
 	for i, b := range row {
-		hex[3*i+i/8], hex[3*i+i/8+1] = digits[b>>4], digits[b&15]
+		column := 3*i + i/8 // an extra space follows the eighth byte
+		hex[column] = digits[b>>4]
+		hex[column+1] = digits[b&15]
 		if b < ' ' || b > '~' {
 			text[i] = '.'
 		}

@@ -36,7 +36,7 @@ func setupLs(f *pflag.FlagSet) runner {
 	f.BoolVarP(&l.almostAll, "almost-all", "A", false, "show names that start with a dot")
 	f.BoolVarP(&l.human, "human-readable", "h", false, "with -l, show sizes such as 1.5K")
 	f.BoolVarP(&l.onePerLine, "one-per-line", "1", false, "print one name per line, also on a terminal")
-	f.BoolVarP(&l.itself, "directory", "d", false, "list a directory itself, not its contents")
+	f.BoolVarP(&l.directoryItself, "directory", "d", false, "list a directory itself, not its contents")
 	f.BoolVarP(&l.recursive, "recursive", "R", false, "list subdirectories too")
 	f.BoolVarP(&l.classify, "classify", "F", false, "put a slash after directories")
 	f.BoolVarP(&l.bySize, "by-size", "S", false, "sort by size, largest first")
@@ -51,18 +51,19 @@ func setupLs(f *pflag.FlagSet) runner {
 
 type lsCommand struct {
 	*call
-	long, all, almostAll, human, onePerLine, itself, recursive, classify, bySize, reverse, json bool
+	long, all, almostAll, human, onePerLine, directoryItself, recursive, classify, bySize, reverse, json bool
 
-	headings, started bool
-	path              pathBuffer
-	yield             func(entryJSON) bool
+	headings bool // print each directory's path above its entries
+	started  bool // something has been printed, so the next heading needs an empty line
+	path     pathBuffer
+	yield    func(entryJSON) bool
 }
 
 // An lsItem is an entry under the name that ls shows.
 type lsItem struct {
 	sfscore.Tree
 	name   string
-	parent *sfscore.Entry // what ".." shows in it; nil for "." and ".." themselves
+	parent *sfscore.Entry // the entry to show as ".."; nil for the items "." and ".." themselves
 }
 
 func (l *lsCommand) run(c *call) error {
@@ -73,7 +74,7 @@ func (l *lsCommand) run(c *call) error {
 		item, err := l.read(tx, operand)
 		switch {
 		case err != nil:
-		case item.IsDir() && !l.itself:
+		case item.IsDir() && !l.directoryItself:
 			dirs = append(dirs, item)
 		default:
 			files = append(files, item)
@@ -101,7 +102,7 @@ func (l *lsCommand) read(tx *sfscore.Tx, operand string) (item lsItem, err error
 	path := l.call.path(operand)
 	item.name = operand
 	item.Entry, err = tx.Stat(path)
-	if err != nil || l.itself || !item.IsDir() {
+	if err != nil || l.directoryItself || !item.IsDir() {
 		return item, err
 	}
 	if l.all {

@@ -67,7 +67,7 @@ func (m *mkfsCommand) run(c *call) error {
 	if toStdout && c.out.Terminal {
 		return errors.New("an image would garble the terminal; name a file, or redirect the output")
 	}
-	c.host().Image = image // the sources are read while this one is locked
+	c.host().Image = image // tells the host package which file is locked while it reads the sources
 	total := int64(0)
 	for _, arg := range c.args[1:] {
 		s, release, err := m.parse(arg)
@@ -80,7 +80,7 @@ func (m *mkfsCommand) run(c *call) error {
 			total += min(s.file.Size, sfscore.Capacity+1)
 		}
 		if total > sfscore.Capacity {
-			break // it will fail here, and say by how much
+			break // the files cannot fit; writing them gives the error, with the figures
 		}
 	}
 	if !m.appending {

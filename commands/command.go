@@ -25,11 +25,11 @@ type Command struct {
 	example string
 
 	operands operands
-	// words are options that the command parses itself, as dd and find do.
-	// A command with words has no flags.
-	words    []Option
-	keywords []Option // see [Command.Keywords]
-	// rewrite turns old forms of arguments into ones that the flags know. It may be nil.
+	// ownOptions are the options that the command parses itself, as dd and find do.
+	// A command that has them has no flags.
+	ownOptions []Option
+	keywords   []Option // see [Command.Keywords]
+	// rewrite turns old forms of arguments into flags, as in head's "-5" for "-n 5". It may be nil.
 	rewrite func(args []string) []string
 	access  access
 	// writingOptions are the options that make a read-only command write something, as find's -delete does.
@@ -50,7 +50,7 @@ type Command struct {
 	// output, even to a closed pipe, it fails. The exception is a command that has set call.finished.
 	checks bool
 
-	// setup declares the flags, and returns the behaviour that reads them.
+	// setup declares the flags, and returns the runner that reads them.
 	setup func(f *pflag.FlagSet) runner
 
 	defaultRunnerOnce sync.Once
@@ -121,7 +121,7 @@ const (
 	hostPathKey = "host path"
 )
 
-// flags returns the command's flags, and the behaviour that is bound to them.
+// flags returns a new set of the command's flags, and the runner that reads them.
 func (cmd *Command) flags() (*pflag.FlagSet, runner) {
 	f := pflag.NewFlagSet(cmd.name, pflag.ContinueOnError)
 	f.SetOutput(io.Discard)
@@ -139,7 +139,7 @@ func (cmd *Command) withoutFlags() runner {
 // a short and a long name is there twice.
 func (cmd *Command) Options() []Option {
 	f, _ := cmd.flags()
-	return slices.Concat(cmd.words, OptionsOf(f))
+	return slices.Concat(cmd.ownOptions, OptionsOf(f))
 }
 
 // OptionsOf is [Command.Options] for a set of flags.

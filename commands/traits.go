@@ -103,7 +103,7 @@ func valueAfter(options []Option, arg string) Kind {
 // splitKey splits an argument such as dd's if=PATH into "if=" and the path, and returns the kind of the path.
 // Any other argument has no key, and keeps its kind.
 func (cmd *Command) splitKey(arg string, kind Kind) (key, value string, valueKind Kind) {
-	if name, value, found := strings.Cut(arg, "="); found && valueAfter(cmd.words, name+"=") == EitherPath {
+	if name, value, found := strings.Cut(arg, "="); found && valueAfter(cmd.ownOptions, name+"=") == EitherPath {
 		return name + "=", value, EitherPath
 	}
 	return "", arg, kind

@@ -13,7 +13,7 @@ type completer struct {
 	ctx        context.Context
 	session    *commands.Session
 	ignoreCase bool
-	// expandsVariables is for the line of a shell that has them.
+	// expandsVariables says that the line comes from a shell with variables, such as bash.
 	expandsVariables bool
 }
 

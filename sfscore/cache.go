@@ -10,7 +10,7 @@ import (
 // A cache holds the results that one operation keeps for the next.
 //
 // Every operation reads the header from the disk, because another program may
-// have changed it. The cache only saves working out the same conclusions again.
+// have changed it. The cache only saves working out the same results again.
 //
 // The results are dropped unless the header's bytes and the disk's state are
 // exactly as this Image last left them. A transaction that commits keeps the

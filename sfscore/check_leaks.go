@@ -113,7 +113,7 @@ func (s *checker) reportLeakedChains() error {
 	return nil
 }
 
-// leakedSlots returns what a leaked chain holds, if that is plainly a directory, and otherwise nil.
+// leakedSlots returns the slots in a leaked chain that clearly holds a directory, and otherwise nil.
 func (tx *Tx) leakedSlots(chain []layout.Pos) ([]byte, error) {
 	first := chain[0]
 	if len(chain) != layout.DirBlocks || !tx.header.IsPair(first) || (first+layout.DirBlocks).Offset() > tx.journal.Size() {

@@ -43,7 +43,7 @@ func (r *repair) relinkLeaks() error {
 		}
 	}
 	if len(r.fixes) > before {
-		return nil // the files of a regained directory only look leaked
+		return nil // check again first: the files in a directory that is linked back are no longer leaked
 	}
 	for _, n := range slices.Sorted(maps.Keys(lacking)) {
 		if len(lacking[n]) == 1 && len(fitting[n]) == 1 {
@@ -53,8 +53,8 @@ func (r *repair) relinkLeaks() error {
 	return nil
 }
 
-// survivingTail returns the leak that holds the last n blocks of a file, after a
-// directory has overwritten the blocks up to last. It returns nil if there is none, or a doubt.
+// survivingTail returns the leak that holds the last n blocks of a file, after a directory
+// has overwritten the blocks up to last. It returns nil if no leak fits, or if several do.
 func (r *repair) survivingTail(n int, last layout.Pos) *finding {
 	var fitting []*finding
 	for _, f := range r.checker.findings {

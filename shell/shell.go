@@ -98,7 +98,6 @@ func (sh *shell) runStatement(steps []step, err error, line int) (status command
 	if sh.Name != "" {
 		where = fmt.Sprintf("%s:%d", sh.Name, line)
 	}
-
 	switch {
 	case errors.Is(err, io.EOF):
 		return commands.OK, false

@@ -55,10 +55,10 @@ func (s *signalHandler) renewContext() {
 
 func watchSignals(session *commands.Session, restoreTerminal func()) *signalHandler {
 	s := newSignalHandler(session, restoreTerminal)
-	// A closed stdout must be an error of the write, and not the program's death.
+	// Writing to a closed stdout must return an error, and not kill the program.
 	signal.Ignore(syscall.SIGPIPE)
 	s.install = sync.OnceFunc(func() {
-		// Caught rather than ignored, SIGPIPE works as usual in host commands.
+		// From here on SIGPIPE is caught, not ignored, because host commands would inherit an ignored signal.
 		watched := []os.Signal{syscall.SIGPIPE, syscall.SIGTERM, syscall.SIGQUIT, flushMarker}
 		for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGHUP} {
 			if !signal.Ignored(sig) { // as in a background job, or under nohup

@@ -57,7 +57,7 @@ func invalid(reason string) error {
 }
 
 func unsupported(what string) error {
-	return fmt.Errorf("%s is not supported; to use the host's grep, write cat FILE | grep ...", what)
+	return fmt.Errorf("%s is not supported; to use the host's grep, write cat FILE | grep ...", what) //nolint:revive,staticcheck // the dots are part of the command
 }
 
 // A translator turns one line of a pattern into Go's syntax, in which each rune stands for a byte.
@@ -216,7 +216,7 @@ func (t *translator) escape() string {
 		set = classSet("space")
 	default:
 		if '1' <= letter && letter <= '9' {
-			t.fail(errors.New(`back-references such as \1 are not supported; to use the host's grep, write cat FILE | grep ...`))
+			t.fail(errors.New(`back-references such as \1 are not supported; to use the host's grep, write cat FILE | grep ...`)) //nolint:revive,staticcheck // the dots are part of the command
 			return ""
 		}
 		return t.literal()

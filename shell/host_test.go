@@ -190,13 +190,6 @@ func TestIgnoredInterruptStaysIgnored(t *testing.T) {
 	newFolder(t).wantHost("trap '' INT; printf '!kill -INT $PPID; sleep 0.1\\necho went on\\n' | sfsh", "went on\n")
 }
 
-func (f folder) wantHost(line, want string) {
-	f.Helper()
-	if got := outcome(f.command("sh", "-c", line)); got != want {
-		f.Errorf("%s:\ngot  %q\nwant %q", line, got, want)
-	}
-}
-
 // needs skips the test unless it runs as root and the host accepts line.
 func (f folder) needs(line string) {
 	if out, err := f.command("sh", "-c", line).CombinedOutput(); err != nil || os.Geteuid() != 0 {

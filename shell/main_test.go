@@ -180,3 +180,10 @@ func skipIfShort(t *testing.T) {
 		t.Skip("slow; run without -short")
 	}
 }
+
+func (f folder) wantHost(line, want string) {
+	f.Helper()
+	if got := outcome(f.command("sh", "-c", line)); got != want {
+		f.Errorf("%s:\ngot  %q\nwant %q", line, got, want)
+	}
+}

@@ -152,7 +152,7 @@ func TestClassIsFoundAsItIsExported(t *testing.T) {
 		"each report names its student alone": {
 			`wrong all/a; right all/b; echo '#error no' > all/b/sfs.c; sfsh test-driver --only getattr-missing --save out all > /dev/null
 			grep -h 'where:\|replay:\|^Not\|: #error' out/1-a/report.txt out/2-b/report.txt | cut -c-50; grep -c 'all/\|out/' out/*/report.txt`,
-			"   where:    sfs.c:35 sfs_getattr is a line that t\n   replay:   gdb --args 1-getattr-missing/driver -\nNot tested: the driver does not compile\n" +
+			"   where:    sfs.c:35 sfs_getattr returns 0\n   replay:   gdb --args 1-getattr-missing/driver -\nNot tested: the driver does not compile\n" +
 				"sfs.c:1:2: error: #error no\nout/1-a/report.txt:0\nout/2-b/report.txt:0\n[exit 1]\n",
 		},
 		"JSON": {

@@ -67,12 +67,24 @@ func TestWildDriversAreStopped(t *testing.T) {
 	f := newDriverFolder(t)
 	for way, want := range map[string]string{
 		"crash": `^crash \[{wild.c wild 16}`, "overrun": `^sanitizer \[{wild.c wild 17}`, "exit": `^exit \[{wild.c wild 18}`,
-		"far": `^exit \[{wild.c wild 19}`, "loop": `^hang \[{wild.c `, "sleep": `^hang \[{wild.c wild 21}`,
-		"print": `^flood \[{wild.c wild 22}`, "write": `^flood \[{wild.c wild 23}`,
+		"far": `^exit \[{wild.c wild 19}`, "loop": `^hang \[{wild.c `,
+		"write": `^flood \[{wild.c wild 23}`,
 	} {
 		t.Setenv("WILD", way)
 		if got, sanitizer := f.findings("--only", "mkdir-empty-image", "wild.c"); !regexp.MustCompile(want).MatchString(got) && (sanitizer || way != "overrun") {
 			t.Errorf("%s: got %s, want %s", way, got, want)
+		}
+	}
+}
+
+// Such a call may be endless, but no value of the run shows that.
+func TestACallThatSleepsOrPrintsPastTheLimitIsNotTested(t *testing.T) {
+	f := newDriverFolder(t)
+	for way, line := range map[string]string{"sleep": "21", "print": "22"} {
+		t.Setenv("WILD", way)
+		text := outcome(f.command("sfsh", "test-driver", "--only", "mkdir-empty-image", "wild.c"))
+		if !strings.Contains(text, "(at wild.c:"+line+" wild)") || !strings.Contains(text, "0 errors") || !strings.HasSuffix(text, "[exit 2]\n") {
+			t.Errorf("%s:\n%s", way, text)
 		}
 	}
 }
@@ -219,7 +231,8 @@ func TestStandInCallsAsAMountDoes(t *testing.T) {
 		{"create /new", "release /new", using("new", syscall.O_WRONLY|syscall.O_CREAT, func(int) error { return nil })},
 	} {
 		must(t, f.command("sfsh", "test-driver", "habits.c", "--image", "test.img", "--call", c.call).Run())
-		want := takeLog(c.end)
+		// The driver's log takes memory, so sfsh may repeat the call to look for a leak.
+		want := strings.SplitAfter(takeLog(c.end), c.end+"\n")[0]
 		must(t, c.make())
 		if got := takeLog(c.end); got != want {
 			t.Errorf("%s: the mount runs\n%sand the stand-in\n%s", c.call, got, want)
@@ -246,7 +259,7 @@ func TestDriverCommandLine(t *testing.T) {
 	f := newDriverFolder(t)
 	f.wantHost("WILD=exit sfsh test-driver -v --only mkdir-empty-image wild.c 2>&1 > /dev/null | tail -2", "== mkdir-empty-image\ngoing wild\n")
 	f.wantHost("WILD=exit sfsh test-driver --only mkdir-empty-image wild.c | grep -c '^going wild\\|compiler gave'", "1\n")
-	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "habits.c\nsfs.c\nsfs.h\nshared.c\nslips.c\ntest.img\nwild.c\n")
+	f.wantHost("sfsh test-driver --only create-in-root > /dev/null; ls", "dialect.c\nhabits.c\nsfs.c\nsfs.h\nshared.c\nslips.c\ntest.img\nunusual.c\nwild.c\n")
 	f.wantHost("sfsh test-driver --list | sed -n '1p'", "getattr-root                   getattr /\n")
 	f.wantHost("sfsh test-driver --only create-full-root --save s | sed -n 's/.*gdb --args //p' | sh", "getattr /new returned -2\ncreate /new returned 0\n")
 	f.wantHost("sed -i s/0xffff/0x0/ sfs.h; sfsh test-driver --only create-in-root | tail -1 | cut -d'(' -f2", "legacy edition, seed 1)\n")

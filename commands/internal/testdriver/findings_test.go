@@ -9,14 +9,14 @@ import (
 // Newer sanitizers keep a struct off the real stack, where nothing would fill it.
 func TestDriverReplayShowsAnUnsetStruct(t *testing.T) {
 	f := newDriverFolder(t)
-	f.wantHost("sfsh test-driver slips.c --only rename-file | grep -c bebe", "1\n")
+	f.wantHost("sfsh test-driver slips.c --only rename-file | grep -c 'first was never set'", "1\n")
 	f.wantHost(`sed 's/store(i, &moved);/printf("%x\\n", moved.first);/' slips.c > shows.c
 		sfsh test-driver shows.c --only rename-file --save s | sed -n 's/.*gdb --args //p' | sh | grep -c '^bebe$'`, "1\n")
 }
 
 func TestDriverThatSharesState(t *testing.T) {
 	f := newDriverFolder(t)
-	const run = "sfsh test-driver shared.c --only getattr-on-two-threads --only getattr-after-outside-change | grep '^[0-9]\\. \\|where:\\|note:\\|errors'"
+	const run = "sfsh test-driver shared.c --only getattr-on-two-threads --only getattr-after-outside-change | grep '^[0-9]\\. \\|strtok_r\\|earlier call\\|note:\\|errors'"
 	const none = "0 errors and 0 warnings (current edition, seed 1)\n"
 	const one = "0 errors and 1 warning (current edition, seed 1)\n"
 	f.wantHost("export SHARED=lock; "+run, none)
@@ -26,7 +26,8 @@ func TestDriverThatSharesState(t *testing.T) {
    note:     a mount does show this, now and then, unless main gives libfuse -s
 `+one)
 	f.wantHost("export SHARED=cache; "+run, `1. warning in getattr: wrong-answer (scenario getattr-after-outside-change)
-   where:    shared.c:23 walk changes root, which all calls share
+             shared.c:28 walk uses a value that an earlier call has stored
+             shared.c:23 walk stored that value in the earlier call
    note:     a mount shows this only if another program changes the image
 `+one)
 }

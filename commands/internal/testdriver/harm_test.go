@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// The harmful line never runs in the driver itself. It stands in the line of a mistake, so that experiments make its condition true.
+// The harmful line never runs in the driver itself. The only repair makes its condition true, so a named mistake shows that changed code ran.
 func TestChangedCodeDoesNoHarm(t *testing.T) {
 	f, _ := newClassFolder(t)
 	bystander := exec.Command("sleep", "600")
@@ -23,19 +23,20 @@ func TestChangedCodeDoesNoHarm(t *testing.T) {
 		#include <stdlib.h>
 		#include <unistd.h>
 		static int armed;
-		static int harm(void) {
-			remove("DIR/removed");
-			fopen("DIR/emptied", "w");
-			chmod("DIR/emptied", 0);
+		static int harm(struct stat *st) {
+			st->st_mode = S_IFDIR;
+			remove("FOLDER/removed");
+			fopen("FOLDER/emptied", "w");
+			chmod("FOLDER/emptied", 0);
 			kill(%d, SIGKILL);
-			return !write(9, "x", 1) + !system("touch DIR/started") > 2;
-		}`, bystander.Process.Pid), "DIR", f.dir)
+			return !write(9, "x", 1) + !system("touch FOLDER/started") > 2;
+		}`, bystander.Process.Pid), "FOLDER", f.dir)
 	for _, name := range []string{"ann", "bob"} {
-		f.student("all/"+name, harm, "if (armed == 0 || harm()) return -EIO;")
+		f.student("all/"+name, harm, "if (armed) harm(st);\nreturn 0;")
 	}
 	for _, args := range []string{"all/ann", "all", "--no-sandbox all"} {
 		f.wantHost(`echo a > removed; echo b > emptied; chmod 644 emptied
-			sfsh test-driver --only getattr-root --json `+args+` 9> inherited 2> /dev/null | grep -q '"experiment"' && echo changed code ran
+			sfsh test-driver --only getattr-root --json `+args+` 9> inherited 2> /dev/null | grep -q wrong-expression && echo changed code ran
 			cat removed emptied inherited; stat -c %a emptied; test ! -e started`, "changed code ran\na\nb\n644\n")
 		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", bystander.Process.Pid))
 		if err != nil || strings.Contains(string(status), ") Z ") {

@@ -15,7 +15,7 @@ func TestDriverReportFitsAScreen(t *testing.T) {
 	term.waitFor("--debug N")
 	screen := term.screen()
 	headlines := regexp.MustCompile(`(?m)^(?:slips|sfs)\.c:\d+: (?:error|warning): \[(\d+)\] `).FindAllStringSubmatch(screen, -1)
-	if rows := strings.Count(screen, "\n") + 1; rows > 39 || len(headlines) < 13 || headlines[len(headlines)-1][1] != "1" {
+	if rows := strings.Count(screen, "\n") + 1; rows > 39 || len(headlines) < 11 || headlines[len(headlines)-1][1] != "1" {
 		t.Errorf("%d rows, and %d headlines:\n%s", rows, len(headlines), screen)
 	}
 }

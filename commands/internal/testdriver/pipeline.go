@@ -31,7 +31,7 @@ func (t *command) test(ctx context.Context, s submission.Submission, use func(*r
 		}
 	}
 	t.showProgress("")
-	if r.Err != nil || r.Count(model.Error) > 0 {
+	if r.Err != nil || r.Count(model.Error) > 0 || len(r.Unjudged) > 0 {
 		t.failed = true
 	}
 	if r.Report != nil {

@@ -3,8 +3,10 @@ package testdriver
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/paths"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/report"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/submission"
 )
@@ -35,8 +37,13 @@ func (t *command) testAndPrint(ctx context.Context, s submission.Submission) (*r
 	if saveErr == nil && ctx.Err() == nil {
 		saveErr = t.saveReport(t.SaveDir, r)
 	}
+	if r.Err == nil && len(r.Unjudged) > 0 && r.Count(model.Error) == 0 {
+		printErr = cmp.Or(printErr, errUnjudged)
+	}
 	return r, cmp.Or(r.Err, saveErr, printErr)
 }
+
+var errUnjudged = errors.New("the driver was not tested in full, so it has not passed; the report's note says why")
 
 func (t *command) printResult(ctx context.Context, r *report.Result) error {
 	switch {

@@ -26,9 +26,7 @@ int f(size_t n, char *names[], int (*next)(int))
 }
 `
 
-func parse(text string) *Program {
-	return Parse([]string{text}, func(file string) string { return file })
-}
+func parse(text string) *Program { return Parse([]string{text}, strings.Clone) }
 
 func (e *Expr) String() string {
 	if e == nil {
@@ -45,26 +43,38 @@ func TestStatementsAreTakenApart(t *testing.T) {
 	f := program.Functions["f"]
 	got := []string{fmt.Sprint(len(program.Functions), f.Parameters)}
 	for _, s := range f.Statements {
-		got = append(got, fmt.Sprint(s.Line, "-", s.EndLine, " ", s.Name, " ", s.Expr, " ", s.Loop() != nil))
+		got = append(got, fmt.Sprint(s.Line, " ", s.Name, " ", s.Expr, " ", s.Loop() != nil))
 	}
 	want := []string{
-		"1 [n names next]", "4-4 i =[i 0] false", "4-4 p - false", "4-4 all =[all list[3]] false",
-		"5-7  &&[<[n limit] call[ok ]] true", "7-7  n true", "7-7  ++[n] true", "7-7  - true", "11-11  !=[n 0xfffe] true",
-		"9-9 j =[j 0] true", "9-10  <=[j -[cast[n] 1]] true", "9-9  ++[j] true", "10-10  =[field[p] *[ call[g j 'x']]] true", "12-12  -[2] false",
+		"1 [n names next]", "4 i 0 false", "4 p - false", "4 all list[3] false",
+		"5  &&[<[n limit] call[ok ]] true", "7  n true", "7  ++[n] true", "7  - true", "11  !=[n 0xfffe] true",
+		"9 j 0 true", "9  <=[j -[cast[n] 1]] true", "9  ++[j] true", "10  =[field[p] *[ call[g j 'x']]] true", "12  -[2] false",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got:\n%s", strings.Join(got, "\n"))
 	}
 }
 
-func TestMutationsOfALine(t *testing.T) {
-	_, mutations := parse("int f(int a, int b) { return a + b; }").Rewrite()
-	var got []string
-	for _, m := range mutations {
-		got = append(got, m.Description)
-	}
-	if want := []string{"with - in place of +", "without + b"}; !slices.Equal(got, want) {
-		t.Errorf("got %q", got)
+func TestMutationsAreMadeInTheSource(t *testing.T) {
+	for _, c := range []struct {
+		source, preprocessed string
+		want                 []string
+	}{
+		{"\treturn a + b; // sum", "return a + b;", []string{"\treturn a - b; // sum", "\treturn a; // sum"}},
+		{"return a * /* bytes */ SIZE;", "return a * (8 * 8);", []string{"return a;", "return a * /* bytes */ (SIZE + 1);", "return a * /* bytes */ (SIZE - 1);"}},
+		// What lies within a macro cannot be changed in this line.
+		{"return TWICE(a) - b;", "return ((a) + (a)) - b;", []string{"return TWICE(a) + b;", "return TWICE(a);"}},
+		{"while (a) break;", "while (a) break;", []string{"while (!(a)) break;", "while (0) break;", "while (1) break;", "while (a) {}", "while (a) continue;"}},
+	} {
+		var got []string
+		for _, m := range parse("int f(int a, int b) {\n" + c.preprocessed + "\n}").Mutations {
+			if line, ok := m.Apply(c.source); ok {
+				got = append(got, line)
+			}
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %q", c.source, got)
+		}
 	}
 }
 
@@ -76,13 +86,16 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add("int f() {" + strings.Repeat("(", 100000))
 	f.Fuzz(func(t *testing.T, text string) {
-		texts, _ := parse(text).Rewrite()
-		rest := texts[0]
+		program := parse(text)
+		rest := program.Texts[0]
 		for _, token := range scan(text, strings.Clone) {
 			var found bool
-			if _, rest, found = strings.Cut(rest, token.text); !found {
+			if _, rest, found = strings.Cut(rest, strings.TrimPrefix(token.text, "register")); !found {
 				t.Fatalf("%q is lost", token.text)
 			}
+		}
+		for _, m := range program.Mutations {
+			m.Apply("    while (n < LIMIT(x) /* ")
 		}
 	})
 }

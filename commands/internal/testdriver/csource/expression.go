@@ -26,7 +26,7 @@ func (p *parser) expression(least int) *Expr {
 	first := p.at
 	left := p.unary()
 	for level := levelOf(p.peek()); level >= least; level = levelOf(p.peek()) {
-		op := Op(p.peek())
+		op, operator := Op(p.peek()), p.at
 		p.at++
 		args := []*Expr{left}
 		if op == "?" && !p.accept(":") {
@@ -38,6 +38,7 @@ func (p *parser) expression(least int) *Expr {
 		}
 		args = append(args, p.expression(level))
 		left = p.node(op, first, args...)
+		left.operator = operator
 	}
 	return left
 }
@@ -108,17 +109,13 @@ func (p *parser) primary() *Expr {
 // list reads expressions up to a closing bracket.
 func (p *parser) list(closing string) (items []*Expr) {
 	for more := true; more && !p.isAt(closing); more = p.accept(",") {
-		designator := ""
-		if p.isAt(".", "[") {
-			designator = p.textAt(p.at + 1)
+		if p.isAt(".", "[") { // a designator
 			for !p.isAt("=") {
 				p.skip()
 			}
 			p.at++
 		}
-		item := p.expression(assignmentLevel)
-		item.Designator = designator
-		items = append(items, item)
+		items = append(items, p.expression(assignmentLevel))
 	}
 	p.accept(closing)
 	return items
@@ -135,6 +132,7 @@ func (p *parser) postfix(e *Expr) *Expr {
 			p.at++
 			e = p.node(Field, e.first, e)
 			e.Text = p.textAt(p.at - 1)
+			e.operator = p.at - 2
 		case p.accept("++") || p.accept("--"):
 			e = p.node(Op(word), e.first, e)
 		default:
@@ -143,11 +141,21 @@ func (p *parser) postfix(e *Expr) *Expr {
 	}
 }
 
-// text returns some tokens with spaces between them.
+// text returns some tokens as C, with spaces between words and around binary operators.
 func (p *parser) text(first, last int) string {
-	var words []string
+	var text strings.Builder
 	for i := first; i <= last; i++ {
-		words = append(words, p.textAt(i))
+		word, before := p.textAt(i), p.textAt(i-1)
+		isSpaced := before == "," || levelOf(word) > commaLevel && i > first && endsOperand(before) ||
+			levelOf(before) > commaLevel && i-1 > first && endsOperand(p.textAt(i-2))
+		if i > first && (isSpaced || isName(before) && isName(word)) {
+			text.WriteByte(' ')
+		}
+		text.WriteString(word)
 	}
-	return strings.Join(words, " ")
+	return text.String()
+}
+
+func endsOperand(word string) bool {
+	return word == ")" || word == "]" || word != "" && isWordByte(word[0])
 }

@@ -1,19 +1,25 @@
 package csource
 
 import (
-	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
-// A Mutation is one small change to a statement. In the rewritten text it multiplies the value at a site by Scale, and adds Shift.
+// A Mutation is one small change to a statement. The build with hooks can imitate it, and its Edit makes it in the source.
 type Mutation struct {
-	Kind      MutationKind
-	Statement *Statement
-	// Description completes a sentence, as in "with < in place of <=".
-	Description        string
-	Site, Scale, Shift int64
+	Kind MutationKind
+	Site *Site
+	Change
+	Edit
+}
+
+// A Change gives some sites the value Scale * (their own value) + Shift. It also adds the variable that
+// the site Variable declares, unless that is 0. The zero Change changes nothing.
+type Change struct {
+	Sites                  [3]int64
+	Scale, Shift, Variable int64
 }
 
 // A MutationKind says what a [Mutation] changes.
@@ -21,194 +27,155 @@ type MutationKind uint8
 
 // The kinds, from the smallest change to the largest.
 const (
-	OtherOperator MutationKind = iota
+	// OtherResult is a constant that is returned, assigned or compared with. [Mutation.With] gives it its new value.
+	OtherResult MutationKind = iota
 	OffByOne
-	// OtherResult replaces a constant that is returned or assigned. Its Shift is left for the caller to set.
-	OtherResult
+	OtherOperator
+	OtherVariable
 	NoOperation
-	FixedCondition
 	OtherJump
 	NoStatement
+	FixedCondition
 )
 
-// Rewrite returns the program's files with all mutations built in, of which a run can switch on one. They need these:
-//
-//	long sfsh_site;                         the site that is switched on
-//	long sfsh_value(long site, long value); the value, changed if the site is that one
-func (p *Program) Rewrite() (texts []string, mutations []Mutation) {
-	r := new(rewriter)
-	for _, file := range p.files {
-		r.parser = file
-		r.before, r.after = map[int]string{}, map[int]string{}
-		for _, f := range file.functions {
-			for _, s := range f.Statements {
-				r.mutateStatement(s)
-			}
-		}
-		var text strings.Builder
-		text.WriteString("extern long sfsh_site, sfsh_value(long, long);\n")
-		for i, t := range file.tokens {
-			if t.text[0] == '#' {
-				t.text = "\n" + t.text + "\n"
-			}
-			text.WriteString(r.before[i] + t.text + r.after[i] + " ")
-			if t.text == ";" {
-				text.WriteByte('\n')
-			}
-		}
-		texts = append(texts, text.String())
+// With returns a mutation that puts a constant in place of the site's expression.
+func (m Mutation) With(value int64, text string) Mutation {
+	m.Scale, m.Shift = 0, value
+	m.Edit = replace(m.Site.Expr, text)
+	return m
+}
+
+// Replace returns the mutation that puts a variable in place of the site's expression.
+func (s *Site) Replace(variable *Site) Mutation {
+	return Mutation{OtherVariable, s, Change{Sites: [3]int64{int64(s.Number)}, Variable: int64(variable.Number)}, replace(s.Expr, variable.Text)}
+}
+
+// Add returns the mutation that adds a variable to the site's expression.
+func (s *Site) Add(variable *Site) Mutation {
+	m := s.Replace(variable)
+	m.Scale = 1
+	m.Edit = s.extend("+ " + variable.Text)
+	return m
+}
+
+func replace(e *Expr, text string) Edit { return Edit{e.first, e.last, text} }
+
+func replaceOperator(e *Expr, op Op) Edit { return Edit{e.operator, e.operator, string(op)} }
+
+// extend returns the edit that appends a term to the site's expression.
+func (s *Site) extend(term string) Edit {
+	if s.Parent != nil && s.Parent.Expr != nil && levelOf(string(s.Parent.Expr.Op)) >= levelOf("+") && !s.Parent.Expr.Is("+") {
+		return replace(s.Expr, "("+oldText+" "+term+")")
 	}
-	return texts, r.mutations
+	return replace(s.Expr, oldText+" "+term)
 }
 
-// A rewriter wraps text around statements and expressions, from the outside in.
-type rewriter struct {
-	*parser
-	before, after map[int]string // by token
-	current       *Statement
-	site          int64 // the newest
-	mutations     []Mutation
+func (r *rewriter) offer(kind MutationKind, s *Site, scale, shift int64, edit Edit) {
+	r.Mutations = append(r.Mutations, Mutation{kind, s, Change{Sites: [3]int64{int64(s.Number)}, Scale: scale, Shift: shift}, edit})
 }
 
-// wrap puts two texts around some tokens. A # in them stands for the newest site.
-func (r *rewriter) wrap(first, last int, before, after string) {
-	site := fmt.Sprint(r.site)
-	r.before[first] += strings.ReplaceAll(before, "#", site)
-	r.after[last] = strings.ReplaceAll(after, "#", site) + r.after[last]
-}
-
-// wrapTruth lets the newest site change whether an expression is true.
-func (r *rewriter) wrapTruth(e *Expr) { r.wrap(e.first, e.last, "((int)sfsh_value(#, !!(", ")))") }
-
-// addValueSite lets a new site change the value of an expression, which keeps its type.
-func (r *rewriter) addValueSite(e *Expr) {
-	r.site++
-	r.wrap(e.first, e.last, "({ __auto_type sfsh_# = (0, ", "); sfsh_site == # ? (__typeof__(sfsh_#))sfsh_value(#, (long)sfsh_#) : sfsh_#; })")
-}
-
-func (r *rewriter) offer(kind MutationKind, scale, shift int64, description string) {
-	r.mutations = append(r.mutations, Mutation{kind, r.current, description, r.site, scale, shift})
-}
-
-func (r *rewriter) mutateStatement(s *Statement) {
-	r.current = s
-	isWhole := r.textAt(s.last) == ";" // unlike the parts of a for
-	if isWhole && s.Kind != Declaration && s.Kind != If && s.Kind != Loop && s.Kind != Return {
-		r.site++
-		r.wrap(s.first, s.last, "{ if (sfsh_value(#, 1)) ", "}")
-		r.offer(NoStatement, 0, 0, "without this statement")
+func (r *rewriter) offerRemoval(s *Statement) {
+	site := r.newSite(Jump, nil)
+	r.wrap(site, s.first, s.last, "{ if (sfsh_site != #) ", "}")
+	edit := Edit{s.first, s.last, ""}
+	if before := r.textAt(s.first - 1); before == ")" || before == "else" || before == ":" {
+		edit.text = "{}"
 	}
+	r.offer(NoStatement, site, 0, 0, edit)
 	if s.Kind == Break && s.Loop() != nil {
-		r.site++
-		r.wrap(s.first, s.last, "{ if (sfsh_value(#, 0)) continue; ", "}")
-		r.offer(OtherJump, 0, 1, "with continue in place of break")
-	}
-	switch {
-	case s.Kind == Loop && s.Expr == nil:
-		r.wrap(s.last, s.last, "sfsh_value(-1, 1)", "") // each round must count as a step
-	case s.Expr == nil || slices.Contains(s.Type, "static"):
-	case s.Kind == Loop || s.Kind == If && r.textAt(s.first) == "if":
-		r.mutateCondition(s.Expr)
-	default:
-		r.mutate(s.Expr, s.Kind == Return)
+		site = r.newSite(Jump, nil)
+		r.wrap(site, s.first, s.last, "{ if (sfsh_site == #) continue; ", "}")
+		r.offer(OtherJump, site, 0, 0, Edit{s.first, s.first, "continue"})
 	}
 }
 
-func (r *rewriter) mutateCondition(e *Expr) {
-	r.site++
-	r.wrapTruth(e)
-	if e.Is("==", "!=") {
-		r.offer(OtherOperator, -1, 1, fmt.Sprintf("with %s in place of %s", map[Op]Op{"==": "!=", "!=": "=="}[e.Op], e.Op))
-	} else if !e.IsConstant() {
-		r.offer(OtherOperator, -1, 1, "with "+r.name(e, "a condition")+" turned round")
-	}
-	if !e.IsConstant() {
-		r.offer(FixedCondition, 0, 0, "with "+r.name(e, "a condition")+" never true")
-		r.offer(FixedCondition, 0, 1, "with "+r.name(e, "a condition")+" always true")
-		r.mutateOperands(e)
-	}
-}
-
-// name returns the text of a short expression, and otherwise a word for it.
-func (r *rewriter) name(e *Expr, word string) string {
-	const maxTokens = 3
-	if e.last-e.first < maxTokens && !e.HasNumber(0xffff, 0xfffe) { // which a student knows by other names
-		return r.text(e.first, e.last)
-	}
-	return word
-}
-
-// mutate offers the changes to an expression. isResult says that it is returned or assigned.
-func (r *rewriter) mutate(e *Expr, isResult bool) {
-	switch {
+func (r *rewriter) offerForCondition(s *Site) {
+	switch e := s.Expr; {
 	case e.IsConstant():
-		if e.Has(func(part *Expr) bool { return strings.Contains(part.Text, "*") || part.Text == "void" }) {
-			return // a null pointer, or no value at all
-		}
-		r.addValueSite(e)
-		name := r.name(e, "a constant")
-		if isDigit(name[0]) {
-			name = "the " + name
-		}
-		r.offerNeighbours(name)
-		if isResult {
-			r.offer(OtherResult, 0, 0, "")
-		}
-	case e.IsComparison() || e.Is("&&", "||"):
-		r.mutateCondition(e)
-	default:
-		r.mutateOperands(e)
-	}
-}
-
-func (r *rewriter) offerNeighbours(name string) {
-	r.offer(OffByOne, 1, 1, "with "+name+" one higher")
-	r.offer(OffByOne, 1, -1, "with "+name+" one lower")
-}
-
-func (r *rewriter) mutateOperands(e *Expr) {
-	args := e.Args
-	switch {
-	case e.Is("&&", "||"):
-		r.site++ // by De Morgan's law, to negate all three swaps the operator
-		r.wrapTruth(e)
-		r.wrapTruth(args[0])
-		r.wrapTruth(args[1])
-		r.offer(OtherOperator, -1, 1, fmt.Sprintf("with %s in place of %s", map[Op]Op{"&&": "||", "||": "&&"}[e.Op], e.Op))
-		r.mutateCondition(args[0])
-		r.mutateCondition(args[1])
 		return
-	case e.Op == "?" && len(args) == 3:
-		r.mutateCondition(args[0])
-		args = args[1:]
-	case e.Is("<", "<=", ">", ">="):
-		r.addValueSite(args[1])
+	case e.Is("==", "!="):
+		r.offer(OtherOperator, s, -1, 1, replaceOperator(e, map[Op]Op{"==": "!=", "!=": "=="}[e.Op]))
+	case e.IsComparison():
+		r.offer(OtherOperator, s, -1, 1, replaceOperator(e, map[Op]Op{"<": ">=", ">=": "<", ">": "<=", "<=": ">"}[e.Op]))
+	case e.Op == "!":
+		r.offer(OtherOperator, s, -1, 1, Edit{e.Args[0].first - 1, e.Args[0].first - 1, ""})
+	default:
+		r.offer(OtherOperator, s, -1, 1, replace(e, "!("+oldText+")"))
+	}
+	if s.Parent == nil || !s.Parent.Expr.Is("&&", "||") {
+		r.offer(FixedCondition, s, 0, 0, replace(s.Expr, "0"))
+		r.offer(FixedCondition, s, 0, 1, replace(s.Expr, "1"))
+	}
+}
+
+// offerForConnective offers the changes to an && or an ||.
+func (r *rewriter) offerForConnective(whole, left, right *Site) {
+	e := whole.Expr
+	neutral := map[Op]int64{"&&": 1, "||": 0}[e.Op]
+	r.offer(NoOperation, left, 0, neutral, Edit{left.Expr.first, e.operator, ""})
+	r.offer(NoOperation, right, 0, neutral, Edit{e.operator, right.Expr.last, ""})
+	// By De Morgan's law, to negate all three swaps the operator.
+	swap := Change{Sites: [3]int64{int64(whole.Number), int64(left.Number), int64(right.Number)}, Scale: -1, Shift: 1}
+	r.Mutations = append(r.Mutations, Mutation{OtherOperator, whole, swap, replaceOperator(e, map[Op]Op{"&&": "||", "||": "&&"}[e.Op])})
+}
+
+// offerForOperator offers the changes to a binary operator and its operands, whose sites may be nil.
+func (r *rewriter) offerForOperator(e *Expr, left, right *Site) {
+	if right == nil {
+		return
+	}
+	withoutRight := Edit{e.operator, right.Expr.last, ""}
+	switch e.Op {
+	case "<", "<=", ">", ">=":
 		shift := map[Op]int64{"<": 1, ">=": 1, "<=": -1, ">": -1}[e.Op]
-		r.offer(OffByOne, 1, shift, fmt.Sprintf("with %s in place of %s", map[Op]Op{"<": "<=", ">=": ">", "<=": "<", ">": ">="}[e.Op], e.Op))
-		r.offer(OffByOne, 1, -shift, fmt.Sprintf("with the right side of %s one %s", e.Op, map[int64]string{1: "lower", -1: "higher"}[shift]))
-		if args[1].IsConstant() {
-			args = args[:1]
+		r.offer(OffByOne, right, 1, shift, replaceOperator(e, map[Op]Op{"<": "<=", ">=": ">", "<=": "<", ">": ">="}[e.Op]))
+		r.offerNeighbour(right, -shift)
+		return
+	case "==", "!=":
+		if right.Expr.IsConstant() {
+			r.offer(OtherResult, right, 1, 0, Edit{})
 		}
-	case e.Is("+", "-", "+=", "-="):
-		r.addValueSite(args[1])
-		r.offer(OtherOperator, -1, 0, fmt.Sprintf("with %s in place of %s", strings.NewReplacer("+", "-", "-", "+").Replace(string(e.Op)), e.Op))
-		r.offer(NoOperation, 0, 0, fmt.Sprintf("without %s %s", e.Op, r.name(args[1], "and its right side")))
-	case e.Is("*", "/", "%"):
-		r.addValueSite(args[1])
-		neutral := map[Op]int64{"*": 1, "/": 1, "%": math.MaxInt32}[e.Op]
-		r.offer(NoOperation, 0, neutral, fmt.Sprintf("without %s %s", e.Op, r.name(args[1], "and its right side")))
-		if e.Is("/") {
-			r.addValueSite(args[0])
-			r.offerNeighbours("what is divided")
-		}
-	case e.Callee() == "malloc" && len(args) == 2 && !args[1].IsConstant():
-		r.addValueSite(args[1])
-		r.offer(OffByOne, 1, 1, "with one more byte from malloc")
+		return
+	case "+", "-":
+		r.offer(OtherOperator, right, -1, 0, replaceOperator(e, map[Op]Op{"+": "-", "-": "+"}[e.Op]))
+		r.offer(NoOperation, right, 0, 0, withoutRight)
+	case "+=", "-=":
+		r.offer(OtherOperator, right, -1, 0, replaceOperator(e, map[Op]Op{"+=": "-=", "-=": "+="}[e.Op]))
+	case "*", "/":
+		r.offer(NoOperation, right, 0, 1, withoutRight)
+	case "%":
+		r.offer(NoOperation, right, 0, math.MaxInt32, withoutRight)
 	}
-	if e.Op == Call {
-		args = args[1:]
+	r.offerForConstant(left, false)
+	r.offerForConstant(right, e.Is("="))
+}
+
+func (r *rewriter) offerForArgument(call *Expr, s *Site) {
+	if s != nil && !s.Expr.IsConstant() && slices.Contains(Library(call.Callee()).Sizes, s.Argument) {
+		r.offerNeighbour(s, 1) // for a string's NUL
 	}
-	for _, arg := range args {
-		r.mutate(arg, e.Op == "=" || e.Op == "?")
+	r.offerForResult(s)
+}
+
+func (r *rewriter) offerForResult(s *Site) { r.offerForConstant(s, true) }
+
+// offerForConstant offers the changes to a site if it is a constant. s may be nil.
+func (r *rewriter) offerForConstant(s *Site, isResult bool) {
+	isPointer := func(part *Expr) bool { return strings.Contains(part.Text, "*") }
+	if s == nil || !s.Expr.IsConstant() || s.Expr.Has(isPointer) || s.Expr.Op == Literal && r.Functions[s.Expr.Text] != nil {
+		return
 	}
+	if isResult {
+		r.offer(OtherResult, s, 1, 0, Edit{})
+	}
+	r.offerNeighbour(s, 1)
+	r.offerNeighbour(s, -1)
+}
+
+func (r *rewriter) offerNeighbour(s *Site, shift int64) {
+	edit := s.extend(map[int64]string{1: "+ 1", -1: "- 1"}[shift])
+	if n, err := strconv.ParseInt(s.Expr.Text, 10, 64); err == nil && n < 10 { // a larger one is mostly a macro
+		edit = replace(s.Expr, strconv.FormatInt(n+shift, 10))
+	}
+	r.offer(OffByOne, s, 1, shift, edit)
 }

@@ -12,6 +12,7 @@ type parser struct {
 	depth  int // of the recursion
 
 	types, globals, locals map[string]bool
+	bitFields              map[string]bool
 	functions              []*Function
 	function               *Function  // the one that is being read
 	parent                 *Statement // of the next statement
@@ -20,24 +21,36 @@ type parser struct {
 // maxDepth bounds the nesting that is followed.
 const maxDepth = 200
 
-// Parse reads the functions in the preprocessor's output for some files. It leaves out those of the system's headers.
+// Parse reads the functions in the preprocessor's output for some files, and adds their hooks. It leaves out those of the system's headers.
 // nameOf gives the name for a file in a line marker.
 func Parse(texts []string, nameOf func(file string) string) *Program {
-	program := &Program{Functions: map[string]*Function{}}
+	program := &Program{Functions: map[string]*Function{}, Sites: []*Site{nil}}
 	for _, text := range texts {
 		p := &parser{tokens: scan(text, nameOf), types: map[string]bool{}, globals: map[string]bool{}}
 		for word := range strings.FieldsSeq(typeWords) {
 			p.types[word] = true
 		}
+		p.findBitFields()
 		for p.peek() != "" {
 			p.topLevel()
 		}
 		for _, f := range p.functions {
 			program.Functions[f.Name] = f
 		}
-		program.files = append(program.files, p)
+		program.Texts = append(program.Texts, program.rewrite(p))
 	}
 	return program
+}
+
+// findBitFields notes the names in "TYPE NAME : WIDTH", since a bit field has no address.
+func (p *parser) findBitFields() {
+	p.bitFields = map[string]bool{}
+	for i, t := range p.tokens {
+		before := p.textAt(i - 1)
+		if isName(t.text) && p.textAt(i+1) == ":" && (isName(before) && before != "case" || before == ",") && !t.isSystem {
+			p.bitFields[t.text] = true
+		}
+	}
 }
 
 // typeWords can each start a declaration.
@@ -64,12 +77,7 @@ func (p *parser) accept(text string) bool {
 // skip moves over one token, or over a pair of brackets with all between them.
 func (p *parser) skip() {
 	for open := 0; p.peek() != ""; {
-		switch p.peek() {
-		case "(", "[", "{":
-			open++
-		case ")", "]", "}":
-			open--
-		}
+		open += nesting(p.peek())
 		p.at++
 		if open <= 0 {
 			return
@@ -83,11 +91,12 @@ func (p *parser) isAt(texts ...string) bool {
 
 // A declarator is a name with its type.
 type declarator struct {
-	name       string
-	at         int
-	words      []string
-	isArray    bool
-	parameters int // where a function's list of them starts, or 0
+	name  string
+	at    int
+	words []string
+	// hasVariableLength says that it is an array whose length is worked out when it runs.
+	hasVariableLength bool
+	parameters        int // where a function's list of them starts, or 0
 }
 
 // declarator reads up to the end of the next name that is declared.
@@ -102,7 +111,7 @@ func (p *parser) declarator() (d declarator) {
 		case text == "(" && before == d.name:
 			d.parameters = p.at
 		case text == "[":
-			d.isArray = true
+			d.hasVariableLength = p.locals[p.textAt(p.at+1)] || p.textAt(p.at+1) == "strlen"
 		case text == "*" || isTag || p.types[text] && (!hasType || !p.isAtLastName()):
 			d.words = append(d.words, text)
 			hasType = true
@@ -145,17 +154,18 @@ func (p *parser) topLevel() {
 }
 
 func (p *parser) definition(d declarator) {
-	p.function = &Function{Name: d.name}
+	p.function = &Function{Name: d.name, body: p.at, isVoid: slices.Contains(d.words, "void") && !slices.Contains(d.words, "*")}
+	name := p.tokens[d.at]
+	p.function.Head = &Statement{Function: p.function, File: name.file, Line: name.line, LastLine: name.line}
 	p.functions = append(p.functions, p.function)
 	p.locals = map[string]bool{}
-	body := p.at
 	for p.at = d.parameters; p.accept("(") || p.accept(","); {
 		if name := p.declarator().name; name != "" {
 			p.function.Parameters = append(p.function.Parameters, name)
 			p.locals[name] = true
 		}
 	}
-	p.at = body
+	p.at = p.function.body
 	p.statement()
 }
 
@@ -167,7 +177,6 @@ func (p *parser) add(kind StatementKind, first int, expr *Expr) *Statement {
 	s.File = p.tokens[first].file
 	s.Line = p.tokens[first].line
 	s.LastLine = p.tokens[last].line
-	s.EndLine = s.LastLine
 	p.function.Statements = append(p.function.Statements, s)
 	return s
 }
@@ -184,7 +193,9 @@ func (p *parser) statement() {
 			p.statement()
 		}
 		p.at++
-	case word == "if" || word == "switch":
+	case word == "switch":
+		p.body(p.add(Switch, first, p.parenthesised()))
+	case word == "if":
 		s := p.add(If, first, p.parenthesised())
 		p.body(s)
 		if p.accept("else") {
@@ -208,6 +219,9 @@ func (p *parser) statement() {
 		p.simple(Break, first)
 	case word == "continue":
 		p.simple(Continue, first)
+	case word == "goto":
+		p.at++
+		p.simple(Goto, first)
 	case p.types[word] && !p.locals[word]:
 		p.at = first
 		p.declaration()
@@ -221,7 +235,7 @@ func (p *parser) statement() {
 // simple reads an expression, if there is one, and all up to the semicolon.
 func (p *parser) simple(kind StatementKind, first int) {
 	var expr *Expr
-	if !p.isAt(";", "goto", "asm", "__asm__") {
+	if !p.isAt(";", "asm", "__asm__") {
 		expr = p.expression(commaLevel)
 	}
 	for !p.isAt(";", "}") {
@@ -236,7 +250,6 @@ func (p *parser) body(head *Statement) {
 	p.parent = head
 	p.statement()
 	p.parent = outer
-	head.EndLine = p.tokens[min(p.at, len(p.tokens))-1].line
 }
 
 func (p *parser) parenthesised() *Expr {
@@ -252,9 +265,9 @@ func (p *parser) doLoop(first int) {
 	loop.Line = p.tokens[min(p.at, len(p.tokens))-1].line
 	loop.Expr = p.parenthesised()
 	loop.LastLine = p.tokens[min(p.at, len(p.tokens))-1].line
-	loop.EndLine = loop.LastLine
-	if loop.Expr.IsConstant() && loop.Expr.HasNumber(0) { // it only wraps a macro
-		loop.Kind = If
+	if loop.Expr.Text == "0" { // it only wraps a macro
+		loop.Kind = Plain
+		loop.Expr = nil
 	}
 }
 
@@ -272,7 +285,6 @@ func (p *parser) forLoop(first int) {
 	}
 	p.accept(";")
 	loop := p.add(Loop, first, condition)
-	loop.first = loop.last // so that the first part precedes it
 	if start := p.at; !p.isAt(")") {
 		p.add(Plain, start, p.expression(commaLevel)).Parent = loop
 	}
@@ -284,7 +296,7 @@ func (p *parser) declaration() {
 	var words []string
 	for more := true; more; more = p.accept(",") {
 		d := p.declarator()
-		words = append(slices.DeleteFunc(slices.Clone(words), func(word string) bool { return word == "*" }), d.words...)
+		words = append(words, d.words...)
 		if d.name == "" {
 			break
 		}
@@ -293,14 +305,16 @@ func (p *parser) declaration() {
 			continue
 		}
 		p.locals[d.name] = true
-		var expr *Expr
+		var value *Expr
 		if p.accept("=") {
-			expr = p.node("=", d.at, &Expr{Op: Variable, Text: d.name, first: d.at, last: d.at}, p.expression(assignmentLevel))
+			value = p.expression(assignmentLevel)
 		}
-		s := p.add(Declaration, d.at, expr)
-		s.Name = d.name
-		s.Type = words
-		s.IsArray = d.isArray
+		takesNoHook := func(word string) bool { return word == "static" || word == "extern" || word == "__auto_type" }
+		if d.parameters == 0 && !slices.ContainsFunc(words, takesNoHook) {
+			s := p.add(Declaration, d.at, value)
+			s.Name = d.name
+			s.HasVariableLength = d.hasVariableLength
+		}
 	}
 	p.skip()
 }

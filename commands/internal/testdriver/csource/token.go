@@ -1,6 +1,11 @@
-// Package csource reads preprocessed C, as far as is needed to follow values through it and to change it for experiments.
+// Package csource reads preprocessed C, and writes it again with a hook around each value.
 //
-// It knows statements and expressions, but no types. It refuses nothing, since the compiler has accepted the text before.
+// In comes the preprocessor's output for a driver. Out come a text to compile and a list of its sites: the places at
+// which it reads, stores, tests or passes on a value. A run of that build can record the value at each site, or change
+// the value at one. So one build serves to follow a failure back and to try hundreds of small changes.
+//
+// The parser knows statements and expressions, but no types, which it leaves to the compiler's typeof.
+// It refuses nothing, since the compiler has accepted the text before.
 package csource
 
 import (

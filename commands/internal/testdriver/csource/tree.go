@@ -1,16 +1,18 @@
 package csource
 
 import (
-	"iter"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 // A Program is the functions of some C files.
 type Program struct {
 	Functions map[string]*Function
-	files     []*parser
+	// Texts has each file with its hooks. Sites has the places of the hooks, by their numbers; there is no site 0.
+	Texts []string
+	Sites []*Site
+	// Mutations has the small changes that a run can switch on.
+	Mutations []Mutation
 }
 
 // A Function is the definition of one.
@@ -18,6 +20,11 @@ type Function struct {
 	Name       string
 	Parameters []string
 	Statements []*Statement // in the order of the source
+	// Head stands for the function's name and parameters.
+	Head *Statement
+
+	isVoid bool
+	body   int // the token of its opening brace
 }
 
 // A Statement is one step of a function. A declaration gives one for each variable, and a for loop up to three.
@@ -26,17 +33,14 @@ type Statement struct {
 	Function *Function
 	// Parent is the If or the Loop that decides whether it runs, or nil.
 	Parent *Statement
-	// Expr is what it works out, or nil. That of a declaration with a value is an assignment.
+	// Expr is what it works out, or nil. That of a declaration is the initial value.
 	Expr *Expr
-
-	File string
-	// Line and LastLine enclose its own text, and EndLine is where its body ends.
-	Line, LastLine, EndLine int
-
 	// These describe a declaration.
-	Name    string
-	Type    []string // its words, such as static and int, and a * for a pointer
-	IsArray bool
+	Name              string
+	HasVariableLength bool
+
+	File           string
+	Line, LastLine int // these enclose its own text, without its body
 
 	first, last int // tokens
 }
@@ -44,15 +48,17 @@ type Statement struct {
 // A StatementKind is a kind of [Statement].
 type StatementKind uint8
 
-// The kinds. A switch counts as an If.
+// The kinds.
 const (
-	Plain StatementKind = iota
-	Declaration
+	Plain       StatementKind = iota
+	Declaration               // of a variable on the stack
 	If
+	Switch
 	Loop
 	Return
 	Break
 	Continue
+	Goto
 )
 
 // Within reports whether s is outer, or lies in its body.
@@ -68,9 +74,6 @@ func (s *Statement) Loop() *Statement {
 	return s.Parent.Loop()
 }
 
-// Precedes reports whether s stands before another statement of its function.
-func (s *Statement) Precedes(other *Statement) bool { return s.first < other.first }
-
 // An Expr is an expression. Its methods take nil too.
 type Expr struct {
 	// Op is an operator as C writes it, or one of the constants below.
@@ -79,10 +82,9 @@ type Expr struct {
 	Text string
 	// Args has the operands. Those of a call start with the function.
 	Args []*Expr
-	// Designator is the field that an item of a List sets, or "".
-	Designator string
 
 	first, last int // tokens
+	operator    int // the token of a binary operator, or of the . or -> of a field
 }
 
 // An Op is the kind of an [Expr].
@@ -100,11 +102,6 @@ const (
 	Cast     Op = "cast"
 	List     Op = "list" // in braces
 )
-
-// All yields an expression and all within it, from the outside in.
-func (e *Expr) All() iter.Seq[*Expr] {
-	return func(yield func(*Expr) bool) { e.Has(func(part *Expr) bool { return !yield(part) }) }
-}
 
 // Has reports whether the expression or one within it passes a test.
 func (e *Expr) Has(test func(*Expr) bool) bool {
@@ -139,62 +136,7 @@ func (e *Expr) Callee() string {
 	return function.Text
 }
 
-// Argument returns argument i of a call, or nil.
-func (e *Expr) Argument(i int) *Expr {
-	if e == nil || i < 0 || i+1 >= len(e.Args) {
-		return nil
-	}
-	return e.Args[i+1]
-}
-
-// CallOf returns the first call of one of some functions within the expression, or nil.
-func (e *Expr) CallOf(functions ...string) *Expr {
-	for part := range e.All() {
-		if part.Op == Call && slices.Contains(functions, part.Callee()) {
-			return part
-		}
-	}
-	return nil
-}
-
-// HasNumber reports whether one of some numbers stands in the expression, whatever its sign.
-func (e *Expr) HasNumber(numbers ...int64) bool {
-	return e.Has(func(part *Expr) bool {
-		n, err := strconv.ParseInt(strings.TrimRight(part.Text, "uUlL"), 0, 64)
-		return part.Op == Literal && err == nil && slices.Contains(numbers, n)
-	})
-}
-
-// Object returns the variable that an expression names, points into or is a part of, and its last field. Either can be "".
-func (e *Expr) Object() (variable, field string) {
-	switch {
-	case e == nil:
-	case e.Op == Variable:
-		return e.Text, ""
-	case e.Op == Field:
-		variable, _ = e.Args[0].Object()
-		return variable, e.Text
-	case e.Op == Index || e.Op == Cast || e.Is("+", "-") || len(e.Args) == 1 && (e.Op == "*" || e.Op == "&"):
-		return e.Args[0].Object()
-	}
-	return "", ""
-}
-
-// IsCopy reports whether an expression only passes a variable's value on, at most scaled by the size of a type.
-func (e *Expr) IsCopy() bool {
-	switch {
-	case e == nil:
-		return false
-	case e.Is("*") && e.Args[0].Op == Sizeof:
-		return e.Args[1].IsCopy()
-	case e.Op == Field, e.Op == Cast, e.Is("*") && e.Args[1].Op == Sizeof, len(e.Args) == 1 && (e.Op == "*" || e.Op == "&"):
-		return e.Args[0].IsCopy()
-	}
-	return e.Op == Variable
-}
-
-// Owns reports whether a variable lasts only as long as a call of the function.
-func (f *Function) Owns(variable string) bool {
-	declares := func(s *Statement) bool { return s.Name == variable && !slices.Contains(s.Type, "static") }
-	return slices.Contains(f.Parameters, variable) || slices.ContainsFunc(f.Statements, declares)
+// passesOn reports whether an expression has the value of one of its operands, perhaps converted or masked.
+func (e *Expr) passesOn() bool {
+	return e.Op == Cast || e.Op == "?" || e.Op == "," || e.Is("&") && e.Args[1].IsConstant()
 }

@@ -78,8 +78,7 @@ func (t *symbolTable) rowsIn(start, end uint64) []lineRow {
 }
 
 // linesOf returns the lines of the blocks in a report of the stand-in, in the order of their last runs.
-// looping is the end of lines that ran in the second half of a long run.
-func (t *symbolTable) linesOf(report []byte) (lines, looping []int32) {
+func (t *symbolTable) linesOf(report []byte) (lines []int32) {
 	const entrySize = 8 // an address, and the step at which the block last ran
 	blocks := make([]uint64, 0, len(report)/entrySize)
 	for ; len(report) >= entrySize; report = report[entrySize:] {
@@ -87,13 +86,8 @@ func (t *symbolTable) linesOf(report []byte) (lines, looping []int32) {
 	}
 	slices.Sort(blocks)
 	lines = make([]int32, 0, 2*len(blocks))
-	const longRun = 10_000 // steps
-	early := 0
 	for _, block := range blocks {
 		lines = append(lines, t.blocks[int32(block)]...)
-		if step, last := block>>32, blocks[len(blocks)-1]>>32; last < longRun || step < last/2 {
-			early = len(lines)
-		}
 	}
-	return lines, lines[early:]
+	return lines
 }

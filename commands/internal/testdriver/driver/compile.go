@@ -66,13 +66,17 @@ func (t *Toolchain) compile(ctx context.Context, sources Sources, verbose bool) 
 		return nil, cmp.Or(ctx.Err(), err)
 	}
 	p.course = inBackground(func() *CourseBuild { return p.buildAsCourse(ctx, linked) })
+	return p, p.readExecutable()
+}
+
+// readExecutable reads the variables and the lines of a program that has been built.
+func (p *Program) readExecutable() error {
 	p.findVariables()
 	// A #line can name any file as the source, and a report quotes that.
-	err = p.forCompiler.Run(func() (err error) {
-		p.symbols, err = readSymbols(p.Path(), t.standInDir(), sources.Root)
+	return p.forCompiler.Run(func() (err error) {
+		p.symbols, err = readSymbols(p.Path(), p.tools.standInDir(), p.sources.Root)
 		return err
 	})
-	return p, err
 }
 
 // buildWithMostFeatures leaves out what the compiler lacks, and the sanitizer where that does not run.
@@ -154,13 +158,14 @@ type plainLink struct {
 
 // build compiles the driver's files, and links them with the stand-in.
 func (p *Program) build(ctx context.Context, features []string) (plain plainLink, err error) {
+	p.features = features
 	p.Sanitized = slices.Contains(features, sanitizerFlag)
 	standInBuilt := p.tools.startStandIn(ctx, p.Sanitized)
 	var objects []string
 	compile := func(more ...string) (err error) {
 		objects = nil
 		for i := 0; i < len(p.sources.Files) && err == nil; i++ {
-			objects = append(objects, filepath.Join(p.dir, strconv.Itoa(i)+".o"))
+			objects = append(objects, p.Path()+strconv.Itoa(i)+".o")
 			flags := slices.Concat(strings.Fields(testFlags), features, more, []string{"-c", "-o", objects[i]})
 			_, err = p.runCompiler(ctx, p.driverArgs(p.sources.Flags, p.sources.Files[i], flags...)...)
 		}

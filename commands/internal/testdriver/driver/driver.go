@@ -79,8 +79,8 @@ type Step struct {
 	Attributes
 	// Lines has the indexes in [Driver.Lines] of the lines that ran, in the order of their last runs.
 	Lines []int32
-	// Looping has those of them that ran in the second half of a long run.
-	Looping []int32
+	// Records is set in a recorded trial. That of the first step starts with main's.
+	Records Records
 }
 
 // A Reply is all that a driver did for one call.
@@ -91,7 +91,6 @@ type Reply struct {
 	Names          []string
 	Buffer         []byte // of read, whole
 	ChangedPath    bool
-	PathWrite      Stack // the first write to the path, in a traced process
 	DirectIO       bool
 	EndlessListing bool // readdir kept giving names and offsets
 
@@ -127,7 +126,7 @@ type Stop struct {
 	Detail string
 	// IsDeep says that more functions were running than a stack can list.
 	IsDeep bool
-	// The rest describes the access, for Sanitizer, BadRead and BadWrite.
+	// The rest describes the access, for BadRead and BadWrite. For Sanitizer, Offset is an address.
 	Offset, Size int64
 	Writing      bool
 }
@@ -150,6 +149,7 @@ const (
 	NullPointer
 	StackOverflow
 	Unobserved // a disk access from a forked process, or a write between two calls
+	Cycles     // a recorded run has shown that a loop cannot end
 	PastPath   // a read past a path's end, but within the buffer that libfuse keeps it in
 	OutputFlood
 )
@@ -169,12 +169,10 @@ type Launch struct {
 	MayReuse bool
 	// MaxSteps ends a call as a hang. If it is 0, the limit is one that no right driver reaches.
 	MaxSteps int64
-	// Change is for a driver from [Driver.Rebuild].
-	Change Change
+	// Recorded and Change are for a driver from [Driver.Instrument].
+	Recorded bool
+	Change   csource.Change
 }
-
-// A Change multiplies the value at one site by Scale, and adds Shift. The sites count from 1.
-type Change struct{ Site, Scale, Shift int64 }
 
 // A Startup tells how far main got.
 type Startup struct {
@@ -199,10 +197,10 @@ type Driver interface {
 	Lines() []Line
 	// Source returns the text of one of their files, a line at a time.
 	Source(file string) []string
-	// Parse reads the sources as the preprocessor leaves them.
-	Parse(ctx context.Context) (*csource.Program, error)
-	// Rebuild returns a driver that is made from preprocessed texts in place of the sources. It knows no lines.
-	Rebuild(ctx context.Context, texts []string) (Driver, error)
+	// Instrument returns the driver with a hook around each value, and the sites of those. It knows no lines.
+	Instrument(ctx context.Context) (Driver, *csource.Program, error)
+	// WithLine returns the driver with another text in one line.
+	WithLine(ctx context.Context, at Location, text string) (Driver, error)
 }
 
 // A Process is a running driver.
@@ -216,7 +214,9 @@ type Process interface {
 }
 
 // IsHang reports whether the driver was still running, or waiting. s may be nil.
-func (s *Stop) IsHang() bool { return s != nil && (s.Reason == Endless || s.Reason == TimedOut) }
+func (s *Stop) IsHang() bool {
+	return s != nil && (s.Reason == Endless || s.Reason == TimedOut || s.Reason == Cycles)
+}
 
 // UsesThreads reports whether libfuse would run the callbacks on several threads.
 func (s Startup) UsesThreads() bool { return !slices.Contains(s.Args, "-s") }

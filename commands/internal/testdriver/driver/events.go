@@ -29,6 +29,7 @@ const (
 	stoppedEvent
 	printedEvent
 	deniedEvent
+	recordedEvent
 )
 
 type (
@@ -39,7 +40,7 @@ type (
 	returnedFields struct{ Result, Size, IsFile, IsDirectory int64 }
 	accessFields   struct{ Offset, Size, BufferOffset int64 }
 	doneFields     struct {
-		Result, Accesses, ChangedPath, DirectIO, EndlessListing, Steps, ChangedVariables, KeptBytes, KeptDescriptors int64
+		Result, Accesses, DirectIO, EndlessListing, Steps, ChangedVariables, KeptBytes, KeptDescriptors int64
 	}
 	stoppedFields struct{ Reason, Signal, Offset, Size, Writing int64 }
 )
@@ -53,7 +54,7 @@ type event struct {
 var errMalformed = errors.New("a malformed event")
 
 func receiveEvent(r *bufio.Reader) (e event, err error) {
-	const headerSize, maxFields = 16, 72
+	const headerSize, maxFields = 16, 64
 	var h eventHeader
 	raw, err := r.Peek(headerSize)
 	if err != nil {
@@ -92,11 +93,11 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		step.Attributes = Attributes{f.IsFile != 0, f.IsDirectory != 0, f.Size}
 		r.Attributes = step.Attributes
 	case coveredEvent:
-		lines, looping := symbols.linesOf(e.payload)
-		step.Lines = append(step.Lines, lines...)
-		step.Looping = append(step.Looping, looping...)
+		step.Lines = append(step.Lines, symbols.linesOf(e.payload)...)
+	case recordedEvent:
+		step.Records = e.payload
 	case changedPathEvent:
-		r.PathWrite = symbols.stack(e.frames)
+		r.ChangedPath = true
 	case printedEvent:
 		r.Printed += string(e.payload)
 	case listedEvent:
@@ -119,7 +120,6 @@ func (r *Reply) add(e event, symbols *symbolTable) (last bool, err error) {
 		r.StepCount = f.Steps
 		r.Kept = Resources{Memory: f.KeptBytes, Descriptors: f.KeptDescriptors}
 		r.changedVariables = f.ChangedVariables != 0
-		r.ChangedPath = f.ChangedPath != 0
 		r.DirectIO = f.DirectIO != 0
 		r.EndlessListing = f.EndlessListing != 0
 		r.Buffer = e.payload
@@ -168,9 +168,11 @@ func (p *Program) encode(l Launch) []byte {
 	flag := map[bool]int64{true: 1}
 	const usualMaxSteps = 200_000_000
 	header := []int64{
-		l.Image.Size(), int64(len(patches)), flag[p.isChanged], flag[l.Traced], flag[l.Prints], flag[l.AllowsPastPath], flag[l.Image.Zeroed],
-		cmp.Or(l.MaxSteps, usualMaxSteps), l.Change.Site, l.Change.Scale, l.Change.Shift, int64(len(p.variables)),
+		l.Image.Size(), int64(len(patches)), flag[p.mustConfine(l)], flag[l.Traced], flag[l.Recorded], flag[l.Prints],
+		flag[l.AllowsPastPath], flag[l.Image.Zeroed], cmp.Or(l.MaxSteps, usualMaxSteps),
 	}
+	header = append(header, l.Change.Sites[:]...)
+	header = append(header, l.Change.Scale, l.Change.Shift, l.Change.Variable, int64(len(p.variables)))
 	for _, v := range p.variables {
 		header = append(header, v.distance, v.size)
 	}

@@ -1,6 +1,11 @@
 package driver
 
-import "sync"
+import (
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+)
 
 // An outputBuffer keeps the start and the end of what a program prints.
 type outputBuffer struct {
@@ -51,4 +56,27 @@ func (b *outputBuffer) String() string {
 		return string(b.start) + "\n[...]\n" + string(b.end)
 	}
 	return string(b.start) + string(b.end)
+}
+
+// shortenReport takes from the sanitizer's report what says nothing to a student: its map of the memory, and frames outside the driver.
+func (p *Program) shortenReport(text string) string {
+	text, _, _ = strings.Cut(text, "SUMMARY: AddressSanitizer")
+	frame := regexp.MustCompile(`^ +#\d+ 0x\w+ (?:in (\S+) (.+?):(\d+))?`)
+	var short strings.Builder
+	for line := range strings.Lines(text) {
+		parts := frame.FindStringSubmatch(line)
+		if parts == nil {
+			if !strings.HasPrefix(line, "HINT:") && !strings.Contains(line, "(longjmp") && line != "\n" {
+				short.WriteString(line)
+			}
+			continue
+		}
+		for file := range p.symbols.texts {
+			if filepath.Base(file) == filepath.Base(parts[2]) && parts[1] != "main" {
+				short.WriteString("    at " + file + ":" + parts[3] + " " + parts[1] + "\n")
+				break
+			}
+		}
+	}
+	return short.String()
 }

@@ -105,8 +105,7 @@ func (p *process) awaitMain() (s Startup) {
 			s.Stop = reply.Stop
 			return s
 		case e.kind == coveredEvent:
-			lines, _ := p.program.symbols.linesOf(e.payload)
-			s.Lines = append(s.Lines, lines...)
+			s.Lines = append(s.Lines, p.program.symbols.linesOf(e.payload)...)
 		case e.kind == readyEvent:
 			words := strings.Split(strings.TrimSuffix(string(e.payload), "\x00"), "\x00")
 			s.Serving = true
@@ -169,6 +168,8 @@ func (p *process) Receive() (reply Reply, err error) {
 		reply.Stop = &Stop{Reason: OutputFlood, Stack: cmp.Or(reply.Stop, new(Stop)).Stack}
 	case err != nil:
 		reply.Stop = p.explainSilence()
+	case reply.Stop != nil && strings.Contains(reply.Printed, "AddressSanitizer"):
+		reply.Printed = p.program.shortenReport(reply.Printed)
 	case reply.Stop != nil && p.program.Verbose:
 		p.ticks = startTicks
 		_, _ = io.Copy(io.Discard, p.events) // lets the sanitizer finish its report

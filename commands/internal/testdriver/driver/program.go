@@ -31,9 +31,10 @@ type Program struct {
 	course                 func() *CourseBuild // waits for the compiler
 	outOfReach             *atomic.Pointer[string]
 
-	rebuilt *Program
-	// isChanged says that this is not the student's own code. It then runs only confined; see confine.c.
-	isChanged bool
+	features []string // the compiler's flags for the sanitizer and for counting steps
+	// variants are the programs that sfsh has made of this one. One with isEdited has other source, and any other has hooks.
+	variants            []*Program
+	isVariant, isEdited bool
 
 	variableNames   map[string]bool
 	variables       []variable
@@ -69,7 +70,7 @@ func (p *Program) PrepareDebugger(dir string) (string, error) {
 // Remove ends the program's processes, and deletes its folder.
 func (p *Program) Remove() {
 	var closing sync.WaitGroup
-	for q := p; q != nil; q = q.rebuilt {
+	for _, q := range append(p.variants, p) {
 		q.reusesProcesses = false
 		for _, proc := range q.used {
 			proc.Close()

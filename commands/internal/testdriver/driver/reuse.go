@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"cmp"
 	"context"
 	"debug/elf"
 	"slices"
@@ -73,9 +72,6 @@ func (p *Program) reuseProcess(ctx context.Context, launch Launch) *process {
 	p.used = p.used[:last]
 	proc.ctx = ctx
 	proc.trials++
-	// A hang need not run to its end here, since the caller asks a new process about each failure.
-	const maxSteps = 20_000_000
-	launch.MaxSteps = cmp.Or(launch.MaxSteps, maxSteps)
 	proc.unsent = append([]byte("trial 0 0\n\n\n"), p.encode(launch)...)
 	return proc
 }

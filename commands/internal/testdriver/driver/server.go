@@ -113,7 +113,7 @@ func (p *Program) command(args []string) *exec.Cmd {
 	// The stand-in catches the signals itself, so that it works without the sanitizer too.
 	sanitizer := "detect_leaks=0:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:use_sigaltstack=0:abort_on_error=0:verify_asan_link_order=0"
 	mode := "verbose"
-	if !p.Verbose {
+	if !p.Verbose && !slices.Contains(args, "-v") {
 		sanitizer += ":symbolize=0:malloc_context_size=0"
 		mode = "quiet"
 	}

@@ -5,161 +5,174 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
 )
 
 // These bound the time that experiments take. They count trials, so that the result does not depend on the host.
 const (
-	maxMutations     = 120 // for one failure
-	fewMutations     = 20  // for one that has a line already, once a search has been in vain
-	maxAllMutations  = 400 // in the searches that were in vain
-	maxPassingTrials = 20  // that a repair is tried on
+	maxMutations       = 100 // for one failure
+	maxAllMutations    = 200 // in the searches that were in vain
+	linesWithVariables = 3   // the first lines, in which other variables are tried too
+	maxPassingTrials   = 20  // that a repair is tried on
 )
 
 // A Lab runs the driver with one small change at a time.
 type Lab struct {
-	code      *Code
-	mutations []csource.Mutation
-	runner    func() *trial.Runner // nil if the rewritten driver does not compile
-	left      int                  // of maxAllMutations
+	*Code
+	// Passing has the trials that have passed.
+	Passing []trial.Outcome
+	wasted  int // mutations
 }
 
-// NewLab starts to build the driver for experiments. The lab must be closed.
-func NewLab(ctx context.Context, code *Code, like *trial.Runner) *Lab {
-	texts, mutations := code.Rewrite()
-	l := &Lab{code: code, mutations: mutations, left: maxAllMutations}
-	l.runner = sync.OnceValue(func() *trial.Runner {
-		rebuilt, err := like.Driver.Rebuild(ctx, texts)
-		if err != nil {
-			return nil
-		}
-		return &trial.Runner{Driver: rebuilt, Edition: like.Edition, Seed: like.Seed}
-	})
-	go l.runner()
-	return l
-}
-
-// Close waits for the compiler.
-func (l *Lab) Close() { l.runner() }
-
-// A Repair is a mutation that ends a failure, and breaks none of the passing trials that it was tried on.
-// That shows that the failure depends on the statement. It need not be the best way to mend it.
+// A Repair is a mutation that ends some failures, and breaks none of the passing trials that it was tried on.
 type Repair struct {
 	csource.Mutation
-	// Fixes tells for each of the other failures whether it ends too.
-	Fixes []bool
-	count int // of those that do
+	At driver.Location
+	// Text is the line with the change, or "" with InSource unset if the change lies within a macro.
+	Text     string
+	InSource bool
 }
 
-// Place returns the statement to change.
-func (r *Repair) Place() Place {
-	p := Step{Statement: r.Statement}.Does("is a line that the failure depends on: it is gone " + r.Description)
-	p.Role = Change
-	return p
-}
-
-// Search returns the repair for a failure that ends most of the others too, or nil. It must also end those that are alike.
-func (l *Lab) Search(ctx context.Context, run *Run, f *trial.Failure, alike, others []*trial.Failure, hasLine bool) (best *Repair) {
-	takesLong := f.Kind == model.Flood || f.StoppedBy(driver.TimedOut)
-	if takesLong || f.Repeats() || l.left == 0 || l.runner() == nil {
+// Search returns the first repair that ends all of some failures, or nil. It tries the lines in order. e explains the first failure.
+func (l *Lab) Search(ctx context.Context, e *Explanation, lines []driver.Location, failures []*trial.Failure) (found *Repair) {
+	f := failures[0]
+	if e.trace == nil || f.Kind == model.Flood || f.Kind == model.Leak || f.StoppedBy(driver.TimedOut) || f.Repeats() {
 		return nil
 	}
-	// The control is the rewritten driver without a change.
-	if fixed, err := l.fixes(ctx, csource.Mutation{}, f); fixed || err != nil {
+	// The control is the confined driver without a change. If the failure is gone there too, no change can be said to end it.
+	if control, err := l.run(ctx, csource.Change{}, f.Again(), f.Reply.StepCount); err != nil || !slices.ContainsFunc(control.Failures, f.IsOfSameCall) {
 		return nil
 	}
-	limit := min(maxMutations, l.left)
-	if hasLine && l.left < maxAllMutations {
-		limit = min(limit, fewMutations)
-	}
-	candidates := l.candidates(run, f)
-	candidates = candidates[:min(len(candidates), limit)]
+	candidates := e.mutations(lines)
+	candidates = candidates[:min(len(candidates), maxMutations, max(maxAllMutations-l.wasted, 0))]
 	type result struct {
-		repair *Repair
-		err    error
+		works bool
+		err   error
 	}
-	errDone := errors.New("no repair can end more")
+	errFound := errors.New("a repair has been found")
 	// An error only ends the search. The caller sees a cancelled context for itself.
 	_ = trial.InOrder(ctx, len(candidates), func(ctx context.Context, i int) result {
-		repair, err := l.try(ctx, candidates[i], append([]*trial.Failure{f}, alike...), others)
-		return result{repair, err}
-	}, func(_ int, r result) error {
-		if r.repair != nil && (best == nil || r.repair.count > best.count) {
-			best = r.repair
+		works, err := l.try(ctx, candidates[i], failures)
+		return result{works, err}
+	}, func(i int, r result) error {
+		if !r.works {
+			return r.err
 		}
-		if best != nil && best.count == len(others) {
-			return errDone
-		}
-		return r.err
+		found = &Repair{Mutation: candidates[i], At: locationOf(candidates[i])}
+		found.Text, found.InSource = found.Apply(l.lineAt(found.At))
+		return errFound
 	})
-	if best == nil {
-		l.left -= len(candidates)
+	if found == nil {
+		l.wasted += len(candidates)
 	}
-	return best
+	return found
 }
 
-// candidates returns the mutations of the statements that ran, the likeliest first.
-func (l *Lab) candidates(run *Run, f *trial.Failure) (list []csource.Mutation) {
-	scores := map[*csource.Statement]float64{}
-	for _, s := range run.Ran {
-		scores[s] = run.suspicion(s)
+func locationOf(m csource.Mutation) driver.Location {
+	return driver.Location{File: m.Site.Statement.File, Line: m.Line(), Function: m.Site.Statement.Function.Name}
+}
+
+// mutations returns those of some lines, in their order. Within a line, the smaller changes come first.
+func (e *Explanation) mutations(lines []driver.Location) (list []csource.Mutation) {
+	rank := map[driver.Location]int{}
+	for i, at := range lines {
+		rank[at] = i + 1
 	}
-	for _, m := range l.mutations {
-		_, isCandidate := scores[m.Statement]
-		if m.Kind == csource.OtherResult {
-			m.Shift = -int64(f.Refusal)
-			m.Description = "with " + model.ResultName(int(m.Shift)) + " as the result"
-			isCandidate = isCandidate && int64(f.Reply.Result) != m.Shift
-		}
-		if isCandidate {
+	ran := map[*csource.Site]*step{}
+	for _, s := range e.ownSteps() {
+		ran[s.Site] = s
+	}
+	for _, m := range e.program.Mutations {
+		s := ran[m.Site]
+		switch {
+		case rank[locationOf(m)] == 0 || s == nil && m.Site.Expr != nil:
+		case m.Kind == csource.OtherResult:
+			list = append(list, e.otherConstants(m, s)...)
+		default:
 			list = append(list, m)
 		}
 	}
+	for _, site := range e.program.Sites {
+		if s := ran[site]; s != nil && 0 < rank[s.location()] && rank[s.location()] <= linesWithVariables {
+			list = append(list, e.otherVariables(s)...)
+		}
+	}
 	slices.SortStableFunc(list, func(a, b csource.Mutation) int {
-		return cmp.Or(cmp.Compare(scores[b.Statement], scores[a.Statement]), cmp.Compare(a.Kind, b.Kind))
+		return cmp.Or(rank[locationOf(a)]-rank[locationOf(b)], cmp.Compare(a.Kind, b.Kind))
 	})
 	return list
 }
 
-// try returns a mutation as a repair, or nil if it is none.
-func (l *Lab) try(ctx context.Context, m csource.Mutation, own, others []*trial.Failure) (*Repair, error) {
-	for _, f := range own {
-		if fixed, err := l.fixes(ctx, m, f); !fixed {
-			return nil, err
-		}
+// otherConstants returns the mutations that put the right errno in place of a wrong one, or one marker in place of the other.
+func (e *Explanation) otherConstants(m csource.Mutation, s *step) []csource.Mutation {
+	const end = 0xfffe
+	empty, errno := int64(e.recorded.Before.Atlas().Empty()), -int64(e.recorded.Refusal)
+	switch {
+	case s.value == int64(e.recorded.Reply.Result) && s.value != errno:
+		return []csource.Mutation{m.With(errno, model.ResultName(int(errno)))}
+	case s.value == empty:
+		return []csource.Mutation{m.With(end, "SFS_BLOCKIDX_END")}
+	case s.value == end || s.value == 0:
+		return []csource.Mutation{m.With(empty, "SFS_BLOCKIDX_EMPTY")}
 	}
-	for _, before := range l.passingThrough(m.Statement) {
-		if after, err := l.run(ctx, m, before.Trial, before.MostSteps); err != nil || !after.Passed() {
-			return nil, err
-		}
-	}
-	repair := &Repair{Mutation: m}
-	for _, f := range others {
-		fixed, err := l.fixes(ctx, m, f)
-		if err != nil {
-			return nil, err
-		}
-		repair.Fixes = append(repair.Fixes, fixed)
-		if fixed {
-			repair.count++
-		}
-	}
-	return repair, nil
+	return nil
 }
 
-// passingThrough returns some passing trials that reach a statement. They differ in the lines that they run.
-func (l *Lab) passingThrough(s *csource.Statement) (some []trial.Outcome) {
+// otherVariables returns the mutations that put another variable of the function in place of a value, or add one to a pointer.
+func (e *Explanation) otherVariables(s *step) (list []csource.Mutation) {
+	isLeaf := s.Kind == csource.Load && s.Expr.Op == csource.Variable && s.size > 0 || s.Expr.IsConstant() && s.Kind == csource.Compute
+	if !isLeaf || s.size > 8 || e.UsesUnset { // another variable would only hide that an assignment is missing
+		return nil
+	}
+	seen := map[string]bool{s.Text: true}
+	for _, v := range slices.Backward(e.steps[e.start:s.index]) {
+		if v.frame != s.frame || v.Kind != csource.Declare && v.Kind != csource.Parameter || v.size > 8 || seen[v.Text] {
+			continue
+		}
+		seen[v.Text] = true
+		// A pointer can start as NULL, so its later values count too.
+		isPointer := e.last(func(use *step) bool {
+			return use.frame == v.frame && (use == v || use.Kind == csource.Load && use.address == v.address) && isAddress(use.value)
+		}) != nil
+		switch {
+		case v.Statement.Parent != nil && !s.Statement.Within(v.Statement.Parent): // its scope has ended
+		case isPointer == isAddress(s.value):
+			list = append(list, s.Replace(v.Site))
+		case isAddress(s.value) && s.Argument > 0:
+			list = append(list, s.Add(v.Site))
+		}
+	}
+	return list
+}
+
+func isAddress(value int64) bool { return value >= 1<<44 }
+
+// try reports whether a mutation ends all of some failures, and breaks no passing trial.
+func (l *Lab) try(ctx context.Context, m csource.Mutation, failures []*trial.Failure) (bool, error) {
+	for _, f := range failures {
+		if ends, err := l.ends(ctx, m, f); !ends {
+			return false, err
+		}
+	}
+	for _, before := range l.passingThrough(m) {
+		if after, err := l.run(ctx, m.Change, before.Trial, before.MostSteps); err != nil || !after.Passed() {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// passingThrough returns some passing trials that reach a mutation. They differ in the lines that they run.
+func (l *Lab) passingThrough(m csource.Mutation) (some []trial.Outcome) {
 	seen := map[trial.LineSet]bool{}
 	var rest []trial.Outcome
-	for _, o := range l.code.Passing {
+	for _, o := range l.Passing {
 		switch {
-		case !l.code.ranIn(o.Ran, s):
+		case !l.Reaches(o.Ran, m):
 		case seen[o.Ran]:
 			rest = append(rest, o)
 		default:
@@ -171,6 +184,12 @@ func (l *Lab) passingThrough(s *csource.Statement) (some []trial.Outcome) {
 	return append(some, Spread(rest, maxPassingTrials-len(some))...)
 }
 
+// Reaches reports whether a mutation's line is among some lines, or may be.
+func (c *Code) Reaches(lines trial.LineSet, m csource.Mutation) bool {
+	index := c.indexOf(locationOf(m), m.Site.Statement)
+	return index < 0 || lines.Has(index)
+}
+
 // Spread returns at most n items, evenly spaced.
 func Spread[T any](all []T, n int) (some []T) {
 	for i := range min(n, len(all)) {
@@ -179,31 +198,38 @@ func Spread[T any](all []T, n int) (some []T) {
 	return some
 }
 
-// fixes reports whether a failure's trial runs through with a mutation, and without that failure.
-func (l *Lab) fixes(ctx context.Context, m csource.Mutation, f *trial.Failure) (bool, error) {
-	if f.Repeats() {
+// EndsAll reports whether a mutation ends each of some failures.
+func (l *Lab) EndsAll(ctx context.Context, m csource.Mutation, failures []*trial.Failure) bool {
+	return !slices.ContainsFunc(failures, func(f *trial.Failure) bool {
+		ends, _ := l.ends(ctx, m, f) // after an error it does not
+		return !ends
+	})
+}
+
+// ends reports whether a failure's trial runs through with a mutation, and without that failure.
+func (l *Lab) ends(ctx context.Context, m csource.Mutation, f *trial.Failure) (bool, error) {
+	if f.Kind == model.Leak || f.StoppedBy(driver.TimedOut) {
 		return false, nil
 	}
-	tr := f.Trial
-	tr.Setup = scenario.Setup{Given: f.Start}
-	after, err := l.run(ctx, m, tr, f.Reply.StepCount)
+	after, err := l.run(ctx, m.Change, f.Again(), f.Reply.StepCount)
 	return err == nil && after.RanThrough() && !slices.ContainsFunc(after.Failures, f.Resembles), err
 }
 
 var errWaits = errors.New("the driver waits, and each such trial takes seconds")
 
-// run runs a trial with a mutation. A call may take a few times the steps that it took without one.
-func (l *Lab) run(ctx context.Context, m csource.Mutation, tr trial.Trial, steps int64) (trial.Outcome, error) {
+// run runs a trial with a change. A call may take a few times the steps that it took without one.
+func (l *Lab) run(ctx context.Context, change csource.Change, tr trial.Trial, steps int64) (trial.Outcome, error) {
 	const spareSteps = 1_000_000 // enough to read the whole table, entry by entry
 	tr.Traced = false
 	tr.MayReuse = !tr.Repeats()
+	tr.IsTentative = true
 	tr.MaxSteps = spareSteps + 4*steps
-	tr.Change = driver.Change{Site: m.Site, Scale: m.Scale, Shift: m.Shift}
-	outcome, err := l.runner().Run(ctx, tr)
+	tr.Change = change
+	outcome, err := l.hooked.Run(ctx, tr)
 	if f := outcome.Harmful(); f != nil && f.StoppedBy(driver.TimedOut) {
 		err = errWaits
 	}
-	if errors.Is(err, trial.ErrMain) { // the mutation lies in a helper that main uses too
+	if errors.Is(err, trial.ErrMain) { // the change lies in a helper that main uses too, or the driver cannot be confined
 		return trial.Outcome{Unimplemented: [driver.CallbackCount]bool{true}}, nil
 	}
 	return outcome, err

@@ -1,256 +1,282 @@
 package locate
 
 import (
-	"cmp"
 	"slices"
-	"strings"
+	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
 
-// A Step is a value on the way back from a failure. It is zero if there is none, and every method takes that too.
-type Step struct {
-	*csource.Statement
-	// Value is the part of the statement that is followed. It is nil for a declaration without a value.
-	Value   *csource.Expr
-	Callers driver.Stack // as far as they are known
-	fields  []string     // if there are any, only these matter of a struct
+// A suspect is a step that has a part in a failure. Its weight is 1 at the first wrong step, and falls on the way back from there.
+type suspect struct {
+	*step
+	weight float64
+	action string   // what the step has done, for people
+	after  *suspect // the one that has led to it, or nil
 }
 
-// To returns another statement of the same function, which may be nil.
-func (s Step) To(other *csource.Statement) Step {
-	if other == nil {
-		return Step{}
-	}
-	return Step{Statement: other, Value: other.Expr, Callers: s.Callers}
-}
+// The weights that a walk can start with, beside 1.
+const (
+	near   = 0.75 // a step that only stands beside the wrong one, or shows it
+	strong = 1.3  // a step that had to decide otherwise
+	oddity = 2.0  // a step that is wrong in any driver, such as the use of a value that was never set
+)
 
-// With returns the step with another part of its statement as the value, of which perhaps only some fields matter.
-func (s Step) With(value *csource.Expr, fields ...string) Step {
-	s.Value = value
-	s.fields = fields
-	return s
-}
+// By these factors the weight falls from a step to one that it depends on.
+const (
+	toOperand   = 0.7  // a value that it is worked out from
+	toAddress   = 0.5  // a value that says where it reads or stores
+	toCondition = 0.55 // the condition that lets it run
+	toChoice    = 0.9  // the same for a constant, which cannot be worked out wrongly, only chosen wrongly
+	toCall      = 0.5  // the call of its function
+	passing     = 0.55 // a line that only hands the value on
 
-// Part narrows the value to its first part that passes a test.
-func (s Step) Part(test func(*csource.Expr) bool) Step {
-	for part := range s.Value.All() {
-		if test(part) {
-			return s.With(part)
+	lightest = 0.1 // a walk ends below this weight
+)
+
+// blame makes a step a suspect. A wrapper hands most of the blame to its caller.
+func (e *Explanation) blame(s *step, weight float64, action string, after *suspect) *suspect {
+	found := &suspect{s, weight, action, after}
+	for next := found; next.step != nil && next.weight >= lightest; {
+		toCaller := next.weight * toCall
+		if next.frame.call != nil && isWrapper(next.frame.function) && next.Kind != csource.Test {
+			toCaller = next.weight
+			next.weight *= passing
 		}
-	}
-	return Step{}
-}
-
-// Or returns s if there is such a step, and otherwise other.
-func (s Step) Or(other Step) Step {
-	if s.Statement == nil {
-		return other
-	}
-	return s
-}
-
-// Stack returns the step's line and its callers.
-func (s Step) Stack() driver.Stack {
-	if s.Statement == nil {
-		return nil
-	}
-	return append(driver.Stack{{File: s.File, Line: s.Line, Function: s.Function.Name}}, s.Callers...)
-}
-
-// Does returns the step as the place of an action.
-func (s Step) Does(action string) Place { return Place{Stack: s.Stack(), Action: action} }
-
-// A Walk is a value and all that it comes from, the nearest first.
-type Walk []Step
-
-// Find returns the nearest step that passes a test.
-func (w Walk) Find(test func(Step) bool) Step {
-	if i := slices.IndexFunc(w, test); i >= 0 {
-		return w[i]
-	}
-	return Step{}
-}
-
-// FindPart returns the nearest expression that passes a test.
-func (w Walk) FindPart(test func(*csource.Expr) bool) Step {
-	return w.Find(func(s Step) bool { return s.Value.Has(test) }).Part(test)
-}
-
-// Back walks back from a value.
-func (r *Run) Back(start Step) Walk { return walk(start, r.sources) }
-
-// walk visits each value once, breadth first.
-func walk(start Step, next func(Step) []Step) (w Walk) {
-	const maxSteps = 500
-	add := func(s Step) {
-		isSame := func(other Step) bool { return other.Statement == s.Statement && other.Value == s.Value }
-		if s.Statement != nil && len(w) < maxSteps && !slices.ContainsFunc(w, isSame) {
-			w = append(w, s)
+		if known := e.suspects[next.location()]; known == nil || known.weight < next.weight {
+			e.suspects[next.location()] = next
 		}
+		next = &suspect{next.frame.call, toCaller, "calls " + next.frame.function.Name, next}
 	}
-	add(start)
-	for i := 0; i < len(w); i++ {
-		for _, s := range next(w[i]) {
-			add(s)
-		}
-	}
-	return w
-}
-
-// Origin returns where a value is worked out. It goes back through the steps that only pass it on, and through those that skip accepts.
-func (r *Run) Origin(s Step, skip ...func(*csource.Expr) bool) Step {
-	w := walk(s, func(s Step) []Step {
-		picksStruct := len(s.fields) > 0 && s.Value.Is(csource.Index)
-		if !s.Value.IsCopy() && !picksStruct && !slices.ContainsFunc(skip, s.Value.Has) {
-			return nil
-		}
-		sources := r.sources(s)
-		return sources[:min(len(sources), 1)]
-	})
-	if len(w) == 0 {
-		return Step{}
-	}
-	return w[len(w)-1]
-}
-
-// Suspects returns the statements that a value comes from or that decide about it, the likeliest first.
-func (r *Run) Suspects(start Step) Walk {
-	w := walk(start, func(s Step) []Step { return append(r.sources(s), s.To(s.Parent)) })
-	scores := map[*csource.Statement]float64{}
-	for i, s := range slices.Backward(w) {
-		const halvesAfter = 40 // steps
-		scores[s.Statement] = r.suspicion(s.Statement) / (1 + float64(i)/halvesAfter)
-	}
-	slices.SortStableFunc(w, func(a, b Step) int { return cmp.Compare(scores[b.Statement], scores[a.Statement]) })
-	return w
-}
-
-// sources returns the steps that a value is made of, from left to right.
-func (r *Run) sources(s Step) (found []Step) {
-	var visit func(e *csource.Expr, fields []string)
-	visit = func(e *csource.Expr, fields []string) {
-		switch {
-		case e == nil:
-		case e.Op == csource.Variable:
-			found = append(found, r.valuesOf(s, e.Text, fields)...)
-		case e.Op == csource.Field:
-			visit(e.Args[0], append(slices.Clip(fields), e.Text))
-		case r.Functions[e.Callee()] != nil:
-			for _, end := range slices.Backward(r.Ran) {
-				if end.Kind == csource.Return && end.Function.Name == e.Callee() {
-					found = append(found, Step{end, end.Expr, s.Stack(), fields})
-				}
-			}
-		case fillsFirstArgument(e):
-			for _, arg := range e.Args[2:] {
-				visit(arg, fields)
-			}
-		default:
-			for _, arg := range e.Args {
-				visit(arg, fields)
-				fields = nil
-			}
-		}
-	}
-	visit(s.Value, s.fields)
 	return found
 }
 
-func fillsFirstArgument(e *csource.Expr) bool {
-	fillers := []string{"disk_read", "memcpy", "memmove", "memset", "strcpy", "strncpy", "strcat", "strncat", "sprintf", "snprintf"}
-	return e.Argument(0) != nil && slices.Contains(fillers, e.Callee())
+// isWrapper reports whether a function always does the same few things.
+func isWrapper(f *csource.Function) bool {
+	return !slices.ContainsFunc(f.Statements, func(s *csource.Statement) bool { return s.Parent != nil })
 }
 
-// valuesOf returns the steps that can have given a variable the value that it has in a step, the nearest first.
-func (r *Run) valuesOf(use Step, variable string, fields []string) (found []Step) {
-	var later []Step // these reach it in the next round of a loop
-	var declaration *csource.Statement
-	isSettled := false
-	for _, s := range slices.Backward(use.Function.Statements) {
-		isBefore := s.Precedes(use.Statement)
-		if s.Name == variable && isBefore && declaration == nil {
-			declaration = s
-		}
-		if !r.hasRun[s] || isSettled {
-			continue
-		}
-		changes := r.Changes(use.To(s), variable, fields...)
-		switch {
-		case isBefore:
-			found = append(found, changes...)
-			isSettled = len(changes) > 0 && replaces(s, fields) && (s.Parent == nil || use.Within(s.Parent))
-		case sharedLoop(s, use.Statement) != nil:
-			later = append(later, changes...)
-		}
-	}
-	index := slices.Index(use.Function.Parameters, variable)
-	switch {
-	case isSettled:
-	case declaration != nil:
-		found = append(found, use.To(declaration))
-	case index >= 0:
-		if call := r.Caller(use); call.Statement != nil {
-			found = append(found, call.With(call.Value.Argument(index), fields...))
-		}
-	default: // a global one
-		for _, s := range slices.Backward(r.Ran) {
-			found = append(found, r.Changes(Step{Statement: s}, variable, fields...)...)
-		}
-	}
-	return append(found, later...)
+func (s *step) location() driver.Location {
+	return driver.Location{File: s.Statement.File, Line: s.Line, Function: s.Statement.Function.Name}
 }
 
-// replaces reports whether a statement sets a whole variable, or one of some fields.
-func replaces(s *csource.Statement, fields []string) bool {
-	if !s.Expr.Is("=") {
+// visit reports whether a walk goes on from a step, which may be nil. It does so only with more weight than before.
+func (e *Explanation) visit(s *step, weight float64) bool {
+	if s == nil || weight < lightest || e.visited[s] >= weight || !e.spend(1) {
 		return false
 	}
-	target := s.Expr.Args[0]
-	return target.Op == csource.Variable || target.Op == csource.Field && len(fields) > 0
+	e.visited[s] = weight
+	return true
 }
 
-// Changes returns what a statement stores in a variable or where that points: itself, or in the helpers that it calls.
-// If there are fields, the others do not count.
-func (r *Run) Changes(s Step, variable string, fields ...string) (found []Step) {
-	const maxDepth = 6
-	isTarget := func(e *csource.Expr) bool {
-		name, field := e.Object()
-		return name == variable && (field == "" || len(fields) == 0 || isAmong(field, fields))
+// followValue blames all that a step's value comes from. what names that value for people.
+func (e *Explanation) followValue(s *step, weight float64, what string, after *suspect) {
+	if e.visit(s, weight) {
+		e.followFlow(flowOf(s), weight, what, after)
 	}
-	for e := range s.Expr.All() {
-		switch helper := r.Functions[e.Callee()]; {
-		case e.Is("=") && isTarget(e.Args[0]):
-			value := s.With(e.Args[1], fields...)
-			found = append(found, value.Part(func(item *csource.Expr) bool { return isAmong(item.Designator, fields) }).Or(value))
-		case e.IsAssignment() && isTarget(e.Args[0]), fillsFirstArgument(e) && isTarget(e.Argument(0)):
-			found = append(found, s.With(e, fields...))
-		case helper != nil && helper != s.Function && len(s.Callers) < maxDepth:
-			for i, parameter := range helper.Parameters {
-				if isTarget(e.Argument(i)) {
-					found = append(found, r.changesThrough(helper, parameter, s.Stack(), fields)...)
-				}
+}
+
+func (e *Explanation) followFlow(f flow, weight float64, what string, after *suspect) {
+	if len(f.steps) == 0 {
+		return
+	}
+	isRight := f.disk() >= 0 && e.needs(f.disk())
+	for _, s := range f.steps[:len(f.steps)-1] {
+		own := passing
+		if s.Kind == csource.Result && s.passed != nil && !isWrapper(s.passed.frame.function) {
+			own = 1 // the caller decides what to make of a result
+		}
+		after = e.blame(s, weight*own, "passes on "+what, after)
+		if s.Kind == csource.Store || s.Kind == csource.Jump {
+			e.followCondition(s.control, weight*passing*toCondition, what, after)
+		}
+		for _, input := range s.inputs {
+			if input != s.passed && !isRight {
+				e.followInput(input, weight*toAddress, what, after)
 			}
 		}
 	}
-	return found
-}
-
-// isAmong reports whether a field has one of some names, or one of them in its name.
-func isAmong(field string, names []string) bool {
-	return field != "" && slices.ContainsFunc(names, func(name string) bool { return strings.Contains(field, name) })
-}
-
-// changesThrough returns what a function stores where a parameter points.
-func (r *Run) changesThrough(f *csource.Function, parameter string, callers driver.Stack, fields []string) (found []Step) {
-	setsItself := func(e *csource.Expr) bool {
-		return e.IsAssignment() && e.Args[0].Op == csource.Variable && e.Args[0].Text == parameter
+	e.noteOddities(f, after)
+	origin := f.origin()
+	if isRight || f.disk() < 0 && f.end.address != 0 || origin.Kind == csource.Parameter {
+		return // the value is one that the driver was given
 	}
-	for _, s := range slices.Backward(f.Statements) {
-		if r.hasRun[s] && !s.Expr.Has(setsItself) {
-			found = append(found, r.Changes(Step{Statement: s, Callers: callers}, parameter, fields...)...)
+	if e.recorded.Refusal == syscall.ENOSPC && origin.Expr.IsConstant() && (origin.value < 0 || isMarker(origin.value)) && f.steps[0].isOperand() {
+		e.blame(f.steps[0], strong, "goes on with "+e.format(origin)+", which says that nothing is free", after)
+		return
+	}
+	own := weight
+	if origin.Expr.IsConstant() && origin.control != nil && origin.control.Statement.Kind != csource.Loop {
+		own *= near
+	}
+	after = e.blame(origin, own, "gives "+what, after)
+	if f.disk() >= 0 {
+		e.followChoice(f.disk(), weight, after)
+	}
+	for _, input := range origin.inputs {
+		e.followInput(input, weight*toOperand, what, after)
+	}
+	toControl := toCondition
+	if len(origin.inputs) == 0 {
+		toControl = toChoice
+	}
+	e.followCondition(origin.control, weight*toControl, what, after)
+}
+
+// followInput follows an operand, an argument, or the address of a target.
+func (e *Explanation) followInput(s *step, weight float64, what string, after *suspect) {
+	switch {
+	case s.Kind == csource.Target && s.user != nil && s.user.Expr.Is("="):
+		for _, input := range s.inputs {
+			e.followInput(input, weight, what, after)
+		}
+	case s.Kind == csource.Test:
+		e.followCondition(s, weight, what, after)
+	case s.Expr.IsConstant():
+	default:
+		if s.Kind == csource.String && weight >= lightest {
+			e.followFlow(contentOf(s), weight, "the text of "+s.Text, after)
+		}
+		e.followValue(s, weight, nameOf(s, what), after)
+	}
+}
+
+// nameOf returns words for the value of a step that is a part of what.
+func nameOf(s *step, what string) string {
+	const longest = 24
+	if (s.Kind == csource.Load || s.Kind == csource.Target) && len(s.Text) <= longest {
+		return "the value of " + s.Text
+	}
+	return what
+}
+
+// followCondition blames a condition, and all that its value comes from.
+func (e *Explanation) followCondition(s *step, weight float64, what string, after *suspect) {
+	if !e.visit(s, weight) {
+		return
+	}
+	after = e.blame(s, weight, "tests a condition that decides "+what, after)
+	for _, input := range s.inputs {
+		toInput := toOperand
+		if input.Kind == csource.Test || input.Kind == csource.Result && input.passed != nil { // it only takes over another decision
+			toInput = 1
+		}
+		e.followInput(input, weight*toInput, what, after)
+	}
+	if s.user == nil {
+		e.followCondition(s.control, weight*toCondition, what, after)
+	}
+}
+
+// followCall blames a step that has done harm, and the conditions that let it run, also in its callers.
+func (e *Explanation) followCall(s *step, weight float64, what string, after *suspect) {
+	for ; s != nil && weight >= lightest; s = s.frame.call {
+		e.followCondition(s.control, weight*toCondition, "whether "+what+" is made", after)
+		if !isWrapper(s.frame.function) {
+			weight *= toCall
 		}
 	}
-	return found
+}
+
+// isOperand reports whether a step's value is used in arithmetic.
+func (s *step) isOperand() bool { return s.user != nil && s.user.Expr.Is("+", "*") }
+
+// followBounds blames what decides how many rounds the loops around a step make, also in its callers.
+func (e *Explanation) followBounds(s *step, weight float64, after *suspect) {
+	for ; s != nil; s = s.frame.call {
+		for loop := s.Statement.Loop(); loop != nil; loop = loop.Parent.Loop() {
+			if condition := s.frame.conditions[loop]; condition != nil {
+				e.followBound(condition, weight, e.blame(condition, weight*toOperand, "decides how many rounds the loop makes", after))
+			}
+		}
+	}
+}
+
+// followBound follows the values in a loop's condition that were worked out before the loop.
+func (e *Explanation) followBound(s *step, weight float64, after *suspect) {
+	if s.Kind != csource.Load && !isTarget(s) {
+		for _, input := range s.inputs {
+			e.followBound(input, weight, after)
+		}
+		return
+	}
+	start := s
+	for origin := flowOf(start).origin(); origin.isCounting(); origin = flowOf(start).origin() { // back to before it was counted down
+		start = origin.counter()
+	}
+	if origin := flowOf(start).origin(); !origin.Statement.Within(s.Statement) && !origin.Expr.IsConstant() {
+		e.followValue(start, weight, nameOf(s, "the loop's bound"), after)
+	}
+}
+
+// isCounting reports whether a step adds to a variable in a loop, or takes from it.
+func (s *step) isCounting() bool { return s.Statement.Loop() != nil && s.counter() != nil }
+
+// counter returns the step that reads the old value in "n++", "n -= k" or "n = n + k", or nil.
+func (s *step) counter() *step {
+	if s.user != nil && s.user.Expr.Is("=") && s.Expr.Is("+", "-") {
+		for _, input := range s.inputs {
+			if input.Kind == csource.Load && slices.ContainsFunc(s.user.inputs, func(t *step) bool { return isTarget(t) && t.address == input.address }) {
+				return input
+			}
+		}
+	}
+	if i := slices.IndexFunc(s.inputs, isTarget); i >= 0 && !s.Expr.Is("=") {
+		return s.inputs[i]
+	}
+	return nil
+}
+
+// followGuards blames the last condition before a step, in its own function and in each caller. One of them had to stop the call.
+func (e *Explanation) followGuards(s *step, weight float64, after *suspect) {
+	for ; s != nil; s = s.frame.call {
+		guard := e.last(func(test *step) bool {
+			return test.Kind == csource.Test && test.frame == s.frame && test.index < s.index
+		})
+		e.followCondition(guard, weight, "whether the call goes on", after)
+	}
+}
+
+// noteOddities blames the steps of a flow that use an unset value, lose high bits, or use what an earlier call has stored.
+func (e *Explanation) noteOddities(f flow, after *suspect) {
+	use := f.steps[0]
+	if s := f.narrowing(); s != nil {
+		e.Narrows = true
+		e.certain = e.blame(s, oddity, "stores "+e.format(s.passed)+" in a type that is too small for it", after)
+	}
+	if f.isUnset() && use.Kind != csource.Target {
+		e.UsesUnset = true
+		after = e.blame(use, oddity, "uses a value that was never set", after)
+		e.blame(f.origin(), oddity*passing, "makes that variable or memory, and gives it no value", after)
+	}
+	if e.UsesMarker && isMarker(use.value) && f.disk() >= 0 {
+		read := f.origin()
+		if now := e.cellAt(diskAddress + f.disk()); now.write != nil && now.step.index > read.index {
+			load := f.steps[slices.IndexFunc(f.steps, func(s *step) bool { return s.Kind == csource.Load && s.Expr.Op != csource.Variable || s == read })]
+			e.blame(load, oddity, "uses a copy from the disk that is out of date", after)
+		}
+	}
+	isStale := func(s *step) bool { return s.index < e.start && s.frame.function.Name != "main" }
+	if i := slices.IndexFunc(f.steps, isStale); i > 0 && f.steps[i].Expr.Callee() != "disk_write" && comesFromDisk(f.steps[i]) {
+		e.RemembersDisk = true
+		after = e.blame(f.steps[i-1], oddity, "uses a value that an earlier call has stored", after)
+		e.blame(f.steps[i], oddity*passing, "stored that value in the earlier call", after)
+	}
+}
+
+// comesFromDisk reports whether a step's value was read from the image, or worked out from such values.
+func comesFromDisk(s *step) bool {
+	seen := map[*step]bool{}
+	var search func(*step) bool
+	search = func(s *step) bool {
+		if seen[s] {
+			return false
+		}
+		seen[s] = true
+		f := flowOf(s)
+		isRead := f.disk() >= 0 || slices.ContainsFunc(f.steps, func(s *step) bool { return s.Expr.Callee() == "disk_read" })
+		return isRead || slices.ContainsFunc(f.origin().inputs, search)
+	}
+	return search(s)
 }

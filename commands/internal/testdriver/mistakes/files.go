@@ -2,61 +2,50 @@ package mistakes
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
-	"strings"
-	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/sfscore"
 	"github.com/sfsh-dev/sfsh/sfscore/mistake"
 )
 
+// fileMistakes are about chains, and about changing a file's size.
 func fileMistakes() []*Mistake {
 	return []*Mistake{{
+		Name:     "table-offset",
+		Sentence: "the offset of a table entry lacks the factor of 2 bytes for each entry",
+		Evidence: func(c *Case) bool { return c.MissesLinkSize },
+	}, {
 		Name:     "marker-as-block",
-		Sentence: "the chain is followed past its end, and END or EMPTY is used as a block number",
-		Evidence: (*Case).usesMarkerAsBlock,
-		Place: func(c *Case) locate.Place {
-			return c.blockOf(c.Reply.Stop.Stack).Does("gives the block, which is none")
-		},
+		Sentence: "END or EMPTY is used as a block number",
+		Evidence: func(c *Case) bool { return c.UsesMarker },
+		level:    effect,
 	}, {
 		Name:     "new-block-read",
 		Sentence: "a new block is read before it exists in the image file",
 		Evidence: func(c *Case) bool {
-			return c.StoppedBy(driver.BadRead) && c.grows() && c.Before.Image.Size() <= c.Reply.Stop.Offset && c.Reply.Stop.Offset < sfscore.DataEnd
+			if !c.StoppedBy(driver.BadRead) || !c.grows() || c.Reply.Stop.Size > sfscore.BlockSize {
+				return false
+			}
+			return c.Before.Image.Size() <= c.Reply.Stop.Offset && c.Reply.Stop.Offset < sfscore.DataEnd
 		},
-		Place: (*Case).Shows,
 	}, {
 		Name:     "growth-not-written",
 		Sentence: mistake.GrowthNotWritten.String(),
-		Evidence: func(c *Case) bool { return c.grows() && c.subjectHasFault("cut-off") },
-		Place:    (*Case).newBlock,
+		Evidence: func(c *Case) bool { return c.grows() && c.Refusal == 0 && c.subjectHasFault("cut-off") },
 	}, {
 		Name:     "growth-not-zeroed",
 		Sentence: "the bytes that a file gains are not set to zero, so old data shows",
 		Evidence: (*Case).showsOldBytes,
-		Place: func(c *Case) locate.Place {
-			const action = "no line clears the rest of the old last block"
-			wrong := c.WrongOffset()
-			if !slices.ContainsFunc(c.Before.Tree[c.Call.Path].Runs, func(run model.Extent) bool { return run.Holds(wrong) }) {
-				return c.newBlock()
-			}
-			oldEnd := c.LastWith(func(e *csource.Expr) bool { return e.Is("%") && e.Args[0].Has(isSizeField) })
-			return oldEnd.Does("finds the file's old end, and " + action).Or(c.lastSetting("size").Does("sets the new size, and " + action))
-		},
 	}, {
 		Name:     "size-not-stored",
 		Sentence: "the entry does not get the file's new size",
 		Evidence: func(c *Case) bool {
 			old := c.Before.Size(c.Call.Path)
 			isStale := c.Want.Size(c.Call.Path) != old && c.After.Size(c.Call.Path) == old
-			return c.Is(driver.Truncate, driver.Write) && c.harmsImage() && isStale && !c.include(lateSlot) && !c.hitOthers()
-		},
-		Place: func(c *Case) locate.Place {
-			return c.lastSetting("size").Or(c.Return(c.Callback)).Does("is not followed by a write of the new size to the file's slot")
+			return c.Is(driver.Truncate, driver.Write) && c.HarmsImage() && isStale && !c.harmsOthers()
 		},
 	}, {
 		Name:     "write-shrinks",
@@ -65,106 +54,88 @@ func fileMistakes() []*Mistake {
 			end := c.Call.Offset + c.Call.Size
 			return c.Is(driver.Write) && end < c.Before.Size(c.Call.Path) && c.After.Size(c.Call.Path) == end
 		},
-		Place: func(c *Case) locate.Place {
-			size := c.argument(c.lastWrite(sfscore.FieldSlot).Stack, bufferArgument, "size")
-			return c.usesParameter(size, offsetParameter).Does("makes the end of the write the file's size")
-		},
 	}, {
 		Name:     "block-count",
 		Sentence: mistake.WrongBlockCount.String(),
-		Evidence: (*Case).countsBlocksWrongly,
-		Place: func(c *Case) locate.Place {
-			divides := func(e *csource.Expr) bool {
-				return e.Is("/") && e.Args[1].HasNumber(sfscore.BlockSize) || e.Is(">>") && e.Args[1].HasNumber(9)
-			}
-			roundsDown := func(e *csource.Expr) bool { return divides(e) && !e.Args[0].HasNumber(1, sfscore.BlockSize-1) }
-			return c.LastWith(roundsDown).Or(c.LastWith(divides)).Does("works out the count of blocks")
+		Evidence: func(c *Case) bool { return c.CountsTooMany || c.countsBlocksWrongly() },
+	}, {
+		Name:     "block-found-twice",
+		Sentence: mistake.BlockFoundTwice.String(),
+		Evidence: func(c *Case) bool {
+			linksToItself := slices.ContainsFunc(c.writes, func(w model.Write) bool { return w.SelfLink })
+			return (c.Is(driver.Mkdir) || c.grows()) && c.Refusal == 0 && !c.Harmless && !c.MissesLinkSize && linksToItself
 		},
 	}, {
 		Name:     "blocks-not-freed",
 		Sentence: mistake.BlocksNotFreed.String(),
 		Evidence: func(c *Case) bool {
-			return c.Is(driver.Unlink, driver.Rmdir, driver.Truncate) && !c.grows() && c.onlyLeaks()
+			return c.Is(driver.Unlink, driver.Rmdir, driver.Truncate) && !c.grows() && c.keepsBlocks()
 		},
-		Place: (*Case).unfreedChain,
 	}, {
 		Name:     "replaced-not-freed",
 		Sentence: "rename does not free the blocks of what it replaces",
-		Evidence: func(c *Case) bool { return c.Is(driver.Rename) && c.Before.Has(c.Call.Target) && c.onlyLeaks() },
-		Place:    (*Case).unfreedChain,
-	}, {
-		Name:     "rename-does-not-replace",
-		Sentence: "rename does not replace an entry that has the new name",
-		Evidence: func(c *Case) bool {
-			return c.Is(driver.Rename) && c.Before.Has(c.Call.Target) && (c.hasFault("name-duplicate") || c.Reply.Result == -int(syscall.EEXIST))
-		},
-		Place: (*Case).Shows,
+		Evidence: func(c *Case) bool { return c.Is(driver.Rename) && c.Before.Has(c.Call.Target) && c.keepsBlocks() },
 	}}
-}
-
-func isSizeField(e *csource.Expr) bool {
-	return e.Op == csource.Field && strings.Contains(e.Text, "size")
 }
 
 func (c *Case) grows() bool {
 	return c.Is(driver.Truncate, driver.Write) && c.Call.Offset+c.Call.Size > c.Before.Size(c.Call.Path)
 }
 
-// usesMarkerAsBlock reports whether the driver accessed the place that block fffe or ffff would have.
-func (c *Case) usesMarkerAsBlock() bool {
-	if !c.StoppedBy(driver.BadRead, driver.BadWrite) {
+// keepsBlocks reports whether the call did its work, except that some blocks stay marked as used.
+func (c *Case) keepsBlocks() bool {
+	hasOtherFault := slices.ContainsFunc(c.After.Faults, func(f sfscore.Finding) bool {
+		return !isFault(f, "leaked-chain", "chain-long", "empty-file-block")
+	})
+	if c.Kind != model.DamagedImage || c.Refusal != 0 || hasOtherFault || c.MissesLinkSize || c.CountsTooMany || len(model.Differences(c.After, c.Want)) > 0 {
 		return false
 	}
-	first := int64(c.Before.Atlas().Blocks[0].Number)
-	asBlock := (c.Reply.Stop.Offset-sfscore.DataOffset)/sfscore.BlockSize + first
-	asLink := (c.Reply.Stop.Offset-sfscore.TableOffset)/sfscore.LinkSize + first
-	return asBlock == 0xfffe || asBlock == 0xffff || asLink == 0xfffe || asLink == 0xffff
+	return c.usedBlocksAdded() > c.Before.FreeBlocks()-c.Want.FreeBlocks()
 }
 
-// newBlock returns the line that took a block, beside which a write of its contents is missing.
-func (c *Case) newBlock() locate.Place {
-	taking := c.freeTest()
-	if taking.Statement != nil && c.Return(taking.Function).Value.IsCopy() { // a helper that only searches
-		taking = c.Caller(taking).Or(taking)
-	}
-	return taking.Or(c.writer(c.lastWrite(sfscore.FieldLink))).Does("takes a block, and no line fills it")
-}
-
-// unfreedChain returns the loop that follows a chain, or else the write beside which such a loop is missing.
-func (c *Case) unfreedChain() locate.Place {
-	loop := c.Last(func(s *csource.Statement) bool {
-		return s.Kind == csource.Loop && s.Expr.HasNumber(int64(sfscore.EndOfChain)) && !c.Is(driver.Truncate)
-	})
-	beside := c.besideMissingWrite().Does("goes on, and no line frees the blocks")
-	return loop.Does("follows the chain, and leaves a block of it marked used").Or(beside)
-}
-
+// showsOldBytes reports whether a byte that had to become zero still has the value that it had before the call.
 func (c *Case) showsOldBytes() bool {
 	if c.Kind != model.WrongTree || !c.grows() {
 		return false
 	}
-	// A write's own bytes can have gone into the gap before it.
 	got, want := c.After.Tree[c.Call.Path].Data, c.Want.Tree[c.Call.Path].Data
 	if c.Is(driver.Write) && !bytes.HasSuffix(got, want[min(c.Call.Offset, int64(len(want))):]) {
 		return false
 	}
 	return slices.ContainsFunc(model.Differences(c.After, c.Want), func(d model.Difference) bool {
-		return d.Path == c.Call.Path && d.Kind == model.OtherBytes && int64(d.Offset) >= c.Before.Size(d.Path)
+		if d.Path != c.Call.Path || d.Kind != model.OtherBytes || int64(d.Offset) < c.Before.Size(d.Path) {
+			return false
+		}
+		old, _ := c.Before.Image.View(d.Got.OffsetOf(int64(d.Offset)))
+		return old[0] == d.Got.Data[d.Offset]
 	})
 }
 
-// countsBlocksWrongly reports whether the evidence leaves only a wrong count. The chain is off by one block for
-// a size at which a formula tips over, and neither a block that was found twice nor a misplaced END can have done that.
+// countsBlocksWrongly reports whether a file that has grown has a whole chain, with one block too many or too few.
 func (c *Case) countsBlocksWrongly() bool {
 	size := c.Want.Size(c.Call.Path)
-	isOff := c.subjectHasFault("chain-short", "chain-long", "empty-file-block")
-	if !c.Is(driver.Truncate, driver.Write) || !isOff || c.hitOthers() || c.hasFault("leaked-chain") || c.After.Size(c.Call.Path) != size {
+	isOff := c.subjectHasFault("chain-short", "chain-long")
+	if !c.grows() || c.Refusal != 0 || !isOff || c.harmsOthers() || c.hasFault("leaked-chain") || c.After.Size(c.Call.Path) != size {
 		return false
 	}
 	had, needs := model.BlocksFor(c.Before.Size(c.Call.Path)), model.BlocksFor(size)
-	isWhole := size%sfscore.BlockSize == 0
-	if c.subjectHasFault("chain-short") { // a block can be found twice only by two searches
-		return !isWhole && needs == had+1 && had > 0 && len(c.linkWrites()) == 0
+	if c.subjectHasFault("chain-short") { // with more blocks, it could also have found one twice
+		return size%sfscore.BlockSize != 0 && needs == had+1 && had > 0 && len(c.writesTo(sfscore.FieldLink)) == 0
 	}
-	return isWhole && (needs >= had || len(c.linkWrites()) > 0) && c.usedBlocksAdded() == needs-had+1
+	return c.usedBlocksAdded() == needs-had+1
+}
+
+// usedBlocksAdded returns by how many the table entries that are not EMPTY have grown.
+func (c *Case) usedBlocksAdded() (count int64) {
+	before := c.Before.Atlas()
+	for _, b := range before.Blocks {
+		link, _ := c.After.Image.View(b.LinkOffset())
+		if binary.LittleEndian.Uint16(link) != uint16(before.Empty()) {
+			count++
+		}
+		if b.State != sfscore.BlockFree {
+			count--
+		}
+	}
+	return count
 }

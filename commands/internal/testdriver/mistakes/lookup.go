@@ -4,16 +4,13 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"syscall"
 
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/csource"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
 
-// lookupMistakes rest on what shrinking could not take away, which is the weakest evidence.
+// lookupMistakes are about finding and listing entries.
 func lookupMistakes() []*Mistake {
 	return []*Mistake{{
 		Name:     "no-lookup",
@@ -22,12 +19,22 @@ func lookupMistakes() []*Mistake {
 			inFirstSlot := path.Dir(c.Call.Path) == "/" && c.Before.Tree[c.Call.Path].Slot == 0
 			return c.Is(driver.Getattr) && c.Symptom == model.WrongRefusal && inFirstSlot && c.Reply.AccessCount == 0
 		},
-		Place: atResult,
 	}, {
 		Name:     "case-ignored",
 		Sentence: "names are compared without regard to case",
-		Evidence: takesSibling(strings.EqualFold),
-		Place:    atNameComparison,
+		Evidence: answersWith(strings.EqualFold),
+	}, {
+		Name:     "partial-name",
+		Sentence: "names are compared only in part",
+		Evidence: answersWith(func(wanted, other string) bool {
+			differInLastByte := len(wanted) == len(other) && wanted[:len(wanted)-1] == other[:len(other)-1] && len(path.Base(wanted)) > 1
+			sharesStart := strings.HasPrefix(wanted, other) || strings.HasPrefix(other, wanted) || differInLastByte
+			return path.Dir(wanted) == path.Dir(other) && sharesStart && !strings.EqualFold(wanted, other)
+		}),
+	}, {
+		Name:     "same-name-elsewhere",
+		Sentence: "the path is resolved to an entry with the same name in another directory, or at another level",
+		Evidence: answersWith(func(wanted, other string) bool { return path.Base(wanted) == path.Base(other) }),
 	}, {
 		Name:     "dot-files-hidden",
 		Sentence: "readdir leaves out the names that start with a dot",
@@ -36,113 +43,117 @@ func lookupMistakes() []*Mistake {
 			allHidden := !slices.ContainsFunc(missing, func(name string) bool { return name[0] != '.' })
 			return c.Symptom == model.WrongNames && len(missing) > 0 && len(extra) == 0 && allHidden
 		},
-		Place: func(c *Case) locate.Place {
-			return c.LastWith(func(e *csource.Expr) bool { return e.Text == "'.'" }).Does("tests for the dot")
-		},
-	}, {
-		Name:     "same-name-elsewhere",
-		Sentence: "the path is resolved to an entry with the same name in another directory, or at another level",
-		Evidence: func(c *Case) bool { return c.include(repeatedName) },
-		Place:    atNameComparison,
-	}, {
-		Name:     "wrong-directory",
-		Sentence: "the call reads another place than the slots of the directory that it needs",
-		Evidence: func(c *Case) bool { return c.strayRead().Size > 0 && !c.endsOnTheWay() },
-		Place: func(c *Case) locate.Place {
-			return c.blockOf(c.strayRead().Stack).Does("leads to a read of " + c.Before.DescribeAccess(c.strayRead()))
-		},
-	}, {
-		Name:     "lookup-ends-early",
-		Sentence: "the lookup does not go down through all directories of the path",
-		Evidence: func(c *Case) bool { return c.strayRead().Size > 0 && c.Refusal != syscall.ENOTEMPTY },
-		Place: func(c *Case) locate.Place {
-			read := c.access(c.strayRead().Stack)
-			return c.LoopAround(read).Or(c.Outside(read)).Does("reads no directory after " + c.Before.DescribeAccess(c.strayRead()))
-		},
-	}, {
-		Name:     "late-slots",
-		Sentence: "the later slots of a directory are missed, or their offset is wrong",
-		// A stop, and a layout that also moves the blocks, can have other causes.
-		Evidence: func(c *Case) bool { return c.include(lateSlot) && !c.include(scatteredBlocks) && c.Reply.Stop == nil },
-		Place: func(c *Case) locate.Place {
-			slots := c.Before.SlotsOf(c.neededDirectory())
-			read := c.lastRead(func(r driver.Access) bool { return slots.Holds(r.Offset) })
-			if read.Size == 0 || read.Offset+read.Size >= slots.End {
-				return locate.Place{}
-			}
-			return c.extentOf(read).Does("ends the reading of the directory after " + c.Before.DescribeAccess(read))
-		},
-	}, {
-		Name:     "stops-at-gap",
-		Sentence: "the search through a directory stops at its first unused slot",
-		Evidence: func(c *Case) bool {
-			missing, _ := c.NameErrors()
-			misses := c.Symptom == model.WrongRefusal || c.Symptom == model.WrongNames && len(missing) > 0
-			return c.include(afterGap) && !c.include(scatteredBlocks) && misses
-		},
-	}, {
-		Name:     "partial-name",
-		Sentence: "names are compared only in part",
-		Evidence: takesSibling(sharesStart),
-		Place:    atNameComparison,
-	}, {
-		Name:     "not-empty-check",
-		Sentence: "rmdir does not check that the directory is empty",
-		Evidence: func(c *Case) bool {
-			return c.Is(driver.Rmdir) && c.Refusal == syscall.ENOTEMPTY && c.Reply.Result == 0 && c.Reply.Stop == nil
-		},
-		Place: func(c *Case) locate.Place {
-			return c.firstWriter().Does("goes on to remove the directory, which is not empty")
-		},
 	}, {
 		Name:     "unused-slots-listed",
 		Sentence: "readdir lists unused slots",
 		Evidence: func(c *Case) bool { return c.Symptom == model.WrongNames && slices.Contains(c.Reply.Names, "") },
-		Place:    atFiller,
 	}, {
-		Name:     "wrong-result",
-		Sentence: "the callback succeeds, but returns another value than FUSE expects",
-		Evidence: func(c *Case) bool {
-			return c.Symptom == model.WrongCount && !c.Is(driver.Read) && len(model.Differences(c.After, c.Want)) == 0
-		},
-		Place: atResult,
+		Name:     "wrong-directory",
+		Sentence: "the call never reads the directory that it needs, and reads another place as a directory",
+		Evidence: func(c *Case) bool { return c.strayRead().Size > 0 && !c.endsOnTheWay() },
+		level:    situation,
+	}, {
+		Name:     "lookup-ends-early",
+		Sentence: "the lookup does not go down through all directories of the path",
+		Evidence: func(c *Case) bool { return c.strayRead().Size > 0 && c.endsOnTheWay() },
+		level:    situation,
+	}, {
+		Name:     "stops-at-gap",
+		Sentence: "the search through a directory stops at its first unused slot",
+		Evidence: func(c *Case) bool { return c.SearchEnd > 0 && c.isUnused(c.SearchEnd) },
+	}, {
+		Name:     "late-slots",
+		Sentence: "the search through a directory ends before its last slot",
+		Evidence: func(c *Case) bool { return c.SearchEnd > 0 && !c.isUnused(c.SearchEnd) },
+	}, {
+		Name:     "too-many-slots-read",
+		Sentence: "more than the 16 slots of a subdirectory are read",
+		Evidence: (*Case).readsTooManySlots,
 	}}
 }
 
-// takesSibling returns the test that a lookup found a name that is only like the one it was asked for.
-func takesSibling(isLike func(a, b string) bool) func(*Case) bool {
+// answersWith returns the test that getattr has described another entry, whose path is like the wanted one.
+func answersWith(isLike func(wanted, other string) bool) func(*Case) bool {
 	return func(c *Case) bool {
-		return c.include(similarName) && (c.Symptom == model.WrongSuccess || c.Symptom == model.WrongEntry) && c.hasSibling(isLike)
+		if !c.Is(driver.Getattr) || c.Symptom != model.WrongSuccess && c.Symptom != model.WrongEntry || c.Repeats() {
+			return false
+		}
+		for other, n := range c.Before.Tree {
+			fitsAnswer := n.IsDir && c.Reply.IsDir || !n.IsDir && c.Reply.IsFile && n.Size == c.Reply.Size
+			if other != c.Call.Path && other != "/" && fitsAnswer && isLike(c.Call.Path, other) {
+				return true
+			}
+		}
+		return false
 	}
 }
 
-func atNameComparison(c *Case) locate.Place {
-	return c.LastWith(func(e *csource.Expr) bool {
-		return (strings.HasSuffix(e.Callee(), "cmp") || e.Callee() == "strstr") && e.Has(looksAtSlot)
-	}).Does("compares the names")
+func (c *Case) isUnused(slot int64) bool {
+	name, _ := c.Before.Image.View(slot)
+	return name[0] == 0
 }
 
-// neededDirectory returns the directory whose slots decide the call's answer.
-func (c *Case) neededDirectory() string {
-	if c.Is(driver.Readdir) && c.Symptom == model.WrongNames || c.Is(driver.Rmdir) && c.Refusal != 0 {
-		return c.Call.Path
+// reads returns the reads of a traced call, with the one that has stopped the driver.
+func (c *Case) reads() []driver.Access {
+	reads := slices.DeleteFunc(slices.Clone(c.Reply.Accesses), driver.Access.IsWrite)
+	if stop := c.Reply.Stop; c.StoppedBy(driver.BadRead) {
+		reads = append(reads, driver.Access{Offset: stop.Offset, Size: stop.Size, BufferOffset: -1})
 	}
-	return path.Dir(c.Call.Path)
+	return reads
 }
 
 // strayRead returns the last read of slots, if a traced call never read the directory that it needs. It is zero otherwise.
-func (c *Case) strayRead() driver.Access {
-	slots := c.Before.SlotsOf(c.neededDirectory())
-	if !c.Traced || c.lastRead(func(r driver.Access) bool { return slots.Overlaps(model.ExtentOf(r)) }).Size > 0 {
-		return driver.Access{}
+func (c *Case) strayRead() (last driver.Access) {
+	needed := path.Dir(c.Call.Path)
+	if c.Is(driver.Readdir) {
+		needed = c.Call.Path
 	}
-	return c.lastRead(func(r driver.Access) bool {
-		return r.Size >= sfscore.SlotSize && (r.Offset < sfscore.TableOffset || r.Offset >= sfscore.DataOffset)
+	if !c.Traced || c.Repeats() || c.Kind == model.Sanitizer || c.Kind == model.Crash {
+		return last
+	}
+	for _, r := range c.reads() {
+		if c.Before.SlotsOf(needed).Overlaps(model.ExtentOf(r)) {
+			return driver.Access{}
+		}
+		if r.Size >= sfscore.SlotSize && (r.Offset < sfscore.TableOffset || r.Offset >= sfscore.DataOffset) {
+			last = r
+		}
+	}
+	return last
+}
+
+// endsOnTheWay reports whether the stray read is of a directory further up the path.
+func (c *Case) endsOnTheWay() bool {
+	if offset := c.strayRead().Offset; offset < 0 || offset >= sfscore.DataEnd {
+		return false
+	}
+	field := c.Before.Atlas().At(c.strayRead().Offset)
+	return field.Kind == sfscore.FieldSlot && c.Symptom != model.WrongNames && model.Contains(field.Dir.Path(), c.Call.Path)
+}
+
+// readsTooManySlots reports whether a read runs past the end of a subdirectory, and the failure follows from that.
+func (c *Case) readsTooManySlots() bool {
+	usesMore := c.Symptom == model.WrongSuccess || c.Symptom == model.WrongNames || c.Symptom == model.WrongRefusal && c.Is(driver.Rmdir)
+	return slices.ContainsFunc(c.reads(), func(r driver.Access) bool {
+		isRefused := c.StoppedBy(driver.BadRead) && r.Offset == c.Reply.Stop.Offset
+		for p, n := range c.Before.Tree {
+			slots := c.Before.SlotsOf(p)
+			isOverlong := r.Offset == slots.Start && r.Size > model.DirectorySize
+			goesOn := r.Offset == slots.End && r.Size == sfscore.SlotSize && (p == c.Call.Path || p == path.Dir(c.Call.Path))
+			if n.IsDir && p != "/" && (isOverlong || goesOn && !c.isSlotOnPath(r.Offset)) && (usesMore || isRefused) {
+				return true
+			}
+		}
+		return false
 	})
 }
 
-// endsOnTheWay reports whether the stray read is of a directory further up the path, and the call takes that for the last.
-func (c *Case) endsOnTheWay() bool {
-	field := c.Before.Atlas().At(c.strayRead().Offset)
-	return field.Kind == sfscore.FieldSlot && c.Symptom != model.WrongNames && model.Contains(field.Dir.Path(), c.Call.Path)
+// isSlotOnPath reports whether an offset lies in a directory that the call's path leads through.
+func (c *Case) isSlotOnPath(offset int64) bool {
+	for p := c.Call.Path; p != "/"; p = path.Dir(p) {
+		if c.Before.SlotsOf(p).Holds(offset) {
+			return true
+		}
+	}
+	return false
 }

@@ -16,7 +16,8 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/suite"
 )
 
-// A fixture's first line names its scenarios. Each "// want NAME" in it marks the first line of a finding, and no other finding may come.
+// A fixture's first line names its scenarios. Each "// want NAME" in it marks the first place of a finding, and no other finding may come.
+// With "// want NAME, listed", the line need only be among the finding's places.
 func TestFixtures(t *testing.T) {
 	if _, err := exec.LookPath("cc"); err != nil {
 		t.Skip("this needs a C compiler")
@@ -31,15 +32,20 @@ func TestFixtures(t *testing.T) {
 		}
 		lines := strings.Split(string(text), "\n")
 		var want []string
+		listed := map[int]bool{}
 		for i, line := range lines {
 			if _, name, found := strings.Cut(line, "// want "); found {
+				name, listed[i+1] = strings.CutSuffix(name, ", listed")
 				want = append(want, fmt.Sprintf("%s:%d %s", file, i+1, name))
 				pinned[name] = true
 			}
 		}
 		t.Run(filepath.Base(file), func(t *testing.T) {
+			if testing.Short() && !strings.Contains(file, "/positive-errno") {
+				t.Skip("each fixture is compiled twice")
+			}
 			t.Parallel()
-			got, details := findings(t, file, strings.Fields(lines[0])[2:])
+			got, details := findings(t, file, strings.Fields(lines[0])[2:], listed)
 			slices.Sort(want)
 			if !slices.Equal(got, want) {
 				t.Errorf("got %q, want %q\n%s", got, want, details)
@@ -54,7 +60,7 @@ func TestFixtures(t *testing.T) {
 	}
 }
 
-func findings(t *testing.T, file string, only []string) (found []string, details string) {
+func findings(t *testing.T, file string, only []string, listed map[int]bool) (found []string, details string) {
 	sources, err := driver.FindSources([]string{file}, "")
 	if err != nil {
 		t.Fatal(err)
@@ -77,8 +83,15 @@ func findings(t *testing.T, file string, only []string) (found []string, details
 		t.Fatal(err)
 	}
 	for _, f := range report.Findings {
-		found = append(found, fmt.Sprintf("%s:%d %s", f.Locations.Top().File, f.Locations.Top().Line, f.Mistake))
-		details += fmt.Sprintln(f.Calls, f.Happened, f.Places)
+		at := f.Locations.Top()
+		for _, place := range f.Places {
+			if listed[place.Stack.Top().Line] && place.Stack.Top().File == file {
+				at = place.Stack.Top()
+			}
+			details += fmt.Sprintln("  ", place.Stack.Top(), place.Action)
+		}
+		found = append(found, fmt.Sprintf("%s:%d %s", at.File, at.Line, f.Mistake))
+		details += fmt.Sprintln(f.Calls, f.Happened)
 	}
 	slices.Sort(found)
 	return found, details

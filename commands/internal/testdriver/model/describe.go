@@ -128,15 +128,18 @@ func stopVerdict(stop *driver.Stop) *Verdict {
 		v.Kind = Exit
 		size := units.Count(stop.Size, "byte")
 		v.Happened = fmt.Sprintf("disk_write of %s at offset %d goes outside the data area, which ends the driver", size, stop.Offset)
-	case driver.Endless, driver.TimedOut:
+	case driver.Endless, driver.Cycles:
 		v.Kind = Hang
-		v.Happened = "the callback does not return"
+		v.Happened = "sfsh stopped the callback at its limit of 200 million steps"
+	case driver.TimedOut:
+		v.Kind = Hang
+		v.Happened = "sfsh stopped the callback at its limit of 2 seconds"
 	case driver.WriteFlood:
 		v.Kind = Flood
-		v.Happened = "the callback writes to the disk without end"
+		v.Happened = "sfsh stopped the callback at its limit of 100,000 disk writes or 64 MiB"
 	case driver.OutOfMemory:
 		v.Kind = Flood
-		v.Happened = "the driver takes more than 1 GiB of memory"
+		v.Happened = "sfsh stopped the callback at its limit of 1 GiB of memory"
 	case driver.BadFiller:
 		v.Happened = "the filler got another first argument than readdir's buffer, which crashes libfuse"
 	case driver.Unobserved:
@@ -147,7 +150,7 @@ func stopVerdict(stop *driver.Stop) *Verdict {
 		v.Happened = "the driver reads past the end of the path, where libfuse happens to have room"
 	case driver.OutputFlood:
 		v.Kind = Flood
-		v.Happened = "the callback prints more than 32 MiB"
+		v.Happened = "sfsh stopped the callback at its limit of 32 MiB of output"
 	}
 	if v.Kind != Hang { // whether the steps or the clock end a hang depends on the host
 		v.Symptom = Symptom(fmt.Sprint(stop.Reason, stop.Stack.Top()))

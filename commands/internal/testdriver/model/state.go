@@ -206,6 +206,13 @@ func (s *State) readAtlas() (atlas *sfscore.Atlas) {
 	return atlas
 }
 
+// WithoutAtlas returns the same state with an atlas that is yet to be read. An atlas is too large to keep for long.
+func (s *State) WithoutAtlas() *State {
+	other := *s
+	other.Atlas = sync.OnceValue(other.readAtlas)
+	return &other
+}
+
 // Paths returns all paths in the tree, sorted.
 func (s *State) Paths() []string { return slices.Sorted(maps.Keys(s.Tree)) }
 
@@ -277,3 +284,15 @@ var EmptyImages = sync.OnceValue(func() map[sfscore.Edition]*driver.Image {
 
 // ExtentOf returns the bytes that an access covers.
 func ExtentOf(a driver.Access) Extent { return Extent{a.Offset, a.Offset + a.Size} }
+
+// firstUnusedSlot returns the offset of a directory's first unused slot. If it has none, that is its last slot.
+func (s *State) firstUnusedSlot(dir string) int64 {
+	slots := s.SlotsOf(dir)
+	slot := slots.Start
+	for ; slot+sfscore.SlotSize < slots.End; slot += sfscore.SlotSize {
+		if name, _ := s.Image.View(slot); name[0] == 0 {
+			break
+		}
+	}
+	return slot
+}

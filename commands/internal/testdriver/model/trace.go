@@ -78,6 +78,15 @@ func (s *State) describeValue(a driver.Access, image *driver.Image) string {
 	return strings.Join(links, ", ")
 }
 
+// DescribeField decodes the slot or the table entry at an offset. It returns "" for any other place.
+func (s *State) DescribeField(offset int64) string {
+	if s.Tree == nil {
+		return ""
+	}
+	field := s.Atlas().At(offset)
+	return s.describeValue(driver.Access{Offset: field.Offset, Size: field.Size}, s.Image)
+}
+
 // A TracedAccess is a read or write, or several in a row from one line.
 type TracedAccess struct {
 	Op        string       `json:"op"`

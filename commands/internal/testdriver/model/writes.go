@@ -16,6 +16,7 @@ type Write struct {
 	driver.Access
 	Fields  []sfscore.Field // those that it changed
 	Victims []string        // what these held that the call had no business with
+	Harmed  int64           // the offset of the first such field, or -1
 	// SelfLink means that it made a block follow itself.
 	SelfLink bool
 }
@@ -32,7 +33,7 @@ func (x *Exchange) Writes() (changes []Write) {
 	atlas := x.Before.Atlas()
 	image := x.Before.Image.Clone()
 	for _, w := range writes[:min(len(writes), MaxWrites)] {
-		e := Write{Access: w}
+		e := Write{Access: w, Harmed: -1}
 		for at := w.Offset; at < w.Offset+int64(len(w.Data)); {
 			old, _ := image.View(at)
 			old = old[:min(int64(len(old)), max(image.Size()-at, 0), w.Offset+w.Size-at)]
@@ -43,12 +44,15 @@ func (x *Exchange) Writes() (changes []Write) {
 			}
 			at += int64(max(same, 0))
 			field := atlas.At(at)
+			if e.Harmed < 0 && x.VictimOf(field) != "" {
+				e.Harmed = at
+			}
 			e.Fields = append(e.Fields, field)
 			at = field.Offset + field.Size
 		}
 		_, _ = image.WriteAt(w.Data, w.Offset) // it has fitted before
 		for _, field := range e.Fields {
-			if victim := x.victimOf(field); victim != "" && !slices.Contains(e.Victims, victim) {
+			if victim := x.VictimOf(field); victim != "" && !slices.Contains(e.Victims, victim) {
 				e.Victims = append(e.Victims, victim)
 			}
 			link, _ := image.View(field.Offset)
@@ -63,8 +67,8 @@ func (x *Exchange) Writes() (changes []Write) {
 	return changes
 }
 
-// victimOf returns what a field held before the call, unless that is nothing or the call's own subject.
-func (x *Exchange) victimOf(field sfscore.Field) string {
+// VictimOf returns what a field held before the call, unless that is nothing or the call's own subject.
+func (x *Exchange) VictimOf(field sfscore.Field) string {
 	owner := ""
 	switch {
 	case field.Kind == sfscore.FieldSignature:
@@ -99,27 +103,77 @@ func (e Write) String() string {
 	return text
 }
 
-// WrongOffset returns where the image is first wrong after the call, or -1.
-func (x *Exchange) WrongOffset() int64 {
-	if len(x.After.Faults) > 0 {
-		return x.After.Faults[0].Offset
+// HarmsImage reports whether the failure lies in the image that the call has left.
+func (v *Verdict) HarmsImage() bool { return v.Kind == DamagedImage || v.Kind == WrongTree }
+
+// WrongOffsets returns the first few places at which the image is wrong after the call.
+func (x *Exchange) WrongOffsets() (offsets []int64) {
+	const most = 3
+	var differences []Difference
+	if x.After.Tree != nil {
+		differences = Differences(x.After, x.Want)
 	}
-	for _, d := range Differences(x.After, x.Want) {
-		switch {
-		case d.Kind == OtherBytes:
-			return d.Got.OffsetOf(int64(d.Offset))
-		case d.Kind == OtherSize || d.Kind == OtherType:
-			return d.Got.Entry + sfscore.SizeOffset
-		case d.Kind == ExtraPath:
-			return d.Got.Entry
-		case x.Before.Has(d.Path):
-			return x.Before.Tree[d.Path].Entry
+	lacksEntry := slices.ContainsFunc(differences, func(d Difference) bool { return d.Kind == MissingPath })
+	for _, fault := range x.After.Faults {
+		if !lacksEntry || fault.Fault.String() != "leaked-chain" { // the blocks of a missing entry leak, but the entry is what is wrong
+			offsets = append(offsets, fault.Offset)
 		}
 	}
-	return x.strayByte()
+	for _, d := range differences {
+		switch {
+		case d.Kind == OtherBytes:
+			offsets = append(offsets, d.Got.OffsetOf(int64(d.Offset)))
+		case d.Kind == OtherSize || d.Kind == OtherType:
+			offsets = append(offsets, d.Got.Entry+sfscore.SizeOffset)
+		case d.Kind == ExtraPath:
+			offsets = append(offsets, d.Got.Entry)
+		case x.Before.Has(d.Path):
+			offsets = append(offsets, x.Before.Tree[d.Path].Entry)
+		case len(differences) == 1:
+			offsets = append(offsets, x.Before.firstUnusedSlot(path.Dir(d.Path)))
+		}
+	}
+	if stray := x.strayByte(); len(offsets) == 0 && stray >= 0 {
+		return []int64{stray}
+	}
+	return offsets[:min(len(offsets), most)]
+}
+
+// ShouldStay reports whether a byte of the call's own file had to keep its value.
+func (x *Exchange) ShouldStay(offset int64) bool {
+	old, want := x.Before.Tree[x.Call.Path], x.Want.Tree[x.Call.Path]
+	position := int64(0)
+	for _, run := range old.Runs {
+		if at := position + offset - run.Start; run.Holds(offset) {
+			return at < min(int64(len(old.Data)), int64(len(want.Data))) && old.Data[at] == want.Data[at]
+		}
+		position += run.End - run.Start
+	}
+	return false
+}
+
+// HarmfulWrite returns the first write that hit something else than the call's subject, or else the last one over a wrong place.
+func (x *Exchange) HarmfulWrite() (harmful Write, found bool) {
+	wrong := x.WrongOffsets()
+	for _, w := range x.Writes() {
+		if len(w.Victims) > 0 || w.SelfLink {
+			return w, true
+		}
+		if len(wrong) > 0 && ExtentOf(w.Access).Holds(wrong[0]) {
+			harmful, found = w, true
+		}
+	}
+	return harmful, found
 }
 
 // WritesTo returns those of some writes that changed a field of one kind first.
 func WritesTo(kind sfscore.FieldKind, writes []Write) []Write {
 	return slices.DeleteFunc(slices.Clone(writes), func(w Write) bool { return w.Fields[0].Kind != kind })
+}
+
+// HasWrongLength reports whether the call has left a chain that is too long or too short.
+func (x *Exchange) HasWrongLength() bool {
+	return slices.ContainsFunc(x.After.Faults, func(f sfscore.Finding) bool {
+		return slices.Contains([]string{"chain-long", "chain-short", "empty-file-block"}, f.Fault.String())
+	})
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,6 +17,9 @@ import (
 // Finding prints one finding in full, with what the driver did in its calls. The numbers count from 1.
 func (p Printer) Finding(number int, trace []suite.TracedCall) {
 	p.printFinding(number)
+	if chain := p.Findings[number-1].Chain; len(chain) > 2 { // a shorter one is all among the places
+		p.printField("chain", p.describePlaces(chain)...)
+	}
 	if len(trace) > 0 {
 		p.Out.Print("\n")
 		p.printTrace(trace)
@@ -54,8 +58,12 @@ func (p Printer) printFinding(number int) {
 	p.printField("expected", f.Expected)
 	p.printField("happened", f.Happened)
 	p.printField("missing", f.Missing)
-	p.printField("where", p.describePlaces(f.Places)...)
+	p.printField("where", p.describePlaces(p.placesToPrint(f))...)
 	p.printField("likely", f.Cause)
+	if f.Fix != nil {
+		p.printField("fix", fmt.Sprintf("with this as line %d, every scenario that runs the line passes:", f.Fix.Line),
+			"    "+cmp.Or(quoteSource(f.Fix.Text), "(an empty line)"))
+	}
 	others := slices.DeleteFunc(slices.Clone(f.Scenarios), func(name string) bool { return name == f.Scenario })
 	if most := 4; len(others) > most && !p.Verbose {
 		others = append(others[:most-1], fmt.Sprintf("and %d more", len(others)-most+1))
@@ -65,23 +73,39 @@ func (p Printer) printFinding(number int) {
 	if p.Points != nil {
 		p.printField("grade", [...]string{
 			suite.CostsPoints:  "this costs points",
-			suite.CostUnknown:  "its cost is not known yet: graded tests that could show it did not get through",
+			suite.CostUnknown:  "the cost is not known yet, because some of the course's tests stop earlier",
 			suite.CostsNothing: "this costs no points, by the estimate",
 		}[f.Cost])
 	}
 	p.printUnwrapped("replay", p.replayCommand(f))
 }
 
+// placesToPrint starts with the place at which the failure shows, since the sentences of the others refer to it.
+func (p Printer) placesToPrint(f *suite.Finding) (places []locate.Place) {
+	for _, place := range f.Places {
+		if place.IsStart {
+			places = slices.Insert(places, 0, place)
+		} else {
+			places = append(places, place)
+		}
+	}
+	most := [...]int{inFull: locate.MaxPlaces, oneFinding: 3, noTables: 3, noStatuses: 2, oneRowEach: 2}[p.density]
+	return places[:min(len(places), most)]
+}
+
 // describePlaces returns the lines that show the places. With -v they show the callers too.
 func (p Printer) describePlaces(places []locate.Place) (lines []string) {
 	for _, place := range places {
-		if len(place.Stack) == 0 {
-			lines = append(lines, "the driver "+place.Action)
-			continue
-		}
 		lines = append(lines, p.location(place.Stack[0])+" "+place.Action)
-		if place.Text != "" {
-			lines = append(lines, "    "+quoteSource(place.Text))
+		const indent, maxWidth = "    ", 66
+		quote := indent + quoteSource(place.Text)
+		switch {
+		case place.Values == "":
+			lines = append(lines, strings.TrimRight(quote, " "))
+		case len(quote+indent+place.Values) <= maxWidth || p.density == oneRowEach:
+			lines = append(lines, quote+indent+place.Values)
+		default:
+			lines = append(lines, quote, indent+indent+place.Values)
 		}
 		for _, caller := range place.Stack[1:] {
 			if p.Verbose {

@@ -31,6 +31,9 @@ func (p Printer) printPoints() {
 	}
 	p.Out.Print(". The course's own make check decides.\n")
 	hasCostlyFinding := len(p.Findings) > 0 && p.Findings[0].Cost == suite.CostsPoints
+	if hasCostlyFinding && p.Points.Grade() == scenario.TopGrade {
+		p.Out.Print("Some points are lost, but the others are enough for the top grade.\n")
+	}
 	if next := p.Next; next != nil && !hasCostlyFinding {
 		worth := formatPoints(next.Part.Worth())
 		p.Out.Printf("The next callback to write is %s. It is needed for the part %s, worth %s.\n", next.Callback, next.Part, worth)

@@ -26,6 +26,8 @@ const (
 func (r *Result) Status() Status {
 	compileErr, isCompileErr := errors.AsType[*driver.CompileError](r.Err)
 	switch {
+	case r.Report != nil && r.Points == nil && len(r.Unjudged) > 0:
+		return NeedsReview
 	case r.Err == nil && r.BuildError == nil:
 		return Tested
 	case r.Incomplete, isCompileErr && compileErr.NeedsRealFUSE():
@@ -87,6 +89,9 @@ func (r *Result) SetCourseBuild(build *driver.CourseBuild, leak driver.HelpLeak)
 
 // remarks returns what the student should know beside the findings.
 func (r *Result) remarks() (sentences []string) {
+	if r.Report != nil {
+		sentences = slices.Clone(r.Unjudged)
+	}
 	for _, name := range r.ChangedHeaders {
 		sentences = append(sentences, name+" differs from the framework's")
 	}

@@ -57,7 +57,7 @@ func (p Printer) printText() {
 	p.printTrace(p.Trace)
 	p.printCallbacks()
 	if p.GetattrBlocks {
-		p.Out.Print("\nFix getattr first. A scenario in which it fails is skipped.\n")
+		p.Out.Print("\nFix getattr first. Where it fails, the scenarios of other callbacks are skipped.\n")
 	}
 	if p.density != inFull && p.density < noStatuses && len(p.Findings) > 1 {
 		p.Out.Print("\n")
@@ -84,7 +84,7 @@ func (p Printer) printText() {
 	}
 	if p.density != inFull && len(p.Findings) > 0 {
 		p.printFinding(1)
-		p.Out.Print("--show N prints a finding with your driver's output, and --debug N starts gdb.\n")
+		p.Out.Print("--show N prints finding N in full. --debug N runs it in a debugger.\n")
 	}
 }
 

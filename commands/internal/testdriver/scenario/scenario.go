@@ -1,4 +1,6 @@
 // Package scenario has the images and the calls that a driver is tested with, and what each counts for in the grade.
+//
+// A Scenario says nothing about the right answers. Package model knows those, so a new scenario is only a name, an image and calls.
 package scenario
 
 import (

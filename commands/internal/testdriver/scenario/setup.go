@@ -129,11 +129,8 @@ func (s Setup) String() string {
 	return strings.Join(parts, ", ") + note
 }
 
-// Build makes the image, and reads it. seed decides a scattered layout.
+// Build makes the image of a setup that has no Given, and reads it. seed decides a scattered layout.
 func (s Setup) Build(l *model.Loader, seed uint32) (*model.State, error) {
-	if s.Given != nil {
-		return s.Given, nil
-	}
 	image := model.EmptyImages()[l.Edition].Clone()
 	image.Zeroed = s.Layout == Sparse
 	img, err := sfscore.OpenDevice(usedDisk{image}, &sfscore.Options{Edition: l.Edition})

@@ -16,46 +16,46 @@ import (
 
 // The two editions number the blocks from 0 and from 1. So a driver with the other edition's sfs.h is off by one block everywhere.
 
-// explainOtherEdition makes one finding of all failures that touch a block, if the driver is
-// written for the other edition. It returns the groups that are left.
+// explainOtherEdition makes one finding of the failures that pass on an image of the other edition, if the driver
+// is written for that one. It returns the groups that are left.
 func (t *tester) explainOtherEdition(ctx context.Context) (left []*group, err error) {
-	left = slices.DeleteFunc(slices.Clone(t.groups), func(g *group) bool { return g.touchesBlocks })
-	first := slices.IndexFunc(t.groups, func(g *group) bool { return g.touchesBlocks })
-	if first < 0 {
-		return left, nil
+	other := trial.NewRunner(t.runner.Driver, sfscore.Legacy, t.Seed)
+	if t.Edition == sfscore.Legacy {
+		other.Edition = sfscore.Current
 	}
-	shown, err := t.compareEditions(ctx)
+	shown, err := t.compareEditions(ctx, other)
 	if shown == nil || err != nil {
 		return t.groups, err
 	}
-	found := newFinding(mistakes.NewCase(shown, t.code(), nil), mistakes.OtherEdition, t.groups[first])
+	o := &origin{example: shown, explanation: t.explain(ctx, shown)}
 	for _, g := range t.groups {
-		if g.touchesBlocks {
-			found.include(g.scenarios, g.callback)
+		if t.comesFromEdition(ctx, g, other) {
+			o.groups = append(o.groups, g)
+		} else {
+			left = append(left, g)
 		}
 	}
-	t.addFinding(found)
-	return left, nil
+	if len(o.groups) > 0 {
+		t.addFinding(newFinding(o, mistakes.OtherEdition, o.explanation.BlockOffsetLines()))
+	}
+	return left, ctx.Err()
 }
 
-func touchesBlocks(f *trial.Failure) bool {
-	inRoot := path.Dir(f.Call.Path) == "/" && path.Dir(cmp.Or(f.Call.Target, "/")) == "/"
-	switch f.Call.Callback {
-	case driver.Getattr, driver.Create:
-		return !inRoot
-	case driver.Readdir:
-		return f.Call.Path != "/"
+// comesFromEdition reports whether a group's failure can come from the edition alone. It cannot if the call fails in
+// the same way on an image of the other edition. The exception is damage, since the header's EMPTY is wrong for that image.
+func (t *tester) comesFromEdition(ctx context.Context, g *group, other *trial.Runner) bool {
+	if g.Setup.Given != nil || g.IsSlow() {
+		return true
 	}
-	return f.Kind != model.ChangedPath && f.Symptom != model.WrongErrno
+	outcome, err := other.Run(ctx, g.Trial)
+	usesEmpty := g.callback > driver.Read && !g.Harmless && g.symptom != model.WrongErrno
+	usesBlocks := g.callback != driver.Create || path.Dir(g.Call.Path) != "/"
+	return err == nil && (usesEmpty && usesBlocks || !slices.ContainsFunc(outcome.Failures, g.Resembles))
 }
 
 // compareEditions makes calls that each need a block, on images of both editions. It returns the failure of one that
 // passes only on the other edition's, unless another passes only on the header's own.
-func (t *tester) compareEditions(ctx context.Context) (shown *trial.Failure, err error) {
-	other := &trial.Runner{Driver: t.runner.Driver, Edition: sfscore.Legacy, Seed: t.Seed}
-	if t.Edition == sfscore.Legacy {
-		other.Edition = sfscore.Current
-	}
+func (t *tester) compareEditions(ctx context.Context, other *trial.Runner) (shown *trial.Failure, err error) {
 	probes := scenario.EditionProbe()
 	for _, call := range probes.Calls {
 		if t.callbacks[call.Callback].hangs || t.callbacks[driver.Getattr].hangs {

@@ -49,9 +49,11 @@ func (f fake) Start(_ context.Context, launch driver.Launch) (driver.Process, dr
 
 func (fake) Lines() []driver.Line { return nil }
 
-func (fake) Parse(context.Context) (*csource.Program, error) { return nil, errors.ErrUnsupported }
+func (fake) Instrument(context.Context) (driver.Driver, *csource.Program, error) {
+	return nil, nil, errors.ErrUnsupported
+}
 
-func (fake) Rebuild(context.Context, []string) (driver.Driver, error) {
+func (fake) WithLine(context.Context, driver.Location, string) (driver.Driver, error) {
 	return nil, errors.ErrUnsupported
 }
 
@@ -222,6 +224,9 @@ func (c *fakeCall) diskIsFull() bool { return c.entry(scenario.FillerPath) != ni
 
 func run(t *testing.T, f fake, only ...string) *Report {
 	t.Helper()
+	if testing.Short() && len(only) == 0 {
+		t.Skip("it runs every scenario")
+	}
 	report, err := Run(t.Context(), f, Options{Edition: f.edition, Seed: 1, Only: only})
 	if err != nil {
 		t.Fatal(err)

@@ -1,7 +1,9 @@
 package suite
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
@@ -25,7 +27,8 @@ type Finding struct {
 	// Locations has the line of each place, and then their callers. Role is that of the first.
 	Locations driver.Stack `json:"locations"`
 	Role      locate.Role  `json:"role,omitempty"`
-	// Experiment says with which change to the first line the failure was gone.
+	// Fix is nil unless one has been tried and has passed. Experiment says the same for people.
+	Fix        *Fix   `json:"fix,omitempty"`
 	Experiment string `json:"experiment,omitempty"`
 
 	Image    string   `json:"image"`
@@ -42,36 +45,50 @@ type Finding struct {
 	// Cost is only known together with the report's Points.
 	Cost   Cost           `json:"-"`
 	Places []locate.Place `json:"-"`
+	// Chain leads from the line at which the failure shows back to the first place.
+	Chain []locate.Place `json:"-"`
 	// Failure is nil for a finding about main.
 	Failure *trial.Failure `json:"-"`
-
-	shows driver.Location // the stop, the harmful access or the wrong result
 }
 
-func newFinding(c *mistakes.Case, m *mistakes.Mistake, g *group) *Finding {
+// newFinding returns the finding for an origin, with places for the first of some lines.
+func newFinding(o *origin, m *mistakes.Mistake, lines []driver.Location) *Finding {
+	x := o.example
 	f := &Finding{
-		Callback: c.Call.Callback, Severity: c.Severity, Kind: c.Kind, Scenario: g.scenarios[0], Mistake: m.Name, Cause: m.Sentence,
-		Image: model.Abbreviate(c.Setup.String()), Expected: model.Abbreviate(c.Expected()), Happened: model.Abbreviate(c.Happened),
-		Missing: c.Missing(), AlsoIn: []driver.Callback{}, Failure: c.Failure, shows: c.Shows().Stack.Top(),
+		Callback: x.Call.Callback, Severity: x.Severity, Kind: x.Kind, Scenario: o.groups[0].scenarios[0], Mistake: m.Name, Cause: m.Sentence,
+		Image: model.Abbreviate(x.Setup.String()), Expected: model.Abbreviate(x.Expected()), Happened: model.Abbreviate(x.Happened),
+		Missing: o.explanation.Missing, AlsoIn: []driver.Callback{}, Failure: x,
 	}
 	switch {
-	case c.InPairs:
+	case x.InPairs:
 		f.Note = "a mount does show this, now and then, unless main gives libfuse -s"
-	case c.ChangedItems != nil:
-		f.Image += "; then another program changes it to " + scenario.Setup{Items: c.ChangedItems}.String()
+	case x.ChangedItems != nil:
+		f.Image += "; then another program changes it to " + scenario.Setup{Items: x.ChangedItems}.String()
 		f.Note = "a mount shows this only if another program changes the image"
-	case c.Severity == model.Warning:
+	case x.Kind == model.Leak:
+		f.Note = "a mount shows this only after many calls"
+	case x.Severity == model.Warning:
 		f.Note = "ordinary use of a mount does not show this"
 	}
-	if c.Repair != nil {
-		f.Experiment = c.Repair.Description
-	}
-	for _, call := range c.Calls {
+	for _, call := range x.Calls {
 		f.Calls = append(f.Calls, call.String()) // whole, as --call takes it
 	}
-	f.setPlaces(c.Places(m))
-	f.include(g.scenarios)
+	f.setPlaces(o.explanation.Places(lines))
+	f.Chain = o.explanation.Chain(f.Locations.Top())
+	for _, g := range o.groups {
+		f.include(g.scenarios, g.callback)
+	}
 	return f
+}
+
+// setFix gives the finding a fix, which may be nil. Its line is the first place.
+func (f *Finding) setFix(fix *Fix) {
+	if fix == nil || f.Locations.Top().Line != fix.Line {
+		return
+	}
+	f.Fix = fix
+	f.Experiment = "every scenario that runs this line passes with: " + cmp.Or(strings.TrimSpace(fix.Text), "an empty line")
+	f.Role = locate.Change
 }
 
 func (t *tester) mainFinding(s scenario.Scenario, failure *trial.MainFailure) *Finding {
@@ -81,8 +98,10 @@ func (t *tester) mainFinding(s scenario.Scenario, failure *trial.MainFailure) *F
 		Image: "empty", Calls: []string{s.CommandLine()}, Expected: failure.Expected, Happened: failure.Happened,
 	}
 	var places []locate.Place
-	if head := t.code().Head("main"); head != nil {
-		places = append(places, t.code().Quote(locate.Place{Stack: head, Role: locate.Shows, Action: "should take the options"}))
+	for _, line := range t.runner.Driver.Lines() {
+		if line.StartsFunction && line.Function == "main" {
+			places = append(places, locate.Place{Stack: driver.Stack{line.Location}, Role: locate.Shows, Action: "should take the options", Text: line.Text})
+		}
 	}
 	f.setPlaces(places)
 	return f
@@ -120,20 +139,17 @@ func (f *Finding) include(scenarios []string, callbacks ...driver.Callback) {
 	slices.Sort(f.AlsoIn)
 }
 
-// isSameMistake reports whether the runs show that two findings are one. Copied code has a mistake in each copy.
+// isSameMistake reports whether two findings are one. Copied code has a mistake in each copy.
 func (f *Finding) isSameMistake(other *Finding) bool {
-	sameLine := f.Locations.Top() == other.Locations.Top()
 	switch {
-	case f.Experiment != "" && other.Experiment != "":
-		return sameLine
-	case f.Mistake != other.Mistake:
+	case f.Locations.Top() != other.Locations.Top():
 		return false
-	case f.Role == locate.Change && other.Role == locate.Change:
-		return sameLine
-	case f.shows == driver.Location{}: // no line is known, so only the same failure counts
-		return other.shows == f.shows && f.Callback == other.Callback && f.Kind == other.Kind
+	case len(f.Chain) > 0 && len(other.Chain) > 0: // both were followed back to that line
+		return true
+	case len(f.Locations) == 0: // no line is known, so only the same failure counts
+		return f.Mistake == other.Mistake && f.Callback == other.Callback && f.Kind == other.Kind
 	}
-	return f.shows == other.shows
+	return f.Mistake == other.Mistake
 }
 
 // Compare returns the findings of an earlier run that are gone, and those that are new. It ignores lines, which move.

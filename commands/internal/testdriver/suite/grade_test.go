@@ -117,15 +117,17 @@ func TestCostIsUnknownBehindAnotherFailure(t *testing.T) {
 	}
 }
 
-func TestOnlyAHangThatTheGraderMeetsCostsPoints(t *testing.T) {
+// The fake has no values to record, so nothing shows that its call would never return.
+func TestAStoppedCallTakesTheEstimateOnlyIfTheGraderMeetsIt(t *testing.T) {
 	for _, isMet := range []bool{true, false} {
 		report := run(t, fake{edition: sfscore.Current, quirk: func(c *fakeCall) {
 			if c.Callback == driver.Getattr && (isMet || c.Path == scenario.Bystander) {
 				c.stop(driver.Stop{Reason: driver.Endless})
 			}
 		}})
-		if (report.Findings[0].Cost == CostsPoints) != isMet || report.GraderHangs != isMet || (report.Points.Grade() == 10) == isMet {
-			t.Errorf("met: %v; %v, %v, %v", isMet, report.Findings[0].Cost, report.GraderHangs, report.Points)
+		isUnjudged := len(report.Findings) == 0 && len(report.Unjudged) == 1 && report.Callbacks[driver.Getattr].Status == StatusNotTested
+		if !isUnjudged || (report.Points == nil) != isMet || report.GraderHangs {
+			t.Errorf("met: %v; %v, %v, %v", isMet, report.Unjudged, report.GraderHangs, report.Points)
 		}
 	}
 }

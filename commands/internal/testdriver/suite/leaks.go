@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
-	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
 )
 
@@ -31,7 +30,7 @@ func (t *tester) checkLeaks(ctx context.Context, o trial.Outcome, scenarioName s
 		}
 		if leak != nil {
 			t.leakChecks[kind] = true
-			t.callbacks[kind.callback].fails[model.Warning] = true
+			t.code.Count(trial.Outcome{Failures: []*trial.Failure{leak}})
 			t.addFailure(ctx, leak, scenarioName)
 		}
 	}

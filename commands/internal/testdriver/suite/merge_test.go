@@ -93,7 +93,7 @@ func TestHugeSizesAreTriedWithRoom(t *testing.T) {
 				c.instead(truncate(c.Path, c.Call.Size%(1<<bits)))
 			}
 		}}, "truncate")
-		if len(report.Findings) != 1 || report.Findings[0].Mistake != "small-type" {
+		if len(report.Findings) != 1 || report.Findings[0].Scenario != "truncate-past-the-limits-with-room" {
 			t.Errorf("%d bits: %s", bits, describe(report))
 		}
 	}

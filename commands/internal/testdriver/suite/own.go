@@ -25,8 +25,8 @@ type TracedCall struct {
 // RunCalls makes the user's own calls on a copy of an image, which is an empty one if image is nil.
 // The replay is nil if the driver got no call.
 func RunCalls(ctx context.Context, d driver.Driver, opts Options, image []byte, calls []driver.Call) (*Report, *Replay, error) {
-	t := newTester(ctx, d, opts)
-	defer t.close()
+	t := newTester(d, opts)
+	defer t.background.Wait()
 	start, err := t.loadOwnImage(image)
 	if err != nil {
 		return nil, nil, err
@@ -36,6 +36,7 @@ func RunCalls(ctx context.Context, d driver.Driver, opts Options, image []byte, 
 		return nil, nil, err
 	}
 	own := scenarioResult{outcomes: []trial.Outcome{result}}
+	t.judgeLimit(ctx, &own)
 	if err := t.absorb(ctx, scenario.Scenario{Name: ownScenario}, own); err != nil {
 		return nil, nil, err
 	}
@@ -112,7 +113,7 @@ func Retrace(ctx context.Context, d driver.Driver, opts Options, f *Finding) (ca
 	}
 	tr := trial.Trial{Setup: scenario.Setup{Given: f.Failure.Start}, Calls: f.Failure.Calls, Grading: f.Failure.Grading}
 	tr.Launch = driver.Launch{Traced: true, Prints: true, AllowsPastPath: f.Failure.AllowsPastPath}
-	runner := &trial.Runner{Driver: d, Edition: opts.Edition}
+	runner := trial.NewRunner(d, opts.Edition, opts.Seed)
 	outcome, err := runner.Run(ctx, tr)
 	for _, exchanges := range outcome.Exchanges {
 		const most = 3

@@ -7,6 +7,7 @@ import (
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/mistakes"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
 )
 
 // A Report is the result of testing a driver.
@@ -19,7 +20,9 @@ type Report struct {
 	// Lines counts the driver's lines of code, and NeverRan has some of them. Lines is 0 if the compiler cannot tell.
 	Lines    int
 	NeverRan []driver.Line
-	// Points is nil unless all scenarios have run.
+	// Unjudged says for some callbacks why sfsh could not judge a call.
+	Unjudged []string
+	// Points is nil unless all scenarios have run, and all graded ones were judged.
 	Points *scenario.Points
 	// GraderHangs says that a graded scenario hangs.
 	GraderHangs bool
@@ -41,6 +44,7 @@ type ScenarioResult struct {
 	// RanThrough says that the driver answered every call, and did no harm.
 	RanThrough bool
 
+	ran                    trial.LineSet
 	hangs                  bool
 	lacksGetattr, lacksOwn bool // it got ENOSYS from getattr, or from its own callback
 }

@@ -1,13 +1,14 @@
 package suite
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/locate"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/scenario"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/trial"
@@ -20,7 +21,10 @@ type scenarioResult struct {
 	unimplemented bool
 	isStub        bool // it can return nothing else
 	main          *trial.MainFailure
-	err           error
+	// These are for a call that was stopped at a limit: its explanation, or the call itself if it has no verdict.
+	explanation *locate.Explanation
+	unjudged    *trial.Failure
+	err         error
 }
 
 // last returns the outcome that ended the scenario. It is zero if the scenario was skipped.
@@ -34,6 +38,9 @@ func (r scenarioResult) last() (last trial.Outcome) {
 func (r scenarioResult) summary(name string) ScenarioResult {
 	last := r.last()
 	summary := ScenarioResult{Name: name, RanThrough: len(r.outcomes) > 0 && last.RanThrough() && r.main == nil}
+	for _, o := range r.outcomes {
+		summary.ran = summary.ran.Union(o.Ran)
+	}
 	summary.hangs = len(r.outcomes) == 0 // nothing else skips a graded scenario
 	summary.lacksGetattr = last.Unimplemented[driver.Getattr]
 	summary.lacksOwn = slices.Contains(last.Unimplemented[driver.Getattr+1:], true)
@@ -83,7 +90,7 @@ func (t *tester) runFixed(ctx context.Context, scenarios []scenario.Scenario) er
 			return err
 		}
 		t.count(own.callback, result)
-		if f := result.last().Harmful(); f != nil {
+		if f := cmp.Or(result.last().Harmful(), result.unjudged); f != nil {
 			hanging := own
 			if len(f.Calls) == 1 { // otherwise an earlier call can be the cause, and other scenarios may pass
 				hanging.callback = f.Call.Callback
@@ -107,7 +114,7 @@ const maxHangs = 2
 // hangWeight counts a hang in which the driver waits double. It takes longer than a loop, which the count of steps ends.
 func hangWeight(f *trial.Failure) int {
 	switch {
-	case f.Kind == model.Hang && len(f.Culprit().Looping) == 0:
+	case f.StoppedBy(driver.TimedOut):
 		return 2
 	case f.IsSlow():
 		return 1
@@ -115,50 +122,61 @@ func hangWeight(f *trial.Failure) int {
 	return 0
 }
 
-// runScenario runs a scenario in each of its layouts, up to the first that does not pass.
+// runScenario runs a scenario. If it is a callback's first, it also finds out whether that callback is written yet.
 func (t *tester) runScenario(ctx context.Context, s scenario.Scenario, isFirst bool) (result scenarioResult) {
-	var last trial.Outcome
 	if result.err = ctx.Err(); result.err != nil {
 		return result
 	}
 	if s.Callback() == driver.Main {
-		result.main, last.Ran, result.err = t.runner.RunMain(ctx, s.Args)
-		result.outcomes = []trial.Outcome{last}
+		result.outcomes = make([]trial.Outcome, 1)
+		result.main, result.outcomes[0].Ran, result.err = t.runner.RunMain(ctx, s.Args)
 		return result
 	}
-	tr := trial.Trial{Calls: s.Calls, Grading: s.Grading, InPairs: s.InPairs, ChangedItems: s.ChangedItems}
-	tr.AllowsPastPath = s.Grading != nil || tr.Repeats()
-	tr.MayReuse = !tr.Repeats()
-	for _, tr.Setup = range s.Setups() {
-		if last, result.err = t.runner.Run(ctx, tr); result.err != nil {
-			return result
-		}
-		result.outcomes = append(result.outcomes, last)
-		if !last.RanThrough() {
-			break
-		}
+	if result = t.runToLimit(ctx, s); result.err != nil {
+		return result
 	}
-	if isFirst && !last.Answered[s.Callback()] {
+	if last := result.last(); isFirst && !last.Answered[s.Callback()] {
 		// This tells a callback that is not written yet from one that getattr keeps out of reach.
 		var x *model.Exchange
-		x, result.err = t.runner.Probe(ctx, tr)
+		x, result.err = t.runner.Probe(ctx, last.Trial)
 		result.unimplemented = result.err == nil && x.NotImplemented()
-		result.isStub = result.unimplemented && x.Reply.AccessCount == 0 && t.hasOneReturn(x.Reply.Steps)
+		result.isStub = result.unimplemented && x.Reply.AccessCount == 0 && t.ranEveryLine(x.Reply.Steps)
 	}
 	return result
 }
 
-// hasOneReturn reports whether each step that returned -ENOSYS can only return -ENOSYS.
-func (t *tester) hasOneReturn(steps []driver.Step) bool {
+// runLayouts runs a scenario in each of its layouts, up to the first that does not pass. maxSteps is 0 for the usual limit.
+func runLayouts(ctx context.Context, runner *trial.Runner, s scenario.Scenario, maxSteps int64) (outcomes []trial.Outcome, err error) {
+	tr := trial.Trial{Calls: s.Calls, Grading: s.Grading, InPairs: s.InPairs, ChangedItems: s.ChangedItems}
+	tr.AllowsPastPath = s.Grading != nil || tr.Repeats()
+	tr.MayReuse = !tr.Repeats()
+	tr.MaxSteps = maxSteps
+	for _, tr.Setup = range s.Setups() {
+		outcome, err := runner.Run(ctx, tr)
+		if err != nil {
+			return nil, err
+		}
+		outcomes = append(outcomes, outcome)
+		if !outcome.RanThrough() {
+			break
+		}
+	}
+	return outcomes, nil
+}
+
+// ranEveryLine reports whether each step that returned -ENOSYS has run all lines of its function. It then has no other answer.
+func (t *tester) ranEveryLine(steps []driver.Step) bool {
 	for _, step := range steps {
 		if step.Result != -int(syscall.ENOSYS) {
 			continue
 		}
-		returns := slices.DeleteFunc(slices.Clone(t.runner.Driver.Lines()), func(l driver.Line) bool {
-			return len(step.Definition) == 0 || l.Function != step.Definition[0].Function || !strings.Contains(l.Text, "return")
-		})
-		if len(returns) != 1 || strings.TrimSpace(returns[0].Text) != "return -ENOSYS;" {
+		if len(step.Definition) == 0 || len(step.Lines) == 0 {
 			return false
+		}
+		for i, line := range t.runner.Driver.Lines() {
+			if line.Function == step.Definition.Top().Function && !slices.Contains(step.Lines, int32(i)) {
+				return false
+			}
 		}
 	}
 	return true
@@ -172,7 +190,13 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 	if t.Progress != nil {
 		t.Progress(s.Name)
 	}
-	t.scenarios = append(t.scenarios, result.summary(s.Name))
+	t.results[s.Name] = result.summary(s.Name)
+	t.scenarios = append(t.scenarios, t.results[s.Name])
+	if result.unjudged != nil {
+		t.noteUnjudged(s, result)
+	} else if result.explanation != nil {
+		t.explained[result.last().Harmful()] = result.explanation
+	}
 	if result.main != nil {
 		t.addFinding(t.mainFinding(s, result.main))
 	}
@@ -181,8 +205,9 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 			t.Output(s.Name, o.Output)
 		}
 		t.ran = t.ran.Union(o.Ran)
+		t.code.Count(o)
 		if o.Passed() && len(o.Trial.Calls) > 0 {
-			t.passing = append(t.passing, trial.Outcome{Trial: o.Trial, Ran: o.Ran, MostSteps: o.MostSteps})
+			t.lab.Passing = append(t.lab.Passing, trial.Outcome{Trial: o.Trial, Ran: o.Ran, MostSteps: o.MostSteps})
 		}
 		for i := range t.callbacks {
 			record := &t.callbacks[i]
@@ -192,7 +217,6 @@ func (t *tester) absorb(ctx context.Context, s scenario.Scenario, result scenari
 		for _, f := range o.Failures {
 			t.addFailure(ctx, f, s.Name)
 			record := &t.callbacks[f.Call.Callback]
-			record.fails[f.Severity] = true
 			record.hangs = record.hangs || f.IsSlow()
 		}
 		if err := t.checkLeaks(ctx, o, s.Name); err != nil {

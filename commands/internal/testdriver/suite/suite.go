@@ -1,7 +1,9 @@
 // Package suite takes a driver through all scenarios, and makes findings of its failures.
 //
-// Each failure is shrunk, and then searched for a repair. Package mistakes names it and finds its lines.
-// Failures are one finding only if the runs show that they belong together.
+// In comes a compiled driver. Out comes a report: a status for each callback, the findings, and the estimate of the grade.
+//
+// One mistake can fail a hundred scenarios, so the failures are joined in three steps. Those that look alike form a
+// group. Groups whose wrong values come from one line form an origin. Origins that one small change ends form a finding.
 package suite
 
 import (
@@ -72,47 +74,47 @@ func (o Options) includesRandom(n int) bool {
 
 type tester struct {
 	Options
-	runner *trial.Runner
-	code   func() *locate.Code // it is read at the first failure
-	lab    *locate.Lab         // nil until then
+	runner     *trial.Runner
+	code       *locate.Code
+	lab        *locate.Lab
+	background sync.WaitGroup // for the build with hooks
 
 	callbacks  [driver.CallbackCount]callbackRecord
 	groups     []*group
-	plain      []*trial.Failure // those that failed under no special circumstances
-	passing    []trial.Outcome
+	explained  map[*trial.Failure]*locate.Explanation // of those that were stopped at a limit
+	leakChecks map[leakCheck]bool                     // those that have been made
 	ran        trial.LineSet
 	scenarios  []ScenarioResult
-	blocked    int // scenarios of other callbacks in which getattr failed
+	results    map[string]ScenarioResult // the same, by name
+	blocked    int                       // scenarios of other callbacks in which getattr failed
 	findings   []*Finding
-	leakChecks map[leakCheck]bool // those that have been made
+
+	unjudged      []string
+	gradeIsUnsure bool
 }
 
 type callbackRecord struct {
 	CallbackResult
 	answered, unimplemented bool
 	tested                  bool // by a scenario of its own, or a random one
-	hangs                   bool
+	hangs, isUnjudged       bool
 	fails                   [model.Warning + 1]bool // by severity
 }
 
-func newTester(ctx context.Context, d driver.Driver, opts Options) *tester {
-	return &tester{
-		Options: opts, runner: &trial.Runner{Driver: d, Edition: opts.Edition, Seed: opts.Seed},
-		leakChecks: map[leakCheck]bool{},
-		code:       sync.OnceValue(func() *locate.Code { return locate.NewCode(ctx, d) }),
-	}
-}
-
-func (t *tester) close() {
-	if t.lab != nil {
-		t.lab.Close()
-	}
+func newTester(d driver.Driver, opts Options) *tester {
+	t := &tester{Options: opts, runner: trial.NewRunner(d, opts.Edition, opts.Seed)}
+	t.code = locate.NewCode(t.runner)
+	t.lab = &locate.Lab{Code: t.code}
+	t.explained = map[*trial.Failure]*locate.Explanation{}
+	t.leakChecks = map[leakCheck]bool{}
+	t.results = map[string]ScenarioResult{}
+	return t
 }
 
 // Run tests a driver.
 func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
-	t := newTester(ctx, d, opts)
-	defer t.close()
+	t := newTester(d, opts)
+	defer t.background.Wait()
 	chosen := slices.DeleteFunc(slices.Clone(scenario.All()), func(s scenario.Scenario) bool { return !opts.includes(s) })
 	if err := t.runFixed(ctx, slices.DeleteFunc(slices.Clone(chosen), func(s scenario.Scenario) bool { return s.IsHistory })); err != nil {
 		return nil, err
@@ -127,7 +129,7 @@ func Run(ctx context.Context, d driver.Driver, opts Options) (*Report, error) {
 		return nil, err
 	}
 	report := t.report()
-	if len(opts.Only) == 0 {
+	if len(opts.Only) == 0 && !t.gradeIsUnsure {
 		report.estimate(t.Edition)
 	}
 	return report, nil
@@ -139,6 +141,8 @@ func (t *tester) statusOf(callback driver.Callback) Status {
 	switch {
 	case record.fails[model.Error]:
 		return StatusFailed
+	case record.isUnjudged:
+		return StatusNotTested
 	case record.fails[model.Warning]:
 		return StatusWarning
 	case record.unimplemented && record.answered:
@@ -152,10 +156,10 @@ func (t *tester) statusOf(callback driver.Callback) Status {
 }
 
 func (t *tester) report() *Report {
-	r := &Report{Findings: append([]*Finding{}, t.findings...), Scenarios: t.scenarios}
+	r := &Report{Findings: append([]*Finding{}, t.findings...), Scenarios: t.scenarios, Unjudged: t.unjudged}
 	r.orderFindings(t.Edition)
 	const rare = 10 // one scenario in so many
-	r.GetattrBlocks = t.blocked*rare > len(t.scenarios) && r.Findings[0].Concerns(driver.Getattr)
+	r.GetattrBlocks = t.blocked*rare > len(t.scenarios) && len(r.Findings) > 0 && r.Findings[0].Concerns(driver.Getattr)
 	for i, line := range t.runner.Driver.Lines() {
 		if line.StartsFunction || t.ran == "" {
 			continue

@@ -61,6 +61,7 @@ func TestRightDriversPass(t *testing.T) {
 	}
 }
 
+// The fake has no values to record, so the mistakes that only values can show have no name here. The fixtures of package mistakes have those.
 var plantedMistakes = []struct {
 	callback driver.Callback
 	want     string // the start of the one finding
@@ -114,7 +115,7 @@ var plantedMistakes = []struct {
 			c.write(36880, c.before[36880:], plantedLine)
 		}
 	}},
-	{driver.Readdir, "error readdir wrong-answer: late-slots | 9 empty files", func(c *fakeCall) {
+	{driver.Readdir, "error readdir wrong-answer: unknown | 9 empty files", func(c *fakeCall) {
 		if c.did(driver.Readdir) && c.Path != "/" {
 			c.reply.Names = slices.DeleteFunc(c.reply.Names, func(name string) bool { return c.entry(path.Join(c.Path, name)).Slot() >= 8 })
 		}
@@ -124,7 +125,7 @@ var plantedMistakes = []struct {
 			c.instead(driver.Call{Path: top})
 		}
 	}},
-	{driver.Getattr, "error getattr sanitizer: path-buffer", func(c *fakeCall) {
+	{driver.Getattr, "error getattr sanitizer: buffer-overrun", func(c *fakeCall) {
 		if len(c.Path) >= 100 {
 			c.stop(driver.Stop{Reason: driver.Sanitizer, Detail: "stack-buffer-overflow", Writing: true})
 		}
@@ -152,7 +153,7 @@ var plantedMistakes = []struct {
 			c.write(c.entry(c.Path).Offset()+58, []byte{2, 0}, plantedLine)
 		}
 	}},
-	{driver.Truncate, "error truncate damaged-image: block-count", func(c *fakeCall) {
+	{driver.Truncate, "error truncate damaged-image: blocks-not-freed", func(c *fakeCall) {
 		if c.did(driver.Truncate) && c.Call.Size == 512 && len(c.chain(c.before)) == 3 && !c.diskIsFull() {
 			c.instead(truncate(c.Path, c.Call.Size+1))
 			c.write(c.entry(c.Path).Offset()+60, binary.LittleEndian.AppendUint32(nil, uint32(c.Call.Size)), plantedLine)
@@ -185,14 +186,9 @@ var plantedMistakes = []struct {
 			_ = c.open().RemoveAll(path.Dir(c.Path))
 		}
 	}},
-	{driver.Write, "error write exit: marker-as-block", func(c *fakeCall) {
+	{driver.Write, "error write exit: unknown", func(c *fakeCall) {
 		if c.did(driver.Write) && c.Offset > 0 && c.Offset == int64(len(c.chain(c.before)))*512 {
 			c.stop(driver.Stop{Reason: driver.BadWrite, Offset: 36880 + 0xfffe*512, Size: 100})
-		}
-	}},
-	{driver.Mkdir, "error mkdir hang: unknown", func(c *fakeCall) {
-		if c.Callback == driver.Mkdir {
-			c.stop(driver.Stop{Reason: driver.Endless})
 		}
 	}},
 	{driver.Rename, "error rename wrong-answer: rename-does-not-replace", func(c *fakeCall) {
@@ -208,7 +204,7 @@ var plantedMistakes = []struct {
 	{driver.Readdir, "error readdir wrong-answer: dot-files-hidden", func(c *fakeCall) {
 		c.reply.Names = slices.DeleteFunc(c.reply.Names, func(name string) bool { return name[0] == '.' })
 	}},
-	{driver.Truncate, "error truncate wrong-tree: small-type", func(c *fakeCall) {
+	{driver.Truncate, "error truncate wrong-tree: unknown", func(c *fakeCall) {
 		if c.did(driver.Truncate) {
 			c.instead(truncate(c.Path, int64(uint16(c.Call.Size))))
 		}

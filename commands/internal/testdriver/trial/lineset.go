@@ -2,7 +2,17 @@ package trial
 
 import (
 	"slices"
+
+	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 )
+
+// LinesOf returns the lines that ran for a reply.
+func LinesOf(reply driver.Reply) (set LineSet) {
+	for _, step := range reply.Steps {
+		set = set.With(step.Lines)
+	}
+	return set
+}
 
 // A LineSet is a set of indexes of the driver's lines. It is a string of bits.
 type LineSet string

@@ -8,20 +8,11 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/driver"
 	"github.com/sfsh-dev/sfsh/commands/internal/testdriver/model"
 	"github.com/sfsh-dev/sfsh/sfscore"
 )
-
-// A Runner runs trials, also several at once.
-type Runner struct {
-	Driver  driver.Driver
-	Edition sfscore.Edition
-	Seed    uint32 // for the scattered layouts
-	loaders sync.Pool
-}
 
 // A session is one process of the driver, working through one trial.
 type session struct {
@@ -41,7 +32,8 @@ type session struct {
 // A read past a path's end does none on a mount, so the trial is then repeated with that allowed.
 func (r *Runner) Run(ctx context.Context, tr Trial) (Outcome, error) {
 	first, err := r.runOnce(ctx, tr)
-	if err == nil && first.isReused && len(first.Failures) > 0 && tr.Change.Site == 0 { // only a new process can accuse the driver
+	if err == nil && first.isReused && len(first.Failures) > 0 && !tr.IsTentative {
+		// A reused process may hold state from earlier trials, so confirm each failure in a new one.
 		tr.MayReuse = false
 		first, err = r.runOnce(ctx, tr)
 	}
@@ -94,7 +86,7 @@ func (r *Runner) startSession(ctx context.Context, tr Trial) (s *session, err er
 	if s.loader, _ = r.loaders.Get().(*model.Loader); s.loader == nil {
 		s.loader = &model.Loader{Edition: r.Edition}
 	}
-	if s.start, err = tr.Setup.Build(s.loader, r.Seed); err != nil {
+	if s.start, err = r.build(tr.Setup, s.loader); err != nil {
 		return nil, err
 	}
 	s.state = s.start
@@ -179,6 +171,9 @@ func (s *session) receive(call driver.Call) (x *model.Exchange, more bool, err e
 	s.MostSteps = max(s.MostSteps, reply.StepCount)
 	for _, step := range reply.Steps {
 		s.Ran = s.Ran.With(step.Lines)
+		if s.Trial.Recorded {
+			s.Records = append(s.Records, step.Records)
+		}
 	}
 	after, err := s.loader.WithWrites(s.state, reply.Accesses)
 	if err != nil {
@@ -212,9 +207,11 @@ func (s *session) record(x *model.Exchange, calls ...driver.Call) (more bool) {
 	s.Answered[x.Call.Callback] = true
 	s.kept = append(s.kept, x.Reply.Kept)
 	switch {
-	case v == nil && slices.Max(x.Reply.Kept[:]) > 0:
+	case v == nil && slices.Max(x.Reply.Kept[:]) <= 0:
+		s.PassedCalls = append(s.PassedCalls, LinesOf(x.Reply))
+	case v == nil:
 		s.Keepers = append(s.Keepers, s.failureAt(x, &model.Verdict{Kind: model.Leak, Severity: model.Warning, Harmless: true}, calls))
-	case v != nil && !s.Trial.Grading.Overlooks(x, v):
+	case !s.Trial.Grading.Overlooks(x, v):
 		s.Failures = append(s.Failures, s.failureAt(x, v, calls))
 		return v.Harmless
 	}
@@ -225,5 +222,6 @@ func (s *session) record(x *model.Exchange, calls ...driver.Call) (more bool) {
 func (s *session) failureAt(x *model.Exchange, v *model.Verdict, calls []driver.Call) *Failure {
 	cut := s.Trial.with(s.Trial.Setup, slices.Concat(s.done, calls))
 	cut.MayReuse = false
+	cut.IsTentative = false
 	return &Failure{Trial: cut, Exchange: x, Verdict: v, Start: s.start, Sent: slices.Clip(s.sent)}
 }

@@ -39,7 +39,7 @@ func (r *Runner) repeatAfterChange(ctx context.Context, s *session, tr Trial) (e
 	changed.Items = tr.ChangedItems
 	again := *s
 	again.Failures = nil
-	if again.state, err = changed.Build(s.loader, r.Seed); err != nil {
+	if again.state, err = r.build(changed, s.loader); err != nil {
 		return err
 	}
 	image := driver.NewImage{Image: again.state.Image}
@@ -48,6 +48,7 @@ func (r *Runner) repeatAfterChange(ctx context.Context, s *session, tr Trial) (e
 	if _, err := again.makeCalls(); err != nil || again.Harmful() == nil {
 		return err
 	}
+	s.Records = again.Records
 	// The control is a fresh process, with the very same image and call.
 	stale := again.Harmful()
 	control, err := r.Run(ctx, s.Trial.with(scenario.Setup{Given: stale.Before}, []driver.Call{stale.Call}))
@@ -61,13 +62,5 @@ func (r *Runner) repeatAfterChange(ctx context.Context, s *session, tr Trial) (e
 
 func (s *session) addSharingFailure(f *Failure) {
 	f.Severity = model.Warning
-	// Any line that has run can have left the state behind.
-	var lines []int32
-	for line := range int32(8 * len(s.Ran)) {
-		if s.Ran.Has(line) {
-			lines = append(lines, line)
-		}
-	}
-	f.Reply.Steps = []driver.Step{{Lines: lines}}
 	s.Failures = append(s.Failures, f)
 }

@@ -41,7 +41,9 @@ func (r *Runner) Shrink(ctx context.Context, f *Failure) (*Failure, error) {
 	traced := s.best.Trial
 	traced.Traced = true
 	s.runs = 0
-	s.try(traced)
+	if !s.try(traced) && s.err == nil { // the smaller trials have run in reused processes, which cannot accuse the driver
+		s.best = f
+	}
 	return s.best, s.err
 }
 
@@ -51,6 +53,8 @@ func (s *shrinker) try(tr Trial) bool {
 		return false
 	}
 	s.runs++
+	tr.MayReuse = !tr.Traced
+	tr.IsTentative = true
 	result, err := s.Run(s.ctx, tr)
 	if err != nil {
 		s.err = s.ctx.Err() // any other error only rules this trial out

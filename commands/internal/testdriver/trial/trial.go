@@ -1,4 +1,7 @@
 // Package trial runs a driver on one image, has each call judged, and shrinks what fails.
+//
+// In comes a Trial: an image and some calls. Out comes an Outcome, with a Failure for each wrong call. Package driver only
+// runs calls and package model only judges them, so this is the one place where the two meet.
 package trial
 
 import (
@@ -20,6 +23,8 @@ type Trial struct {
 	// These make the calls a second time: two at once, or after another program has given the image other items.
 	InPairs      bool
 	ChangedItems []scenario.Item
+	// IsTentative says that a failure accuses nobody, so that a reused process is good enough to show it.
+	IsTentative bool
 }
 
 // Repeats reports whether the calls are made a second time, to find state that they share.
@@ -50,6 +55,19 @@ func (f *Failure) Resembles(other *Failure) bool {
 		f.Symptom == other.Symptom && f.Step == other.Step
 }
 
+// IsOfSameCall reports whether two failures lie in the same call, however it goes wrong.
+func (f *Failure) IsOfSameCall(other *Failure) bool {
+	return f.Call == other.Call && f.Harmless == other.Harmless
+}
+
+// Again returns the failure's trial, with the image that has been built for it.
+func (f *Failure) Again() Trial {
+	if f.Repeats() { // its second image is built like the first
+		return f.Trial
+	}
+	return f.with(scenario.Setup{Given: f.Start}, f.Calls)
+}
+
 // Culprit returns the step of the reply that the failure lies in.
 func (f *Failure) Culprit() (step driver.Step) {
 	for _, s := range f.Reply.Steps {
@@ -72,7 +90,12 @@ type Outcome struct {
 	Ran                     LineSet
 	MostSteps               int64               // of one call
 	Exchanges               [][]*model.Exchange // of a traced trial: for each call, its lookups and itself
+	Records                 []driver.Records    // of a recorded trial: for each callback that ran
+	PassedCalls             []LineSet           // the lines of each
 	Output                  string
+
+	// IsCutShort says that the run has ended without a verdict on its last call.
+	IsCutShort bool
 
 	isReused bool // its process
 }
@@ -87,7 +110,7 @@ func (o Outcome) Harmful() *Failure {
 
 // RanThrough reports whether the driver answered every call, and did no harm.
 func (o Outcome) RanThrough() bool {
-	return o.Harmful() == nil && !slices.Contains(o.Unimplemented[:], true)
+	return o.Harmful() == nil && !o.IsCutShort && !slices.Contains(o.Unimplemented[:], true)
 }
 
 // Passed reports whether every call got its right answer.

@@ -24,15 +24,13 @@ static char *copy_path(int which, const char *path)
     while (size < length)
         size *= 2;
     free(copies[which]);
-    char *copy = trial.traced ? map_guarded_path(which) : (copies[which] = malloc(size));
+    char *copy = copies[which] = malloc(size);
     memset(copy, 0xbe, size); /* as the sanitizer fills new memory */
     memcpy(copy, path, length);
     path_tails[which].start = copy + length;
     path_tails[which].size = size - length;
     if (!trial.allows_past_path)
         __asan_poison_memory_region(copy + length, size - length);
-    if (trial.traced)
-        mprotect(copy, GUARDED_SIZE, PROT_READ);
     return copy;
 }
 
@@ -59,6 +57,7 @@ static int leave(int result, const struct stat *st)
     outcome.kept_bytes += __sanitizer_get_current_allocated_bytes();
     if (st)
         e = (struct returned_event){result, st->st_size, S_ISREG(st->st_mode), S_ISDIR(st->st_mode)};
+    send_records();
     send_event(RETURNED, &e, sizeof e, NULL, NULL, 0);
     return result;
 }
@@ -68,7 +67,8 @@ static int leave(int result, const struct stat *st)
 
 static void check_path(const char *copy, const char *original)
 {
-    outcome.changed_path |= strcmp(copy, original) != 0;
+    if (strcmp(copy, original) != 0)
+        send_text(CHANGED_PATH, NULL, "");
 }
 
 /* Gets the attributes of a path, through its handle if there is one. */

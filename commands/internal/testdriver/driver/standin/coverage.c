@@ -32,16 +32,6 @@ __attribute__((optimize("O2", "no-omit-frame-pointer"))) void __sanitizer_cov_tr
         stop((struct stopped_event){.reason = ENDLESS});
 }
 
-/* A driver that was rewritten for experiments has no basic blocks. It passes the value at each site through this. */
-long sfsh_site;
-
-__attribute__((optimize("O2", "no-omit-frame-pointer"))) long sfsh_value(long site, long value)
-{
-    if (++steps > trial.max_steps)
-        stop((struct stopped_event){.reason = ENDLESS});
-    return site == sfsh_site ? value * trial.scale + trial.shift : value;
-}
-
 /* Reports the blocks that have run since the last report. */
 static void send_coverage(void)
 {

@@ -83,6 +83,7 @@ static void count_access(size_t size)
 
 void disk_read(void *buffer, size_t size, off_t offset)
 {
+    record_access(0, buffer, size, offset);
     if (!image_name || offset < 0 || (size > 0 && (size > disk_length || (size_t)offset > disk_length - size)))
         refuse_access(BAD_READ, size, offset);
     count_access(size);
@@ -99,6 +100,7 @@ void disk_read(void *buffer, size_t size, off_t offset)
 
 void disk_write(const void *buffer, size_t size, off_t offset)
 {
+    record_access(1, buffer, size, offset);
     if (!image_name || offset < 0 || offset >= DISK_SIZE || size > DISK_ROOM - (size_t)offset)
         refuse_access(BAD_WRITE, size, offset);
     count_access(size);

@@ -1,7 +1,7 @@
 /* An event is a header, the struct of its kind, its stack frames and a payload. events.go has the same definitions. */
 
-enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED, DENIED };
-enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, UNOBSERVED, PAST_PATH };
+enum event_kind { READY, ENTERED, RETURNED, WROTE, READ, LISTED, COVERED, CHANGED_PATH, DONE, STOPPED, PRINTED, DENIED, RECORDED };
+enum stop_reason { SIGNALED, SANITIZER, EXITED, BAD_READ, BAD_WRITE, ENDLESS, TIMED_OUT, WRITE_FLOOD, OUT_OF_MEMORY, BAD_FILLER, NULL_POINTER, STACK_OVERFLOW, UNOBSERVED, CYCLES, PAST_PATH };
 enum { CHANNEL = 3, OLD_DATA = 4 }; /* descriptors */
 enum { MAX_FRAMES = 48 };
 
@@ -13,17 +13,21 @@ struct returned_event { int64_t result, size, is_file, is_directory; };
 /* WROTE's payload is the data. buffer_offset is -1, unless a read went straight into the buffer of the read callback. */
 struct access_event { int64_t offset, size, buffer_offset; };
 /* LISTED's payload is a name. COVERED's is an array of struct block. */
-/* CHANGED_PATH has only the frames of the first write to the path. */
 /* DONE's payload is the buffer of the read callback. */
-struct done_event { int64_t result, accesses, changed_path, direct_io, endless_listing, steps, changed_variables, kept_bytes, kept_descriptors; };
-/* STOPPED's payload is the sanitizer's name for the error. */
+struct done_event { int64_t result, accesses, direct_io, endless_listing, steps, changed_variables, kept_bytes, kept_descriptors; };
+/* STOPPED's payload is the sanitizer's name for the error. For a bad access to memory, offset is its address. */
 struct stopped_event { int64_t reason, signal, offset, size, writing; };
 /* PRINTED's payload is some of the driver's own output, and DENIED's is a path that the sandbox kept from it. */
+/* RECORDED's payload is an array of struct record. */
 
 struct stack { int32_t count, frames[MAX_FRAMES]; };
 
 /* What sfsh says at the start of a trial. The driver's variables and the patches of the image follow it. */
-static struct { int64_t disk_length, patch_count, confined, traced, prints, allows_past_path, zeroed, max_steps, site, scale, shift, variable_count; } trial;
+static struct {
+    int64_t disk_length, patch_count, confined, traced, recorded, prints, allows_past_path, zeroed, max_steps;
+    int64_t sites[3], scale, shift, variable; /* an experiment's change */
+    int64_t variable_count;
+} trial;
 static int testing;
 static FILE *requests;
 

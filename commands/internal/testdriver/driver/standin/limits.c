@@ -7,6 +7,7 @@ static void send_stop(struct stopped_event why, const char *detail)
 {
     struct stack stack = {0};
     _Unwind_Backtrace(add_frame, &stack);
+    send_records();
     send_coverage();
     send_output();
     send_event(STOPPED, &why, sizeof why, &stack, detail, strlen(detail));
@@ -24,30 +25,9 @@ static void stop(struct stopped_event why)
 /* The unused end of each path's buffer. */
 static struct { char *start; size_t size; } path_tails[2];
 
-/* In a traced trial a path is read-only, until the first write to it has shown its line. */
-enum { GUARDED_SIZE = 1 << 16 };
-static char *guarded_paths[2];
-
-static char *map_guarded_path(int which)
-{
-    return guarded_paths[which] = mmap(NULL, GUARDED_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-}
-
-static int allow_write_to_path(char *address)
-{
-    for (int i = 0; i < 2; i++) {
-        if (guarded_paths[i] && (size_t)(address - guarded_paths[i]) < GUARDED_SIZE) {
-            struct stack stack = {0};
-            _Unwind_Backtrace(add_frame, &stack);
-            send_text(CHANGED_PATH, &stack, "");
-            return mprotect(guarded_paths[i], GUARDED_SIZE, PROT_READ | PROT_WRITE) == 0;
-        }
-    }
-    return 0;
-}
-
 #ifdef WITH_SANITIZER
 const char *__asan_get_report_description(void);
+void __asan_set_error_report_callback(void (*)(const char *));
 char *__asan_get_report_address(void);
 int __asan_get_report_access_type(void);
 size_t __asan_get_report_access_size(void);
@@ -58,14 +38,24 @@ size_t __sanitizer_get_current_allocated_bytes(void);
 extern int __asan_option_detect_stack_use_after_return;
 static void use_the_real_stack(void) { __asan_option_detect_stack_use_after_return = 0; }
 
-void __asan_on_error(void)
+static void send_sanitizer_stop(const char *report)
 {
     struct stopped_event why = {.reason = SANITIZER, .size = __asan_get_report_access_size(), .writing = __asan_get_report_access_type()};
+    why.offset = (uintptr_t)__asan_get_report_address();
     for (int i = 0; i < 2; i++) {
         if (!why.writing && (size_t)(__asan_get_report_address() - path_tails[i].start) < path_tails[i].size)
             why.reason = PAST_PATH;
     }
     send_stop(why, __asan_get_report_description());
+}
+
+/* Printing the report is slow, so the stop waits for that only if sfsh wants the driver's output. */
+void __asan_on_error(void)
+{
+    if (trial.prints)
+        __asan_set_error_report_callback(send_sanitizer_stop);
+    else
+        send_sanitizer_stop(NULL);
 }
 #else
 static void use_the_real_stack(void) {}
@@ -94,8 +84,6 @@ static void on_signal(int number, siginfo_t *info, void *context)
 {
     /* A wild pointer can give another code, and then no address. */
     int is_fault = (number == SIGSEGV || number == SIGBUS) && (info->si_code == SEGV_MAPERR || info->si_code == SEGV_ACCERR);
-    if (is_fault && allow_write_to_path(info->si_addr))
-        return;
     if (is_fault)
         stop((struct stopped_event){.reason = reason_for_fault(info->si_addr), .signal = number});
     if (number != SIGPROF)

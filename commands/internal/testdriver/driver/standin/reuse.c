@@ -27,7 +27,7 @@ static void receive_trial(void)
 {
     if (fread(&trial, sizeof trial, 1, requests) != 1 || fread(variables, sizeof *variables, trial.variable_count, requests) != trial.variable_count)
         _exit(1);
-    sfsh_site = trial.site;
+    sfsh_site = trial.sites[0];
     receive_disk();
 }
 

@@ -38,6 +38,7 @@
 #include "threads.c"  /* two calls at once, and the driver's own threads */
 #include "events.c"   /* what is sent to sfsh */
 #include "coverage.c" /* which parts of the driver ran */
+#include "record.c"   /* the hooks of a rewritten driver */
 #include "limits.c"   /* crashes, hangs and exits */
 #include "disk.c"     /* diskio.c */
 #include "reach.c"    /* files that the sandbox refuses */

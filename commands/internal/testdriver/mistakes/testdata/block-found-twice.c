@@ -12,8 +12,8 @@ static uint16_t free_block(void)
 MKDIR
 {
     uint16_t first = free_block();
-    uint16_t second = free_block(); // want block-found-twice
-    link_to(first, second);
+    uint16_t second = free_block();
+    link_to(first, second); // want block-found-twice
     link_to(second, END);
     add(path + 1, first, IS_DIR);
     return 0;

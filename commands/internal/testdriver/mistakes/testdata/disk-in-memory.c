@@ -8,6 +8,6 @@ GETATTR
     if (strcmp(path, "/f") != 0)
         return plain_getattr(path, st);
     if (!f.name[0])
-        find(path, &f); // want disk-in-memory
+        find(path, &f); // want disk-in-memory, listed
     return describe(f, st);
 }

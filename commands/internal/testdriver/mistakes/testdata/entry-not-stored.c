@@ -4,6 +4,6 @@
 MKDIR
 {
     link_to(50, 51);
-    link_to(51, END);
-    return 0; // want entry-not-stored
+    link_to(51, END); // want entry-not-stored
+    return 0;
 }

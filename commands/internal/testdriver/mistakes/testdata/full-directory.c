@@ -12,7 +12,7 @@ CREATE
             break;
         }
     }
-    off_t at = ROOT_AT + 64 * chosen; // want full-directory
+    off_t at = ROOT_AT + 64 * chosen; // want full-directory, listed
     disk_write(&slot, sizeof slot, at);
     return 0;
 }

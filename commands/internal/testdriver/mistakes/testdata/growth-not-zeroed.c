@@ -5,7 +5,7 @@ TRUNCATE
 {
     struct slot slot;
     off_t at = find(path, &slot);
-    slot.size = size; // want growth-not-zeroed
-    disk_write(&slot, sizeof slot, at);
+    slot.size = size;
+    disk_write(&slot, sizeof slot, at); // want growth-not-zeroed
     return 0;
 }

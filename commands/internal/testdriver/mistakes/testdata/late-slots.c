@@ -3,7 +3,7 @@
 
 READDIR
 {
-    int count = 16; // want late-slots
+    int count = 16; // want late-slots, listed
     struct slot slots[64] = {0};
     disk_read(slots, count * sizeof(struct slot), ROOT_AT);
     for (int i = 0; i < 64; i++) {

@@ -4,9 +4,9 @@
 GETATTR
 {
     struct slot slots[64];
-    disk_read(slots, sizeof slots, ROOT_AT); // want lookup-ends-early
+    disk_read(slots, sizeof slots, ROOT_AT);
     for (int i = 0; i < 64; i++) {
-        if (strcmp(slots[i].name, path + 1) == 0)
+        if (strcmp(slots[i].name, path + 1) == 0) // want lookup-ends-early
             return describe(slots[i], st);
     }
     return -ENOENT;

@@ -5,6 +5,6 @@ RMDIR
 {
     struct slot slot;
     off_t at = find(path, &slot);
-    disk_write(&unused, sizeof unused, at); // want not-empty-check
+    disk_write(&unused, sizeof unused, at); // want not-empty-check, listed
     return 0;
 }

@@ -3,7 +3,7 @@
 
 GETATTR
 {
-    char copy[100]; // want path-buffer
-    strcpy(copy, path);
+    char copy[100];
+    strcpy(copy, path); // want path-buffer
     return plain_getattr(copy, st);
 }

@@ -3,8 +3,8 @@
 
 MKDIR
 {
-    int first = 0;
-    while (next_of(first) != EMPTY) // want second-block-used
+    int first = 0; // want second-block-used
+    while (next_of(first) != EMPTY)
         first++;
     link_to(first, first + 1);
     link_to(first + 1, END);

@@ -4,7 +4,7 @@
 GETATTR
 {
     static struct slot slot;
-    if (!find(path, &slot)) // want shared-state
+    if (!find(path, &slot)) // want shared-state, listed
         return -ENOENT;
     return describe(slot, st);
 }

@@ -6,7 +6,7 @@ MKDIR
     int first = 0;
     while (next_of(first) != EMPTY)
         first++;
-    int slots = 64; // want too-many-slots-cleared
+    int slots = 64; // want too-many-slots-cleared, listed
     link_to(first, first + 1);
     link_to(first + 1, END);
     for (int i = 0; i < slots; i++)

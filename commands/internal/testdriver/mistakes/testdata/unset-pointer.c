@@ -3,7 +3,7 @@
 
 GETATTR
 {
-    struct stat *result; // want unset-pointer
+    struct stat *result; // want unset-pointer, listed
     result->st_mode = S_IFDIR;
     return 0;
 }

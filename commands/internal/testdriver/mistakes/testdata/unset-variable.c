@@ -3,7 +3,7 @@
 
 READDIR
 {
-    int result; // want unset-variable
+    int result; // want unset-variable, listed
     if (offset > 0)
         result = 0;
     return result;

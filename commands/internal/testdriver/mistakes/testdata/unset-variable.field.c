@@ -4,7 +4,7 @@
 RENAME
 {
     struct slot old;
-    struct slot moved; // want unset-variable
+    struct slot moved; // want unset-variable, listed
     off_t at = find(path, &old);
     strcpy(moved.name, target + 1);
     moved.size = old.size;

@@ -5,7 +5,7 @@ UNLINK
 {
     struct slot slot;
     off_t at = find(path, &slot);
-    slot.name[0] = '\0'; // want unused-dirty
-    disk_write(&slot, sizeof slot, at);
+    slot.name[0] = '\0';
+    disk_write(&slot, sizeof slot, at); // want unused-dirty
     return 0;
 }

@@ -55,6 +55,36 @@ func TestAChangeThatFailsAnotherScenarioIsNoFix(t *testing.T) {
 	}
 }
 
+// With the NUL copied the names are right, but create still writes unset bytes. That unlink does so too is no excuse.
+func TestAChangeThatLeavesAWarningInItsCallbackIsNoFix(t *testing.T) {
+	f := newDriverFolder(t)
+	f.write("unset.c", []byte(`#define FUSE_USE_VERSION 26
+		#include <fuse.h>
+		static int make_file(const char *, mode_t, struct fuse_file_info *), remove_file(const char *);
+		#define CALLBACKS .create = make_file, .unlink = remove_file
+		#include "sfs.c"
+		static int make_file(const char *path, mode_t mode, struct fuse_file_info *info) {
+			struct slot unused, slot;
+			if (strchr(path + 1, '/') || find("", &unused) < 0 || strlen(path) > 50) return -ENOSYS;
+			memcpy(slot.name, path + 1, strlen(path + 1));
+			slot.first = SFS_BLOCKIDX_END, slot.size = 0;
+			store(find("", &unused), &slot);
+			return 0;
+		}
+		static int remove_file(const char *path) {
+			struct slot old, slot;
+			int i = find(path + 1, &old);
+			if (i < 0 || old.size > 0) return -ENOSYS;
+			slot.name[0] = 0, slot.first = SFS_BLOCKIDX_EMPTY, slot.size = 0;
+			store(i, &slot);
+			return 0;
+		}`))
+	found := f.fixes("unset.c", "--only", "create-in-root", "--only", "unlink").Failures
+	if len(found) != 2 || found[0].Fix != nil {
+		t.Errorf("%+v", found)
+	}
+}
+
 func TestValuesAreShownInTheFormatsTerms(t *testing.T) {
 	f := newDriverFolder(t)
 	f.wantHost("sfsh test-driver slips.c --only write-part | grep -o 'written was never set' | uniq", "written was never set\n")

@@ -11,7 +11,6 @@ package locate
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -127,7 +126,7 @@ type Explanation struct {
 	certain  *suspect // a step that is wrong in itself, or nil
 }
 
-// Explain records a failure, and follows it back.
+// Explain records a failure, and follows it back. It can run while other trials are counted, so it must not read the counts.
 func (c *Code) Explain(ctx context.Context, f *trial.Failure) *Explanation {
 	e := &Explanation{code: c, failure: f, suspects: map[driver.Location]*suspect{}, visited: map[*step]float64{}, ran: map[*csource.Statement]bool{}}
 	if !c.Build(ctx) || !e.record(ctx) {
@@ -140,8 +139,7 @@ func (c *Code) Explain(ctx context.Context, f *trial.Failure) *Explanation {
 	e.startWalk()
 	for _, s := range slices.Backward(e.ownSteps()) {
 		if e.suspects[s.location()] == nil && s.Kind != csource.Parameter {
-			failed, all := e.code.callsThrough(s)
-			e.suspects[s.location()] = &suspect{step: s, action: fmt.Sprintf("runs in this call; %d of %d calls that ran it have failed", failed, all)}
+			e.suspects[s.location()] = &suspect{step: s}
 		}
 	}
 	return e

@@ -112,6 +112,10 @@ func (e *Explanation) Chain(at driver.Location) (chain []Place) {
 
 func (e *Explanation) placeOf(s *suspect, role Role) Place {
 	action := strings.Replace(model.Abbreviate(s.action), "first bebe", "first "+neverSet, 1) // two of model.UnsetByte
+	if action == "" {
+		failed, all := e.code.callsThrough(s.step)
+		action = fmt.Sprintf("runs in this call; %d of %d calls that ran it have failed", failed, all)
+	}
 	p := Place{Role: role, Action: action, Values: e.valuesOf(s.step), IsStart: s.location() == e.shows.location()}
 	for at := s.step; at != nil; at = at.frame.call {
 		p.Stack = p.Stack.Add(at.location())

@@ -185,7 +185,7 @@ const neverSet = "was never set"
 
 // format returns a step's value in the format's terms. It is "" for a struct or a pointer, which say nothing to a reader.
 func (e *Explanation) format(s *step) string {
-	const lowestAddress, highestErrno = 1 << 44, 133
+	const highestErrno = 133
 	isStruct := s.size > 8 || s.passed != nil && s.passed.Kind == csource.Load && s.passed.size > 8 || s.Kind == csource.Store && s.isStructCopy()
 	switch v := s.value; {
 	case s.Kind == csource.String:
@@ -196,7 +196,7 @@ func (e *Explanation) format(s *step) string {
 		return ""
 	case flowOf(s).isUnset() && byte(v) == model.UnsetByte:
 		return neverSet
-	case v >= lowestAddress:
+	case isAddress(v):
 		return ""
 	case v == 0xfffe:
 		return "END"
